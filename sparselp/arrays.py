@@ -1,0 +1,16 @@
+"""The array types of the kernels. Each is C-contiguous and writable, so that a kernel compiles once."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int32]
+Longs: TypeAlias = NDArray[np.int64]
+Bytes: TypeAlias = NDArray[np.uint8]
+Mask: TypeAlias = NDArray[np.bool_]
+
+# `x[unsigned(i)]` spares a hot loop Numba's test for a negative index. Cast at the point of use
+# only: Numba makes a float of the sum of a signed and an unsigned 64-bit integer.
+unsigned: Any = np.uint32

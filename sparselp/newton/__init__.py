@@ -1,0 +1,1 @@
+"""Solvers of the Newton system, behind the one interface in `interface.py`."""

@@ -1,0 +1,62 @@
+"""What the interior-point loop asks of a Newton solver.
+
+For an m x n matrix A and positive diagonals X and Z, the Newton system is
+
+    A dx = rp,    A'dy + dz = rd,    Z dx + X dz = rc.
+
+With g = rd - rc / X and dz eliminated, it is what every solver here solves:
+
+    A dx = rp                  (primal equation)
+    Z dx - X A'dy = -X g       (complementarity equation)
+
+The loop folds upper bounds, free variables and the primal regularisation into X and Z, and recovers
+dz. D^2 = X/Z may span forty orders of magnitude. A is scaled and may have dependent rows.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sparselp.arrays import Floats
+from sparselp.clock import Clock
+from sparselp.linalg.threads import Team
+from sparselp.options import Method
+
+
+class Accuracy(NamedTuple):
+    """The error that a direction may have. Both bounds are absolute."""
+
+    primal: float  # on max |A dx - rp|: where the factorised systems leave their error
+    complementarity: float  # on |(XZ)^-1/2 (Z dx - X A'dy + X g)|_2: where the stable ones do
+
+
+@dataclass
+class Context:
+    """What the Newton solvers of one solve share."""
+
+    method: Method = field(default_factory=Method)
+    clock: Clock = field(default_factory=Clock)
+    team: Team = field(default_factory=Team)
+    events: list[str] = field(default_factory=list)  # for the history; the loop empties it each iteration
+    lsqr_steps: int = 0  # likewise
+
+
+class NewtonSolver(ABC):
+    """Set up once for A by its constructor, updated once per iteration, and asked for several directions."""
+
+    name: str  # its `linsolve`
+    precond: str | None = None  # the preconditioner now in use
+    update_cost: float = 1.0  # the work of `update` over that of `solve`: it sets the number of correctors
+
+    @abstractmethod
+    def update(self, X: Floats, Z: Floats) -> None:
+        """Factorise or precondition for X and Z (n each), which stay as they are until the next update."""
+
+    @abstractmethod
+    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, owed: Accuracy, warm: bool = False) -> bool:
+        """Overwrite dx (n) and dy (m) with the best direction found, and say whether it is as accurate as owed.
+
+        With `warm`, they hold a direction for the same X, Z and rp and a nearby g, to start from.
+        """

@@ -1,0 +1,125 @@
+"""What a solve returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sparselp.arrays import Floats
+
+
+class Status(StrEnum):
+    """How a solve ended. The first three are claims, checked on the user's own data."""
+
+    optimal = "optimal"
+    infeasible = "infeasible"
+    unbounded = "unbounded"
+    iteration_limit = "iteration_limit"
+    time_limit = "time_limit"
+    interrupted = "interrupted"
+    numerical_error = "numerical_error"
+
+
+@dataclass(slots=True, kw_only=True)
+class Iteration:
+    """One Newton iteration, and the point that it reached.
+
+    Attributes:
+        iteration: Its number, from 1.
+        time: Seconds since the solve began.
+        objective: The primal objective.
+        mu: The mean complementarity product, in the presolved and scaled problem.
+        primal_residual: Relative, in that problem.
+        dual_residual: Relative, in that problem.
+        gap: The relative difference of the primal and dual objectives.
+        primal_step: The primal step length.
+        dual_step: The dual step length.
+        solver: The Newton solver that ran, by its `linsolve` name.
+        precond: LSQR's preconditioner, or `None` if LSQR did not run.
+        lsqr_steps: LSQR steps over all of the iteration's directions.
+        precond_time: Seconds spent on the factorisation or the preconditioner.
+        direction_time: Seconds spent on the directions, `precond_time` included.
+        events: What happened out of the ordinary, such as a change of solver or a purification.
+    """
+
+    iteration: int
+    time: float
+    objective: float
+    mu: float
+    primal_residual: float
+    dual_residual: float
+    gap: float
+    primal_step: float
+    dual_step: float
+    solver: str
+    precond: str | None
+    lsqr_steps: int
+    precond_time: float
+    direction_time: float
+    events: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """Where each row and column stands at a vertex: `basic`, `lower`, `upper` or `zero` (free, not basic).
+
+    Attributes:
+        rows: m strings. `lower` means that the row's activity is at `row_lower`.
+        cols: n strings.
+    """
+
+    rows: NDArray[np.str_]
+    cols: NDArray[np.str_]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """The outcome of a solve, in the user's own space and sense. At a limit, the best point so far.
+
+    Attributes:
+        status: How the solve ended.
+        message: The same in a sentence, with what to try if it is no answer.
+        x: The n primal values.
+        y: The m row duals: the objective's rate of change with each row's bound.
+        z: The n reduced costs, `c - A'y`.
+        objective: `c'x + offset`.
+        primal_residual: The largest violation of a row or bound, relative to its own terms.
+        dual_residual: The largest dual of the wrong sign, relative to its own terms.
+        gap: The relative duality gap.
+        iterations: Every Newton iteration taken, restarts and pure Newton steps included.
+        time: Seconds that the solve took.
+        history: A record per iteration.
+        certificate: If `infeasible`, a Farkas vector over the rows. If `unbounded`, a ray over the
+            columns, and `x` is feasible.
+        basis: With `vertex=True`, the optimal basis.
+    """
+
+    status: Status
+    message: str = ""
+    x: Floats
+    y: Floats
+    z: Floats
+    objective: float
+    primal_residual: float
+    dual_residual: float
+    gap: float
+    iterations: int
+    time: float = 0.0
+    history: tuple[Iteration, ...] = ()
+    certificate: Floats | None = None
+    basis: Basis | None = None
+    _reusable: Any = field(default=None, compare=False)  # work that a warm start in this process can skip
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_reusable": None}
+
+    def __repr__(self) -> str:
+        effort = f"{self.iterations} iterations, {self.time:.3g} s"
+        if self.status in (Status.infeasible, Status.unbounded):
+            return f"<Result: {self.status}, {effort}>"
+        error = max(self.primal_residual, self.dual_residual, self.gap)
+        return f"<Result: {self.status}, objective {self.objective:.10g}, error {error:.0e}, {effort}>"
