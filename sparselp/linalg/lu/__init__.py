@@ -1,0 +1,1 @@
+"""Sparse LU: Gaussian elimination that reveals rank, its factors, and their updates."""

@@ -1,0 +1,27 @@
+"""Gaussian elimination of a rectangular sparse matrix, in three stages: singletons, Markowitz, dense."""
+
+from __future__ import annotations
+
+from sparselp.clock import Clock
+from sparselp.linalg.lu.dense import eliminate_dense
+from sparselp.linalg.lu.markowitz import DENSE_ENTRIES, markowitz
+from sparselp.linalg.lu.singletons import peel_singletons
+from sparselp.linalg.lu.steps import Rules, Steps, with_room
+from sparselp.linalg.sparse import Sparse
+
+
+def eliminate(S: Sparse, rules: Rules, steps: Steps, clock: Clock) -> Steps:
+    """Extend `steps` until each column of S has given a pivot or been dropped.
+
+    S has no stored zeros and nothing in the rows already pivoted on. It is overwritten.
+    """
+    entries = int(S.ptr[S.n])
+    dense = entries > max(DENSE_ENTRIES, 0.75 * (S.m - int(steps.taken[0])) * S.n)  # too full for singletons
+    if not dense:
+        steps = with_room(steps, 3 * entries)
+        S = peel_singletons(S, rules, steps)
+    while S.ptr[S.n] and not dense:
+        clock.check()
+        steps = with_room(steps, 2 * int(S.ptr[S.n]))
+        S, dense = markowitz(S, rules, steps)
+    return eliminate_dense(S, rules, steps, clock) if dense else steps

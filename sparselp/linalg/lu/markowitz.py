@@ -1,0 +1,287 @@
+"""Right-looking sparse elimination. Each pivot has a low Markowitz count (r - 1)(c - 1), which bounds its fill."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sparselp.arrays import Floats, Ints, unsigned
+from sparselp.jit import kernel
+from sparselp.linalg.lu.lines import Lines, empty_lines, find, place, refile, remove, space_for, unfile
+from sparselp.linalg.lu.steps import CANCELLED, THRESHOLD, Rules, Steps, record
+from sparselp.linalg.sparse import Sparse
+
+# The search ends after this many rows and columns have offered a pivot. More save little fill.
+CANDIDATES = 4
+# Dense elimination is faster once this share of the remainder is filled, unless that is tiny.
+DENSE_SHARE, DENSE_ENTRIES = 0.3, 600
+# Entries visited between two looks at the clock.
+WORK_PER_CALL = 50_000_000
+UNKNOWN = -1
+
+
+class Active(NamedTuple):
+    """The Schur complement: its columns with their values `val`, and the pattern of its rows.
+
+    largest: per column, the size of its largest entry, or UNKNOWN.
+    top_level: per row, the highest level among its columns, or UNKNOWN.
+    multiplier: per row, its entry in the current column of L, or zero.
+    seen: per row, whether the column being updated has an entry there.
+    """
+
+    columns: Lines
+    rows: Lines
+    val: Floats
+    largest: Floats
+    top_level: Ints
+    multiplier: Floats
+    seen: Ints
+
+
+def markowitz(S: Sparse, rules: Rules, steps: Steps) -> tuple[Sparse, bool]:
+    """Eliminate until S is gone or dense, or time or room is up. Returns the remainder and whether it is dense.
+
+    `steps` must have room for the entries of S.
+    """
+    m, n = S.m, S.n
+    room = 8 * (int(S.ptr[n]) + m + n)
+    lines = empty_lines(n, m, room), empty_lines(m, n, room)
+    active = Active(*lines, np.empty(room), np.empty(n), np.empty(m, np.int32), np.zeros(m), np.zeros(m, np.int32))
+    entries, dense = _eliminate(S, active, rules, steps)
+    rest = Sparse(m, n, np.zeros(n + 1, np.int32), np.empty(entries, np.int32), np.empty(entries))
+    if entries:
+        _unload(active, rest)
+    return rest, dense
+
+
+@kernel
+def _eliminate(S: Sparse, active: Active, rules: Rules, steps: Steps) -> tuple[int, bool]:
+    columns, rows = active.columns, active.rows
+    height, width = _load(S, active)
+    entries, work = np.int64(S.ptr[S.n]), 0
+    while entries > 0 and work < WORK_PER_CALL:
+        i, j = _search(active, rules)
+        if j < 0:
+            return 0, False
+        if i < 0:
+            entries -= columns.length[j]
+            _drop_column(active, j)
+        else:
+            count = np.int64(rows.length[i] - 1) * (columns.length[j] - 1)
+            if count > 0 and entries > max(DENSE_ENTRIES, DENSE_SHARE * height * width):
+                return entries, True
+            if not _has_room(active, steps, i, j):
+                break
+            work += count + rows.length[i] + columns.length[j]
+            entries += _pivot(active, steps, i, j)
+            height -= 1
+        width -= 1
+    return entries, False
+
+
+@kernel(inner=True)
+def _load(S: Sparse, active: Active) -> tuple[int, int]:
+    """Copy S in, and count its rows and columns that are not empty."""
+    columns, rows = active.columns, active.rows
+    height = width = 0
+    for p in range(S.ptr[S.n]):
+        rows.length[unsigned(S.idx[p])] += 1
+    for i in range(S.m):
+        if rows.length[i] > 0:
+            place(rows, i, np.int64(rows.length[i]))
+            refile(rows, i)
+            rows.length[i], active.top_level[i] = 0, UNKNOWN
+            height += 1
+    for j in range(S.n - 1, -1, -1):
+        length = np.int64(S.ptr[j + 1] - S.ptr[j])
+        if length > 0:
+            place(columns, j, length)
+            columns.length[j], active.largest[j] = length, UNKNOWN
+            refile(columns, j)
+            width += 1
+            for t in range(length):
+                p, q = unsigned(S.ptr[j] + t), unsigned(columns.start[j] + t)
+                i = unsigned(S.idx[p])
+                columns.idx[q], active.val[q] = i, S.val[p]
+                rows.idx[unsigned(rows.start[i] + rows.length[i])] = j
+                rows.length[i] += 1
+    return height, width
+
+
+@kernel
+def _unload(active: Active, rest: Sparse) -> None:
+    columns, q = active.columns, 0
+    for j in range(rest.n):
+        for p in range(columns.start[j], columns.start[j] + columns.length[j]):
+            rest.idx[q], rest.val[q] = columns.idx[p], active.val[p]
+            q += 1
+        rest.ptr[j + 1] = q
+
+
+@kernel(inner=True)
+def _search(active: Active, rules: Rules) -> tuple[int, int]:
+    """A pivot (i, j) from the shortest lines, or (-1, j) for a column to drop, or (-1, -1) if nothing is left.
+
+    A line that offers no pivot leaves its ring until it next changes.
+    """
+    columns, rows = active.columns, active.rows
+    best_i = best_j = -1
+    best, offers = np.inf, 0
+    for length in range(1, max(rows.n, columns.n) + 1):
+        for by_column in (True, False):
+            lines = columns if by_column else rows
+            if length > (rows.n if by_column else columns.n):
+                continue
+            line = np.int64(lines.after[lines.n + length])
+            while line < lines.n:
+                offered = False
+                for p in range(lines.start[line], lines.start[line] + length):
+                    other = np.int64(lines.idx[unsigned(p)])
+                    i, j = (other, line) if by_column else (line, other)
+                    count = float(rows.length[unsigned(i)] - 1) * (columns.length[unsigned(j)] - 1)
+                    if offered and count >= best:
+                        continue
+                    largest = _largest(active, j)
+                    if largest <= rules.floor[unsigned(j)]:
+                        return -1, j
+                    if rules.level[unsigned(j)] < _top_level(active, rules.level, i):
+                        continue
+                    share = abs(active.val[unsigned(p if by_column else find(columns, j, i))]) / largest
+                    if share >= THRESHOLD:
+                        offered = True
+                        if count + 1.0 - share < best:  # among equal counts, the larger pivot
+                            best, best_i, best_j = count + 1.0 - share, i, j
+                following = np.int64(lines.after[line])
+                if not offered:
+                    unfile(lines, line)
+                offers += offered
+                if offers >= CANDIDATES or best < (length - 1) ** 2 + 1:
+                    return best_i, best_j
+                line = following
+    return best_i, best_j
+
+
+@kernel(inner=True)
+def _largest(active: Active, j: int) -> float:
+    if active.largest[unsigned(j)] == UNKNOWN:
+        start, largest = active.columns.start[j], 0.0
+        for p in range(unsigned(start), unsigned(start + active.columns.length[j])):
+            largest = max(largest, abs(active.val[p]))
+        active.largest[j] = largest
+    return active.largest[unsigned(j)]
+
+
+@kernel(inner=True)
+def _top_level(active: Active, level: Ints, i: int) -> int:
+    if active.top_level[unsigned(i)] == UNKNOWN:
+        rows, top = active.rows, 0
+        for p in range(unsigned(rows.start[i]), unsigned(rows.start[i] + rows.length[i])):
+            top = max(top, level[unsigned(rows.idx[p])])
+        active.top_level[i] = top
+    return active.top_level[unsigned(i)]
+
+
+@kernel(inner=True)
+def _drop_column(active: Active, j: int) -> None:
+    columns, rows = active.columns, active.rows
+    for p in range(columns.start[j], columns.start[j] + columns.length[j]):
+        i = np.int64(columns.idx[p])
+        remove(rows, i, j)
+        refile(rows, i)
+        active.top_level[i] = UNKNOWN
+    columns.length[j] = 0
+    unfile(columns, j)
+
+
+@kernel(inner=True)
+def _has_room(active: Active, steps: Steps, i: int, j: int) -> bool:
+    columns, rows, k = active.columns, active.rows, steps.taken[0]
+    return (
+        steps.L.ptr[k] + columns.length[j] <= len(steps.L.idx)
+        and steps.Ut.ptr[k] + rows.length[i] <= len(steps.Ut.idx)
+        and _can_grow(columns, rows, i, np.int64(columns.length[j]))
+        and _can_grow(rows, columns, j, np.int64(rows.length[i]))
+    )
+
+
+@kernel(inner=True)
+def _can_grow(lines: Lines, across: Lines, k: int, growth: int) -> bool:
+    """Whether all the lines that cross line k of `across` have space to move to."""
+    needed = 0
+    for p in range(unsigned(across.start[k]), unsigned(across.start[k] + across.length[k])):
+        needed += space_for(lines.length[unsigned(across.idx[p])] + growth)
+    return lines.free[0] + needed <= len(lines.idx)
+
+
+@kernel(inner=True)
+def _pivot(active: Active, steps: Steps, i: int, j: int) -> int:
+    """Eliminate with the entry (i, j). Returns the change in the number of entries."""
+    columns, rows, L, Ut = active.columns, active.rows, steps.L, steps.Ut
+    pivot = active.val[find(columns, j, i)]
+    change = 1 - columns.length[j] - rows.length[i]
+    l_start = l_end = np.int64(L.ptr[steps.taken[0]])
+    u_end = np.int64(Ut.ptr[steps.taken[0]])
+    remove(rows, i, j)
+    for p in range(unsigned(columns.start[j]), unsigned(columns.start[j] + columns.length[j])):
+        r = np.int64(columns.idx[p])
+        if r != i:
+            L.idx[l_end] = r
+            L.val[l_end] = active.multiplier[r] = active.val[p] / pivot
+            l_end += 1
+            remove(rows, r, j)
+            old, length = rows.start[r], rows.length[r]
+            if old + length + rows.length[i] > rows.limit[r]:
+                place(rows, r, length + rows.length[i])
+                for t in range(length):
+                    rows.idx[unsigned(rows.start[r] + t)] = rows.idx[unsigned(old + t)]
+    for p in range(unsigned(rows.start[i]), unsigned(rows.start[i] + rows.length[i])):
+        c = np.int64(rows.idx[p])
+        q, last = find(columns, c, i), columns.start[c] + columns.length[c] - 1
+        Ut.idx[u_end], Ut.val[u_end] = c, active.val[q]
+        columns.idx[q], active.val[q] = columns.idx[last], active.val[last]
+        columns.length[c] -= 1
+        if l_end > l_start:
+            change += _update_column(active, c, Ut.val[u_end], L, l_start, l_end)
+        u_end += 1
+        active.largest[c] = UNKNOWN
+        refile(columns, c)
+    for p in range(l_start, l_end):
+        r = np.int64(L.idx[p])
+        active.multiplier[r], active.top_level[r] = 0.0, UNKNOWN
+        refile(rows, r)
+    rows.length[i] = columns.length[j] = 0
+    unfile(rows, i)
+    unfile(columns, j)
+    record(steps, i, j, pivot, l_end, u_end)
+    return change
+
+
+@kernel(inner=True)
+def _update_column(active: Active, c: int, u: float, L: Sparse, l_start: int, l_end: int) -> int:
+    """Subtract u times the multipliers from column c. Returns the change in its length."""
+    columns, rows, val = active.columns, active.rows, active.val
+    old, length = columns.start[c], columns.length[c]
+    if old + length + l_end - l_start > columns.limit[c]:
+        place(columns, c, length + l_end - l_start)
+    q = np.int64(columns.start[c])
+    for p in range(unsigned(old), unsigned(old + length)):
+        r = unsigned(columns.idx[p])
+        term = u * active.multiplier[r]
+        value = val[p] - term
+        active.seen[r] = term != 0.0
+        if abs(value) > CANCELLED * abs(term):
+            columns.idx[unsigned(q)], val[unsigned(q)] = r, value
+            q += 1
+        else:
+            remove(rows, np.int64(r), c)
+    for p in range(unsigned(l_start), unsigned(l_end)):
+        r = unsigned(L.idx[p])
+        if not active.seen[r] and u * L.val[p] != 0.0:
+            columns.idx[unsigned(q)], val[unsigned(q)] = r, -u * L.val[p]
+            q += 1
+            rows.idx[unsigned(rows.start[r] + rows.length[r])] = c
+            rows.length[r] += 1
+        active.seen[r] = False
+    columns.length[c] = q - columns.start[c]
+    return columns.length[c] - length

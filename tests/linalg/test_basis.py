@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from sparselp.clock import Clock, OutOfTime
+from sparselp.linalg.basis import BasisLU, choose_basis
+from sparselp.linalg.sparse import from_scipy, transpose
+
+SHAPES = [(1, 3, 1.0), (12, 30, 0.15), (60, 150, 0.04), (150, 330, 0.03), (40, 90, 1.0), (200, 300, 1.0), (50, 20, 0.1)]
+
+
+def integers(m, n, density, rng):
+    return rng.choice([-2.0, -1.0, 1.0, 2.0], (m, n)) * (rng.random((m, n)) < density)
+
+
+def choose(A, weight, clock=None):
+    S = from_scipy(A)
+    return choose_basis(S, transpose(S), weight, clock or Clock())
+
+
+def basis_matrix(A, columns):
+    return np.hstack([A, np.eye(len(A))])[:, columns]
+
+
+def assert_solves(A, lu, rng):
+    B = basis_matrix(A, lu.columns)
+    for matrix, solve in ((B, lu.solve), (B.T, lu.solve_transposed)):
+        b = rng.normal(size=len(B))
+        x = b.copy()
+        solve(x)
+        assert np.abs(matrix @ x - b).max() <= 1e-11 * (1 + np.abs(x).max())
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("seed", range(3))
+def test_each_class_of_weight_gives_as_many_columns_as_it_can(shape, seed):
+    rng = np.random.default_rng(seed)
+    A = integers(*shape, rng)
+    m, n = A.shape
+    A[:, n // 2 :: 3] = A[:, : len(range(n // 2, n, 3))]
+    A[m - m // 5 :] = A[: m // 5]
+    weight = 100.0 ** rng.integers(-4, 5, n)
+    basis = choose(A, weight)
+    assert np.linalg.matrix_rank(basis_matrix(A, basis)) == m
+    for cut in np.unique(weight):
+        assert (weight[basis[basis < n]] >= cut).sum() == np.linalg.matrix_rank(A[:, weight >= cut])
+    lu = BasisLU(from_scipy(A), basis, Clock())
+    assert len(lu.repaired) == 0
+    assert_solves(A, lu, rng)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_singular_basis_is_repaired(shape):
+    rng = np.random.default_rng(0)
+    A = integers(*shape, rng)
+    m, n = A.shape
+    columns = rng.integers(0, n + m // 4, m).astype(np.int32)
+    lu = BasisLU(from_scipy(A), columns, Clock())
+    assert len(lu.repaired) == m - np.linalg.matrix_rank(basis_matrix(A, columns))
+    assert set(np.flatnonzero(lu.columns != columns)) == set(lu.repaired)
+    assert_solves(A, lu, rng)
+
+
+def test_a_nearly_dependent_column_is_taken_only_when_nothing_else_is_left():
+    A = np.array([[1.0, 1.0, 0.0], [1.0, 1.0 + 1e-5, 1.0]])
+    assert set(choose(A, np.array([1e4, 1e2, 1.0]))) == {0, 2}
+    assert set(choose(A[:, :2], np.array([1e4, 1e2]))) == {0, 1}
+
+
+def test_zero_and_infinite_weights():
+    assert set(choose(np.array([[1.0, 1, 1, 0], [0, 0, 0, 1]]), np.array([1, np.inf, 0, 0]))) == {1, 3}
+
+
+@pytest.mark.parametrize("shape", [(0, 0), (0, 3), (3, 0), (3, 2)])
+def test_an_empty_matrix_has_the_unit_basis(shape):
+    m, n = shape
+    basis = choose(np.zeros(shape), np.ones(n))
+    assert list(basis) == list(range(n, n + m))
+    r = np.arange(float(m))
+    BasisLU(from_scipy(np.zeros(shape)), basis, Clock()).solve(r)
+    assert list(r) == list(range(m))
+
+
+def test_an_arrow_does_not_fill():
+    m = 500
+    A = sp.lil_array(4 * sp.eye_array(m))
+    A[0, 1:] = A[1:, 0] = 1.0
+    factors = BasisLU(from_scipy(A), np.arange(m), Clock()).factors
+    assert len(factors.L.idx) + len(factors.Ut.idx) == 2 * (m - 1)
+
+
+def test_the_time_limit_is_heeded():
+    with pytest.raises(OutOfTime):
+        choose(np.eye(3), np.ones(3), Clock(-1.0))
