@@ -1,0 +1,145 @@
+"""The two tests that admit pure Newton steps: no centring, full length, no backtracking.
+
+Both look at J = [ZN  -XA'], the Jacobian of F(v, y) = XZe. N = [-B^-1 E; I] for the basis B of the
+largest X/Z, and dependent rows of A are left out. The norms are estimates from below, made with a
+few dozen solves, so a test can admit steps that then fail. The caller must be able to go back.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import inf, sqrt
+from typing import TypeAlias
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, onenormest
+
+from sparselp.arrays import Floats
+from sparselp.linalg.sparse import Sparse, to_scipy
+from sparselp.newton.interface import Accuracy, Context, NewtonSolver
+from sparselp.newton.stable_direct import Partition
+
+Map: TypeAlias = Callable[[Floats], Floats]
+
+KANTOROVICH_LIMIT = 0.5
+# Hughes's limit is 1000 over the gap at which he tests, a gap he does not state. This is the largest
+# power of ten under which every problem that he reports as refused (from 1.46e7 up) is refused.
+CONDITION_LIMIT = 1e7
+# Enough for the leading digit of a 2-norm, from a start that favours no direction.
+POWER_STEPS = 6
+# Relative. An estimate needs one digit, and up to seven may be lost to the condition of J.
+SOLVE_TOLERANCE = 1e-9
+
+
+def admits_pure_newton(
+    test: str, A: Sparse, At: Sparse, X: Floats, Z: Floats, solver: NewtonSolver, context: Context
+) -> bool:
+    """Whether the `"kantorovich"` or the `"condition"` test passes. `solver` is updated for X and Z."""
+    measure, limit = {
+        "kantorovich": (kantorovich_alpha, KANTOROVICH_LIMIT),
+        "condition": (condition_estimate, CONDITION_LIMIT),
+    }[test]
+    with np.errstate(all="ignore"):
+        try:
+            return measure(Jacobian(A, At, X, Z, solver, context)) < limit
+        except Singular:
+            return False
+
+
+def kantorovich_alpha(J: Jacobian) -> float:
+    """gamma beta eta: the Lipschitz constant sqrt(2) |A| |N| of J, |J^-1|, and the length of the Newton step."""
+    n = len(J.X)
+    gamma = sqrt(2) * two_norm(J.A.dot, J.At.dot, n) * two_norm(J.null, J.null_transposed, len(J.split.nonbasic))
+    beta = two_norm(J.solve, J.solve_transposed, n)
+    eta = float(np.linalg.norm(J.solve(J.X * J.Z)))
+    return gamma * beta * eta
+
+
+def condition_estimate(J: Jacobian) -> float:
+    """|J|_1 |J^-1|_1."""
+    n = len(J.X)
+    return one_norm(J.multiply, J.multiply_transposed, n) * one_norm(J.solve, J.solve_transposed, n)
+
+
+def two_norm(forward: Map, transposed: Map, columns: int) -> float:
+    """The largest singular value, by the power method."""
+    v, norm = np.random.default_rng(0).standard_normal(columns), 0.0
+    for _ in range(POWER_STEPS):
+        if not v.any():
+            break
+        u = forward(v / np.linalg.norm(v))
+        v = transposed(u / (np.linalg.norm(u) or inf))
+        norm = float(np.linalg.norm(v))
+    return norm
+
+
+def one_norm(forward: Map, transposed: Map, order: int) -> float:
+    """The largest column sum of a square matrix, by Hager's method. With one column it draws no random number."""
+    matrix = LinearOperator((order, order), lambda v: forward(v.ravel()), lambda u: transposed(u.ravel()), dtype=float)
+    return float(onenormest(matrix, t=1)) if order else 0.0
+
+
+class Singular(Exception):
+    """The Newton solver could not invert J."""
+
+
+class Jacobian:
+    """J (n x n), its transpose and their inverses. J acts on s = (dx_v, dy of the independent rows)."""
+
+    def __init__(self, A: Sparse, At: Sparse, X: Floats, Z: Floats, solver: NewtonSolver, context: Context) -> None:
+        self.A, self.At, self.X, self.Z = to_scipy(A), to_scipy(At), X, Z
+        self.split = Partition(A, At, np.sqrt(X / Z), context)
+        self._solver, self._clock = solver, context.clock
+        self._root_mu = sqrt(X @ Z / max(A.n, 1))
+
+    def null(self, v: Floats) -> Floats:
+        """N v."""
+        dx = self._spread(v)
+        return dx - self.split.basic_solution(self.A @ dx)
+
+    def null_transposed(self, u: Floats) -> Floats:
+        """N'u."""
+        return (u - self.At @ self.split.multipliers(u))[self.split.nonbasic]
+
+    def multiply(self, s: Floats) -> Floats:
+        v, dy = self._unpack(s)
+        return self.Z * self.null(v) - self.X * (self.At @ dy)
+
+    def multiply_transposed(self, u: Floats) -> Floats:
+        return np.concatenate([self.null_transposed(self.Z * u), -(self.A @ (self.X * u))[self.split.rows]])
+
+    def solve(self, h: Floats) -> Floats:
+        """J^-1 h: the Newton direction for -X g = h and rp = 0."""
+        size = float(np.linalg.norm(h))
+        dx, dy = self._direction(-h / self.X, np.zeros(self.A.shape[0]), size, size / self._root_mu)
+        dy = self.split.multipliers(self.At @ dy)  # the same A'dy, from the independent rows alone
+        s = np.concatenate([dx[self.split.nonbasic], dy[self.split.rows]])
+        if np.linalg.norm(self.multiply(s) - h) > size / 2:  # regularisation hides how large J^-1 is
+            raise Singular
+        return s
+
+    def solve_transposed(self, s: Floats) -> Floats:
+        """J^-T s. For s = (p, q), X J^-T s is the dx of the Newton direction for g = -(0, p) and rp = -q."""
+        p, q = self._unpack(s)
+        size = float(np.linalg.norm(s))
+        rp = -(self.A @ self.split.basic_solution(q))  # -q, with the dependent rows made consistent
+        dx, _ = self._direction(-self._spread(p), rp, size, size * self._root_mu)
+        return dx / self.X
+
+    def _direction(self, g: Floats, rp: Floats, size: float, weighted_size: float) -> tuple[Floats, Floats]:
+        self._clock.check()
+        dx, dy = np.zeros_like(g), np.zeros_like(rp)
+        self._solver.solve(g, rp, dx, dy, Accuracy(SOLVE_TOLERANCE * size, SOLVE_TOLERANCE * weighted_size))
+        if not (np.isfinite(dx).all() and np.isfinite(dy).all()):
+            raise Singular
+        return dx, dy
+
+    def _spread(self, v: Floats) -> Floats:
+        x = np.zeros(len(self.X))
+        x[self.split.nonbasic] = v
+        return x
+
+    def _unpack(self, s: Floats) -> tuple[Floats, Floats]:
+        dy = np.zeros(self.A.shape[0])
+        v, dy[self.split.rows] = np.split(s, [len(self.split.nonbasic)])
+        return v, dy
