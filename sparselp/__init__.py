@@ -1,5 +1,7 @@
 """An interior-point solver for linear programs."""
 
+from sparselp.formats import read
+from sparselp.formats.document import FormatError, FormatWarning
 from sparselp.options import Method
 from sparselp.problem import Problem
 from sparselp.result import Basis, Iteration, Result, Status
@@ -8,9 +10,12 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Basis",
+    "FormatError",
+    "FormatWarning",
     "Iteration",
     "Method",
     "Problem",
     "Result",
     "Status",
+    "read",
 ]

@@ -1,0 +1,44 @@
+"""A file's content, and how faults and doubts about it are reported."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+
+class FormatError(ValueError):
+    """A file is malformed, too large, or holds something other than a linear program.
+
+    Attributes:
+        line: The number of the line at fault, from 1, or `None` if the fault is not in one line.
+    """
+
+    line: int | None = None
+
+
+class FormatWarning(UserWarning):
+    """A file relies on a convention on which solvers disagree, or a part of it was ignored."""
+
+
+@dataclass
+class Document:
+    """The bytes of a file, and the warnings gathered in reading them. Text is in UTF-8.
+
+    Places are offsets into `data`. Lines are counted only when there is something to say.
+    """
+
+    name: str
+    data: bytes
+    warnings: list[str] = field(default_factory=list)
+
+    def error(self, offset: int | None, cause: str) -> FormatError:
+        if offset is None:
+            return FormatError(f"{self.name}: {cause}")
+        error = FormatError(f"{self.name}, line {self.line(offset)}: {cause}")
+        error.line = self.line(offset)
+        return error
+
+    def warn(self, offset: int, cause: str) -> None:
+        self.warnings.append(f"{self.name}, line {self.line(offset)}: {cause}")
+
+    def line(self, offset: int) -> int:
+        return self.data.count(b"\n", 0, offset) + 1
