@@ -1,0 +1,47 @@
+"""Dense products for kernels, on SciPy's BLAS. Matrices are column-major, each with its column stride."""
+
+from __future__ import annotations
+
+import numpy as np
+from numba.extending import get_cython_function_address
+
+from sparselp.linalg.native import Pointer, external, helper, tail
+
+_dgemm = external("dgemm", get_cython_function_address("scipy.linalg.cython_blas", "dgemm"))
+_dgemv = external("dgemv", get_cython_function_address("scipy.linalg.cython_blas", "dgemv"))
+_PLAIN, _TRANSPOSED = np.uint8(ord("N")), np.uint8(ord("T"))
+
+# A triangle is covered by strips this wide: narrower ones waste fewer flops but run slower.
+STRIP = 32
+
+
+@helper
+def subtract_lower_product(
+    m: int, n: int, k: int, A: Pointer, lda: int, B: Pointer, keep: float, C: Pointer, ldc: int, triangle: bool
+) -> None:
+    """C (m x n) = keep C - A B', for A (m x k) and a packed B (n x k).
+
+    With `triangle`, m >= n and what lies above C's diagonal may be left out.
+    """
+    done = 0
+    if triangle and n > 2 * STRIP:
+        for j in range(0, n, STRIP):
+            width, Aj, Bj, Cj = min(STRIP, n - j), tail(A, j), tail(B, j), tail(C, j * ldc + j)
+            _dgemm((_PLAIN, _TRANSPOSED, n - j, width, k, -1.0, Aj, lda, Bj, n, keep, Cj, ldc))
+        done = n
+    if m > done:
+        _dgemm((_PLAIN, _TRANSPOSED, m - done, n, k, -1.0, tail(A, done), lda, B, n, keep, tail(C, done), ldc))
+
+
+@helper
+def add_product(m: int, n: int, alpha: float, A: Pointer, lda: int, x: Pointer, keep: float, y: Pointer) -> None:
+    """y (m) = keep y + alpha A x, for A (m x n), not empty."""
+    _dgemv((_PLAIN, m, n, alpha, A, lda, x, 1, keep, y, 1))
+
+
+@helper
+def add_transposed_product(
+    m: int, n: int, alpha: float, A: Pointer, lda: int, x: Pointer, keep: float, y: Pointer
+) -> None:
+    """y (n) = keep y + alpha A'x, for A (m x n), not empty."""
+    _dgemv((_TRANSPOSED, m, n, alpha, A, lda, x, 1, keep, y, 1))

@@ -1,0 +1,264 @@
+"""Greedy ordering on the quotient graph, by approximate degree and fill.
+
+An eliminated node becomes an *element*: the clique of the *variables* that it touched. A variable
+lists its elements, then the variables that it still meets directly. Degrees are the upper bounds of
+Amestoy, Davis and Duff; the pivot is the variable of least mean fill, after Rothberg and Eisenstat.
+"""
+
+from __future__ import annotations
+
+from math import sqrt
+from typing import Any
+
+import numpy as np
+
+from sparselp.arrays import Ints, unsigned
+from sparselp.clock import Clock
+from sparselp.jit import kernel
+from sparselp.linalg.ldl.graph import PIECE, Graph, TooMuchFill, grown, least_flops
+from sparselp.linalg.native import Pointer, helper, tail
+
+# A node with more neighbours than this times the root of the graph's size, and times the mean, goes last.
+DENSE_OVER_ROOT, DENSE_OVER_MEAN = 10.0, 4.0
+# A bare row waits as if it had this many more neighbours, until one of its columns is eliminated.
+BARE_HANDICAP = 40
+
+Nodes = Any
+_NODE = np.dtype(
+    [
+        ("mark", np.int64),  # of an element: 0 once absorbed, else the stamp + its weight outside the pivot's
+        ("start", np.int64),  # of its list
+        ("length", np.int32),
+        ("elements", np.int32),  # how many of the list's first entries are elements
+        ("weight", np.int32),  # nodes that a variable stands for; negated within the pivot's element; else 0
+        ("degree", np.int32),  # of a variable, the weight of its neighbours; of an element, of its variables
+        ("key", np.int32),  # its bucket in the queue, or in the hash table while it is out of the queue
+        ("next", np.int32),
+        ("previous", np.int32),
+        ("twin", np.int32),  # the nodes that a variable stands for form a ring
+    ],
+    align=True,
+)
+_PROGRESS = np.dtype([("ordered", np.int64), ("free", np.int64), ("stamp", np.int64), ("flops", np.float64)])
+
+
+def minimum_degree(graph: Graph, rows: int, clock: Clock, flop_limit: float) -> Ints:
+    """The nodes in their order of elimination. The first `rows` nodes are rows, the others kept columns."""
+    size, edges = len(graph.bare), len(graph.idx)
+    degree = graph.ptr[1:] - graph.ptr[:-1]
+    dense = degree > max(DENSE_OVER_ROOT * sqrt(size), DENSE_OVER_MEAN * edges / max(size, 1))
+    last = dense.nonzero()[0]
+    order, live = np.empty(size, np.int32), size - len(last)
+    if len(last):
+        order[live:] = last[np.lexsort((degree[last], 2 * graph.bare[last] + (last >= rows)))]
+
+    nodes, lists = np.zeros(size, _NODE), np.empty(2 * edges + 4 * size, np.int32)
+    queue, table = np.full((2, size + 1), -1, np.int32)
+    progress = np.array([(0, edges, 1, 0.0)], _PROGRESS)
+    _start(graph, dense, nodes, lists, queue)
+    while not _eliminate(nodes, lists, queue, table, order[:live], progress):
+        clock.check()
+        ordered, free, _, flops = progress.item()
+        if flop_limit < np.inf:
+            edges_left = float(nodes["weight"].astype(float) @ nodes["degree"]) / 2
+            if flops + least_flops(edges_left, live - ordered) > flop_limit:
+                raise TooMuchFill
+        if free + size > len(lists):
+            lists = grown(lists, free)
+    return order
+
+
+@kernel
+def _start(graph: Graph, dense: Any, nodes: Nodes, lists: Ints, queue: Ints) -> None:
+    for i in range(len(nodes) - 1, -1, -1):
+        if dense[i]:
+            continue
+        start = end = graph.ptr[i]
+        for p in range(start, graph.ptr[i + 1]):
+            j = graph.idx[unsigned(p)]
+            lists[end] = j
+            end += not dense[unsigned(j)]
+        node = nodes[i]
+        node.start, node.length, node.degree = start, end - start, end - start
+        node.weight, node.mark, node.twin = 1, 1, i
+        _enqueue(nodes, tail(queue, 0), i, min(end - start + BARE_HANDICAP * graph.bare[i], len(nodes)))
+
+
+@kernel
+def _eliminate(nodes: Nodes, all_lists: Ints, heads: Ints, table: Ints, order: Ints, progress: Any) -> bool:
+    """Take pivots for one piece, or until the lists are out of room. Says whether all are ordered."""
+    state, size, lists, queue = progress[0], len(nodes), tail(all_lists, 0), tail(heads, 0)
+    least, work = 0, 0
+    while state.ordered < len(order):
+        if work > PIECE // 4 + 4 * size or state.free + size > len(all_lists):
+            return False
+        while queue[least] < 0:
+            least += 1
+        p = queue[least]
+        pivot, before = nodes[unsigned(p)], state.ordered
+        _form_element(nodes, lists, queue, p, state.free)
+        state.ordered = _emit(nodes, p, tail(order, 0), state.ordered)
+        members = tail(lists, pivot.start)
+        work += _measure_elements(nodes, lists, members, pivot.length, state.stamp)
+        for t in range(pivot.length):
+            i = members[t]
+            node = nodes[unsigned(i)]
+            if _prune(nodes, tail(lists, node.start), i, p, state.stamp):
+                node.next, table[unsigned(node.key)] = table[unsigned(node.key)], i
+            else:  # all its neighbours are the pivot's, so it goes with the pivot
+                pivot.degree += node.weight
+                state.ordered = _emit(nodes, i, tail(order, 0), state.ordered)
+        state.stamp = _merge_twins(nodes, lists, tail(table, 0), members, pivot.length, state.stamp + size + 1)
+        least = min(least, _requeue(nodes, members, queue, p, len(order) - state.ordered))
+        state.free += pivot.length
+        state.flops += (state.ordered - before) * float(pivot.degree) ** 2
+    return True
+
+
+@helper
+def _enqueue(nodes: Nodes, queue: Pointer, i: int, key: int) -> None:
+    node, head = nodes[unsigned(i)], queue[key]
+    node.key, node.next, node.previous = key, head, -1
+    if head >= 0:
+        nodes[unsigned(head)].previous = i
+    queue[key] = i
+
+
+@helper
+def _dequeue(nodes: Nodes, queue: Pointer, i: int) -> None:
+    node = nodes[unsigned(i)]
+    node.weight = -node.weight
+    if node.next >= 0:
+        nodes[unsigned(node.next)].previous = node.previous
+    if node.previous >= 0:
+        nodes[unsigned(node.previous)].next = node.next
+    else:
+        queue[node.key] = node.next
+
+
+@helper
+def _emit(nodes: Nodes, i: int, order: Pointer, ordered: int) -> int:
+    """Append the nodes that variable i stands for to the order, and return its new length."""
+    node = nodes[unsigned(i)]
+    end, node.weight = ordered - node.weight, 0
+    for t in range(ordered, end):
+        order[t] = i
+        i = nodes[unsigned(i)].twin
+    return end
+
+
+@helper
+def _form_element(nodes: Nodes, lists: Pointer, queue: Pointer, p: int, free: int) -> None:
+    """Make p the element of all variables that it reaches, listed at `free`. It absorbs its own elements."""
+    pivot, end, degree = nodes[unsigned(p)], free, 0
+    _dequeue(nodes, queue, p)
+    for t in range(pivot.elements + 1):
+        first, stop = pivot.start + pivot.elements, pivot.start + pivot.length
+        if t < pivot.elements:
+            element = nodes[unsigned(lists[pivot.start + t])]
+            first, stop, element.mark = element.start, element.start + element.length, 0
+        for q in range(first, stop):
+            i = lists[q]
+            if nodes[unsigned(i)].weight > 0:
+                degree += nodes[unsigned(i)].weight
+                _dequeue(nodes, queue, i)
+                lists[end] = i
+                end += 1
+    pivot.start, pivot.length, pivot.degree = free, end - free, degree
+
+
+@helper
+def _measure_elements(nodes: Nodes, lists: Pointer, members: Pointer, count: int, stamp: int) -> int:
+    """Mark each element that meets the members with its weight outside them. Returns their lists' length."""
+    work = 0
+    for t in range(count):
+        node = nodes[unsigned(members[t])]
+        weight = node.weight
+        work += node.length
+        for q in range(node.start, node.start + node.elements):
+            element = nodes[unsigned(lists[q])]
+            mark = element.mark
+            fresh = stamp + element.degree if mark < stamp else mark
+            element.mark = fresh + weight if mark else 0
+    return work
+
+
+@helper
+def _prune(nodes: Nodes, own: Pointer, i: int, p: int, stamp: int) -> bool:
+    """Put element p on variable i's list in place of all that it covers, and hash the list.
+
+    The degree becomes that outside p. Says whether there is anything outside p.
+    """
+    node = nodes[unsigned(i)]
+    end, outside, checksum = 0, 0, 0
+    for q in range(node.elements):
+        e = own[q]
+        beyond = nodes[unsigned(e)].mark - stamp
+        if beyond > 0:
+            own[end] = e
+            end, outside, checksum = end + 1, outside + beyond, checksum + e
+        else:
+            nodes[unsigned(e)].mark = 0
+    elements = end
+    for q in range(node.elements, node.length):
+        j = own[q]
+        weight = max(nodes[unsigned(j)].weight, 0)
+        own[end] = j
+        end, outside, checksum = end + (weight > 0), outside + weight, checksum + j * (weight > 0)
+    own[end] = own[elements]
+    own[elements] = own[0]
+    own[0] = p
+    node.length, node.elements, node.degree = end + 1, elements + 1, min(node.degree, outside)
+    node.key = unsigned(checksum) % unsigned(len(nodes))
+    return outside > 0
+
+
+@helper
+def _merge_twins(nodes: Nodes, lists: Pointer, table: Pointer, members: Pointer, count: int, stamp: int) -> int:
+    """Make one variable of members whose lists are equal, and empty the hash table. Returns an unused stamp."""
+    for t in range(count):
+        key = nodes[unsigned(members[t])].key
+        i, table[key] = table[key], -1
+        while i >= 0 and nodes[unsigned(i)].next >= 0:
+            node = nodes[unsigned(i)]
+            for q in range(node.start + 1, node.start + node.length):
+                nodes[unsigned(lists[q])].mark = stamp
+            before = node
+            while before.next >= 0:
+                other = nodes[unsigned(before.next)]
+                same = other.length == node.length
+                q = 1
+                while same and q < other.length:
+                    same = nodes[unsigned(lists[other.start + q])].mark == stamp
+                    q += 1
+                if same:
+                    node.weight, other.weight = node.weight + other.weight, 0
+                    node.twin, other.twin = other.twin, node.twin
+                    before.next = other.next
+                else:
+                    before = other
+            i = node.next
+            stamp += 1
+    return stamp
+
+
+@helper
+def _requeue(nodes: Nodes, members: Pointer, queue: Pointer, p: int, remaining: int) -> int:
+    """Return element p's variables to the queue, drop the others from its list, and give the least key.
+
+    A key is the root of twice the mean fill, which is on the scale of a degree.
+    """
+    pivot, end, least = nodes[unsigned(p)], 0, len(nodes)
+    for t in range(pivot.length):
+        i = members[t]
+        node = nodes[unsigned(i)]
+        if node.weight < 0:
+            node.weight = -node.weight
+            clique = pivot.degree - node.weight
+            node.degree = min(node.degree + clique, remaining - node.weight)
+            key = int(sqrt((node.degree - clique) * (node.degree + clique) / node.weight))
+            _enqueue(nodes, queue, i, key)
+            members[end] = i
+            end, least = end + 1, min(least, key)
+    pivot.length = end
+    return least

@@ -1,0 +1,218 @@
+"""The left-looking LDL'. Each panel in turn is assembled, updated by earlier panels, and factorised.
+
+L has a unit diagonal. A skipped pivot has d = 1/d = 0 and a zero column.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sparselp.arrays import Bytes, Floats, Ints, Longs, unsigned
+from sparselp.jit import kernel
+from sparselp.linalg.blas import subtract_lower_product
+from sparselp.linalg.ldl.assembly import Operands
+from sparselp.linalg.ldl.panels import WIDTH, Layout
+from sparselp.linalg.native import Pointer, fetch_and_increment, helper, publish, published, tail, yield_core
+
+BIG_PIVOT = 1e128
+CHUNK = 384  # rows of an update that are formed at once, so that it is scattered from the cache
+LEAF = 4  # columns of a panel that are factorised without BLAS
+SMALL_UPDATE = 200  # multiplications; fewer are done before BLAS has read its arguments
+
+
+class Factor(NamedTuple):
+    L: Floats
+    d: Floats  # beforehand, what is added to the diagonal; its sign bit is the pivot's, and infinity means absent
+    inverse: Floats  # 1/d; beforehand, the magnitudes summed into the pivot
+    theta: Floats  # of the sparse columns, then of the dense ones
+    done: Bytes  # for each panel
+    next_task: Longs
+
+
+class Workspace(NamedTuple):
+    """One thread's."""
+
+    local: Ints  # for a row of L, its row in the panel at hand
+    scaled: Floats  # rows of L D
+    product: Floats
+
+
+def workspace(size: int, dense_columns: int) -> Workspace:
+    width = min(size, WIDTH)
+    scaled = np.empty(width * min(max(size, dense_columns), WIDTH))
+    return Workspace(np.empty(size + CHUNK, np.int32), scaled, np.empty(width * min(size, CHUNK)))
+
+
+@kernel
+def factorise(
+    layout: Layout, A: Operands, factor: Factor, work: Workspace, tasks: Ints, threshold: float, big: bool
+) -> int:
+    """Take tasks until none is left, and return the number of pivots lost in them."""
+    size, lost = len(factor.d), 0
+    local, scaled, product = tail(work.local, 0), tail(work.scaled, 0), tail(work.product, 0)
+    sparse_columns, relative = len(A.ptr) - 1, tail(work.local, size)
+    while True:
+        task = fetch_and_increment(factor.next_task)
+        if 2 * task >= len(tasks):
+            return lost
+        for t in range(tasks[2 * task], tasks[2 * task + 1]):
+            panel = layout.panels[unsigned(t)]
+            first, width, height = panel.first, panel.width, panel.head + panel.below
+            T, d, magnitude = tail(factor.L, panel.start), tail(factor.d, first), tail(factor.inverse, first)
+            step = 1 if panel.head == width else 0  # down the diagonal
+            _open(T, first, width, panel.head, tail(layout.rows, panel.rows), panel.below, local)
+
+            for j in range(width):
+                i, column = unsigned(first + j), tail(T, j * height)
+                for q in range(unsigned(A.by_row[i]), unsigned(A.by_row[i + 1])):
+                    c, own = unsigned(A.column[q]), unsigned(A.position[q])
+                    weight = factor.theta[c] * A.val[own]
+                    for p in range(own, unsigned(A.ptr[c + 1])):
+                        column[local[A.idx[p]]] += weight * A.val[p]
+                for p in range(unsigned(A.kept_ptr[i]), unsigned(A.kept_ptr[i + 1])):
+                    column[local[A.kept_idx[p]]] = A.kept_val[p]
+                column[j * step] += d[j]
+                magnitude[j] = abs(column[j * step])
+            for k in range(0, len(factor.theta) - sparse_columns, WIDTH):
+                S, theta = tail(A.block, k * size + first), tail(factor.theta, sparse_columns + k)
+                depth = min(WIDTH, len(factor.theta) - sparse_columns - k)
+                _scale(width, depth, S, size, theta, -1.0, scaled, magnitude)
+                subtract_lower_product(height, width, depth, S, size, scaled, 1.0, T, height, True)
+
+            for u in range(layout.update_ptr[t], layout.update_ptr[t + 1]):
+                update = layout.updates[u]
+                while not published(tail(factor.done, update.source)):
+                    yield_core(())
+                source = layout.panels[unsigned(update.source)]
+                S, stride = tail(factor.L, source.start + source.head + update.skip), source.head + source.below
+                rows, pivots = tail(layout.rows, source.rows + update.skip), tail(factor.d, source.first)
+                m, n, depth = source.below - update.skip, update.columns, source.width
+                if depth == 1 or m * n * depth < SMALL_UPDATE:
+                    for k in range(depth):
+                        _rank_one(m, n, tail(S, k * stride), pivots[k], rows, local, T, height, magnitude)
+                else:
+                    _scale(n, depth, S, stride, pivots, 1.0, scaled, _zeroed(product, n))
+                    for j in range(n):
+                        magnitude[local[rows[j]]] += product[j]
+                    _block_update(m, n, depth, S, stride, scaled, rows, local, T, height, relative, product)
+
+            if panel.head == 1:
+                for j in range(width):
+                    lost += _pivot(tail(T, j * height), height, tail(d, j), tail(magnitude, j), threshold, big)
+            else:
+                lost += _factorise_panel(T, height, width, d, magnitude, scaled, threshold, big)
+            publish(tail(factor.done, t))
+
+
+@helper
+def _zeroed(x: Pointer, n: int) -> Pointer:
+    for i in range(n):
+        x[i] = 0.0
+    return x
+
+
+@helper
+def _open(T: Pointer, first: int, width: int, head: int, rows: Pointer, below: int, local: Pointer) -> None:
+    """Clear the panel and number its rows."""
+    _zeroed(T, width * (head + below))
+    for j in range(width):
+        local[first + j] = min(j, head - 1)
+    for i in range(below):
+        local[rows[i]] = head + i
+
+
+@helper
+def _scale(n: int, depth: int, S: Pointer, stride: int, d: Pointer, sign: float, out: Pointer, sums: Pointer) -> None:
+    """out (n x depth, packed) = sign S D, and the diagonal of S |D| S' is added to `sums`."""
+    for k in range(depth):
+        column, scaled, pivot = tail(S, k * stride), tail(out, k * n), sign * d[k]
+        for j in range(n):
+            value = column[j] * pivot
+            sums[j] += abs(value * column[j])
+            scaled[j] = value
+
+
+@helper
+def _rank_one(
+    m: int, n: int, l: Pointer, d: float, rows: Pointer, local: Pointer, T: Pointer, height: int, magnitude: Pointer
+) -> None:
+    """T -= l d l', for the m `rows` of l, of which the first n are columns of T."""
+    for j in range(n):
+        own, scaled = local[rows[j]], l[j] * d
+        magnitude[own] += abs(scaled * l[j])
+        column = tail(T, own * height)
+        for i in range(j, m):
+            column[local[rows[i]]] -= scaled * l[i]
+
+
+@helper
+def _block_update(
+    m: int,
+    n: int,
+    depth: int,
+    S: Pointer,
+    stride: int,
+    scaled: Pointer,
+    rows: Pointer,
+    local: Pointer,
+    T: Pointer,
+    height: int,
+    relative: Pointer,
+    product: Pointer,
+) -> None:
+    """T -= S scaled', for the m `rows` of S, of which the first n are columns of T."""
+    top = local[rows[0]]
+    if local[rows[m - 1]] - top == m - 1:
+        subtract_lower_product(m, n, depth, S, stride, scaled, 1.0, tail(T, top * height + top), height, True)
+        return
+    for start in range(0, m, CHUNK):
+        count = min(CHUNK, m - start)
+        subtract_lower_product(count, n, depth, tail(S, start), stride, scaled, 0.0, product, count, start == 0)
+        for i in range(count):
+            relative[i] = local[rows[start + i]]
+        for j in range(n):
+            column, terms = tail(T, local[rows[j]] * height), tail(product, j * count)
+            for i in range(max(j - start, 0), count):
+                column[relative[i]] += terms[i]
+
+
+@helper
+def _pivot(column: Pointer, height: int, d: Pointer, magnitude: Pointer, threshold: float, big: bool) -> int:
+    """Divide a column by its first entry. Sets d[0], overwrites magnitude[0] by 1/d, and returns 1 if it is lost."""
+    pivot, sign, lost = column[0], np.copysign(1.0, d[0]), 0
+    if abs(d[0]) == np.inf:
+        pivot = 0.0
+    elif not sign * pivot > threshold * magnitude[0] + 1 / BIG_PIVOT**2:
+        pivot, lost = sign * BIG_PIVOT if big else 0.0, 1
+    inverse = 1 / pivot if pivot else 0.0
+    d[0], magnitude[0] = pivot, inverse
+    for i in range(1, height):
+        column[i] *= inverse
+    return lost
+
+
+@helper
+def _factorise_panel(
+    T: Pointer, height: int, width: int, d: Pointer, magnitude: Pointer, scaled: Pointer, threshold: float, big: bool
+) -> int:
+    """Recursive halving, unrolled: once `end` columns are done, the last 2^k of them update the next 2^k."""
+    lost = 0
+    for j in range(width):
+        column, end = tail(T, j * height + j), j + 1
+        for k in range(j - j % LEAF, j):
+            earlier = tail(T, k * height + j)
+            weight = earlier[0] * d[k]
+            magnitude[j] += abs(weight * earlier[0])
+            for i in range(height - j):
+                column[i] -= weight * earlier[i]
+        lost += _pivot(column, height - j, tail(d, j), tail(magnitude, j), threshold, big)
+        if end % LEAF == 0 and end < width:
+            depth = end & -end
+            n, S = min(depth, width - end), tail(T, (end - depth) * height + end)
+            _scale(n, depth, S, height, tail(d, end - depth), 1.0, scaled, tail(magnitude, end))
+            subtract_lower_product(
+                height - end, n, depth, S, height, scaled, 1.0, tail(column, height + 1), height, True
+            )
+    return lost

@@ -1,0 +1,116 @@
+"""Columns of L grouped into dense blocks, with zeros admitted where they save time."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sparselp.arrays import Ints, Mask
+from sparselp.jit import kernel
+from sparselp.linalg.ldl.etree import Tree
+from sparselp.linalg.native import helper
+
+# The cost model, in seconds on one core of a current x86 server.
+FLOP = 2.2e-11  # in a matrix product
+SCATTER = 6e-10  # for an entry of an update, added through an index
+ROW = 6e-9  # for a row of a block, in a factorisation
+BLOCK = 4e-8  # for a block, in a factorisation
+ENTRY = 1.2e-9  # for a stored entry, in a factorisation
+SOLVE_ENTRY, SOLVE_ROW, SOLVE_BLOCK = 5e-10, 1e-9, 1.2e-8  # the same in a solve
+SOLVES = 5  # for each factorisation
+
+# Sibling leaves form a flat block if there are this many, each with as many entries and half its parent's rows.
+FLAT_LEAST = 10
+
+
+class Supernodes(NamedTuple):
+    """Supernode s has the columns first[s] up to first[s + 1]. Children come before their parents.
+
+    The columns of a flat one are leaves that do not touch each other. It has all its parent's rows.
+    """
+
+    order: Ints  # the node of each column
+    first: Ints
+    below: Ints  # rows under the diagonal block
+    parent: Ints  # -1 at a root
+    flat: Mask
+
+
+def find_supernodes(tree: Tree) -> Supernodes:
+    size = len(tree.order)
+    top, width, leaves, spare = np.zeros((4, size), np.int32)
+    flat = np.zeros(size, np.bool_)
+    _group(tree, top, width, leaves, spare, flat)
+    tops = (top == np.arange(size)).nonzero()[0]
+    order, below, parent = np.empty(size, np.int32), np.empty(len(tops), np.int32), np.empty(len(tops), np.int32)
+    found = Supernodes(order, np.zeros(len(tops) + 1, np.int32), below, parent, flat[tops])
+    _number(tree, top, width, found, leaves, spare)
+    return found
+
+
+def dense_supernode(size: int) -> Supernodes:
+    """A full matrix in its own order."""
+    first, below, parent = np.array([0, size], np.int32), np.zeros(1, np.int32), np.full(1, -1, np.int32)
+    return Supernodes(np.arange(size, dtype=np.int32), first, below, parent, np.zeros(1, np.bool_))
+
+
+@helper
+def _worth_merging(width: int, below: int, height: int) -> bool:
+    """Whether a child of this width, with `below` rows, should be padded to its parent's `height` rows."""
+    zeros = float(width) * (height - below)
+    cost = zeros * (FLOP * (height + below + width) + ENTRY + SOLVES * SOLVE_ENTRY)
+    return cost < below * (SCATTER * below / 2 + ROW + SOLVES * SOLVE_ROW) + BLOCK + SOLVES * SOLVE_BLOCK
+
+
+@kernel
+def _group(tree: Tree, top: Ints, width: Ints, leaves: Ints, last_leaf: Ints, flat: Mask) -> None:
+    """Give each column the last column of its supernode as `top`. The other arrays are indexed by tops."""
+    n, parent, count = len(top), tree.parent, tree.count
+    for j in range(n - 1, -1, -1):  # chains that need no zeros
+        p = parent[j]
+        joins = p >= 0 and count[j] == count[p] + 1 and last_leaf[p] == 0
+        top[j] = top[p] if joins else j
+        width[top[j]] += 1
+        if joins:
+            last_leaf[p] = 1
+    for j in range(n):
+        if top[j] == j and count[j] > FLAT_LEAST and (j == 0 or parent[j - 1] != j):
+            p = top[parent[j]]
+            if 2 * count[j] > width[p] + count[p]:
+                flat[j], last_leaf[p] = True, j
+                leaves[p] += 1
+    for j in range(n):
+        if top[j] != j or parent[j] < 0:
+            continue
+        p = top[parent[j]]
+        if leaves[p] >= FLAT_LEAST:
+            if flat[j] and j != last_leaf[p]:
+                top[j] = last_leaf[p]
+                width[top[j]] += 1
+            continue
+        flat[j] = False
+        if leaves[j] < FLAT_LEAST and _worth_merging(width[j], count[j] - 1, width[p] + count[p] - 1):
+            top[j] = p
+            width[p] += width[j]
+    for j in range(n - 1, -1, -1):
+        top[j] = top[top[j]]
+
+
+@kernel
+def _number(tree: Tree, top: Ints, width: Ints, found: Supernodes, number: Ints, vacant: Ints) -> None:
+    """Fill `found`, with the supernodes in the order of their tops."""
+    s, end = len(found.below), len(top)
+    for j in range(len(top) - 1, -1, -1):
+        if top[j] == j:
+            s -= 1
+            number[j], vacant[j], found.first[s + 1] = s, end, end
+            end -= width[j]
+            found.below[s], found.parent[s] = tree.count[j] - 1, -1
+            if tree.parent[j] >= 0:
+                p = top[tree.parent[j]]
+                found.parent[s] = number[p]
+                if found.flat[s]:
+                    found.below[s] = width[p] + tree.count[p] - 1
+        vacant[top[j]] -= 1
+        found.order[vacant[top[j]]] = tree.order[j]

@@ -1,0 +1,125 @@
+"""What the factorisation's kernels need below Numba's surface: pointers, inlining, C calls and atomics."""
+
+from __future__ import annotations
+
+import ctypes
+import sys
+from typing import Any
+
+import llvmlite.binding
+import numba
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from sparselp.jit import F, kernel
+
+Pointer = Any  # what `tail` returns
+
+
+def helper(function: F) -> F:
+    """An inner kernel that is compiled once, for 64-bit integers. Its sums may be reordered."""
+    dispatcher: Any = kernel(inner=True, reorder=True)(function)
+    if dispatcher is not function:
+        resolve = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_widened, args)), keywords)
+    return dispatcher
+
+
+def inlined(function: F) -> F:
+    """A helper that becomes part of its caller. A call would copy seven words for each array passed."""
+    dispatcher: Any = helper(function)
+    if dispatcher is not function:
+        dispatcher.targetoptions["forceinline"] = True
+    return dispatcher
+
+
+def _widened(kind: Any) -> Any:
+    return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
+
+
+def _address(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    return context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
+
+
+def _pointer(_: Any, array: Any, offset: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.gep(_address(context, builder, array, args[0]), [args[1]])
+
+    return types.CPointer(array.dtype)(array, types.int64), generate
+
+
+def _slice(array: Any, offset: int) -> Any:
+    return array[offset:]
+
+
+# tail(x, k) is x[k:] as a bare pointer: free to make, and indexed without a test for negative indices,
+# so that loops over it vectorise. Under NUMBA_BOUNDSCHECK it is a real slice, and checked.
+tail: Any = helper(_slice) if numba.config.BOUNDSCHECK else intrinsic(_pointer)  # type: ignore[attr-defined]
+
+
+def external(name: str, address: int) -> Any:
+    """A Fortran-style routine for kernels, called with one tuple of arguments.
+
+    Scalars are passed by reference: a uint8 as a character, other integers as C ints. The routine is
+    linked by name, so that kernels which call it can be cached.
+    """
+    symbol = f"sparselp_{name}"
+    llvmlite.binding.add_symbol(symbol, address)
+
+    def reference(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+        if isinstance(kind, types.Integer) and kind != types.uint8:
+            value = context.cast(builder, value, kind, types.int32)
+        if isinstance(kind, types.Number):
+            value = cgutils.alloca_once_value(builder, value)
+        return builder.bitcast(_address(context, builder, kind, value), cgutils.voidptr_t)
+
+    def call(_: Any, arguments: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+            values = cgutils.unpack_tuple(builder, args[0], len(arguments))
+            pointers = [reference(context, builder, *pair) for pair in zip(arguments, values, strict=True)]
+            prototype = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(pointers))
+            builder.call(cgutils.get_or_insert_function(builder.module, prototype, symbol), pointers)
+
+        return types.void(arguments), generate
+
+    return intrinsic(call)
+
+
+def _yield_address() -> int:
+    routine = ctypes.windll.kernel32.SwitchToThread if sys.platform == "win32" else ctypes.CDLL(None).sched_yield
+    return ctypes.cast(routine, ctypes.c_void_p).value or 0
+
+
+yield_core = external("yield", _yield_address())
+
+
+@intrinsic
+def fetch_and_increment(_: Any, counter: Any) -> Any:
+    """counter[0]++, atomically."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        one = context.get_constant(counter.dtype, 1)
+        return builder.atomic_rmw("add", _address(context, builder, counter, args[0]), one, "monotonic")
+
+    return counter.dtype(counter), generate
+
+
+@intrinsic
+def publish(_: Any, flag: Any) -> Any:
+    """Set the byte flag[0]. A thread that finds it `published` sees all that this one wrote before."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store_atomic(cgutils.int8_t(1), _address(context, builder, flag, args[0]), "release", 1)
+
+    return types.void(flag), generate
+
+
+@intrinsic
+def published(_: Any, flag: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        value = builder.load_atomic(_address(context, builder, flag, args[0]), "acquire", 1, typ=cgutils.int8_t)
+        return builder.icmp_unsigned("!=", value, cgutils.int8_t(0))
+
+    return types.boolean(flag), generate
