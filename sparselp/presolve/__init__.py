@@ -1,0 +1,10 @@
+"""Makes an LP smaller before it is solved, and maps answers between the two.
+
+`driver` applies the rules to a `workspace`. Each rule writes steps on a `tape`, and the function
+that undoes a step stands beside the rule. A `Reduction` plays the tape in either direction.
+"""
+
+from sparselp.presolve.driver import presolve
+from sparselp.presolve.reduction import Reduction
+
+__all__ = ["Reduction", "presolve"]

@@ -1,0 +1,82 @@
+"""Rules that look at one column: fixed, empty and slack columns, and dual fixing.
+
+A row *locks* a column in a direction if moving the column that way can violate the row.
+"""
+
+from __future__ import annotations
+
+from math import inf
+
+from sparselp.jit import kernel
+from sparselp.presolve.removal import remove_column
+from sparselp.presolve.tolerances import CONFLICT, HUGE
+from sparselp.presolve.workspace import (
+    NONE,
+    Line,
+    Records,
+    Workspace,
+    refute,
+    signed,
+    span,
+    touch,
+    touch_crossing,
+)
+
+SEVERAL = -2
+
+
+@kernel(inner=True)
+def sole_lock(lines: Records, entries: Records, column: Line, direction: float) -> int:
+    """The position of the one entry whose row locks the column; or NONE, or SEVERAL."""
+    found = NONE
+    for p in span(column):
+        row = lines[entries[p].line]
+        if row.upper < inf if direction * entries[p].value > 0 else row.lower > -inf:
+            if found != NONE:
+                return SEVERAL
+            found = signed(p)
+    return found
+
+
+@kernel(inner=True)
+def visit_column(work: Workspace, column: Line) -> None:
+    if column.tightened:
+        column.tightened = False
+        touch_crossing(work, column)
+    column.promising = True
+    lower, upper = _destination(work, column)
+    if lower <= upper:
+        remove_column(work, column, lower, upper)
+
+
+@kernel(inner=True)
+def _destination(work: Workspace, column: Line) -> tuple[float, float]:
+    """The interval that the column can be left in when it is removed. It is empty if the column must stay."""
+    if column.lower == column.upper or (column.cost == 0 and column.count <= 1):
+        return column.lower, column.upper
+    for direction in (-1.0, 1.0):
+        gain, bound = -direction * column.cost, column.upper if direction > 0 else column.lower
+        if gain < 0:
+            continue
+        lock = sole_lock(work.lines, work.entries, column, direction)
+        gains = gain > CONFLICT * column.scale
+        if lock == NONE and abs(bound) < (inf if gains else HUGE):
+            return bound, bound
+        if lock == NONE and (abs(bound) == inf or column.count == 0):
+            if not gains:
+                column.cost = 0.0
+                return column.lower, column.upper
+            refute(work.tally, column, direction)
+        elif lock >= 0 and gains and abs(bound) == inf:
+            entry = work.entries[lock]
+            _make_equation(work, work.lines[entry.line], direction * entry.value)
+    return inf, -inf
+
+
+@kernel(inner=True)
+def _make_equation(work: Workspace, row: Line, pressure: float) -> None:
+    """The row is all that stops a column from lowering the cost for ever, so it is tight. Nothing needs undoing."""
+    if row.lower < row.upper:
+        row.lower = row.upper = row.upper if pressure > 0 else row.lower
+        touch(work.lines, work.tally, row)
+        touch_crossing(work, row)

@@ -1,0 +1,88 @@
+"""From an LP to a workspace, and back."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sparselp.arrays import Ints, unsigned
+from sparselp.jit import kernel
+from sparselp.linalg.sparse import Sparse
+from sparselp.lp import LP
+from sparselp.presolve.tape import STEP, most_steps
+from sparselp.presolve.workspace import ACTIVITY, ENTRY, LINE, NONE, TALLY, Workspace, span
+
+# Room for fill beyond that in proportion to the nonzeros, which is too little for a tiny LP.
+SPARE = 1000
+MOST_ENTRIES = 2**31 - 1
+
+
+def load(lp: LP) -> Workspace:
+    """A workspace that holds the LP. Room that no rule uses is never touched, so it takes no memory."""
+    m, n, nonzeros = lp.A.m, lp.A.n, len(lp.A.val)
+    fill = nonzeros + SPARE
+    work = Workspace(
+        lines=np.zeros(m + n, LINE),
+        entries=np.empty(min(2 * nonzeros + 3 * fill, MOST_ENTRIES), ENTRY),
+        activities=np.empty(m, ACTIVITY),
+        steps=np.empty(most_steps(m, n), STEP),
+        saved=np.empty(2 * (nonzeros + fill), ENTRY),  # a nonzero is saved at most twice
+        tally=np.zeros(1, TALLY)[0],
+    )
+    _load(lp, fill, work)
+    return work
+
+
+@kernel
+def _load(lp: LP, fill: int, work: Workspace) -> None:
+    A, lines, tally = lp.A, work.lines, work.tally
+    for p in range(A.ptr[A.n]):
+        lines[unsigned(A.idx[p])].room += 1
+    for k in range(A.m + A.n):
+        line, j = lines[k], k - A.m
+        line.id, line.alive, line.changes, line.start = k, True, 1, tally.used
+        if j < 0:
+            line.lower, line.upper = lp.row_lower[k], lp.row_upper[k]
+        else:
+            line.lower, line.upper, line.cost = lp.col_lower[j], lp.col_upper[j], lp.c[j]
+            line.count = line.room = A.ptr[j + 1] - A.ptr[j]
+        tally.used += line.room
+    for j in range(A.n):
+        here = lines[A.m + j].start - A.ptr[j]
+        for p in range(A.ptr[j], A.ptr[j + 1]):
+            row = lines[unsigned(A.idx[unsigned(p)])]
+            there = row.start + row.count
+            row.count += 1
+            down, across = work.entries[unsigned(here + p)], work.entries[unsigned(there)]
+            down.line, down.twin, down.value = row.id, there, A.val[unsigned(p)]
+            across.line, across.twin, across.value = A.m + j, here + p, down.value
+    tally.m, tally.fill_left, tally.offset = A.m, fill, lp.offset
+    tally.head = tally.witness = tally.second_witness = NONE
+
+
+def extract(work: Workspace) -> tuple[LP, Ints]:
+    """The LP that is left, and which lines it has."""
+    kept = work.lines["alive"].nonzero()[0].astype(np.int32)
+    m = int(kept.searchsorted(work.tally["m"]))
+    n, nonzeros = len(kept) - m, int(work.lines["count"][kept[:m]].sum())
+    A = Sparse(m, n, np.zeros(n + 1, np.int32), np.empty(nonzeros, np.int32), np.empty(nonzeros))
+    lp = LP(A, np.empty(n), np.empty(m), np.empty(m), np.empty(n), np.empty(n), float(work.tally["offset"]))
+    _extract(work, kept, lp, np.empty(len(work.lines), np.int32))
+    return lp, kept
+
+
+@kernel
+def _extract(work: Workspace, kept: Ints, lp: LP, cursor: Ints) -> None:
+    A = lp.A
+    for j in range(A.n):
+        column = work.lines[kept[A.m + j]]
+        lp.c[j], lp.col_lower[j], lp.col_upper[j] = column.cost, column.lower, column.upper
+        cursor[column.id] = A.ptr[j]
+        A.ptr[j + 1] = A.ptr[j] + column.count
+    for i in range(A.m):
+        row = work.lines[kept[i]]
+        lp.row_lower[i], lp.row_upper[i] = row.lower, row.upper
+        for p in span(row):
+            entry = work.entries[p]
+            q = unsigned(cursor[entry.line])
+            cursor[entry.line] += 1
+            A.idx[q], A.val[q] = i, entry.value

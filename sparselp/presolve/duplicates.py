@@ -1,0 +1,131 @@
+"""Rows that are multiples of each other, and columns that are.
+
+Lines are hashed by their pattern and by their values up to a factor. Each is compared with one
+earlier line at most, so the work is linear however many are alike.
+"""
+
+from __future__ import annotations
+
+from math import inf
+
+import numpy as np
+
+from sparselp.arrays import Floats
+from sparselp.jit import kernel
+from sparselp.presolve.removal import absorb, conflict, difference, remove_column, remove_row, transfer_bounds
+from sparselp.presolve.tape import MERGE, push
+from sparselp.presolve.tolerances import CONFLICT, HUGE, ROUNDING
+from sparselp.presolve.workspace import Line, Records, Step, Workspace, delete, record, refute, scaled, span, touch
+
+SLOT = record(key=np.uint32, line=np.uint32)  # a zero key marks a free slot
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio: multiplying by it scatters integers
+_HALF = np.uint64(32)
+
+
+def hash_table(lines: int) -> Records:
+    """An empty table, whose size is a power of two, that so many lines fill by half at most."""
+    return np.zeros(2 << lines.bit_length(), SLOT)
+
+
+@kernel
+def merge_duplicates(work: Workspace, table: Records, scatter: Floats, first: int, last: int) -> None:
+    """Enter these lines in the table, and reduce those that have a multiple there. `scatter` is zero and stays so."""
+    for k in range(first, last):
+        line = work.lines[k]
+        if not line.alive or line.count == 0 or work.tally.witness >= 0:
+            continue
+        key = _hash(work.entries, line)
+        at = key & (len(table) - 1)
+        while table[at].key != 0 and table[at].key != key:
+            at = (at + 1) & (len(table) - 1)
+        slot = table[at]
+        earlier = work.lines[slot.line]
+        ratio = _ratio(work.entries, line, earlier, scatter) if slot.key != 0 and earlier.alive else 0.0
+        if ratio != 0 and k < work.tally.m:
+            _merge_rows(work, line, earlier, ratio)
+        elif ratio != 0:
+            _merge_columns(work, line, earlier, ratio)
+        if line.alive:
+            slot.key, slot.line = key, k
+
+
+@kernel(inner=True)
+def _hash(entries: Records, line: Line) -> int:
+    """Of a pseudo-random combination of the entries, over the one with the least index, in single precision."""
+    pattern, total, leader = np.uint64(0), 0.0, entries[line.start]
+    for p in span(line):
+        entry = entries[p]
+        mixed = np.uint64(entry.line + 1) * _GOLDEN
+        mixed = (mixed ^ (mixed >> _HALF)) * _GOLDEN
+        pattern += mixed
+        total += entry.value * np.int64(mixed >> _HALF)
+        if entry.line < leader.line:
+            leader = entry
+    bits = np.uint64(np.float64(total / leader.value).view(np.uint64) >> _HALF)
+    return max(np.int64((pattern + bits) * _GOLDEN >> _HALF), 1)  # type: ignore[return-value]
+
+
+@kernel(inner=True)
+def _ratio(entries: Records, line: Line, other: Line, scatter: Floats) -> float:
+    """The factor for which line = factor * other, or zero."""
+    if line.count != other.count:
+        return 0.0
+    for p in span(line):
+        scatter[entries[p].line] = entries[p].value
+    ratio = scatter[entries[other.start].line] / entries[other.start].value
+    for p in span(other):
+        if difference(scatter[entries[p].line], ratio * entries[p].value) != 0:
+            ratio = 0.0
+    for p in span(line):
+        scatter[entries[p].line] = 0.0
+    return ratio
+
+
+@kernel(inner=True)
+def _merge_rows(work: Workspace, row: Line, kept: Line, ratio: float) -> None:
+    sign = conflict(row, kept, ratio, 0.0)
+    if sign != 0:
+        refute(work.tally, row, sign)
+        work.tally.second_witness, work.tally.second_weight = kept.id, -sign * ratio
+    else:
+        transfer_bounds(work, row, kept, ratio, 0.0)
+        remove_row(work, row)
+
+
+@kernel(inner=True)
+def _merge_columns(work: Workspace, column: Line, kept: Line, ratio: float) -> None:
+    """Merge them if their costs agree. Otherwise trading one for the other pays, until one meets a bound."""
+    excess = column.cost - ratio * kept.cost
+    if abs(excess) <= ROUNDING * abs(column.cost):
+        step = push(work, MERGE, column)
+        step.other, step.ratio = kept.id, ratio
+        absorb(work, column, kept, -ratio)
+        least, most = scaled(ratio, column.lower, column.upper)
+        kept.lower, kept.upper = difference(kept.lower, -least), difference(kept.upper, -most)
+        touch(work.lines, work.tally, kept)
+        delete(work, column)
+        return
+    if abs(excess) <= CONFLICT * (abs(column.cost) + column.scale + abs(ratio) * kept.scale):
+        return
+    direction = -1.0 if excess > 0 else 1.0
+    bound = column.upper if direction > 0 else column.lower
+    kept_bound = kept.lower if direction * ratio > 0 else kept.upper
+    if abs(bound) == inf and abs(kept_bound) == inf:
+        refute(work.tally, column, direction)
+        work.tally.second_witness, work.tally.second_weight = kept.id, -direction * ratio
+    elif max(abs(bound), abs(kept_bound)) == inf and min(abs(bound), abs(kept_bound)) < HUGE:
+        loser, rest = (kept, kept_bound) if abs(bound) == inf else (column, bound)
+        remove_column(work, loser, rest, rest)
+
+
+@kernel(inner=True)
+def undo_merge(step: Step, value: Floats, dual: Floats) -> None:
+    """Split x_k + ratio * x_j. The `absorb` step has left x_j where x_k will be within its bounds."""
+    value[step.line] = min(max(value[step.line], step.lower), step.upper)
+    value[step.other] -= step.ratio * value[step.line]
+    dual[step.line] = step.ratio * dual[step.other]
+
+
+@kernel(inner=True)
+def redo_merge(step: Step, value: Floats) -> None:
+    value[step.other] += step.ratio * value[step.line]

@@ -1,0 +1,131 @@
+"""The reduced LP, and the maps between its points and those of the original."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from sparselp.arrays import Floats, Ints
+from sparselp.jit import kernel
+from sparselp.linalg.sparse import multiply, multiply_transposed
+from sparselp.lp import LP
+from sparselp.presolve.convert import extract
+from sparselp.presolve.dominated import redo_trade
+from sparselp.presolve.duplicates import redo_merge, undo_merge
+from sparselp.presolve.removal import redo_transfer, undo_absorb, undo_column, undo_row, undo_transfer
+from sparselp.presolve.rows import redo_relax, undo_force
+from sparselp.presolve.substitution import redo_substitute, undo_substitute
+from sparselp.presolve.tape import ABSORB, COLUMN, FORCE, MERGE, RELAX, ROW, STEP, SUBSTITUTE, TRADE, TRANSFER
+from sparselp.presolve.workspace import ENTRY, NONE, Records, Workspace
+
+Verdict: TypeAlias = Literal["infeasible", "dual_infeasible"] | None
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """A verdict is a suspicion, to be proved on the original data. With one, `lp` is only partly reduced."""
+
+    lp: LP
+    shape: tuple[int, int]  # of the original
+    kept: Ints  # the lines of the original that `lp` has
+    steps: Records
+    saved: Records
+    verdict: Verdict = None
+    certificate: Floats | None = None  # a Farkas vector or a ray of the original
+
+    def restore(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """The point of the original LP that a point of the reduced one stands for."""
+        return self._undo(self.steps, self.lp.c, x, y)
+
+    def restore_farkas(self, y: Floats) -> Floats:
+        zero = np.zeros(self.lp.A.n)
+        return self._undo(self._homogeneous_steps(), zero, zero, y)[1]
+
+    def restore_ray(self, x: Floats) -> Floats:
+        return self._undo(self._homogeneous_steps(), np.zeros(self.lp.A.n), x, np.zeros(self.lp.A.m))[0]
+
+    def reduce(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """A point of the reduced LP, which is optimal if (x, y) is optimal in the original."""
+        m, n = self.shape
+        value, dual = np.concatenate([np.zeros(m), x]), np.concatenate([y, np.zeros(n)])
+        _redo(self.steps, self.saved, value, dual)
+        return value[self.kept[self.lp.A.m :]], dual[self.kept[: self.lp.A.m]]
+
+    def _undo(self, steps: Records, c: Floats, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        if len(steps) == 0:
+            return x.copy(), y.copy()
+        A, (m, n) = self.lp.A, self.shape
+        Ax, Aty = np.empty(A.m), np.empty(A.n)
+        multiply(A, x, Ax)
+        multiply_transposed(A, y, Aty)
+        value, dual = np.zeros(m + n), np.zeros(m + n)
+        value[self.kept], dual[self.kept] = np.concatenate([Ax, x]), np.concatenate([y, c - Aty])
+        _undo(steps, self.saved, value, dual)
+        return value[m:], dual[:m]
+
+    def _homogeneous_steps(self) -> Records:
+        steps = self.steps.copy()
+        steps["cost"] = 0.0
+        for bound in (steps["lower"], steps["upper"]):
+            bound[np.isfinite(bound)] = 0.0
+        return steps
+
+
+def unreduced(lp: LP, verdict: Verdict = None) -> Reduction:
+    kept = np.arange(lp.A.m + lp.A.n, dtype=np.int32)
+    return Reduction(lp, (lp.A.m, lp.A.n), kept, np.empty(0, STEP), np.empty(0, ENTRY), verdict)
+
+
+def conclude(original: LP, work: Workspace) -> Reduction:
+    """What the rules made of the original. It keeps no reference to the workspace."""
+    tally = work.tally
+    if tally["steps"] == 0 and tally["witness"] == NONE:
+        return unreduced(original)
+    lp, kept = extract(work)
+    steps, saved = work.steps[: tally["steps"]].copy(), work.saved[: tally["saved"]].copy()
+    reduction = Reduction(lp, (original.A.m, original.A.n), kept, steps, saved)
+    if tally["witness"] == NONE:
+        return reduction
+    proof = tally["weight"] * (kept == tally["witness"]) + tally["second_weight"] * (kept == tally["second_witness"])
+    if tally["witness"] < original.A.m:
+        return replace(reduction, verdict="infeasible", certificate=reduction.restore_farkas(proof[: lp.A.m]))
+    return replace(reduction, verdict="dual_infeasible", certificate=reduction.restore_ray(proof[lp.A.m :]))
+
+
+@kernel
+def _undo(steps: Records, saved: Records, value: Floats, dual: Floats) -> None:
+    for k in range(len(steps) - 1, -1, -1):
+        step = steps[k]
+        if step.kind == ROW:
+            undo_row(step, saved, value)
+        elif step.kind == COLUMN:
+            undo_column(step, saved, value, dual)
+        elif step.kind == TRANSFER:
+            undo_transfer(step, dual)
+        elif step.kind == FORCE:
+            undo_force(step, saved, dual)
+        elif step.kind == ABSORB:
+            undo_absorb(step, value)
+        elif step.kind == SUBSTITUTE:
+            undo_substitute(step, saved, value, dual)
+        elif step.kind == MERGE:
+            undo_merge(step, value, dual)
+
+
+@kernel
+def _redo(steps: Records, saved: Records, value: Floats, dual: Floats) -> None:
+    """Carry x and y forward. Most steps only drop a line; z follows from y and is not kept."""
+    for k in range(len(steps)):
+        step = steps[k]
+        if step.kind == TRANSFER:
+            redo_transfer(step, dual)
+        elif step.kind == RELAX:
+            redo_relax(step, dual)
+        elif step.kind == SUBSTITUTE:
+            redo_substitute(step, saved, dual)
+        elif step.kind == MERGE:
+            redo_merge(step, value)
+        elif step.kind == TRADE:
+            redo_trade(step, saved, value)

@@ -1,0 +1,121 @@
+"""The steps that rules are made of: remove a row or a column, and move bounds from line to line."""
+
+from __future__ import annotations
+
+from math import inf
+
+from sparselp.arrays import Floats
+from sparselp.jit import kernel
+from sparselp.presolve.activity import at_most
+from sparselp.presolve.tape import ABSORB, COLUMN, ROW, TRANSFER, push, save
+from sparselp.presolve.tolerances import CONFLICT, ROUNDING
+from sparselp.presolve.workspace import NONE, Line, Records, Step, Workspace, delete, divided, enqueue, scaled, span
+
+
+@kernel(inner=True)
+def remove_row(work: Workspace, row: Line) -> None:
+    """Drop a row that the rest of the LP implies."""
+    save(work, push(work, ROW, row), row)
+    delete(work, row)
+
+
+@kernel(inner=True)
+def undo_row(step: Step, saved: Records, value: Floats) -> None:
+    for p in range(step.start, step.stop):
+        value[step.line] += saved[p].value * value[saved[p].line]
+
+
+@kernel(inner=True)
+def difference(left: float, right: float) -> float:
+    """left - right, or zero where only rounding would remain."""
+    return 0.0 if abs(left - right) <= ROUNDING * abs(right) < inf else left - right
+
+
+@kernel(inner=True)
+def take_out(row: Line, least: float, most: float) -> None:
+    """Move a term that lies in [least, most] from the row into its bounds."""
+    row.lower, row.upper = difference(row.lower, most), difference(row.upper, least)
+    row.scale = max(row.scale, least, -most)
+
+
+@kernel(inner=True)
+def remove_column(work: Workspace, column: Line, lower: float, upper: float) -> None:
+    """Drop a column that will lie in [lower, upper]. That is one point, unless the column costs nothing."""
+    step = push(work, COLUMN, column)
+    step.lower, step.upper = lower, upper
+    save(work, step, column)
+    for p in span(column):
+        row, a = work.lines[work.entries[p].line], work.entries[p].value
+        if lower < upper:
+            absorb(work, column, row, a)
+        least, most = scaled(a, lower, upper)
+        take_out(row, least, most)
+    if column.cost != 0:
+        work.tally.offset += column.cost * lower
+    delete(work, column)
+
+
+@kernel(inner=True)
+def undo_column(step: Step, saved: Records, value: Floats, dual: Floats) -> None:
+    x, z = min(max(value[step.line], step.lower), step.upper), step.cost
+    for p in range(step.start, step.stop):
+        value[saved[p].line] += saved[p].value * x
+        z -= saved[p].value * dual[saved[p].line]
+    value[step.line], dual[step.line] = x, z
+
+
+@kernel(inner=True)
+def absorb(work: Workspace, column: Line, line: Line, a: float) -> None:
+    """Note that the column, about to be removed, must bring line + a * column within the line's bounds."""
+    if line.lower > -inf or line.upper < inf:
+        step = push(work, ABSORB, line)
+        step.other, step.ratio = column.id, a
+
+
+@kernel(inner=True)
+def undo_absorb(step: Step, value: Floats) -> None:
+    """Move the column no further than the line needs."""
+    lower, upper = divided(step.lower - value[step.line], step.upper - value[step.line], step.ratio)
+    value[step.other] = min(max(value[step.other], lower), upper)
+
+
+@kernel(inner=True)
+def conflict(source: Line, target: Line, ratio: float, shift: float) -> float:
+    """For source = ratio * target + shift: 1 if it cannot reach its lower bound, -1 if not its upper, else 0."""
+    least, most = scaled(ratio, target.lower, target.upper)
+    scale = 1 + source.scale + abs(shift)
+    if source.lower - shift - most > CONFLICT * (scale + abs(most)):
+        return 1.0
+    if least + shift - source.upper > CONFLICT * (scale + abs(least)):
+        return -1.0
+    return 0.0
+
+
+@kernel(inner=True)
+def transfer_bounds(work: Workspace, source: Line, target: Line, ratio: float, shift: float) -> None:
+    """Make the target's bounds imply those of source = ratio * target + shift, which must not conflict."""
+    step = push(work, TRANSFER, source)
+    step.other, step.ratio = target.id, ratio
+    lower, upper = divided(difference(source.lower, shift), difference(source.upper, shift), ratio)
+    if not at_most(lower, target.lower, 0.0):
+        step.lower_from = source.id
+        target.lower = target.upper if at_most(target.upper, lower, 0.0) else lower
+    if not at_most(target.upper, upper, 0.0):
+        step.upper_from = source.id
+        target.upper = target.lower if at_most(upper, target.lower, 0.0) else upper
+    if step.lower_from != NONE or step.upper_from != NONE:
+        target.tightened = True
+        enqueue(work.lines, work.tally, target)
+
+
+@kernel(inner=True)
+def undo_transfer(step: Step, dual: Floats) -> None:
+    """A dual that prices a borrowed bound goes back to the line that lent it."""
+    if (step.lower_from if dual[step.other] > 0 else step.upper_from) != NONE:
+        dual[step.line] = dual[step.other] / step.ratio
+        dual[step.other] = 0.0
+
+
+@kernel(inner=True)
+def redo_transfer(step: Step, dual: Floats) -> None:
+    dual[step.other] += step.ratio * dual[step.line]

@@ -1,0 +1,75 @@
+"""Rules that look at one row: empty, singleton, redundant, forcing and infeasible rows."""
+
+from __future__ import annotations
+
+from math import inf
+
+from sparselp.arrays import Floats
+from sparselp.jit import kernel
+from sparselp.presolve.activity import at_most, measure
+from sparselp.presolve.removal import remove_row, transfer_bounds
+from sparselp.presolve.tape import FORCE, RELAX, push, save
+from sparselp.presolve.tolerances import CONFLICT
+from sparselp.presolve.workspace import Line, Records, Step, Workspace, enqueue, refute, span, touch_crossing
+
+
+@kernel(inner=True)
+def visit_row(work: Workspace, row: Line) -> None:
+    measure(work, row)
+    activity = work.activities[row.id]
+    low, low_scale = activity.low + activity.low_peak, row.scale + abs(activity.low_peak)
+    high, high_scale = activity.high + activity.high_peak, row.scale + abs(activity.high_peak)
+    lower_holds, upper_holds = at_most(row.lower, low, row.scale), at_most(high, row.upper, row.scale)
+
+    if row.lower - high > CONFLICT * (1 + high_scale):
+        refute(work.tally, row, 1.0)
+    elif low - row.upper > CONFLICT * (1 + low_scale):
+        refute(work.tally, row, -1.0)
+    elif row.count == 0 or (lower_holds and upper_holds):
+        remove_row(work, row)
+    elif row.count == 1:
+        entry = work.entries[row.start]
+        transfer_bounds(work, row, work.lines[entry.line], entry.value, 0.0)
+        remove_row(work, row)
+    elif high < inf and at_most(high, row.lower, high_scale):
+        _force(work, row, 1.0, high - row.lower)
+    elif low > -inf and at_most(row.upper, low, low_scale):
+        _force(work, row, -1.0, row.upper - low)
+    elif (lower_holds or upper_holds) and -inf < row.lower < row.upper < inf:
+        row.lower, row.upper = (-inf, row.upper) if lower_holds else (row.lower, inf)
+        push(work, RELAX, row)
+        touch_crossing(work, row)
+
+
+@kernel(inner=True)
+def redo_relax(step: Step, dual: Floats) -> None:
+    """The dual of a dropped side passes to the column bounds that implied it."""
+    if abs(step.lower if dual[step.line] > 0 else step.upper) == inf:
+        dual[step.line] = 0.0
+
+
+@kernel(inner=True)
+def _force(work: Workspace, row: Line, sign: float, slack: float) -> None:
+    """Fix every column where it makes sign * activity greatest, as only that satisfies the row."""
+    for p in span(row):
+        if slack > CONFLICT * abs(work.entries[p].value):
+            return  # what is rounding to the row is room to this column
+    step = push(work, FORCE, row)
+    step.ratio = sign
+    save(work, step, row)
+    for p in span(row):
+        column = work.lines[work.entries[p].line]
+        column.lower = column.upper = column.upper if sign * work.entries[p].value > 0 else column.lower
+        enqueue(work.lines, work.tally, column)
+    remove_row(work, row)
+
+
+@kernel(inner=True)
+def undo_force(step: Step, saved: Records, dual: Floats) -> None:
+    """The least dual of the row's sign that makes each z_j price the bound that x_j was put on."""
+    sign, size = step.ratio, 0.0
+    for p in range(step.start, step.stop):
+        size = max(size, sign * dual[saved[p].line] / saved[p].value)
+    dual[step.line] = sign * size
+    for p in range(step.start, step.stop):
+        dual[saved[p].line] -= saved[p].value * sign * size

@@ -1,0 +1,150 @@
+"""Elimination of a column by an equation, as one step of Gaussian elimination.
+
+With the pivot a_ij, x_j = (b_i - sum of a_ik x_k) / a_ij goes into the cost and the other rows.
+"""
+
+from __future__ import annotations
+
+from sparselp.arrays import Floats, unsigned
+from sparselp.jit import kernel
+from sparselp.presolve.removal import difference, take_out
+from sparselp.presolve.tape import SUBSTITUTE, push, save
+from sparselp.presolve.workspace import NONE, Line, Records, Step, Workspace, delete, signed, span, unlink
+
+# An updated coefficient this much smaller than the old one is zero but for rounding.
+CANCELLED = 1e-13
+# One between that and this has lost too many digits to be trusted, so the substitution is refused.
+DOUBTFUL = 1e-4
+
+
+@kernel(inner=True)
+def _find(entries: Records, row: Line, column: Line) -> int:
+    """The position of a_ij in the shorter of its two lines, or NONE."""
+    short, long = (row, column) if row.count < column.count else (column, row)
+    for p in span(short):
+        if entries[p].line == long.id:
+            return signed(p)
+    return NONE
+
+
+@kernel(inner=True)
+def can_substitute(work: Workspace, row: Line, column: Line, pivot: float, most_fill: int) -> bool:
+    """Whether elimination is accurate and creates at most so many nonzeros. Makes room for them if so."""
+    lines, entries = work.lines, work.entries
+    fill, most_fill = 0, min(most_fill, work.tally.fill_left)
+    for p in span(column):
+        if entries[p].line == row.id:
+            continue
+        multiplier = entries[p].value / pivot
+        for q in span(row):
+            if entries[q].line == column.id:
+                continue
+            at = _find(entries, lines[entries[p].line], lines[entries[q].line])
+            if at == NONE:
+                fill += 1
+            elif CANCELLED < abs(1 - multiplier * entries[q].value / entries[at].value) < DOUBTFUL:
+                return False
+        if fill > most_fill:
+            return False
+    for line, growth in ((row, column.count - 2), (column, row.count - 2)):
+        for p in span(line):
+            crossing = lines[entries[p].line]
+            if crossing.id != row.id and crossing.id != column.id and not _reserve(work, crossing, growth):
+                return False
+    return True
+
+
+@kernel(inner=True)
+def _reserve(work: Workspace, line: Line, growth: int) -> bool:
+    """Let the line grow, by moving it to the end of the entries if need be."""
+    entries, start, room = work.entries, work.tally.used, 2 * (line.count + growth)
+    if line.count + growth <= line.room:
+        return True
+    if start + room > len(entries):
+        return False
+    for p in span(line):
+        q = unsigned(start + signed(p) - line.start)
+        entries[q] = entries[p]
+        entries[entries[q].twin].twin = q
+    line.start, line.room = start, room
+    work.tally.used += room
+    return True
+
+
+@kernel(inner=True)
+def substitute(work: Workspace, row: Line, column: Line, pivot: float) -> Step:
+    """Remove the equation and the column, whose bounds are forgotten. `can_substitute` comes first."""
+    delete(work, row)
+    delete(work, column)
+    step = push(work, SUBSTITUTE, column)
+    step.other, step.ratio, step.lower, step.upper = row.id, pivot, row.lower, row.lower
+    for q in span(row):
+        if work.entries[q].line == column.id:
+            work.entries[q] = work.entries[row.start + row.count - 1]
+    row.count -= 1
+    save(work, step, row)
+    step.middle = step.stop
+    save(work, step, column)
+
+    price = column.cost / pivot
+    work.tally.offset += price * row.lower
+    for q in span(row):
+        other, term = work.lines[work.entries[q].line], price * work.entries[q].value
+        other.cost, other.scale = difference(other.cost, term), max(other.scale, abs(term))
+    for p in span(column):
+        target, multiplier = work.lines[work.entries[p].line], work.entries[p].value / pivot
+        take_out(target, multiplier * row.lower, multiplier * row.lower)
+        for q in span(row):
+            _add(work, target, work.lines[work.entries[q].line], -multiplier * work.entries[q].value)
+    return step
+
+
+@kernel(inner=True)
+def _add(work: Workspace, row: Line, column: Line, term: float) -> None:
+    """a_ij += term."""
+    entries = work.entries
+    at = _find(entries, row, column)
+    if at == NONE:
+        p, q = row.start + row.count, column.start + column.count
+        entries[p].line, entries[p].twin, entries[p].value = column.id, q, term
+        entries[q].line, entries[q].twin, entries[q].value = row.id, p, term
+        row.count += 1
+        column.count += 1
+        work.tally.fill_left -= 1
+    elif abs(1 + term / entries[at].value) > CANCELLED:
+        entries[at].value += term
+        entries[entries[at].twin].value = entries[at].value
+    else:
+        twin = entries[at].twin
+        here, there = (row, column) if entries[at].line == column.id else (column, row)
+        unlink(entries, here, unsigned(at))
+        unlink(entries, there, twin)
+
+
+@kernel(inner=True)
+def _dot(saved: Records, start: int, stop: int, vector: Floats) -> float:
+    total = 0.0
+    for p in range(start, stop):
+        total += saved[p].value * vector[saved[p].line]
+    return total
+
+
+@kernel(inner=True)
+def undo_substitute(step: Step, saved: Records, value: Floats, dual: Floats) -> None:
+    """x_j satisfies the equation, and y_i gives z_j the value it has: zero, unless its bounds were transferred."""
+    b, pivot = step.lower, step.ratio
+    value[step.line] = (b - _dot(saved, step.start, step.middle, value)) / pivot
+    dual[step.other] = (step.cost - dual[step.line] - _dot(saved, step.middle, step.stop, dual)) / pivot
+    value[step.other] = b
+    for p in range(step.middle, step.stop):
+        value[saved[p].line] += saved[p].value / pivot * b
+
+
+@kernel(inner=True)
+def redo_substitute(step: Step, saved: Records, dual: Floats) -> None:
+    """The dual of a forgotten bound passes to the row that implied it."""
+    z = step.cost - step.ratio * dual[step.other] - _dot(saved, step.middle, step.stop, dual)
+    row = step.lower_from if z > 0 else step.upper_from
+    for p in range(step.middle, step.stop):
+        if saved[p].line == row:
+            dual[row] += z / saved[p].value

@@ -1,0 +1,61 @@
+"""The record of what presolve did.
+
+A step is undone on two vectors over the lines: `value` is (Ax, x) and `dual` is (y, z), both zero on
+lines not yet restored. An undo decides by the signs of duals, never by whether a value is on a
+bound, so it serves interior points as well as vertices. Only `cost`, `lower` and `upper` hold the
+LP's costs and bounds: with those made zero, the same undo restores certificates.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sparselp.jit import kernel
+from sparselp.presolve.workspace import NONE, Line, Step, Workspace, record, span
+
+# As NumPy scalars, so that a kernel is not compiled anew for each.
+ROW, COLUMN, RELAX, TRANSFER, FORCE, ABSORB, SUBSTITUTE, MERGE, TRADE = np.arange(9, dtype=np.uint8)
+
+STEP = record(
+    cost=float,
+    lower=float,
+    upper=float,
+    ratio=float,
+    line=np.uint32,
+    other=np.uint32,
+    start=np.uint32,  # its entries are saved[start:stop]
+    middle=np.uint32,
+    stop=np.uint32,
+    lower_from=np.int32,  # the line that a bound came from, or NONE
+    upper_from=np.int32,
+    kind=np.uint8,
+)
+
+
+def most_steps(m: int, n: int) -> int:
+    """A row is relaxed, absorbed, transferred or forced, and removed; a transfer lets another be relaxed twice more.
+
+    A column is absorbed and removed, and lets its row be relaxed once more.
+    """
+    return 6 * m + 3 * n
+
+
+@kernel(inner=True)
+def push(work: Workspace, kind: np.uint8, line: Line) -> Step:
+    """A new step, which holds the line's present cost and bounds."""
+    step = work.steps[work.tally.steps]
+    work.tally.steps += 1
+    step.kind, step.line = kind, line.id
+    step.cost, step.lower, step.upper = line.cost, line.lower, line.upper
+    step.start = step.stop = work.tally.saved
+    step.lower_from = step.upper_from = NONE
+    return step
+
+
+@kernel(inner=True)
+def save(work: Workspace, step: Step, line: Line) -> None:
+    """Add the line's entries to the latest step."""
+    for p in span(line):
+        work.saved[step.stop] = work.entries[p]
+        step.stop += 1
+    work.tally.saved = step.stop

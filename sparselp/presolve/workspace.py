@@ -1,0 +1,149 @@
+"""The LP while it is being reduced.
+
+Rows and columns are both *lines*: row i is line i and column j is line m + j. Every line has bounds,
+a value (the activity, or x_j) and a dual (y_i, or z_j). Each nonzero is stored twice, in its row and
+in its column, and each copy knows where its twin is, so that it can be deleted in constant time.
+
+The state is held in arrays of records, because kernels that pass few arrays compile much faster.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sparselp.arrays import unsigned
+from sparselp.jit import kernel
+
+Records: TypeAlias = NDArray[Any]
+Line: TypeAlias = Any
+Step: TypeAlias = Any
+signed: Any = np.int64  # for a position from `span`, which is unsigned, before it meets NONE or a sum
+
+NONE = -1  # in place of a line or a position
+# A line is looked at again once this share of it has changed, which keeps the work on long lines linear.
+REVISIT_SHARE = 1 / 16
+
+
+def record(**fields: Any) -> np.dtype[Any]:
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
+
+
+ENTRY = record(line=np.uint32, twin=np.uint32, value=float)  # `line` is the one that crosses here
+LINE = record(
+    lower=float,
+    upper=float,
+    cost=float,
+    scale=float,  # the largest term taken from a row's bounds or a column's cost: the size of their rounding
+    id=np.uint32,
+    start=np.int32,  # its entries are entries[start : start + count], in no order
+    count=np.int32,
+    room=np.int32,  # how far `count` may grow in place
+    changes=np.int32,  # since it was last visited
+    next=np.int32,  # in the queue
+    alive=bool,
+    queued=bool,
+    tightened=bool,  # a column whose rows have yet to hear of its new bounds
+    promising=bool,  # a column that may have become implied free
+)
+# A row's least activity is low + low_peak, where the peak is the largest term in magnitude. Kept
+# apart, that term can be taken out again without cancellation, even if it is infinite.
+ACTIVITY = record(low=float, low_peak=float, high=float, high_peak=float, largest=float)  # largest |a_ij|
+TALLY = record(
+    m=np.int64,
+    head=np.int64,  # of the queue
+    tail=np.int64,
+    used=np.int64,  # of the entries
+    fill_left=np.int64,  # how many more nonzeros may be created
+    steps=np.int64,
+    saved=np.int64,
+    removed=np.int64,  # lines
+    offset=float,
+    # A proof that there is no optimum, as weights on two lines: a Farkas vector on rows, or a ray on columns.
+    witness=np.int64,
+    weight=float,
+    second_witness=np.int64,
+    second_weight=float,
+)
+
+
+class Workspace(NamedTuple):
+    lines: Records  # LINE
+    entries: Records  # ENTRY
+    activities: Records  # ACTIVITY of each row, valid while the row has no `changes`
+    steps: Records  # the tape
+    saved: Records  # ENTRY, as the steps need them
+    tally: Any  # TALLY
+
+
+@kernel(inner=True)
+def span(line: Line) -> range:
+    """The positions of the line's entries."""
+    return range(unsigned(line.start), unsigned(line.start + line.count))
+
+
+@kernel(inner=True)
+def enqueue(lines: Records, tally: Any, line: Line) -> None:
+    if line.queued:
+        return
+    line.queued, line.next = True, NONE
+    if tally.head == NONE:
+        tally.head = line.id
+    else:
+        lines[tally.tail].next = line.id
+    tally.tail = line.id
+
+
+@kernel(inner=True)
+def touch(lines: Records, tally: Any, line: Line) -> None:
+    """Note a change in the line."""
+    line.changes += 1
+    if line.changes >= REVISIT_SHARE * line.count:
+        enqueue(lines, tally, line)
+
+
+@kernel(inner=True)
+def touch_crossing(work: Workspace, line: Line) -> None:
+    for p in span(line):
+        touch(work.lines, work.tally, work.lines[work.entries[p].line])
+
+
+@kernel(inner=True)
+def unlink(entries: Records, line: Line, p: np.uint32) -> None:
+    """Take position p out of the line, whose last entry moves there. The twin is left to the caller."""
+    line.count -= 1
+    last = unsigned(line.start + line.count)
+    if p != last:
+        entries[p] = entries[last]
+        entries[entries[p].twin].twin = p
+
+
+@kernel(inner=True)
+def delete(work: Workspace, line: Line) -> None:
+    """Take the line out of the matrix. Its own entries can still be read."""
+    for p in span(line):
+        crossing = work.lines[work.entries[p].line]
+        unlink(work.entries, crossing, work.entries[p].twin)
+        touch(work.lines, work.tally, crossing)
+    line.alive = False
+    work.tally.removed += 1
+
+
+@kernel(inner=True)
+def refute(tally: Any, line: Line, weight: float) -> None:
+    """Stop: this row proves the LP infeasible, or this column is a ray."""
+    tally.witness, tally.weight = line.id, weight
+
+
+@kernel(inner=True)
+def scaled(factor: float, lower: float, upper: float) -> tuple[float, float]:
+    """The interval factor * [lower, upper], for a nonzero factor."""
+    return (factor * lower, factor * upper) if factor > 0 else (factor * upper, factor * lower)
+
+
+@kernel(inner=True)
+def divided(lower: float, upper: float, divisor: float) -> tuple[float, float]:
+    """The interval [lower, upper] / divisor."""
+    return (lower / divisor, upper / divisor) if divisor > 0 else (upper / divisor, lower / divisor)
