@@ -43,7 +43,7 @@ def kernel(function: Any = None, /, *, allocates: bool = False, reorder: bool = 
     """
     if function is None:
         return partial(kernel, allocates=allocates, reorder=reorder, inner=inner)
-    dispatcher = numba.njit(
+    dispatcher = numba.njit(  # type: ignore[call-overload]
         nogil=True,
         error_model="numpy",
         fastmath=_REORDER if reorder else False,
@@ -111,7 +111,7 @@ class _Locator(caching._CacheLocator):
 
 
 class _Files(caching.CompileResultCacheImpl):
-    _locator_classes = [_Locator]  # noqa: RUF012
+    _locator_classes: Any = [_Locator]  # noqa: RUF012
 
 
 class _Cache(caching.FunctionCache):

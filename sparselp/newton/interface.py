@@ -49,6 +49,7 @@ class NewtonSolver(ABC):
     name: str  # its `linsolve`
     precond: str | None = None  # the preconditioner now in use
     update_cost: float = 1.0  # the work of `update` over that of `solve`: it sets the number of correctors
+    errs_in_primal: bool = False  # its error is in the primal equation, so dz has none to absorb
 
     @abstractmethod
     def update(self, X: Floats, Z: Floats) -> None:

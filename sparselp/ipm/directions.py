@@ -1,0 +1,124 @@
+"""Newton directions with bounds, by way of a solver that knows none.
+
+For a complementarity right-hand side rc, a direction solves
+
+    A dx = rp,    ds = sign dx + rs,    A'dy + sum sign dz = rd,    z ds + s dz = rc.
+
+Eliminating ds and dz leaves the system of `newton/interface.py`, with
+
+    Z/X = sum z/s,    g = rd - sum sign (rc - z rs) / s,
+
+where each sum runs over the column's bounds.
+"""
+
+from __future__ import annotations
+
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+
+from sparselp.arrays import Floats, unsigned
+from sparselp.ipm.point import Measures, Point, Residuals
+from sparselp.ipm.standard import Bounds, Form
+from sparselp.jit import kernel
+from sparselp.newton.interface import Accuracy, NewtonSolver
+from sparselp.tune import T
+
+# The primal regularisation. A column counts as having a centred bound no further away than this many
+# times its own size. That gives free columns a finite D, and fades with mu.
+HORIZON = 10.0
+# The primal error allowed in a direction, against the residual that it is to remove.
+PRIMAL_ACCURACY = 1e-2
+# The complementarity error allowed, against sqrt(s'z).
+CENTRALITY_ACCURACY = 1e-3
+# The share of z that an inexact solver's error may take up. The rest stays in the dual residual.
+ABSORBED = 0.5
+
+
+class Diagonals(NamedTuple):
+    X: Floats
+    Z: Floats
+    inverse_s: Floats
+
+
+class Directions:
+    """The Newton system at one point."""
+
+    def __init__(self, form: Form, solver: NewtonSolver, residuals: Residuals) -> None:
+        self.solver = solver
+        self._form, self._residuals = form, residuals
+        self.diagonals = Diagonals(np.empty(form.A.n), np.empty(form.A.n), np.empty(len(form.bounds.column)))
+        self._g = np.empty(form.A.n)
+        self.update_time = 0.0
+
+    def update(self, point: Point, at: Measures) -> None:
+        """Linearise at a point with positive s and z."""
+        began = perf_counter()
+        self._point = point
+        mu = at.mu if len(point.s) else 1.0 / HORIZON**8
+        _fold(self._form.bounds, point, mu, T.H0 + T.H1 * at.x_mean, T.H, T.rho, self.diagonals)
+        self.solver.update(self.diagonals.X, self.diagonals.Z)
+        primal = max(T.pa * at.rp, T.pm * mu / (1 + at.z_mean), 1e-15 * (1 + at.x_mean))
+        self._owed = Accuracy(primal, CENTRALITY_ACCURACY * (mu * max(len(point.s), 1)) ** 0.5)
+        self.update_time = perf_counter() - began
+
+    def solve(self, rc: Floats, out: Point, warm: bool = False) -> None:
+        """Overwrite `out` with the direction for rc. With `warm`, it holds one for a nearby rc."""
+        form, point, residuals, diagonals = self._form, self._point, self._residuals, self.diagonals
+        _reduce(form.bounds, point.z, residuals, rc, diagonals.inverse_s, self._g)
+        self.solver.solve(self._g, residuals.rp, out.x, out.y, self._owed, warm)
+        _recover(form.bounds, point.z, residuals.rs, rc, diagonals.inverse_s, out)
+        if not self.solver.errs_in_primal:
+            _absorb_error(form, point.z, residuals.rd, diagonals, out, self._g)
+
+
+@kernel
+def _fold(bounds: Bounds, point: Point, mu: float, size: float, H: float, rho: float, out: Diagonals) -> None:
+    """X = 1 / sum 1/s, about the distance to the nearer bound, and Z = X sum z/s."""
+    X, Z, inverse_s = out
+    for j in range(len(X)):
+        X[j] = Z[j] = 0.0
+    for k in range(len(inverse_s)):
+        column = unsigned(bounds.column[k])
+        inverse_s[k] = 1 / point.s[k]
+        X[column] += inverse_s[k]
+        Z[column] += point.z[k] * inverse_s[k]
+    for j in range(len(X)):
+        nearness = 1 / (H * (abs(point.x[j]) + size))
+        X[j] = 1 / max(X[j], nearness)
+        Z[j] = X[j] * max(Z[j], mu * nearness * nearness, rho * nearness)
+
+
+@kernel
+def _reduce(bounds: Bounds, z: Floats, residuals: Residuals, rc: Floats, inverse_s: Floats, g: Floats) -> None:
+    for j in range(len(g)):
+        g[j] = residuals.rd[j]
+    for k in range(len(z)):
+        g[unsigned(bounds.column[k])] -= bounds.sign[k] * (rc[k] - z[k] * residuals.rs[k]) * inverse_s[k]
+
+
+@kernel
+def _recover(bounds: Bounds, z: Floats, rs: Floats, rc: Floats, inverse_s: Floats, d: Point) -> None:
+    """ds and dz from dx."""
+    for k in range(len(z)):
+        ds = bounds.sign[k] * d.x[unsigned(bounds.column[k])] + rs[k]
+        d.s[k] = ds
+        d.z[k] = (rc[k] - z[k] * ds) * inverse_s[k]
+
+
+@kernel
+def _absorb_error(form: Form, z: Floats, rd: Floats, diagonals: Diagonals, d: Point, error: Floats) -> None:
+    """Change dz so that the dual equation holds exactly: a full step then reaches and keeps feasibility."""
+    A, bounds = form.A, form.bounds
+    for j in range(A.n):
+        missing = rd[j]
+        for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+            missing -= A.val[p] * d.y[unsigned(A.idx[p])]
+        error[j] = missing
+    for k in range(len(z)):
+        error[unsigned(bounds.column[k])] -= bounds.sign[k] * d.z[k]
+    for k in range(len(z)):
+        column = unsigned(bounds.column[k])
+        change = bounds.sign[k] * error[column] * diagonals.X[column] * diagonals.inverse_s[k]
+        d.z[k] += max(change, -ABSORBED * z[k])

@@ -1,0 +1,56 @@
+"""The one interior-point iteration, for every Newton solver."""
+
+from __future__ import annotations
+
+from time import perf_counter
+
+from sparselp.check import Errors
+from sparselp.ipm.correctors import Search
+from sparselp.ipm.directions import Directions
+from sparselp.ipm.point import Point, measure, move, new_residuals
+from sparselp.ipm.standard import Standard
+from sparselp.ipm.start import mehrotra_start, uniform_start
+from sparselp.ipm.steps import Steps, choose_steps
+from sparselp.newton.interface import Context, NewtonSolver
+
+
+class Path:
+    """An iterate that follows the central path, one `advance` at a time."""
+
+    def __init__(self, standard: Standard, solver: NewtonSolver, context: Context, start: Point | None) -> None:
+        self.standard, self.solver, self.context = standard, solver, context
+        self.residuals = new_residuals(standard.form)
+        self.directions = Directions(standard.form, solver, self.residuals)
+        self.search = Search(standard.form, self.directions, context)
+        self.steps = Steps(0.0, 0.0)
+        self.direction_time = 0.0
+        self.place(start or self._cold_start())
+
+    def _cold_start(self) -> Point:
+        start = self.context.method.start
+        if start == "mehrotra":
+            return mehrotra_start(self.standard, self.solver)
+        return uniform_start(self.standard, 1.0 if start == "ones" else float(self.standard.form.A.n))
+
+    def place(self, point: Point) -> None:
+        """Stand at the point, which later steps overwrite."""
+        self.point = point
+        self.at = measure(self.standard.form, point, self.residuals)
+
+    def advance(self) -> None:
+        began = perf_counter()
+        self.directions.update(self.point, self.at)
+        self.direction = self.search.direction(self.point, self.at.mu, self.steps)
+        self.direction_time = perf_counter() - began
+        self.steps = choose_steps(self.point, self.direction, self.at.mu, self.context.method)
+        move(self.point, self.direction, *self.steps)
+        self.place(self.point)
+
+    def errors(self) -> Errors:
+        """Norm-wise, in the scaled problem: a cheap forecast of the check on the user's data."""
+        at, standard = self.at, self.standard
+        primal, dual = at.primal_objective, at.dual_objective
+        offset = standard.offset / standard.objective_scale
+        size = min(1.0, 1 / standard.objective_scale) + abs(primal + offset) + abs(dual + offset)
+        gap = max(abs(primal - dual), at.mu * len(self.point.s)) / size
+        return Errors(max(at.rp, at.rs) / (1 + at.x), at.rd / (1 + at.y), gap)

@@ -1,0 +1,111 @@
+"""An iterate, and how far it is from optimal."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sparselp.arrays import Floats, unsigned
+from sparselp.check import ROUNDING
+from sparselp.ipm.standard import Form
+from sparselp.jit import kernel
+
+
+class Point(NamedTuple):
+    """An iterate or a direction: x (n), y (m), and the slack s and dual z of each bound (p)."""
+
+    x: Floats
+    y: Floats
+    s: Floats
+    z: Floats
+
+
+class Residuals(NamedTuple):
+    rp: Floats  # b - Ax
+    rd: Floats  # c - A'y - sum of sign z
+    rs: Floats  # sign (x - bound) - s
+
+
+class Measures(NamedTuple):
+    """The scalars that steer the loop."""
+
+    mu: float
+    primal_objective: float
+    dual_objective: float
+    rp: float  # the largest entry of each residual, and of x and y
+    rs: float
+    rd: float
+    x: float
+    y: float
+    x_mean: float  # the mean magnitude of x, and of z
+    z_mean: float
+
+
+def new_point(form: Form) -> Point:
+    p = len(form.bounds.column)
+    return Point(np.zeros(form.A.n), np.zeros(form.A.m), np.zeros(p), np.zeros(p))
+
+
+def new_residuals(form: Form) -> Residuals:
+    return Residuals(np.empty(form.A.m), np.empty(form.A.n), np.empty(len(form.bounds.column)))
+
+
+def copy_point(point: Point) -> Point:
+    return Point(*(v.copy() for v in point))
+
+
+@kernel
+def move(point: Point, direction: Point, primal_step: float, dual_step: float) -> None:
+    """Overwrite the point with point + step * direction."""
+    for j in range(len(point.x)):
+        point.x[j] += primal_step * direction.x[j]
+    for i in range(len(point.y)):
+        point.y[i] += dual_step * direction.y[i]
+    for k in range(len(point.s)):
+        point.s[k] += primal_step * direction.s[k]
+        point.z[k] += dual_step * direction.z[k]
+
+
+def measure(form: Form, point: Point, out: Residuals) -> Measures:
+    """Overwrite the residuals with those of the point."""
+    return Measures._make(_measure(form, point, out))
+
+
+@kernel
+def _measure(form: Form, point: Point, out: Residuals) -> tuple[float, ...]:
+    A, bounds = form.A, form.bounds
+    x, y, s, z = point
+    primal_objective = dual_objective = complementarity = x_sum = z_sum = 0.0
+    rp = rs = rd = x_max = y_max = 0.0
+    for i in range(A.m):
+        out.rp[i] = form.b[i]
+        dual_objective += form.b[i] * y[i]
+        y_max = max(y_max, abs(y[i]))
+    for j in range(A.n):
+        xj, reduced_cost = x[j], form.c[j]
+        for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+            row = unsigned(A.idx[p])
+            out.rp[row] -= A.val[p] * xj
+            reduced_cost -= A.val[p] * y[row]
+        out.rd[j] = reduced_cost
+        primal_objective += form.c[j] * xj
+        x_max = max(x_max, abs(xj))
+        x_sum += abs(xj)
+    for k in range(len(s)):
+        column = unsigned(bounds.column[k])
+        out.rd[column] -= bounds.sign[k] * z[k]
+        missing = bounds.sign[k] * (x[column] - bounds.value[k]) - s[k]
+        # s resolves distances to the bound that x cannot: rounding in x is no residual.
+        out.rs[k] = missing if abs(missing) > ROUNDING * (abs(bounds.value[k]) + abs(s[k])) else 0.0
+        rs = max(rs, abs(out.rs[k]))
+        dual_objective += bounds.sign[k] * bounds.value[k] * z[k]
+        complementarity += abs(s[k] * z[k])
+        z_sum += abs(z[k])
+    for i in range(A.m):
+        rp = max(rp, abs(out.rp[i]))
+    for j in range(A.n):
+        rd = max(rd, abs(out.rd[j]))
+    pairs = max(len(s), 1)
+    x_mean = x_sum / max(A.n, 1)
+    return complementarity / pairs, primal_objective, dual_objective, rp, rs, rd, x_max, y_max, x_mean, z_sum / pairs

@@ -1,0 +1,58 @@
+"""Watches the iterates: keeps the best, and tells when they stall or run off along a ray."""
+
+from __future__ import annotations
+
+from math import inf, isfinite
+
+import numpy as np
+
+from sparselp.ipm.path import Path
+
+GAIN = 0.8  # an error must fall to this share of its least value to count as progress
+PATIENCE = 30  # iterations without progress, far from the optimum, where short steps are common
+LATE_PATIENCE = 6  # and near it, where they are not
+NEAR = 1e-7
+RUNAWAY = 1e4  # a ray shows when the other side's solution would have to be this much larger than its iterate
+OVERFLOW = 1e60
+
+
+class Progress:
+    def __init__(self, path: Path) -> None:
+        self._path, self._first = path, path.at
+        form = path.standard.form
+        self._cost = float(np.abs(form.c).max(initial=0.0))
+        self._least_error = self._least_residual = self.best_error = inf
+        self._idle = 0
+        self.best = path.point.x.copy(), path.point.y.copy()
+
+    def observe(self, error: float) -> None:
+        """Take note of the path's point, whose largest relative error is given."""
+        at, first, point = self._path.at, self._first, self._path.point
+        if not self.broken() and error < self.best_error:
+            self.best_error = error
+            self.best[0][:], self.best[1][:] = point.x, point.y
+        residual = max(
+            max(at.rp, at.rs) / (1 + max(first.rp, first.rs)), at.rd / (1 + first.rd), at.mu / (1e-30 + first.mu)
+        )
+        self._idle += 1
+        if error < GAIN * self._least_error:
+            self._least_error, self._idle = error, 0
+        if residual < GAIN * self._least_residual:
+            self._least_residual, self._idle = residual, 0
+
+    def broken(self) -> bool:
+        at = self._path.at
+        return not isfinite(sum(at)) or max(at.x, at.y) > OVERFLOW or (at.mu < 1 / OVERFLOW and self._first.mu > 0)
+
+    def stalled(self) -> bool:
+        return self._idle >= (LATE_PATIENCE if self.best_error < NEAR else PATIENCE) or self.broken()
+
+    def wait_longer(self) -> None:
+        self._idle = 0
+
+    def running_away(self) -> bool:
+        """By weak duality a feasible x has |x|_1 >= dual objective / |A'y + z|_inf; likewise for the dual."""
+        at, A = self._path.at, self._path.standard.form.A
+        no_x = at.dual_objective > RUNAWAY * (self._cost + at.rd) * (1 + A.n * at.x_mean)
+        no_y = -at.primal_objective > RUNAWAY * (1 + self._first.x + at.rp + at.rs) * (1 + A.m * at.y + A.n * at.z_mean)
+        return no_x or no_y

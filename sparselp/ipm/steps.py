@@ -1,0 +1,82 @@
+"""Step lengths: to the boundary, and how far back from it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sparselp.arrays import Floats
+from sparselp.ipm.point import Point
+from sparselp.jit import kernel
+from sparselp.options import Method
+from sparselp.tune import T
+
+# Mehrotra's rule stops where the blocking product s z is this share of the mean after the longest steps,
+BLOCKING_SHARE = 0.01
+# but goes at least this far towards the boundary,
+LEAST_FRACTION = 0.9
+# and no further than this, where the blocking variable is zero to within the direction's rounding.
+MOST_FRACTION = 1 - 1e-12
+
+
+class Steps(NamedTuple):
+    primal: float
+    dual: float
+
+
+def choose_steps(point: Point, d: Point, mu: float, method: Method) -> Steps:
+    """The lengths of the step to take, at most 1."""
+    if method.step == "mehrotra":
+        primal, dual = _mehrotra_steps(point, d, T.gm, T.gf)
+    else:
+        fraction = method.step_fraction
+        if method.step != "fraction":
+            fraction = min(max(fraction, 1 - 10 * mu) if method.step == "growing" else 1.0, MOST_FRACTION)
+        primal, dual = (min(1.0, fraction * boundary(v, dv)[0]) for v, dv in ((point.s, d.s), (point.z, d.z)))
+    return Steps(min(primal, dual), min(primal, dual)) if method.joint_steps else Steps(primal, dual)
+
+
+@kernel
+def boundary(v: Floats, dv: Floats) -> tuple[float, int]:
+    """The longest step, up to 2, with v + step dv >= 0, and the entry that blocks it, or -1."""
+    step, blocking = 2.0, -1
+    for k in range(len(v)):
+        if v[k] + step * dv[k] < 0:
+            step, blocking = -v[k] / dv[k], k
+    return step, blocking
+
+
+@kernel(reorder=True)
+def mu_after(point: Point, d: Point, primal: float, dual: float) -> float:
+    """The mean of (s + primal ds)(z + dual dz)."""
+    total = 0.0
+    for k in range(len(point.s)):
+        total += (point.s[k] + primal * d.s[k]) * (point.z[k] + dual * d.z[k])
+    return total / max(len(point.s), 1)
+
+
+@kernel
+def longest_steps(point: Point, d: Point) -> tuple[float, float]:
+    """To the boundary, at most 1."""
+    return min(1.0, boundary(point.s, d.s)[0]), min(1.0, boundary(point.z, d.z)[0])
+
+
+@kernel
+def _mehrotra_steps(point: Point, d: Point, share: float, least: float) -> tuple[float, float]:
+    s, z = point.s, point.z
+    primal, i = boundary(s, d.s)
+    dual, j = boundary(z, d.z)
+    full_primal, full_dual = min(primal, 1.0), min(dual, 1.0)
+    product = share * mu_after(point, d, full_primal, full_dual)
+    if i >= 0:
+        primal *= _fraction(product, s[i] * (z[i] + full_dual * d.z[i]), least)
+    if j >= 0:
+        dual *= _fraction(product, z[j] * (s[j] + full_primal * d.s[j]), least)
+    return min(primal, 1.0), min(dual, 1.0)
+
+
+@kernel(inner=True)
+def _fraction(wanted: float, product: float, least: float) -> float:
+    """The fraction f of the way to the boundary at which (1 - f) product = wanted."""
+    return min(max(1 - wanted / product, least), MOST_FRACTION) if 0 < product < np.inf else least
