@@ -5,6 +5,7 @@ from sparselp.formats.document import FormatError, FormatWarning
 from sparselp.options import Method
 from sparselp.problem import Problem
 from sparselp.result import Basis, Iteration, Result, Status
+from sparselp.solve import solve
 
 __version__ = "0.1.0"
 
@@ -18,4 +19,5 @@ __all__ = [
     "Result",
     "Status",
     "read",
+    "solve",
 ]

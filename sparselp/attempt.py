@@ -54,7 +54,7 @@ class Attempt:
         form, options = self.standard.form, self._options
         if self.path is None:
             if form.A.n == 0:
-                return Outcome.accepted if self._offer(None, None) else Outcome.stalled
+                return Outcome.accepted if self._offer(np.zeros(0), np.zeros(form.A.m)) else Outcome.stalled
             solver = newton_solver(form.A, self.standard.At, self._context, options.linsolve, options.precond)
             self.path = Path(self.standard, solver, self._context, None)
             self.progress = Progress(self.path)
@@ -79,11 +79,14 @@ class Attempt:
             return False
         face = Face(self.path)
         if face.undecided > T.und * len(self.path.point.s):
-            self._context.events.append(f"und {face.undecided}")
             return False
         ok = face.project_shrunk() if getattr(T, "shrunk", 0) else face.project_in_place()
         done = ok and self._offer(face.x, face.y)
-        self._context.events.append("purified" if done else f"wrong face {ok} {face.pe:.0e} {getattr(face, 'de', 0):.0e} {self._judge.last if ok else ''}")
+        self._context.events.append(
+            "purified"
+            if done
+            else f"wrong face {ok} {face.pe:.0e} {getattr(face, 'de', 0):.0e} {self._judge.last if ok else ''}"
+        )
         return done
 
     def offer_best(self) -> bool:

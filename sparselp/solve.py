@@ -54,7 +54,15 @@ def solve(problem: Any, b: Any = None, c: Any = None, **keywords: Any) -> Result
     x, y, errors = judge.x, judge.y, judge.errors
     history = journal.close()
     return Result(
-        status=status, x=x, y=sense * y, z=sense * (lp.c - products(lp, x, y).Aty), objective=sense * float(lp.c @ x + lp.offset),
-        primal_residual=errors.primal, dual_residual=errors.dual, gap=errors.gap, iterations=len(history), history=history,
+        status=status,
+        x=x,
+        y=sense * y,
+        z=sense * (lp.c - products(lp, x, y).Aty),
+        objective=sense * float(lp.c @ x + lp.offset),
+        primal_residual=errors.primal,
+        dual_residual=errors.dual,
+        gap=errors.gap,
+        iterations=len(history),
+        history=history,
         time=clock.elapsed(),
     )

@@ -1,7 +1,36 @@
 import os
+
+
 class T:
-    H=10.0; H0=1.0; H1=1.0; rho=0.0; pa=1e-2; pm=1e-3; delta=1e-12; deltak=1e-10
-    gf=0.9; gm=0.01; K=-1; kc=1.0; sigp=3.0; sigmin=1e-8; asp=0.2; bmin=0.1; bmax=10.0; gain=0.01; W=1; far=1e5
-    und=0.0; pgap=1e-4; start=0; refine=5; hand=1; kstop=0.9; safe=0
-for kv in os.environ.get("TUNE","").split():
-    k,v=kv.split("="); setattr(T,k,type(getattr(T,k,0.0))(float(v)))
+    H = 10.0
+    H0 = 1.0
+    H1 = 1.0
+    rho = 0.0
+    pa = 1e-2
+    pm = 1e-3
+    delta = 1e-12
+    deltak = 1e-10
+    gf = 0.9
+    gm = 0.01
+    K = -1
+    kc = 1.0
+    sigp = 3.0
+    sigmin = 1e-8
+    asp = 0.2
+    bmin = 0.1
+    bmax = 10.0
+    gain = 0.01
+    W = 1
+    far = 1e5
+    und = 0.0
+    pgap = 1e-4
+    start = 0
+    refine = 5
+    hand = 1
+    kstop = 0.9
+    safe = 0
+
+
+for kv in os.environ.get("TUNE", "").split():
+    k, v = kv.split("=")
+    setattr(T, k, type(getattr(T, k, 0.0))(float(v)))

@@ -68,18 +68,18 @@ class Standard:
     def _without_fixed_columns(self, lp: LP) -> LP:
         if len(self.columns) == lp.A.n:
             return lp
-        fixed, shift = self.unscale(None, None)[0], np.empty(lp.A.m)
+        fixed, shift = np.where(lp.col_lower < lp.col_upper, 0.0, lp.col_lower), np.empty(lp.A.m)
         multiply(lp.A, fixed, shift)
         self.offset += float(lp.c @ fixed)
         j = self.columns
         rows = lp.row_lower - shift, lp.row_upper - shift
         return LP(take_columns(lp.A, j), lp.c[j], *rows, lp.col_lower[j], lp.col_upper[j], self.offset)
 
-    def unscale(self, x: Floats | None, y: Floats | None) -> tuple[Floats, Floats]:
-        """The LP's x and y. `None` stands for zeros."""
-        full = self._lp.col_lower.copy()
-        full[self.columns] = 0.0 if x is None else self.x_scale * x[: len(self.columns)]
-        return full, np.zeros(self._lp.A.m) if y is None else self.y_scale * y
+    def unscale(self, x: Floats, y: Floats, ray: bool = False) -> tuple[Floats, Floats]:
+        """The LP's x and y. Along a ray the fixed columns do not move."""
+        full = np.zeros(self._lp.A.n) if ray else self._lp.col_lower.copy()
+        full[self.columns] = self.x_scale * x[: len(self.columns)]
+        return full, self.y_scale * y
 
     def scale(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """The form's x and y for the LP's, with each w at its row's activity."""

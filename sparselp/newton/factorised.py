@@ -24,7 +24,7 @@ class Factorised(NewtonSolver):
 
     def __init__(self, A: Sparse, schur: SchurSystem, context: Context) -> None:
         self.schur, self._A, self._method, self._clock = schur, A, context.method, context.clock
-        self._kept = np.flatnonzero(schur.kept).astype(np.int32)
+        self._kept = schur._analysis.columns.kept
         self.name = "augmented" if len(self._kept) else "normal"
         self.update_cost = schur.factor_seconds / schur.solve_seconds
         self.shortfall = 0.0  # the last direction's error over what was owed
