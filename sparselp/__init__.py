@@ -1,6 +1,6 @@
 """An interior-point solver for linear programs."""
 
-from sparselp.formats import read
+from sparselp.formats import read, write
 from sparselp.formats.document import FormatError, FormatWarning
 from sparselp.options import Method
 from sparselp.problem import Problem
@@ -20,4 +20,5 @@ __all__ = [
     "Status",
     "read",
     "solve",
+    "write",
 ]

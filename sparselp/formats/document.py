@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+ONLY_LINEAR = "; only linear programs are supported"
+
 
 class FormatError(ValueError):
     """A file is malformed, too large, or holds something other than a linear program.

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.arrays import Floats, Longs, Mask
+from sparselp.formats.document import ONLY_LINEAR
 from sparselp.formats.mps_lines import Lines, warn_of_sets
 from sparselp.formats.numbers import numbers, refuse_unreachable, values
 from sparselp.formats.words import ABSENT, NameTable, Words, repeats
@@ -27,7 +28,6 @@ _TYPES = {  # the lower bound, the upper bound, and whether the column becomes i
 }
 _CODE = {name: code for code, name in enumerate(_TYPES)}
 _LOWER, _UPPER, _INTEGER = np.array(list(_TYPES.values())).T
-_NOT_LINEAR = "; only linear programs are supported"
 
 
 class Bounds(NamedTuple):
@@ -43,7 +43,7 @@ def read_bounds(lines: Lines, columns: Words, table: NameTable, marked: Mask) ->
     """`table` holds the names of the `columns`, of which those `marked` lay between integer markers."""
     kind = lines.field(0).meanings(_CODE)
     lines.field(0).refuse(kind == ABSENT, f"unknown bound type {{}}; the types are {', '.join(list(_TYPES)[:-2])}")
-    lines.field(0).refuse(kind == _CODE["SC"], "the bound type {} makes a column semi-continuous" + _NOT_LINEAR)
+    lines.field(0).refuse(kind == _CODE["SC"], "the bound type {} makes a column semi-continuous" + ONLY_LINEAR)
     names, value = _names_and_values(lines, (_LOWER[kind] == _GIVEN) | (_UPPER[kind] == _GIVEN), table)
     column, new_names = _number_columns(names, table, len(columns))
     low, high = (np.where(side[kind] == _GIVEN, value, side[kind]) for side in (_LOWER, _UPPER))
@@ -64,7 +64,7 @@ def read_bounds(lines: Lines, columns: Words, table: NameTable, marked: Mask) ->
 
     names.refuse(
         (kind == _CODE["SI"]) & ((lower[column] > 0) | (upper[column] < 0)),
-        "column {} is semi-integer, which is semi-continuous" + _NOT_LINEAR,
+        "column {} is semi-integer, which is semi-continuous" + ONLY_LINEAR,
     )
     names.warn(
         sets_upper & (high < 0) & ~np.isin(column, column[sets_lower]),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sparselp.arrays import Bytes, Longs, Mask, unsigned
-from sparselp.formats.document import Document
+from sparselp.formats.document import ONLY_LINEAR, Document
 from sparselp.formats.numbers import values
 from sparselp.formats.words import ABSENT, NEWLINE, SPACE, NameTable, Words, whole_lines
 from sparselp.jit import kernel
@@ -27,7 +27,7 @@ _REFUSED = {
     "INDICATORS": "indicator constraints",
     "GENCONS": "general constraints",
 }
-_HEADINGS = (*SECTIONS, *_SYNONYMS, *_REFUSED)
+HEADINGS = (*SECTIONS, *_SYNONYMS, *_REFUSED)
 
 # The first column, from 0, of each field of the fixed format: type, name, name, number, name, number,
 # and the card's serial number. A number may stray into the blank columns on either side of its field.
@@ -88,7 +88,7 @@ def split_sections(lines: Lines) -> dict[str, Lines]:
     at, headings = _find_headings(lines)
     for k, heading in zip(at, headings, strict=True):
         if heading in _REFUSED:
-            cause = f"the {heading} section holds {_REFUSED[heading]}; only linear programs are supported"
+            cause = f"the {heading} section holds {_REFUSED[heading]}{ONLY_LINEAR}"
             raise document.error(int(lines.words.start[lines.first[k]]), cause)
     lines[: at[0] if at else 1].refuse(np.ones(min(1, len(lines), *at), bool), "expected NAME or ROWS, found {}")
     if "ENDATA" not in headings:
@@ -118,15 +118,15 @@ def _find_headings(lines: Lines) -> tuple[list[int], list[str]]:
     A keyword may also name a column or a set. It then begins a line of three or more words, or of
     two that end in a number, and comes after ROWS.
     """
-    meaning = lines.field(0).meanings({heading: k for k, heading in enumerate(_HEADINGS)})
+    meaning = lines.field(0).meanings({heading: k for k, heading in enumerate(HEADINGS)})
     at = np.flatnonzero(meaning != ABSENT)
     found, meaning = lines[at], meaning[at]
-    in_preamble = np.cumsum(meaning == _HEADINGS.index("ROWS")) == 0
+    in_preamble = np.cumsum(meaning == HEADINGS.index("ROWS")) == 0
     short = found.count <= 2
     short[short] = np.isnan(values(found[short].field(found.count[short] - 1)))
-    cone = (meaning == _HEADINGS.index("CSECTION")) & (found.count == 4)
+    cone = (meaning == HEADINGS.index("CSECTION")) & (found.count == 4)
     heads = in_preamble | short | cone
-    return at[heads].tolist(), [_SYNONYMS.get(_HEADINGS[k], _HEADINGS[k]) for k in meaning[heads]]
+    return at[heads].tolist(), [_SYNONYMS.get(HEADINGS[k], HEADINGS[k]) for k in meaning[heads]]
 
 
 def without_comments(lines: Lines, names: NameTable | None, fixed: bool) -> Lines:

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparselp.arrays import Floats, Longs, Mask
-from sparselp.formats.document import Document, FormatError
+from sparselp.formats.document import ONLY_LINEAR, Document, FormatError
 from sparselp.formats.mps_bounds import read_bounds
 from sparselp.formats.mps_lines import (
     Lines,
@@ -146,7 +146,7 @@ class _Reader:
         entries = self.entries(lines, np.ones_like(lines.count))
         entries.value_word.refuse(np.isinf(entries.value), "the coefficient {} is not finite")
         entries = entries.where(entries.value != 0)
-        column, n = (np.cumsum(opens) - 1)[entries.line], np.count_nonzero(opens)
+        column, n = (np.cumsum(opens) - 1)[entries.line], int(opens.sum())
         A = _stacked(entries, column, m, n)
         if A.nnz < len(column):
             again = repeats(column * (m + 1) + entries.row)
@@ -205,7 +205,7 @@ def _without_markers(lines: Lines) -> tuple[Lines, Mask]:
     marker[three] = lines[three].field(1).meanings(_MARKER) != ABSENT
     last = lines.field(lines.count - 1)
     quoted = last[last.text[last.end - 1] == ord("'")]
-    cause = "the marker {} is of a special ordered set (SOS); only linear programs are supported"
+    cause = "the marker {} is of a special ordered set (SOS)" + ONLY_LINEAR
     quoted.refuse(quoted.meanings(_SOS) != ABSENT, cause)
     begins = last[marker].meanings(_INTEGER)
     last[marker].refuse(begins == ABSENT, "unknown marker {}; the markers are 'INTORG' and 'INTEND'")

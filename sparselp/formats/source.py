@@ -55,8 +55,7 @@ def load(source: File) -> Document:
     return Document(name, _decompress(data, name))
 
 
-def as_text(document: Document) -> Document:
-    """The same in UTF-8, with no byte-order mark, and with a line feed at the end of each line."""
+def in_utf8(document: Document) -> bytes:
     data = document.data
     if wide := _wide_encoding(data):
         try:
@@ -64,8 +63,12 @@ def as_text(document: Document) -> Document:
         except UnicodeError as error:
             raise document.error(None, f"the text is damaged or cut short: {error}") from None
     data = data.removeprefix(codecs.BOM_UTF8)
-    if not data.isascii():
-        data = _decode(data).encode()
+    return data if data.isascii() else _decode(data).encode()
+
+
+def as_text(document: Document) -> Document:
+    """The same in UTF-8, with no byte-order mark, and with a line feed at the end of each line."""
+    data = in_utf8(document)
     if b"\r" in data and data.count(b"\r") > data.count(b"\r\n"):
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     text = replace(document, data=data)
@@ -122,8 +125,8 @@ def _wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
-    zeros = tuple(byte == 0 for byte in data[:4])
-    return {(False, True) * 2: "utf-16-le", (True, False) * 2: "utf-16-be"}.get(zeros)
+    zeros = "".join("x" if byte else "0" for byte in data[:4])
+    return {"x0x0": "utf-16-le", "0x0x": "utf-16-be"}.get(zeros)
 
 
 def _decode(data: bytes) -> str:
