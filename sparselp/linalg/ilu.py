@@ -1,0 +1,201 @@
+"""A threshold incomplete factorisation L L' of A diag(theta) A', which is never formed.
+
+The matrix is symmetric, so U is L'. Rows are taken by falling diagonal and scaled to a unit one.
+An entry s_ik of the Schur complement is dropped if it is small against sqrt(s_ii s_kk), and its size
+is added to those two. That keeps L L' above the matrix (Ajiz and Jennings), so that a pivot can
+break down only by rounding or on a dependent row. It is then replaced, and its column left empty.
+"""
+
+from __future__ import annotations
+
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from sparselp.arrays import Floats, Ints, unsigned
+from sparselp.clock import Clock
+from sparselp.jit import kernel
+from sparselp.linalg.sparse import Sparse, multiply_transposed
+
+# L may have this many times the entries of A. A column that would pass its part drops more.
+FILL_LIMIT = 10
+# A pivot under this share of its row's first diagonal is rounding error, and is replaced by the next.
+LOST_PIVOT, REPLACED_PIVOT = 1e-14, 1e-12
+# Multiplications between two looks at the clock.
+_PIECE = 50_000_000
+_NONE = -1
+
+
+class _Factor(NamedTuple):
+    """Step k eliminates row[k]. Its column of L holds val[p] at the later steps idx[p], and 1 / inverse[k]."""
+
+    row: Ints
+    step: Ints  # of each row
+    scale: Floats  # of each row
+    ptr: Ints
+    idx: Ints
+    val: Floats
+    inverse: Floats
+
+
+class _Work(NamedTuple):
+    """All by step."""
+
+    diagonal: Floats  # of the Schur complement
+    column: Floats  # the one in hand, scattered
+    pattern: Ints
+    seen: Ints  # the last step whose pattern had this one
+    waiting: Ints  # the first of the columns of L whose next entry is at this step ...
+    following: Ints  # ... and the one after each
+    cursor: Ints  # where that entry is
+
+
+class IncompleteCholesky:
+    """L L' close to A diag(theta) A' + diag(delta), for an m x n matrix A."""
+
+    def __init__(self, A: Sparse, At: Sparse, drop_tolerance: float, clock: Clock) -> None:
+        self._A, self._At, self._drop_tolerance, self._clock = A, At, float(drop_tolerance), clock
+        self._squares = At._replace(val=At.val**2)
+        self._room = min(FILL_LIMIT * int(A.ptr[A.n]), A.m * A.m, np.iinfo(np.int32).max)
+        self._by_step = np.empty(A.m)
+
+    def factor(self, theta: Floats, delta: Floats) -> None:
+        m = self._A.m
+        diagonal = np.empty(m)
+        multiply_transposed(self._squares, theta, diagonal)
+        diagonal += delta
+        row, step = np.argsort(-diagonal, kind="stable").astype(np.int32), np.empty(m, np.int32)
+        step[row] = np.arange(m)
+        scale = 1.0 / np.sqrt(np.where(diagonal > 0.0, diagonal, np.inf))
+        entries = np.empty(self._room, np.int32), np.empty(self._room)
+        self._L = _Factor(row, step, scale, np.zeros(m + 1, np.int32), *entries, np.empty(m))
+        work = _Work(np.ones(m), np.zeros(m), *np.full((5, m), _NONE, np.int32))
+        k = 0
+        while k < m:
+            self._clock.check()
+            k = _eliminate(self._A, self._At, theta, self._drop_tolerance, self._L, work, k)
+
+    @property
+    def nonzeros(self) -> int:
+        """Below the diagonal of L."""
+        return int(self._L.ptr[-1])
+
+    def solve(self, r: Floats) -> None:
+        """r (m) = (L L')^-1 r."""
+        _solve(self._L, r, self._by_step)
+
+
+@kernel
+def _eliminate(A: Sparse, At: Sparse, theta: Floats, tolerance: float, L: _Factor, work: _Work, first: int) -> int:
+    """Take steps from `first` for a bounded time, and return the next."""
+    effort = 0
+    for k in range(first, A.m):
+        if effort > _PIECE:
+            return k
+        count, spent = _gather_column(A, At, theta, L, work, k)
+        effort += spent
+        lost = not work.diagonal[k] > LOST_PIVOT
+        allowed = 0 if lost else (len(L.idx) * (k + 1 + A.m)) // (2 * A.m) - L.ptr[k]  # half is kept for later steps
+        kept = _drop(work, k, count, tolerance, min(allowed, 2 * len(L.idx) // (A.m - k) + 1))
+        L.inverse[k] = 1.0 / sqrt(REPLACED_PIVOT if lost else work.diagonal[k])
+        _store_column(L, work, k, kept)
+    return A.m
+
+
+@kernel(inner=True)
+def _gather_column(A: Sparse, At: Sparse, theta: Floats, L: _Factor, work: _Work, k: int) -> tuple[int, int]:
+    """Column k of the Schur complement, below its diagonal. Returns its length and the multiplications."""
+    i, count, spent = L.row[k], 0, 0
+    for p in range(At.ptr[i], At.ptr[i + 1]):
+        j = At.idx[p]
+        weight = L.scale[i] * At.val[p] * theta[j]
+        if weight != 0.0:
+            spent += A.ptr[j + 1] - A.ptr[j]
+            for q in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+                other = unsigned(A.idx[q])
+                if L.step[other] > k:
+                    count = _add(work, k, count, L.step[other], weight * A.val[q] * L.scale[other])
+    earlier = work.waiting[k]
+    while earlier != _NONE:
+        at, end, following = work.cursor[earlier], L.ptr[earlier + 1], work.following[earlier]
+        spent += end - at
+        for q in range(unsigned(at + 1), unsigned(end)):
+            count = _add(work, k, count, L.idx[q], -L.val[at] * L.val[q])
+        _wait(L, work, earlier, at + 1)
+        earlier = following
+    return count, spent
+
+
+@kernel(inner=True)
+def _add(work: _Work, k: int, count: int, step: int, value: float) -> int:
+    if work.seen[unsigned(step)] != k:
+        work.seen[step], work.pattern[count], work.column[step] = k, step, 0.0
+        count += 1
+    work.column[unsigned(step)] += value
+    return count
+
+
+@kernel(inner=True)
+def _wait(L: _Factor, work: _Work, column: int, at: int) -> None:
+    """Queue a column of L for the step of its entry `at`, if it has one."""
+    if at < L.ptr[column + 1]:
+        step = L.idx[at]
+        work.cursor[column], work.following[column], work.waiting[step] = at, work.waiting[step], column
+
+
+@kernel(inner=True)
+def _drop(work: _Work, k: int, count: int, tolerance: float, allowed: int) -> int:
+    """Drop from the pattern, with a doubling tolerance, until at most `allowed` entries are left."""
+    pivot = max(work.diagonal[k], LOST_PIVOT)
+    while True:
+        kept = 0
+        for t in range(count):
+            step = work.pattern[t]
+            diagonal = max(work.diagonal[step], LOST_PIVOT)
+            size = abs(work.column[step]) / sqrt(pivot * diagonal)
+            if size > tolerance and allowed > 0:
+                work.pattern[kept] = step
+                kept += 1
+            elif work.diagonal[k] > LOST_PIVOT:
+                work.diagonal[k] += size * pivot
+                work.diagonal[step] += size * diagonal
+        if kept <= max(allowed, 0):
+            return kept
+        count, tolerance = kept, max(2.0 * tolerance, 1e-8)
+
+
+@kernel(inner=True)
+def _store_column(L: _Factor, work: _Work, k: int, count: int) -> None:
+    start, gap = L.ptr[k], count
+    while gap > 1:  # Shell's sort
+        gap = max(gap * 2 // 5, 1)
+        for t in range(gap, count):
+            step, place = work.pattern[t], t
+            while place >= gap and work.pattern[place - gap] > step:
+                work.pattern[place] = work.pattern[place - gap]
+                place -= gap
+            work.pattern[place] = step
+    for t in range(count):
+        step = work.pattern[t]
+        L.idx[start + t], L.val[start + t] = step, work.column[step] * L.inverse[k]
+        work.diagonal[step] -= L.val[start + t] ** 2
+    L.ptr[k + 1] = start + count
+    _wait(L, work, np.int32(k), np.int64(start))
+
+
+@kernel
+def _solve(L: _Factor, r: Floats, x: Floats) -> None:
+    m = len(r)
+    for k in range(m):
+        x[k] = r[L.row[k]] * L.scale[L.row[k]]
+    for k in range(m):
+        value = x[k] = x[k] * L.inverse[k]
+        for p in range(unsigned(L.ptr[k]), unsigned(L.ptr[k + 1])):
+            x[unsigned(L.idx[p])] -= L.val[p] * value
+    for k in range(m - 1, -1, -1):
+        value = x[k]
+        for p in range(unsigned(L.ptr[k]), unsigned(L.ptr[k + 1])):
+            value -= L.val[p] * x[unsigned(L.idx[p])]
+        x[k] = value * L.inverse[k]
+        r[L.row[k]] = x[k] * L.scale[L.row[k]]

@@ -1,0 +1,151 @@
+"""A triangular preconditioner for G G', where G = R diag(d) is a sparse matrix with weighted columns.
+
+It is Cholesky's method, except that each row hands on only its heaviest column to the rows after it.
+So L L' is close to G G' when the heavy columns are close to a triangular matrix, and is the diagonal
+of G G' at worst. Column s of L is a multiple of that column of G, so L is never stored, and a product
+with L^-1 G is one sweep over G: the preconditioner costs nothing per step.
+"""
+
+from __future__ import annotations
+
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from sparselp.arrays import Floats, Ints, unsigned
+from sparselp.jit import kernel
+from sparselp.linalg.sparse import Sparse
+
+# Rows queue by the binary exponent of their largest square, and within it by length, so that the
+# sweeps meet runs of equal rows and their loops are predicted.
+_EXPONENTS = 2048
+_LENGTHS = 16
+_NONE = -1
+
+
+class Sweeps(NamedTuple):
+    """L^-1 G. Step s takes row[s] of G, whose entries over L_ss are val[p] in column idx[p], from ptr[s]."""
+
+    row: Ints
+    ptr: Ints
+    idx: Ints
+    val: Floats
+    inverse_diagonal: Floats  # 1 / L_ss, and 0 for an empty row
+    pivot: Ints  # below its diagonal, column s of L is ...
+    multiple: Floats  # ... multiple[s] times column pivot[s] of G
+
+
+class _Queue(NamedTuple):
+    first: Ints  # of each bucket
+    following: Ints  # of each row
+
+
+class Triangular:
+    """The preconditioner for the rows of R, which are the columns of Rt (n x k).
+
+    least_share: What a column keeps of its weight, however often it is handed on. At 1 none is
+        handed on, and L L' is the diagonal of G G'.
+    """
+
+    def __init__(self, Rt: Sparse, least_share: float) -> None:
+        k, room = Rt.n, int(Rt.ptr[Rt.n])
+        self._Rt, self._least_share = Rt, least_share
+        row, pivot, following = np.empty((3, k), np.int32)
+        ptr, idx = np.zeros(k + 1, np.int32), np.empty(room, np.int32)
+        self.sweeps = Sweeps(row, ptr, idx, np.empty(room), np.empty(k), pivot, np.empty(k))
+        self._queue = _Queue(np.full(_EXPONENTS * _LENGTHS, _NONE, np.int32), following)
+
+    def factor(self, d: Floats, work: Floats) -> None:
+        """Factor for the weights d (n). `work` (n) is overwritten."""
+        work.fill(1.0)
+        _factor(self._Rt, d, self._least_share, work, self._queue, self.sweeps)
+
+    def solve(self, r: Floats) -> Floats:
+        """L^-1 r (k), from rows to steps."""
+        out = r[self.sweeps.row] * self.sweeps.inverse_diagonal
+        _substitute(self.sweeps, np.zeros(self._Rt.m), out)
+        return out
+
+
+@kernel(inner=True)
+def _bucket(square: float, length: int) -> int:
+    exponent = (np.float64(square).view(np.int64) >> 52) & (_EXPONENTS - 1)
+    return exponent * _LENGTHS + length % _LENGTHS
+
+
+@kernel
+def _factor(Rt: Sparse, d: Floats, least_share: float, share: Floats, queue: _Queue, L: Sweeps) -> None:
+    """Take the rows heaviest entry first. share[j] is what the rows taken have left of column j's square."""
+    top = 0
+    for i in range(Rt.n):
+        largest = 0.0
+        for p in range(unsigned(Rt.ptr[i]), unsigned(Rt.ptr[i + 1])):
+            largest = max(largest, abs(Rt.val[p] * d[unsigned(Rt.idx[p])]))
+        bucket = _bucket(largest * largest, Rt.ptr[i + 1] - Rt.ptr[i])
+        queue.following[i], queue.first[bucket] = queue.first[bucket], i
+        top = max(top, bucket)
+    s = 0
+    while s < Rt.n:
+        i = queue.first[top]
+        if i == _NONE:
+            top -= 1
+            continue
+        queue.first[top] = queue.following[i]
+        start, length = L.ptr[s], Rt.ptr[i + 1] - Rt.ptr[i]
+        total, largest, heaviest = 0.0, 0.0, 0
+        for t in range(length):
+            p, q = unsigned(Rt.ptr[i] + t), unsigned(start + t)
+            j = unsigned(Rt.idx[p])
+            entry = Rt.val[p] * d[j]
+            L.idx[q], L.val[q] = j, entry
+            square = entry * entry * share[j]
+            total += square
+            heaviest = t if square > largest else heaviest
+            largest = max(largest, square)
+        bucket = _bucket(largest, length)
+        if bucket < top:  # an earlier row took its column
+            queue.following[i], queue.first[bucket] = queue.first[bucket], i
+            continue
+        inverse = 1.0 / sqrt(total) if total > 0.0 else 0.0
+        for q in range(unsigned(start), unsigned(start + length)):
+            L.val[q] *= inverse
+        L.row[s], L.ptr[s + 1], L.inverse_diagonal[s] = i, start + length, inverse
+        L.pivot[s], L.multiple[s] = 0, 0.0
+        if total > 0.0 and least_share < 1.0:
+            column = L.idx[start + heaviest]
+            L.pivot[s], L.multiple[s] = column, L.val[start + heaviest] * share[column]
+            share[column] = max(share[column] * (total - largest) / total, least_share)
+        s += 1
+
+
+@kernel
+def _substitute(L: Sweeps, handed_on: Floats, w: Floats) -> None:
+    for s in range(len(w)):
+        for p in range(L.ptr[s], L.ptr[s + 1]):
+            w[s] -= L.val[p] * handed_on[L.idx[p]]
+        handed_on[L.pivot[s]] += L.multiple[s] * w[s]
+
+
+@kernel
+def sweep_forward(L: Sweeps, u: Floats, out: Floats) -> None:
+    """out (k, by step) = L^-1 G u. It spoils u (n)."""
+    for s in range(len(out)):
+        total = 0.0
+        for p in range(unsigned(L.ptr[s]), unsigned(L.ptr[s + 1])):
+            total += L.val[p] * u[unsigned(L.idx[p])]
+        out[s] = total
+        u[unsigned(L.pivot[s])] -= L.multiple[s] * total
+
+
+@kernel
+def sweep_backward(L: Sweeps, v: Floats, out: Floats, y: Floats) -> None:
+    """out (n) = G' L^-T v, and y = diag(L) L^-T v. Both v and y (k) are by step, and may be one array."""
+    for j in range(len(out)):
+        out[j] = 0.0
+    for s in range(len(v) - 1, -1, -1):
+        step = unsigned(s)
+        value = v[step] - L.multiple[step] * out[unsigned(L.pivot[step])]
+        y[step] = value
+        for p in range(unsigned(L.ptr[step]), unsigned(L.ptr[unsigned(s + 1)])):
+            out[unsigned(L.idx[p])] += L.val[p] * value

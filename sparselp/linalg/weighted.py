@@ -1,0 +1,149 @@
+"""Weighted sparse least squares, min |f - G'y| with G = R diag(d), by LSQR in one compiled loop.
+
+The operator is G' L^-T, for the L of `triangular.py`. A run needs no Python between its steps, so
+several can share a team of threads.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from sparselp.arrays import Floats
+from sparselp.clock import Clock
+from sparselp.jit import kernel
+from sparselp.linalg.lsqr import ALPHA, BETA, GRADIENT, PHI_BAR, SCALARS, begin, rotate
+from sparselp.linalg.sparse import Sparse
+from sparselp.linalg.threads import Team
+from sparselp.linalg.triangular import Sweeps, Triangular, sweep_backward, sweep_forward
+
+# The nonzeros that a run may visit between two looks at the clock: about a tenth of a second.
+_PIECE = 30_000_000
+
+
+class _Vectors(NamedTuple):
+    u: Floats  # n; it is held as beta u
+    fit: Floats  # n
+    v: Floats  # the rest k
+    w: Floats
+    x: Floats
+    work: Floats
+    scalars: Floats
+
+
+class WeightedLeastSquares:
+    """One run at a time for the k rows of R, which are the columns of Rt (n x k).
+
+    Attributes:
+        fit: G'y (n), once the run is `done`.
+        steps: Those of the run so far.
+    """
+
+    def __init__(self, Rt: Sparse, least_share: float) -> None:
+        self.triangular = Triangular(Rt, least_share)
+        self.sweeps = self.triangular.sweeps
+        self._vectors = _Vectors(*np.empty((2, Rt.m)), *np.empty((4, Rt.n)), np.empty(SCALARS))  # type: ignore[call-arg]
+        self._piece = 1 + _PIECE // (2 * len(self.sweeps.idx) + 1)
+        self.fit = self._vectors.fit
+        self.steps = 0
+        self.done = True
+
+    def weigh(self, d: Floats) -> None:
+        self.triangular.factor(d, self.fit)
+
+    def pose(self, f: Floats, max_steps: int, gradient: float = 0.0, angle: float = 0.0) -> None:
+        """Set up a run, to end when |L^-1 G r| <= gradient + angle |r| for the residual r."""
+        self._f: Floats | None = f
+        self._max_steps, self._gradient, self._angle = max_steps, gradient, angle
+        self.steps, self.done = 0, False
+
+    def advance(self) -> None:
+        """Do the next piece of the run."""
+        if self._f is not None:
+            begin(self._vectors.scalars, _start(self.sweeps, self._f, self._vectors))
+            self._f = None
+        allowed = min(self._piece, self._max_steps - self.steps)
+        taken = _iterate(self.sweeps, self._vectors, allowed, self._gradient, self._angle)
+        self.steps += taken
+        self.done = taken < allowed or self.steps >= self._max_steps
+        if self.done:
+            sweep_backward(self.sweeps, self._vectors.x, self.fit, self._vectors.work)
+
+    @property
+    def gradient(self) -> float:
+        return float(self._vectors.scalars[GRADIENT])
+
+    def add_solution(self, sign: float, y: Floats) -> None:
+        """y (k) += sign times the solution of the run that is done."""
+        _add_by_row(self.sweeps, self._vectors.work, sign, y)
+
+
+def finish(runs: Sequence[WeightedLeastSquares], team: Team, clock: Clock) -> None:
+    """Take posed runs to their ends, side by side."""
+    while tasks := [run.advance for run in runs if not run.done]:
+        clock.check()
+        team.run(tasks)
+
+
+@kernel
+def _start(L: Sweeps, f: Floats, at: _Vectors) -> float:
+    """The first u and v. Returns alpha."""
+    for j in range(len(f)):
+        at.fit[j], at.u[j] = f[j], 0.0
+    for s in range(len(at.v)):
+        at.v[s] = at.x[s] = at.w[s] = 0.0
+    at.scalars[ALPHA], at.scalars[BETA] = 0.0, 1.0
+    _bidiagonalise(L, at)
+    _move(at, 0.0, 0.0)
+    return at.scalars[ALPHA]
+
+
+@kernel
+def _iterate(L: Sweeps, at: _Vectors, allowed: int, gradient: float, angle: float) -> int:
+    for step in range(allowed):
+        if not at.scalars[GRADIENT] > gradient + angle * at.scalars[PHI_BAR]:
+            return step
+        sweep_backward(L, at.v, at.fit, at.work)
+        _bidiagonalise(L, at)
+        forward, back = rotate(at.scalars)
+        _move(at, forward, back)
+    return allowed
+
+
+@kernel(inner=True, reorder=True)
+def _bidiagonalise(L: Sweeps, at: _Vectors) -> None:
+    """From the operator's product with v, in `fit`: the next beta u and alpha v."""
+    u, fit, v, work = at.u, at.fit, at.v, at.work
+    ratio, square = at.scalars[ALPHA] / at.scalars[BETA], 0.0
+    for j in range(len(u)):
+        entry = fit[j] - ratio * u[j]
+        u[j] = fit[j] = entry
+        square += entry * entry
+    beta = sqrt(square)
+    sweep_forward(L, fit, work)
+    inverse, square = 1.0 / beta if beta > 0.0 else 0.0, 0.0
+    for s in range(len(v)):
+        entry = inverse * work[s] - beta * v[s]
+        v[s] = entry
+        square += entry * entry
+    at.scalars[ALPHA], at.scalars[BETA] = sqrt(square), beta
+
+
+@kernel(inner=True, reorder=True)
+def _move(at: _Vectors, forward: float, back: float) -> None:
+    v, w, x = at.v, at.w, at.x
+    inverse = 1.0 / at.scalars[ALPHA] if at.scalars[ALPHA] > 0.0 else 0.0
+    for s in range(len(v)):
+        entry, direction = inverse * v[s], w[s]
+        v[s] = entry
+        x[s] += forward * direction
+        w[s] = entry - back * direction
+
+
+@kernel
+def _add_by_row(L: Sweeps, by_step: Floats, sign: float, y: Floats) -> None:
+    for s in range(len(by_step)):
+        y[L.row[s]] += sign * L.inverse_diagonal[s] * by_step[s]

@@ -1,0 +1,169 @@
+"""The `block_chol` and `ilu` preconditioners: both blocks of J'J from a factor of K = A Theta A'.
+
+The dual block is K itself, for Theta = x^2. For the primal one, with Theta = z^-2,
+
+    (N' Theta^-1 N)^-1 = Theta_E - Theta_E E' K^-1 E Theta_E,
+
+so neither N nor that block is formed. The weighted Jacobian has x = 1/z, and one factor serves both.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from sparselp.arrays import Floats
+from sparselp.linalg.dense_columns import dense_columns
+from sparselp.linalg.ilu import IncompleteCholesky
+from sparselp.linalg.lsqr import Product
+from sparselp.linalg.schur import SchurSystem
+from sparselp.linalg.sparse import Sparse, multiply, multiply_transposed, take_columns, to_scipy
+from sparselp.newton.interface import Context
+from sparselp.newton.jacobian import Jacobian, NullSpace, row_squares
+from sparselp.newton.preconditioners import PROBES, reciprocal, solve_through_basis
+
+# The share of its diagonal that is added to K, so that rounding cannot make a pivot too small.
+SHIFT = 1e-14
+# So large a delta takes a dependent row out of K.
+ABSENT_ROW = 1e100
+
+
+class Factor(Protocol):
+    def factor(self, theta: Floats, delta: Floats) -> None: ...
+    def solve(self, r: Floats) -> None: ...
+
+
+class CompleteFactor:
+    def __init__(self, schur: SchurSystem, context: Context) -> None:
+        self._schur, self._big_pivots = schur, context.method.pivot == "big"
+        self.solve: Callable[[Floats], None] = schur.solve_rows
+
+    def factor(self, theta: Floats, delta: Floats) -> None:
+        self._schur.factor(theta, delta, big_pivots=self._big_pivots)
+
+
+class IncompleteFactor:
+    """L L' for the sparse columns. The dense ones are a low-rank term U U', which Woodbury's formula adds."""
+
+    def __init__(self, A: Sparse, At: Sparse, context: Context) -> None:
+        self._sparse = IncompleteCholesky(A, At, context.method.drop_tolerance, context.clock)
+        self._dense = dense_columns(A)
+        self._columns = to_scipy(take_columns(A, self._dense)).T.toarray(order="C")
+
+    def factor(self, theta: Floats, delta: Floats) -> None:
+        Ut = self._columns * np.sqrt(theta[self._dense, None])
+        theta = theta.copy()
+        theta[self._dense] = 0.0
+        # The formula cancels where the dense columns are all that a row has.
+        self._sparse.factor(theta, delta + SHIFT**0.5 * (Ut**2).sum(axis=0))
+        solved = Ut.copy()
+        for row in solved:
+            self._sparse.solve(row)
+        values, vectors = np.linalg.eigh(solved @ Ut.T)
+        self._correction = (vectors / np.sqrt(1.0 + np.abs(values))).T @ solved
+
+    def solve(self, r: Floats) -> None:
+        shares = self._correction @ r
+        self._sparse.solve(r)
+        if len(shares):
+            r -= shares @ self._correction
+
+
+class BlockFactor:
+    """The preconditioner. For the weighted Jacobian `primal` and `dual` are one factor.
+
+    `heaviest` gives the null space for the heaviest basis. It is J's own, unless that is held fixed:
+    the primal formula cancels in any other, so it is evaluated there and carried over.
+    """
+
+    def __init__(self, primal: Factor, dual: Factor, heaviest: Callable[[], NullSpace]) -> None:
+        self._primal, self._dual, self._heaviest = primal, dual, heaviest
+
+    def __call__(self, J: Jacobian) -> Product:
+        null, split = self._heaviest(), J.split
+        delta = _factor(self._dual, null, J.x**2)
+        if self._primal is not self._dual:
+            _factor(self._primal, null, J.z**-2.0)
+        primal = _PrimalInverse(J.null, null, J.z**-2.0, self._primal)
+        lost, spare = _lost_weights(null, J.x, delta), np.empty(J.A.m)
+
+        def precondition(p: Floats, out: Floats) -> None:
+            primal(p[:split], out[:split])
+            dual = out[split:]
+            dual[:] = p[split:]
+            self._dual.solve(dual)
+            if lost is not None:
+                spare[:] = p[split:]
+                solve_through_basis(null, lost, spare)
+                dual += spare
+
+        return precondition
+
+
+def _factor(factor: Factor, null: NullSpace, theta: Floats) -> Floats:
+    """Returns the shift."""
+    shift = SHIFT * row_squares(null.A, theta)
+    delta = shift.copy()
+    delta[null.dependent], shift[null.dependent] = ABSENT_ROW, 0.0
+    factor.factor(theta, delta)
+    return shift
+
+
+def _lost_weights(null: NullSpace, x: Floats, shift: Floats) -> Floats | None:
+    """The weights of B^-T diag(weights) B^-1, which gives back to (K + shift)^-1 what the shift took.
+
+    On a degenerate LP the heavy columns do not span the rows, and what the light ones add is lost in
+    the shift, or else in rounding. In the coordinates of B, heavy and light lie apart. There K has
+    about the diagonal k and the shift s, and 1/k - 1/(k + s) is missing. None if that is negligible.
+    """
+    signs, m = np.random.default_rng(0), null.A.m
+    k, s, root = null.on_basis(x) ** 2, np.zeros(m), np.sqrt(shift)
+    for _ in range(PROBES // 2):
+        probe = root * signs.standard_normal(m)
+        null.lu.solve(probe)
+        s += probe**2 / (PROBES // 2)
+    s[k == 0.0] = 0.0
+    if not (s > k).any():
+        return None
+    for _ in range(PROBES):
+        multiply(null.E, x[null.nonbasic] * signs.standard_normal(null.E.n), probe)
+        null.lu.solve(probe)
+        k += probe**2 / PROBES
+    return s * reciprocal(k * (k + s))
+
+
+class _PrimalInverse:
+    """(N' Theta^-1 N)^-1 p is the nonbasic part of P Theta P' (0, p), with P = I - Theta A' K^-1 A.
+
+    P is a projection, so once would do. Twice, the result is positive definite for any approximate
+    K^-1, and its error is the square of that one's.
+    """
+
+    def __init__(self, own: NullSpace, heaviest: NullSpace, theta: Floats, factor: Factor) -> None:
+        self._own, self._heaviest, self._theta, self._factor = own, heaviest, theta, factor
+        self._t, self._change = np.empty((2, own.A.n))
+        self._y, self._reduced = np.empty(own.A.m), np.empty(len(heaviest.nonbasic))
+
+    def __call__(self, p: Floats, out: Floats) -> None:
+        t, theta, heaviest = self._t, self._theta, self._heaviest
+        t.fill(0.0)
+        t[self._own.nonbasic] = p
+        if heaviest is not self._own:
+            heaviest.adjoint(t, self._reduced)
+            t.fill(0.0)
+            t[heaviest.nonbasic] = self._reduced
+        t -= self._prices(np.multiply(theta, t, out=self._change))
+        t *= theta
+        t -= np.multiply(theta, self._prices(t), out=self._change)
+        if heaviest is not self._own:
+            heaviest.apply(t.take(heaviest.nonbasic, out=self._reduced), t)
+        t.take(self._own.nonbasic, out=out)
+
+    def _prices(self, dx: Floats) -> Floats:
+        """A' K^-1 A dx."""
+        multiply(self._own.A, dx, self._y)
+        self._factor.solve(self._y)
+        multiply_transposed(self._own.A, self._y, self._change)
+        return self._change

@@ -1,0 +1,106 @@
+"""LSQR on the stable Jacobian for any A, with N applied through the LU factors of a basis."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sparselp.arrays import Floats
+from sparselp.linalg.basis import choose_basis
+from sparselp.linalg.lsqr import Lsqr, Operator
+from sparselp.linalg.sparse import Sparse, multiply_transposed
+from sparselp.newton.interface import Accuracy, Context, NewtonSolver
+from sparselp.newton.jacobian import Jacobian, NullSpace, allowed_error, weighted_residual
+from sparselp.newton.preconditioners import Preconditioner
+
+# A restart that leaves more than this share of the error has met rounding, or a stall.
+LEAST_PROGRESS = 0.5
+# Rounding makes the recurrence's residual drift from the true one, so one run gains at most this.
+GAIN_PER_RUN = 1e-10
+
+
+class Bases:
+    """The basis of the heaviest columns at each iterate, and the first of those."""
+
+    def __init__(self, A: Sparse, At: Sparse, context: Context) -> None:
+        self._A, self._At, self._context = A, At, context
+        self._first: NullSpace | None = None
+        self._heaviest: NullSpace | None = None
+
+    def update(self, D: Floats) -> NullSpace:
+        """Returns the one that J is to use."""
+        self._D, self._heaviest = D, None
+        if not self._context.method.fixed_basis:
+            return self.heaviest()
+        self._first = self._first or self.heaviest()
+        return self._first
+
+    def heaviest(self) -> NullSpace:
+        if self._heaviest is None:
+            clock = self._context.clock
+            self._heaviest = NullSpace(self._A, choose_basis(self._A, self._At, self._D, clock), clock)
+        return self._heaviest
+
+
+class Preconditioned(NewtonSolver):
+    """Gives up on a direction after `max_steps` steps, or a fifth of that without progress."""
+
+    name = "lsqr"
+
+    def __init__(
+        self, At: Sparse, context: Context, precond: str, preconditioner: Preconditioner, bases: Bases, max_steps: int
+    ) -> None:
+        self.precond, self.max_steps, self.out_of_steps = precond, max_steps, False
+        self._At, self._context, self._preconditioner, self._bases = At, context, preconditioner, bases
+        self._f = np.empty(At.m)
+
+    def update(self, X: Floats, Z: Floats) -> None:
+        self._D = D = np.sqrt(X / Z)
+        null = self._bases.update(D)
+        weighted = self._context.method.weighted
+        self._J = J = Jacobian(null, D, 1.0 / D) if weighted else Jacobian(null, X, Z)
+        self._row_scale = 1.0 if weighted else np.sqrt(X * Z)
+        self._operator = Operator(J.apply, J.adjoint, self._preconditioner(J))
+        self._lsqr = Lsqr(*J.shape, self._context.clock)
+
+    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, owed: Accuracy, warm: bool = False) -> bool:
+        """Each run corrects the true residual of the last, as in iterative refinement."""
+        A, f = self._J.A, self._f
+        if not warm:
+            dx.fill(0.0)
+            dy.fill(0.0)
+        self._restore_primal(rp, dx, owed)
+        error, steps = weighted_residual(A, self._D, g, dx, dy, f), 0
+        allowed = allowed_error(owed, error)
+        while error > allowed and steps < self.max_steps:
+            before = dx.copy(), dy.copy(), error
+            steps += self._improve(dx, dy, max(0.5 * allowed / error, GAIN_PER_RUN), steps)
+            self._restore_primal(rp, dx, owed)
+            error = weighted_residual(A, self._D, g, dx, dy, f)
+            if not error <= LEAST_PROGRESS * before[2]:
+                if not error <= before[2]:
+                    dx[:], dy[:], error = before
+                break
+        self._context.lsqr_steps += steps
+        self.out_of_steps = steps >= self.max_steps // 5
+        return error <= owed.complementarity and np.abs(self._primal_error(rp, dx)).max(initial=0.0) <= owed.primal
+
+    def _improve(self, dx: Floats, dy: Floats, gain: float, spent: int) -> int:
+        J, b = self._J, self._row_scale * self._f
+        step, target = np.empty(J.shape[1]), gain * float(np.linalg.norm(b))
+        outcome = self._lsqr.solve(
+            self._operator, b, step, target=target, max_steps=self.max_steps - spent, patience=self.max_steps // 5
+        )
+        J.null.apply(step[: J.split], b)
+        dx += b
+        dy += step[J.split :]
+        return outcome.steps
+
+    def _primal_error(self, rp: Floats, dx: Floats) -> Floats:
+        product = np.empty(len(rp))
+        multiply_transposed(self._At, dx, product)
+        return rp - product
+
+    def _restore_primal(self, rp: Floats, dx: Floats, owed: Accuracy) -> None:
+        """Change the basic entries of dx so that A dx = rp."""
+        change = self._J.null.basic_change(self._primal_error(rp, dx))
+        dx += change

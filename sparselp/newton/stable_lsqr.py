@@ -1,0 +1,112 @@
+"""The stable Newton solver: LSQR on J = [ZN  -XA'], and the choice of its preconditioner."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sparselp.arrays import Floats
+from sparselp.linalg.schur import SchurSystem, TooMuchFill
+from sparselp.linalg.sparse import Sparse
+from sparselp.newton import preconditioners
+from sparselp.newton.analysis import cheapest_system
+from sparselp.newton.block_factor import BlockFactor, CompleteFactor, IncompleteFactor
+from sparselp.newton.interface import Accuracy, Context, NewtonSolver
+from sparselp.newton.matrix_free import MatrixFree, step_seconds
+from sparselp.newton.preconditioned import Bases, Preconditioned
+from sparselp.newton.slack_basis import slack_levels
+
+# The most steps for one direction. With a complete factor, more would only chase rounding.
+FACTORED_STEPS = 300
+MAX_STEPS = 10_000
+# `auto` first allows this many matrix-free steps for a direction. Then it takes a factor if that
+# costs no more than the next allowance, which is so many times larger.
+TRIAL_STEPS = 100
+TRIAL_GROWTH = 4
+FLOPS_PER_SECOND = 2e10
+# `auto` takes no factor that needs more flops: minutes an iteration, and gigabytes.
+MAX_FLOPS = 1e13
+
+
+class StableLSQR(NewtonSolver):
+    """A named preconditioner runs throughout. `auto` starts with the cheapest and escalates when LSQR stalls.
+
+    precond: A name, or the user's function.
+    schur: An analysis of A D^2 A' that is already at hand, for `block_chol`.
+    """
+
+    name = "lsqr"
+
+    def __init__(self, A: Sparse, At: Sparse, context: Context, precond: Any, schur: SchurSystem | None = None) -> None:
+        self._A, self._At, self._context, self._schur = A, At, context, schur
+        self._automatic = precond == "auto"
+        sparse_null_space = precond in ("auto", "diag") and context.method.weighted and schur is None
+        levels = slack_levels(A, At) if sparse_null_space else None
+        if levels is None:
+            self._use(self._with_basis(self._strongest() if self._automatic else precond))
+        elif self._automatic:
+            self._use(MatrixFree(A, At, context, "triangular", levels, TRIAL_STEPS))
+        else:
+            self._use(MatrixFree(A, At, context, "diag", levels, MAX_STEPS))
+
+    def update(self, X: Floats, Z: Floats) -> None:
+        self._X, self._Z = X, Z
+        self._solver.update(X, Z)
+
+    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, owed: Accuracy, warm: bool = False) -> bool:
+        accurate = self._solver.solve(g, rp, dx, dy, owed, warm)
+        while not accurate and self._automatic and self._escalate():
+            accurate = self._solver.solve(g, rp, dx, dy, owed, warm=True)
+        return accurate
+
+    def _use(self, solver: MatrixFree | Preconditioned) -> None:
+        self._solver, self.precond, self.update_cost = solver, solver.precond, solver.update_cost
+
+    def _escalate(self) -> bool:
+        """After a stall, find something stronger to go on with, if there is any."""
+        solver = self._solver
+        if not solver.out_of_steps or self.precond in ("block_chol", "ilu"):
+            return False
+        if isinstance(solver, Preconditioned):
+            stronger = "ilu"
+        elif solver.max_steps < MAX_STEPS:
+            solver.max_steps *= TRIAL_GROWTH
+            if not self._factor_fits(FLOPS_PER_SECOND * solver.max_steps * step_seconds(self._A)):
+                return True
+            stronger = "block_chol"
+        else:
+            stronger = self._strongest()
+        self._context.events.append(f"LSQR stalled with {self.precond}: now {stronger}")
+        self._use(self._with_basis(stronger))
+        self._solver.update(self._X, self._Z)
+        return True
+
+    def _strongest(self) -> str:
+        return "block_chol" if self._factor_fits(MAX_FLOPS) else "basis"
+
+    def _factor_fits(self, flop_limit: float) -> bool:
+        try:
+            self._schur = self._schur or cheapest_system(self._A, self._At, self._context, min(flop_limit, MAX_FLOPS))
+        except TooMuchFill:
+            return False
+        return True
+
+    def _with_basis(self, precond: Any) -> Preconditioned:
+        A, At, context = self._A, self._At, self._context
+        bases, weighted = Bases(A, At, context), context.method.weighted
+        if callable(precond):
+            return Preconditioned(At, context, "user", preconditioners.users(precond), bases, MAX_STEPS)
+        if precond == "block_chol":
+            schur = self._schur or cheapest_system(A, At, context)
+            dual = CompleteFactor(schur, context)
+            primal = dual if weighted else CompleteFactor(schur.renewed(A, At, context.clock, context.team), context)
+            solver = Preconditioned(
+                At, context, precond, BlockFactor(primal, dual, bases.heaviest), bases, FACTORED_STEPS
+            )
+            solver.update_cost = 2.0 + schur.factor_seconds / (8 * schur.solve_seconds)
+            return solver
+        if precond == "ilu":
+            factors = [IncompleteFactor(A, At, context) for _ in range(1 if weighted else 2)]
+            return Preconditioned(
+                At, context, precond, BlockFactor(factors[0], factors[-1], bases.heaviest), bases, MAX_STEPS
+            )
+        return Preconditioned(At, context, precond, getattr(preconditioners, precond), bases, MAX_STEPS)
