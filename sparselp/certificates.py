@@ -62,3 +62,13 @@ def _cleaned(v: Floats) -> Iterator[Floats]:
         if np.count_nonzero(v) != count:
             count = int(np.count_nonzero(v))
             yield v
+
+
+def crossed_bound(lp: LP) -> tuple[str, int] | None:
+    """The first "row" or "column" whose lower bound is above its upper by more than rounding, and its index."""
+    for kind, lower, upper in (("row", lp.row_lower, lp.row_upper), ("column", lp.col_lower, lp.col_upper)):
+        if (lower > upper).any():
+            crossed = lower - upper > MARGIN * (np.abs(lower) + np.abs(upper))
+            if crossed.any():
+                return kind, int(np.argmax(crossed))
+    return None

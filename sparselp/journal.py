@@ -33,7 +33,7 @@ class Journal:
 
     def record(self, path: Path, solver: str | None = None) -> None:
         """Close an iteration that reached the path's point."""
-        context, standard, errors = self._context, path.standard, path.errors()
+        context, standard, errors = self._context, path.standard, path.errors
         row = Iteration(
             iteration=len(self.history) + 1,
             time=context.clock.elapsed(),

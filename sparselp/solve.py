@@ -1,68 +1,117 @@
-"""The pipeline."""
+"""The pipeline: validate, let the strategy presolve, scale, iterate, finish, undo and check, then report."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from sparselp.attempt import Attempt, Outcome
-from sparselp.check import Errors, kkt_errors, products, tidy
+from sparselp import validate
+from sparselp.arrays import Floats
 from sparselp.clock import Clock, OutOfTime
+from sparselp.interrupts import stops_the_program
 from sparselp.journal import Journal, Stop
 from sparselp.linalg.threads import Team, default_threads, serial_blas
 from sparselp.lp import minimisation
 from sparselp.newton.interface import Context
 from sparselp.options import Options
 from sparselp.problem import Problem
+from sparselp.report import report
 from sparselp.result import Result, Status
+from sparselp.strategy import Strategy
 
 
-class Judge:
-    def __init__(self, lp, tol):
-        self.lp, self.tol = lp, tol
-        self.x, self.y = tidy(lp, np.zeros(lp.A.n), np.zeros(lp.A.m))
-        self.errors = Errors(np.inf, np.inf, np.inf)
+def solve(A: Any, b: ArrayLike | None = None, c: ArrayLike | None = None, **options: Any) -> Result:
+    """Solve a `Problem`, as `solve(problem)`, or min c'x s.t. Ax = b, x >= 0, as `solve(A, b, c)`.
 
-    def __call__(self, x, y):
-        x, y = tidy(self.lp, x, y)
-        errors = kkt_errors(self.lp, x, y)
-        self.last = " ".join(f"{e:.0e}" for e in errors)
-        if max(errors) < max(self.errors):
-            self.x, self.y, self.errors = x, y, errors
-        return max(errors) <= self.tol
+    Args:
+        A: A `Problem`, or the m x n matrix: SciPy sparse, a NumPy array or nested lists.
+        b: The m right-hand sides.
+        c: The n costs.
 
+    Keyword Args:
+        linsolve (str): The Newton solver: `"auto"` (default), `"lsqr"`, `"stable_direct"`, `"normal"`,
+            `"augmented"` or `"full"`.
+        precond (str | Callable): LSQR's preconditioner: `"auto"` (default), `"block_chol"`, `"diag"`,
+            `"ilu"`, `"basis"`, `"none"` or your own. Naming one implies `linsolve="lsqr"`.
+        tol (float): The largest relative residual and gap of an optimal answer, on your own data. 1e-8.
+        max_iter (int): The most Newton iterations. 1000.
+        time_limit (float | None): In seconds. None.
+        threads (int | None): By default one per core, up to 8.
+        presolve (bool): True.
+        verbose (bool): Print a line per iteration. False.
+        callback (Callable | None): Called with each `Iteration`. If it returns `True`, the solve ends as
+            `interrupted`.
+        warm_start (Result | tuple | None): An earlier result or `(x, y)`. Entries that are NaN, or that
+            are missing because rows or columns were appended since, count as unknown.
+        vertex (bool): Return a basic solution, and its basis. False.
+        relax_integrality (bool): Solve the relaxation of a problem with integer columns. False.
+        method (Method): Variants of the interior-point method, for study.
 
-def solve(problem: Any, b: Any = None, c: Any = None, **keywords: Any) -> Result:
-    options = Options.from_keywords(keywords)
-    clock = Clock(options.time_limit)
-    if not isinstance(problem, Problem):
-        problem = Problem(problem, c, row_lower=b, row_upper=b)
-    lp, sense = minimisation(problem), -1.0 if problem.maximize else 1.0
-    context = Context(options.method, clock, Team(options.threads or default_threads()))
-    journal, judge = Journal(options, context, sense), Judge(lp, options.tol)
+    Returns:
+        The outcome, whatever it is: infeasibility and limits are statuses.
+
+    Raises:
+        ValueError: For bad input or an unknown option.
+        MemoryError: If the factor that the named solver needs would not fit.
+    """
+    settings = Options.from_keywords(options)
+    clock = Clock(settings.time_limit)
+    problem = _problem(A, b, c, settings)
+    guess = _guess(problem, settings.warm_start)
+    lp = minimisation(problem)
+    context = Context(settings.method, clock, Team(settings.threads or default_threads()))
+    if isinstance(settings.warm_start, Result):
+        context.analyses = settings.warm_start._reusable
+    journal = Journal(settings, context, -1.0 if problem.maximize else 1.0)
+    strategy = Strategy(lp, settings, context, journal)
     with serial_blas(), np.errstate(all="ignore"):
         try:
-            attempt = Attempt(lp, options, context, journal, judge)
-            status = Status.optimal if attempt.run(False) is Outcome.accepted else Status.numerical_error
+            status = strategy.decide(guess)
         except Stop as stop:
             status = stop.status
         except OutOfTime:
             status = Status.time_limit
+        except KeyboardInterrupt:
+            if stops_the_program(clock.elapsed(), settings.callback is not None):
+                raise
+            status = Status.interrupted
         finally:
             context.team.close()
-    x, y, errors = judge.x, judge.y, judge.errors
-    history = journal.close()
-    return Result(
-        status=status,
-        x=x,
-        y=sense * y,
-        z=sense * (lp.c - products(lp, x, y).Aty),
-        objective=sense * float(lp.c @ x + lp.offset),
-        primal_residual=errors.primal,
-        dual_residual=errors.dual,
-        gap=errors.gap,
-        iterations=len(history),
-        history=history,
-        time=clock.elapsed(),
-    )
+        if status not in (Status.optimal, Status.unbounded):
+            strategy.offer_best()
+        return report(problem, status, strategy, settings, journal.close(), context)
+
+
+def _problem(A: Any, b: ArrayLike | None, c: ArrayLike | None, options: Options) -> Problem:
+    if not isinstance(A, Problem):
+        if b is None or c is None:
+            raise ValueError("solve takes a Problem, or all of A, b and c; sparselp.read makes a Problem of a file")
+        problem = Problem(A, c)
+        b = validate.right_hand_side(b, problem.A.shape[0])
+        vars(problem).update(row_lower=b, row_upper=b)  # in place, as nobody else has it and A may be large
+        return problem
+    if b is not None or c is not None:
+        raise ValueError("a Problem has its own b and c; change them with problem.replace")
+    if A.integrality is not None and not options.relax_integrality:
+        raise ValueError(
+            f"the problem has {A.integrality.sum()} integer columns, and sparselp solves only linear programs; "
+            "set relax_integrality to solve its relaxation"
+        )
+    return A
+
+
+def _guess(problem: Problem, warm_start: Any) -> tuple[Floats, Floats] | None:
+    """x and y of the minimisation, with what is unknown as near zero as the bounds allow."""
+    if warm_start is None:
+        return None
+    if isinstance(warm_start, Result):
+        warm_start = warm_start.x, warm_start.y
+    if not isinstance(warm_start, tuple | list) or len(warm_start) != 2:
+        raise ValueError("warm_start must be a Result or a pair (x, y)")
+    m, n = problem.A.shape
+    x = validate.partial_vector("warm_start's x", warm_start[0], n, "column")
+    y = validate.partial_vector("warm_start's y", warm_start[1], m, "row")
+    x = np.where(np.isnan(x), np.clip(0.0, problem.col_lower, problem.col_upper), x)
+    return x, np.where(np.isnan(y), 0.0, -y if problem.maximize else y)

@@ -58,6 +58,25 @@ def bound(name: str, values: Any, size: int, per: str, absent: float) -> Floats:
     return array
 
 
+def right_hand_side(values: Any, size: int) -> Floats:
+    b = vector("b", values, size, "row")
+    if np.abs(b).max(initial=0.0) >= INFINITE:
+        index = int(np.argmax(np.abs(b)))
+        raise ValueError(f"b[{index}] is {b[index]}, which counts as infinite: no value can meet it")
+    return b
+
+
+def partial_vector(name: str, values: Any, size: int, per: str) -> Floats:
+    """A vector that may be short or hold NaN, filled up with NaN."""
+    array = real_array(name, values)
+    if array.ndim != 1 or len(array) > size:
+        raise ValueError(f"{name} has shape {array.shape}, but it needs one entry per {per} of A, which has {size}")
+    if np.isinf(array).any():
+        index = int(np.argmax(np.isinf(array)))
+        raise ValueError(f"{name}[{index}] is {array[index]}; it must be a finite number, or NaN if unknown")
+    return np.concatenate([array, np.full(size - len(array), np.nan)])
+
+
 def names(name: str, values: Iterable[str] | None, size: int, per: str) -> tuple[str, ...] | None:
     if values is None:
         return None

@@ -12,6 +12,7 @@ is not touched, so a wrong guess costs only its time.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from math import inf
 
 import numpy as np
@@ -19,89 +20,93 @@ import numpy as np
 from sparselp.arrays import Floats, Mask, unsigned
 from sparselp.check import ROUNDING
 from sparselp.ipm.path import Path
-from sparselp.ipm.point import Point
-from sparselp.ipm.standard import Bounds
+from sparselp.ipm.standard import Standard
 from sparselp.jit import kernel
-from sparselp.linalg.sparse import Sparse, take_columns, transpose
-from sparselp.newton.choose import newton_solver
+from sparselp.linalg.sparse import Sparse, take_columns
 from sparselp.newton.interface import Accuracy, NewtonSolver
 from sparselp.tune import T
 
 DECIDED = 0.2  # an indicator this close to 0 or 1 has settled
-ROUNDS = 6  # of refinement; each gains many digits or none
+ROUNDS = 8  # of refinement; each gains many digits or none
 GAIN = 0.3  # a round that leaves more than this share of the residual is the last
-ANY = Accuracy(inf, inf)  # the rounds do the refining
-
-
-class Face:
-    """The face that the last predictor points to, with the point to project."""
-
-    def __init__(self, path: Path) -> None:
-        self._path, self._form = path, path.standard.form
-        self.x, self.y = path.point.x.copy(), path.point.y.copy()
-        self.inside = np.ones(len(self.x), bool)
-        self.undecided = _indicate(
-            self._form.bounds, path.directions.diagonals.inverse_s, path.search.predictor, self.x, self.inside
-        )
-
-    def project_in_place(self) -> bool:
-        """With the iteration's own factor, in which the columns N have almost no weight."""
-        return self._project(self._form.A, slice(None), self._path.solver, self.inside)
-
-    def project_shrunk(self) -> bool:
-        """With a solver of its own for A_B: the columns N are gone from the system."""
-        B = np.flatnonzero(self.inside)
-        A_B = take_columns(self._form.A, B)
-        solver = newton_solver(A_B, transpose(A_B), self._path.context, "auto", "auto")
-        X = self._path.directions.diagonals.X[B]
-        X = np.clip(X, T.xlo, T.xhi)
-        solver.update(X, 1 / X)
-        return self._project(A_B, B, solver, np.ones(len(B), bool))
-
-    def _project(self, A: Sparse, columns: slice | np.ndarray, solver: NewtonSolver, moving: Mask) -> bool:
-        """Overwrite x and y with their projections, and say whether both systems were solved."""
-        form = self._form
-        dx, dy, no_g, no_rp = np.empty(A.n), np.empty(A.m), np.zeros(A.n), np.zeros(A.m)
-        rp, g, work = np.empty(A.m), np.empty(A.n), np.empty(A.m)
-        before = inf
-        for _ in range(ROUNDS):
-            error = _primal_residual(form.A, form.b, self.x, rp, work)
-            if not ROUNDING < error < GAIN * before:
-                break
-            solver.solve(no_g, rp, dx, dy, ANY)
-            self.x[columns] += dx * moving
-            before = error
-        self.pe = error
-        if not error < T.ftol:
-            return False
-        c, before = form.c[columns], inf
-        for _ in range(ROUNDS):
-            error = _dual_residual(A, c, self.y, moving, g)
-            if not ROUNDING < error < GAIN * before:
-                break
-            solver.solve(g, no_rp, dx, dy, ANY)
-            self.y += dy
-            before = error
-        self.de = error
-        standard = self._path.standard
-        self.y[standard.inequalities[self.inside[len(standard.columns) :]]] = 0.0
-        return error < T.ftol
-
-
+SMALL_TERMS = 1e-3  # in the scaled problem, terms below this are too small to hold a residual against
 T.xlo = getattr(T, "xlo", 1e-8)
 T.xhi = getattr(T, "xhi", 1e8)
 T.ftol = getattr(T, "ftol", 1e-9)
 
 
+def tapia_indicators(path: Path) -> tuple[Mask, int]:
+    """The bounds that the last predictor shows as active, and the number of indicators that have not settled."""
+    active = np.empty(len(path.point.s), bool)
+    return active, _indicate(path.directions.diagonals.inverse_s, path.search.predictor.s, active)
+
+
+class Face:
+    """A copy of x and y with the active bounds met, to be projected onto the rest of the face."""
+
+    def __init__(self, standard: Standard, x: Floats, y: Floats, active: Mask) -> None:
+        self._standard, self._form = standard, standard.form
+        self.x, self.y, self.inside = x.copy(), y.copy(), np.ones(len(x), bool)
+        N = self._form.bounds.column[active]
+        self.x[N], self.inside[N] = self._form.bounds.value[active], False
+
+    def project_in_place(self, solver: NewtonSolver) -> bool:
+        """With the iteration's own factor, in which the columns N have almost no weight."""
+        return self._project(self._form.A, slice(None), self.inside, solver, None)
+
+    def project_shrunk(self, solver_for: Callable[[Sparse], NewtonSolver], D: Floats) -> bool:
+        """With a solver of its own for A_B: the columns N are gone from the system."""
+        B = np.flatnonzero(self.inside)
+        A_B, D = take_columns(self._form.A, B), np.clip(D[B], T.xlo, T.xhi)
+        solver = solver_for(A_B)
+        solver.update(D, 1 / D)
+        return self._project(A_B, B, np.ones(len(B), bool), solver, None if solver.errs_in_primal else D)
+
+    def _project(
+        self, A: Sparse, columns: slice | np.ndarray, moving: Mask, solver: NewtonSolver, D: Floats | None
+    ) -> bool:
+        """Overwrite x and y with their projections, and say whether both systems were solved."""
+        form, standard = self._form, self._standard
+        dx, dy, no_g, no_rp = np.empty(A.n), np.empty(A.m), np.zeros(A.n), np.zeros(A.m)
+        rp, g, work, c = np.empty(A.m), np.empty(A.n), np.empty(A.m), form.c[columns]
+
+        def move_x() -> None:
+            solver.solve(no_g, rp, dx, dy, _owed(rp, None if D is None else 1 / D.max(initial=1.0)))
+            self.x[columns] += dx * moving
+
+        def move_y() -> None:
+            solver.solve(g, no_rp, dx, dy, _owed(g, D))
+            self.y += dy
+
+        solved = _refine(lambda: _primal_residual(form.A, form.b, self.x, rp, work), move_x)
+        solved = solved and _refine(lambda: _dual_residual(A, c, self.y, moving, g), move_y)
+        self.y[standard.inequalities[self.inside[len(standard.columns) :]]] = 0.0
+        return solved
+
+
+def _owed(residual: Floats, weight: Floats | float | None) -> Accuracy:
+    """The rounds do the refining. An iterative solver is asked for some digits in each."""
+    return Accuracy(inf, inf if weight is None else 1e-6 * float(np.linalg.norm(weight * residual)))
+
+
+def _refine(residual: Callable[[], float], move: Callable[[], None]) -> bool:
+    before, error = inf, residual()
+    for _ in range(ROUNDS):
+        if not ROUNDING < error < GAIN * before:
+            break
+        move()
+        before, error = error if before < inf else 1e300, residual()
+    T.last = error
+    return error < T.ftol
+
+
 @kernel
-def _indicate(bounds: Bounds, inverse_s: Floats, predictor: Point, x: Floats, inside: Mask) -> int:
-    """Put x on its active bounds, clear `inside` there, and count the indicators that have not settled."""
+def _indicate(inverse_s: Floats, ds: Floats, active: Mask) -> int:
     undecided = 0
-    for k in range(len(inverse_s)):
-        indicator = 1 + predictor.s[k] * inverse_s[k]
+    for k in range(len(ds)):
+        indicator = 1 + ds[k] * inverse_s[k]
         undecided += DECIDED < indicator < 1 - DECIDED
-        if indicator < 0.5:
-            x[bounds.column[k]], inside[bounds.column[k]] = bounds.value[k], False
+        active[k] = indicator < 0.5
     return undecided
 
 
@@ -117,7 +122,7 @@ def _primal_residual(A: Sparse, b: Floats, x: Floats, out: Floats, terms: Floats
             terms[unsigned(A.idx[p])] += abs(term)
     error = 0.0
     for i in range(A.m):
-        error = max(error, abs(out[i]) / (1e-3 + terms[i]))
+        error = max(error, abs(out[i]) / (SMALL_TERMS + terms[i]))
     return error
 
 
@@ -134,5 +139,5 @@ def _dual_residual(A: Sparse, c: Floats, y: Floats, inside: Mask, out: Floats) -
                 missing -= term
                 terms += abs(term)
             out[j] = missing
-            error = max(error, abs(missing) / (1e-3 + terms))
+            error = max(error, abs(missing) / (SMALL_TERMS + terms))
     return error

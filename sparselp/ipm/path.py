@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from time import perf_counter
 
+from sparselp.arrays import Floats
 from sparselp.check import Errors
 from sparselp.ipm.correctors import Search
 from sparselp.ipm.directions import Directions
-from sparselp.ipm.point import Point, measure, move, new_residuals
+from sparselp.ipm.point import Point, implied_point, measure, move, new_residuals
 from sparselp.ipm.standard import Standard
 from sparselp.ipm.start import mehrotra_start, uniform_start
 from sparselp.ipm.steps import Steps, choose_steps
@@ -22,7 +23,7 @@ class Path:
         self.residuals = new_residuals(standard.form)
         self.directions = Directions(standard.form, solver, self.residuals)
         self.search = Search(standard.form, self.directions, context)
-        self.steps = Steps(0.0, 0.0)
+        self.direction, self.steps = self.search.predictor, Steps(0.0, 0.0)
         self.direction_time = 0.0
         self.place(start or self._cold_start())
 
@@ -36,17 +37,26 @@ class Path:
         """Stand at the point, which later steps overwrite."""
         self.point = point
         self.at = measure(self.standard.form, point, self.residuals)
+        self.errors = self._forecast()
+
+    def land(self, x: Floats, y: Floats) -> None:
+        """End at a solution that was found on a face."""
+        self.steps = Steps(1.0, 1.0)
+        self.place(implied_point(self.standard.form, x, y))
+
+    def take(self, direction: Point, steps: Steps) -> None:
+        self.direction, self.steps = direction, steps
+        move(self.point, direction, *steps)
+        self.place(self.point)
 
     def advance(self) -> None:
         began = perf_counter()
         self.directions.update(self.point, self.at)
-        self.direction = self.search.direction(self.point, self.at.mu, self.steps)
+        direction = self.search.direction(self.point, self.at.mu, self.steps)
         self.direction_time = perf_counter() - began
-        self.steps = choose_steps(self.point, self.direction, self.at.mu, self.context.method)
-        move(self.point, self.direction, *self.steps)
-        self.place(self.point)
+        self.take(direction, choose_steps(self.point, direction, self.at.mu, self.context.method))
 
-    def errors(self) -> Errors:
+    def _forecast(self) -> Errors:
         """Norm-wise, in the scaled problem: a cheap forecast of the check on the user's data."""
         at, standard = self.at, self.standard
         primal, dual = at.primal_objective, at.dual_objective

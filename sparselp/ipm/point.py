@@ -10,6 +10,7 @@ from sparselp.arrays import Floats, unsigned
 from sparselp.check import ROUNDING
 from sparselp.ipm.standard import Form
 from sparselp.jit import kernel
+from sparselp.linalg.sparse import multiply_transposed
 
 
 class Point(NamedTuple):
@@ -49,6 +50,14 @@ def new_point(form: Form) -> Point:
 
 def new_residuals(form: Form) -> Residuals:
     return Residuals(np.empty(form.A.m), np.empty(form.A.n), np.empty(len(form.bounds.column)))
+
+
+def implied_point(form: Form, x: Floats, y: Floats) -> Point:
+    """x and y with the slacks and duals that they imply, cut off at zero."""
+    bounds, Aty = form.bounds, np.empty(form.A.n)
+    multiply_transposed(form.A, y, Aty)
+    s, z = bounds.sign * (x[bounds.column] - bounds.value), bounds.sign * (form.c - Aty)[bounds.column]
+    return Point(x, y, np.maximum(s, 0.0), np.maximum(z, 0.0))
 
 
 def copy_point(point: Point) -> Point:

@@ -22,7 +22,7 @@ class Progress:
         form = path.standard.form
         self._cost = float(np.abs(form.c).max(initial=0.0))
         self._least_error = self._least_residual = self.best_error = inf
-        self._idle = 0
+        self._idle, self._patience = 0, PATIENCE
         self.best = path.point.x.copy(), path.point.y.copy()
 
     def observe(self, error: float) -> None:
@@ -45,7 +45,11 @@ class Progress:
         return not isfinite(sum(at)) or max(at.x, at.y) > OVERFLOW or (at.mu < 1 / OVERFLOW and self._first.mu > 0)
 
     def stalled(self) -> bool:
-        return self._idle >= (LATE_PATIENCE if self.best_error < NEAR else PATIENCE) or self.broken()
+        return self._idle >= (LATE_PATIENCE if self.best_error < NEAR else self._patience) or self.broken()
+
+    def hurry(self) -> None:
+        """A warm start has a cold one to fall back on, so it gets less time to recover."""
+        self._patience = LATE_PATIENCE
 
     def wait_longer(self) -> None:
         self._idle = 0

@@ -1,12 +1,14 @@
-"""From `linsolve` and `precond` to a Newton solver."""
+"""From `linsolve` and `precond` to a Newton solver. The rarer ones are imported when asked for."""
 
 from __future__ import annotations
 
+from math import inf
+
 import numpy as np
 
-from sparselp.linalg.schur import SchurSystem
-from sparselp.linalg.sparse import Sparse
-from sparselp.newton.analysis import cheapest_system
+from sparselp.linalg.schur import SchurSystem, TooMuchFill
+from sparselp.linalg.sparse import Sparse, transpose
+from sparselp.newton.analysis import cheapest_system, iteration_seconds
 from sparselp.newton.factorised import Factorised
 from sparselp.newton.interface import Context, NewtonSolver
 
@@ -28,3 +30,12 @@ def newton_solver(A: Sparse, At: Sparse, context: Context, linsolve: str, precon
         return Factorised(A, cheapest_system(A, At, context), context)
     kept = np.full(A.n, linsolve == "augmented")
     return Factorised(A, SchurSystem(A, At, kept, context.clock, context.team), context)
+
+
+def face_solver(solver: NewtonSolver, context: Context, linsolve: str, precond: object, A_B: Sparse) -> NewtonSolver:
+    """For the columns of a face, a solver of the kind that found it."""
+    if solver.name == "lsqr" and solver.precond != "block_chol":
+        from sparselp.newton.face_lsqr import FaceLSQR
+
+        return FaceLSQR(A_B, transpose(A_B), context)
+    return newton_solver(A_B, transpose(A_B), context, linsolve, precond)

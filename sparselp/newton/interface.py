@@ -17,7 +17,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sparselp.arrays import Floats
 from sparselp.clock import Clock
@@ -41,6 +41,7 @@ class Context:
     team: Team = field(default_factory=Team)
     events: list[str] = field(default_factory=list)  # for the history; the loop empties it each iteration
     lsqr_steps: int = 0  # likewise
+    analyses: Any = None  # of an earlier solve, to be used again: see `analysis.py`
 
 
 class NewtonSolver(ABC):

@@ -1,0 +1,58 @@
+"""Bounds such as 1e15 that stand in for infinity.
+
+A reduced cost of -1e-16 is rounding error, yet it prices an upper bound of 1e15 at 0.1 and spoils
+the gap. An answer that is optimal without such bounds, and far from them, is optimal with them.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sparselp.arrays import Floats
+from sparselp.check import ROUNDING, products
+from sparselp.ipm.standard import STAND_IN
+from sparselp.jit import kernel
+from sparselp.lp import LP
+
+SWEEPS = 200  # of `nudge`, which converges linearly
+
+
+def without_stand_ins(lp: LP, x: Floats, y: Floats) -> LP | None:
+    """The LP without the huge bounds that x is not even halfway to, or None if it has none."""
+    Ax = products(lp, x, y).Ax
+    bounds = [lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper]
+    dropped = [
+        np.where(side * bound >= np.maximum(STAND_IN, 2 * side * value), side * np.inf, bound)
+        for bound, value, side in zip(bounds, (Ax, Ax, x, x), (-1, 1, -1, 1), strict=True)
+    ]
+    return None if all(map(np.array_equal, bounds, dropped)) else LP(lp.A, lp.c, *dropped, lp.offset)
+
+
+@kernel
+def nudge(lp: LP, relaxed: LP, y: Floats) -> None:
+    """Overwrite y with a close neighbour whose reduced costs price no dropped bound, if one is found.
+
+    Projects onto each offending column's half-space in turn, a rounding error beyond its edge. Only
+    the nonzero duals move, so that no inactive row acquires a price.
+    """
+    A = lp.A
+    for _ in range(SWEEPS):
+        moved = False
+        for j in range(A.n):
+            no_lower, no_upper = lp.col_lower[j] != relaxed.col_lower[j], lp.col_upper[j] != relaxed.col_upper[j]
+            if not (no_lower or no_upper):
+                continue
+            total = terms = squares = 0.0
+            for p in range(A.ptr[j], A.ptr[j + 1]):
+                term = A.val[p] * y[A.idx[p]]
+                total += term
+                terms += abs(term)
+                squares += term * term
+            z = lp.c[j] - total
+            if squares > 0 and ((z > 0 and no_lower) or (z < 0 and no_upper)):
+                target = ROUNDING * terms * (no_upper - no_lower)
+                for p in range(A.ptr[j], A.ptr[j + 1]):
+                    y[A.idx[p]] += (z - target) / squares * A.val[p] * y[A.idx[p]] ** 2
+                moved = True
+        if not moved:
+            return

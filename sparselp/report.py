@@ -1,0 +1,65 @@
+"""From what the strategy found to a `Result`, in the user's own sense and words."""
+
+from __future__ import annotations
+
+from sparselp.certificates import crossed_bound
+from sparselp.check import products
+from sparselp.newton.interface import Context
+from sparselp.options import Options
+from sparselp.problem import Problem
+from sparselp.result import Iteration, Result, Status
+from sparselp.strategy import Strategy
+
+_MESSAGES = {
+    Status.optimal: "The answer meets the tolerance on the problem as given.",
+    Status.infeasible: "No point meets all the bounds. The certificate combines the rows that conflict.",
+    Status.unbounded: "The objective improves without end from x along the certificate.",
+    Status.iteration_limit: "Stopped at max_iter, with the best point so far. Raise it to go on.",
+    Status.time_limit: "Stopped at time_limit, with the best point so far. Raise it to go on.",
+    Status.interrupted: "Interrupted, with the best point so far.",
+}
+
+
+def report(
+    problem: Problem,
+    status: Status,
+    strategy: Strategy,
+    options: Options,
+    history: tuple[Iteration, ...],
+    context: Context,
+) -> Result:
+    judge, sense = strategy.judge, -1.0 if problem.maximize else 1.0
+    lp, x, y = judge.lp, judge.x, judge.y
+    return Result(
+        status=status,
+        message=_message(problem, status, strategy, options),
+        x=x,
+        y=sense * y + 0.0,  # adding zero turns -0.0 into 0.0
+        z=sense * (lp.c - products(lp, x, y).Aty) + 0.0,
+        objective=sense * float(lp.c @ x + lp.offset) + 0.0,
+        primal_residual=judge.errors.primal,
+        dual_residual=judge.errors.dual,
+        gap=judge.errors.gap,
+        iterations=len(history),
+        time=context.clock.elapsed(),
+        history=history,
+        certificate=strategy.certificate if status in (Status.infeasible, Status.unbounded) else None,
+        basis=strategy.basis,
+        _reusable=context.analyses,
+    )
+
+
+def _message(problem: Problem, status: Status, strategy: Strategy, options: Options) -> str:
+    if status is Status.numerical_error:
+        solver = "" if options.linsolve == options.precond == "auto" else ", leave linsolve and precond at 'auto'"
+        return (
+            f"The iterations stalled at an error of {max(strategy.judge.errors):.1e}, above tol={options.tol:g}, with "
+            f"no proof of infeasibility or unboundedness. Loosen tol{solver}, or rescale the largest coefficients."
+        )
+    if status is Status.infeasible and (crossed := crossed_bound(strategy.judge.lp)):
+        kind, index = crossed
+        names = problem.row_names if kind == "row" else problem.col_names
+        return f"The lower bound of {kind} {names[index] if names else index} is above its upper bound."
+    if status is Status.optimal and options.vertex and strategy.basis is None:
+        return f"{_MESSAGES[status]} No vertex was found that does, so there is no basis."
+    return _MESSAGES[status]
