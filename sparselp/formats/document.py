@@ -33,10 +33,11 @@ class Document:
     warnings: list[str] = field(default_factory=list)
 
     def error(self, offset: int | None, cause: str) -> FormatError:
-        if offset is None:
-            return FormatError(f"{self.name}: {cause}")
-        error = FormatError(f"{self.name}, line {self.line(offset)}: {cause}")
-        error.line = self.line(offset)
+        return FormatError(f"{self.name}: {cause}") if offset is None else self.error_in_line(self.line(offset), cause)
+
+    def error_in_line(self, line: int, cause: str) -> FormatError:
+        error = FormatError(f"{self.name}, line {line}: {cause}")
+        error.line = line
         return error
 
     def warn(self, offset: int, cause: str) -> None:

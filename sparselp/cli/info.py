@@ -1,0 +1,122 @@
+"""Show a model's sizes, the ranges of its numbers, and what may slow or spoil its solution."""
+
+from __future__ import annotations
+
+import sys
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+import numpy as np
+
+from sparselp.arrays import Floats
+from sparselp.cli.console import Exit, printable
+from sparselp.cli.parser import add_model
+from sparselp.cli.report import aligned
+from sparselp.formats import read
+from sparselp.formats.names import names_of
+from sparselp.formats.solution import as_json
+from sparselp.problem import Problem
+
+WIDE = 1e9  # a ratio of sizes that leaves a sum fewer digits than the default tolerance asks for
+LARGE, SMALL = 1e9, 1e-9
+DENSE = 10  # times the median column's entries
+MOST_NAMED = 5
+_PARTS = {"matrix": "Matrix", "costs": "Costs", "row_bounds": "Row bounds", "column_bounds": "Column bounds"}
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_model(parser)
+    parser.add_argument("--json", action="store_true", help="print the same as JSON")
+
+
+def run(arguments: Namespace) -> int:
+    facts = _facts(read(arguments.file, arguments.format))
+    sys.stdout.write(as_json(facts) if arguments.json else _in_words(facts) + "\n")
+    return Exit.success
+
+
+def _facts(problem: Problem) -> dict[str, Any]:
+    A = problem.A
+    bounds = np.append(problem.row_lower, problem.row_upper), np.append(problem.col_lower, problem.col_upper)
+    ranges = dict(zip(_PARTS, map(_range, (A.data, problem.c, *bounds)), strict=True))
+    rows = _kinds(problem.row_lower, problem.row_upper, np.bincount(A.indices, minlength=A.shape[0]), "equality")
+    columns = _kinds(problem.col_lower, problem.col_upper, np.diff(A.indptr), "fixed")
+    columns["integer"] = 0 if problem.integrality is None else int(problem.integrality.sum())
+    return {
+        "sense": "maximize" if problem.maximize else "minimize",
+        "offset": problem.offset,
+        "rows": A.shape[0],
+        "columns": A.shape[1],
+        "nonzeros": A.nnz,
+        "row_kinds": rows,
+        "column_kinds": columns,
+        "ranges": ranges,
+        "dense_columns": _dense_columns(problem),
+        "warnings": _warnings(ranges, rows["crossed"] + columns["crossed"], columns["integer"]),
+    }
+
+
+def _kinds(lower: Floats, upper: Floats, entries: Any, equal: str) -> dict[str, int]:
+    below, above = np.isfinite(lower), np.isfinite(upper)
+    kinds = {
+        equal: lower == upper,
+        "lower_only": below & ~above,
+        "upper_only": ~below & above,
+        "two_sided": below & above & (lower < upper),
+        "free": ~below & ~above,
+        "crossed": lower > upper,
+        "empty": entries == 0,
+    }
+    return {kind: int(mask.sum()) for kind, mask in kinds.items()}
+
+
+def _range(values: Floats) -> tuple[float, float] | None:
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    return (float(sizes.min()), float(sizes.max())) if len(sizes) else None
+
+
+def _dense_columns(problem: Problem) -> list[dict[str, Any]]:
+    """Those far longer than is usual, each of which alone puts more entries in AA' than A has. Longest first."""
+    entries = np.diff(problem.A.indptr).astype(np.int64)
+    if not problem.A.nnz:
+        return []
+    dense = np.flatnonzero((entries > DENSE * np.median(entries[entries > 0])) & (entries**2 > problem.A.nnz))
+    names = names_of(problem)[1]
+    return [{"name": names[j], "entries": int(entries[j])} for j in dense[np.argsort(-entries[dense], kind="stable")]]
+
+
+def _warnings(ranges: dict[str, Any], crossed: int, integer: int) -> list[str]:
+    found = []
+    for part, label in _PARTS.items():
+        least, most = ranges[part] or (1.0, 1.0)
+        if most >= LARGE:
+            advice = "leave out a bound that is meant as infinite" if "bounds" in part else "choose larger units"
+            found.append(f"{label}: sizes reach {most:.3g}; {advice}.")
+        if least <= SMALL:
+            found.append(f"{label}: sizes fall to {least:.3g}; if these are rounding errors, make them zero.")
+        if most > WIDE * least and part in ("matrix", "costs"):
+            span = np.log10(most) - np.log10(least)
+            found.append(f"{label}: sizes span {span:.0f} powers of ten; scaling by a change of units may gain digits.")
+    if crossed:
+        found.append(f"The model is infeasible: lower bounds exceed upper bounds ({crossed}).")
+    if integer:
+        found.append("The model has integer columns; --relax-integrality solves its relaxation.")
+    return found
+
+
+def _in_words(facts: dict[str, Any]) -> str:
+    def counted(total: int, kinds: dict[str, int]) -> str:
+        parts = ", ".join(f"{count} {kind.replace('_', ' ')}" for kind, count in kinds.items() if count)
+        return f"{total} ({parts})" if parts else str(total)
+
+    dense = facts["dense_columns"]
+    named = ", ".join(f"{printable(column['name'])} has {column['entries']}" for column in dense[:MOST_NAMED])
+    table = {
+        "Objective": facts["sense"] + (f", with the constant {facts['offset']:.10g}" if facts["offset"] else ""),
+        "Rows": counted(facts["rows"], facts["row_kinds"]),
+        "Columns": counted(facts["columns"], facts["column_kinds"]),
+        "Nonzeros": str(facts["nonzeros"]),
+        **{_PARTS[part]: "{:.3g} to {:.3g}".format(*sizes) for part, sizes in facts["ranges"].items() if sizes},
+        "Dense columns": f"{len(dense)} ({named}{', ...' * (len(dense) > MOST_NAMED)})" if dense else "none",
+    }
+    return "\n".join([aligned(table), *(f"Warning: {warning}" for warning in facts["warnings"])])
