@@ -1,0 +1,107 @@
+"""Vectors with few nonzeros, and triangular solves whose cost follows those nonzeros.
+
+A bit per entry says that it may be nonzero. In a triangular matrix the order of the indices is an
+order of elimination, so scanning the bits takes the place of a depth-first search.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
+
+from sparselp.arrays import Floats, Ints, Longs, unsigned
+from sparselp.jit import kernel
+from sparselp.linalg.sparse import Sparse
+
+# In a scaled problem, a solve that starts from entries near one leaves only rounding error below this.
+TINY = 1e-14
+
+
+class Vector(NamedTuple):
+    """`val`, in full and padded to whole words of `bits`.
+
+    While it is built, `bits` covers its nonzeros; `spent[0]` counts the bits set, and once that passes
+    the length they are no longer kept. After `collect`, the nonzeros are listed in idx[:count[0]].
+    """
+
+    val: Floats
+    bits: Longs
+    idx: Ints
+    count: Longs
+    spent: Longs
+
+
+def zero_vector(n: int) -> Vector:
+    words = n // 64 + 1
+    longs = np.zeros(words + 2, np.int64)
+    return Vector(np.zeros(64 * words), longs[2:], np.empty(n + 1, np.int32), longs[:1], longs[1:2])
+
+
+@kernel(inner=True)
+def clear(v: Vector) -> None:
+    for t in range(v.count[0]):
+        v.val[unsigned(v.idx[t])] = 0.0
+    v.count[0] = v.spent[0] = 0
+
+
+@kernel(inner=True)
+def add_entry(v: Vector, i: int, value: float) -> None:
+    v.val[unsigned(i)] += value
+    v.bits[unsigned(i >> 6)] |= 1 << (i & 63)
+
+
+@kernel(inner=True)
+def add_column(v: Vector, alpha: float, T: Sparse, k: int) -> None:
+    """v += alpha T[:, k]."""
+    first, last = unsigned(T.ptr[unsigned(k)]), unsigned(T.ptr[unsigned(k + 1)])
+    if v.spent[0] > len(v.idx):
+        for p in range(first, last):
+            v.val[unsigned(T.idx[p])] += alpha * T.val[p]
+        return
+    for p in range(first, last):
+        add_entry(v, np.int64(T.idx[p]), alpha * T.val[p])
+    v.spent[0] += np.int64(last) - np.int64(first)
+    if v.spent[0] > len(v.idx):
+        for word in range(len(v.bits)):
+            v.bits[word] = -1
+
+
+@kernel(inner=True)
+def collect(v: Vector) -> None:
+    """List the nonzeros, and drop the tiny ones."""
+    count = 0
+    for word in range(len(v.bits)):
+        todo, v.bits[word] = v.bits[word], 0
+        while todo != 0:
+            i = unsigned(64 * word + trailing_zeros(todo))
+            todo &= todo - 1
+            keep = abs(v.val[i]) > TINY
+            v.idx[unsigned(count)], v.val[i] = i, v.val[i] if keep else 0.0
+            count += keep
+    v.count[0] = count
+
+
+@kernel(inner=True)
+def solve_triangles(lower: Sparse, pivot: Floats, upper: Sparse, v: Vector) -> None:
+    """v = (I + upper)^-1 diag(pivot)^-1 (I + lower)^-1 v, for strictly triangular matrices."""
+    val, bits = v.val, v.bits
+    for word in range(len(bits)):
+        todo = bits[word]
+        while todo != 0:
+            bit = trailing_zeros(todo)
+            k = 64 * word + bit
+            value = val[unsigned(k)]
+            if value != 0.0:
+                add_column(v, -value, lower, k)
+                val[unsigned(k)] = value / pivot[unsigned(k)]
+            todo = bits[word] & (-2 << bit)
+    for word in range(len(bits) - 1, -1, -1):
+        todo = bits[word]
+        while todo != 0:
+            bit = 63 - leading_zeros(todo)
+            value = val[unsigned(64 * word + bit)]
+            if abs(value) > TINY * TINY:
+                add_column(v, -value, upper, 64 * word + bit)
+            todo = bits[word] & ~(-1 << bit)
