@@ -3,6 +3,7 @@
 from sparselp.formats import read, write
 from sparselp.formats.document import FormatError, FormatWarning
 from sparselp.options import Method
+from sparselp.postoptimal import Sensitivity, sensitivity
 from sparselp.problem import Problem
 from sparselp.result import Basis, Iteration, Result, Status
 from sparselp.solve import solve
@@ -17,8 +18,10 @@ __all__ = [
     "Method",
     "Problem",
     "Result",
+    "Sensitivity",
     "Status",
     "read",
+    "sensitivity",
     "solve",
     "write",
 ]
