@@ -1,5 +1,8 @@
 """An interior-point solver for linear programs."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from sparselp.formats import read, write
 from sparselp.formats.document import FormatError, FormatWarning
 from sparselp.options import Method
@@ -25,3 +28,15 @@ __all__ = [
     "solve",
     "write",
 ]
+
+# Imported at first use, so that a plain solve does not wait for them.
+_LAZY = ("edm",)
+
+if TYPE_CHECKING:
+    from sparselp import edm as edm
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in _LAZY:
+            return import_module(f"sparselp.{name}")
+        raise AttributeError(f"module 'sparselp' has no attribute {name!r}")

@@ -1,0 +1,78 @@
+"""The problem, its operators, and the proof that an answer is optimal.
+
+Points are the rows of Y, their Gram matrix is X = YY', and their squared distances are
+
+    K(X) = diag(X) e' + e diag(X)' - 2X.
+
+We minimise f(X) = |H o (K(X) - D)|^2 / 2 over positive semidefinite X with Xe = 0. The gradient is
+
+    Lambda = K*(H o H o (K(X) - D)),
+
+and X is optimal if and only if Lambda is positive semidefinite and Lambda X = 0.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg as la
+
+from sparselp.arrays import Floats
+
+
+def K(X: Floats) -> Floats:
+    """For a symmetric X."""
+    squares = X.diagonal()
+    return np.add.outer(squares, squares) - 2 * X
+
+
+def K_adjoint(S: Floats) -> Floats:
+    """Twice the Laplacian of the graph with the symmetric edge weights S."""
+    return 2 * (np.diag(S.sum(axis=1)) - S)
+
+
+def symmetric(M: Floats) -> Floats:
+    return (M + M.T) / 2
+
+
+class Fit(NamedTuple):
+    """D and H (n x n): symmetric, zero on the diagonal and where an entry is missing.
+
+    They are scaled so that H and H o D have a root mean square of 1 over the known entries.
+    """
+
+    D: Floats
+    H: Floats
+
+    def misfit(self, Y: Floats) -> Floats:
+        """H o (K(YY') - D)."""
+        return self.H * (K(Y @ Y.T) - self.D)
+
+    def gradient(self, misfit: Floats) -> Floats:
+        """Lambda."""
+        return K_adjoint(self.H * misfit)
+
+    def gap(self, Y: Floats) -> float:
+        """A bound on (f - min f) / (1 + f) at the points Y, whatever they are.
+
+        By weak duality, any R with K*(H o R) positive semidefinite proves
+
+            f - min f  <=  <H o R, K(X)> + |R - misfit|^2 / 2.
+
+        We take the better of R = 0 and R = misfit + tH, with the least t >= 0 that is allowed.
+        """
+        misfit = self.misfit(Y)
+        excess = f = np.vdot(misfit, misfit) / 2
+        if f == 0:
+            return 0.0
+        try:
+            # Both matrices annihilate e, so nothing is lost with their first row and column.
+            pencil = self.gradient(misfit)[1:, 1:], self.gradient(self.H)[1:, 1:]
+            t = max(0.0, -la.eigvalsh(*pencil, subset_by_index=(0, 0))[0])
+        except la.LinAlgError:
+            pass
+        else:
+            complementarity = np.vdot(self.H * (misfit + t * self.H), K(Y @ Y.T))
+            excess = min(f, abs(complementarity) + t * t * np.vdot(self.H, self.H) / 2)
+        return float(excess / (1 + f))

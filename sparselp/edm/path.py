@@ -1,0 +1,150 @@
+"""Path following by inexact Gauss-Newton steps on the one equation Lambda(X) X = mu I.
+
+At each iterate we change to the coordinates in which X = I and Lambda = Diag(lam), of order n - 1.
+A symmetric step dX moves the misfit by L(dX) = H o K(Y dX Y'), and Lambda by W(dX) = L*(L(dX)). So
+
+    Lambda dX + W(dX) = R,    for a right-hand side such as R = sigma mu I - Lambda.
+
+This is not symmetrised, and has twice as many equations as unknowns. We minimise its residual in the
+norm of (E + W)^-1, where E multiplies entry (i, j) by (lam_i + lam_j) / 2. That has the minimiser of
+
+    |E^-1/2 (Lambda dX - R)|^2 + |L(dX)|^2,
+
+which LSQR solves. In the plain Frobenius norm, LSQR would face the square of this condition number.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import inf, sqrt
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg as la
+
+from sparselp.arrays import Floats
+from sparselp.clock import Clock
+from sparselp.edm.fit import Fit, K, symmetric
+from sparselp.edm.preconditioners import Inverse, by_edges, by_points, edges_pay, mean_curvature
+from sparselp.linalg.lsqr import Lsqr, Operator
+
+# LSQR's accuracy. The predictor only sets sigma and a second-order term, so it needs less.
+PREDICTOR_ACCURACY, CORRECTOR_ACCURACY = 1e-1, 1e-2
+MAX_LSQR_STEPS = 2000
+# Less centring would gain nothing, since a step goes at most 99% of the way to the boundary.
+LEAST_SIGMA = 1e-3
+# The share of the way to the boundary, after the shortest and after the longest predictor.
+STEP_FRACTION = (0.9, 0.99)
+# A step this short means that the directions have lost their accuracy.
+STALLED_STEP = 1e-3
+
+
+class Iterate(NamedTuple):
+    """X = YY' for Y (n x n - 1), with Y' Lambda Y = Diag(lam), ascending."""
+
+    Y: Floats
+    lam: Floats
+
+
+class Linearisation:
+    """The least-squares problem of one iterate, in the unknown S with dX = T S T'.
+
+    T = Lambda^-1/4 U makes the operator nearly I + W, and the rotation U gives P = YT orthogonal columns.
+    These keep the large and the vanishing parts of X apart, so that rounding in one does not swamp the other.
+    """
+
+    def __init__(self, fit: Fit, point: Iterate) -> None:
+        shrink = point.lam**-0.25
+        axes, lengths, Ut = la.svd(point.Y * shrink, full_matrices=False)
+        self.fit, self.P, self.T = fit, axes * lengths, shrink[:, None] * Ut.T
+        self.root_E = np.sqrt(np.add.outer(point.lam, point.lam) / 2)
+        self._weighted_lam = point.lam[:, None] / self.root_E
+        # W magnifies an error in S by about this much more than LSQR's own norm shows.
+        self.magnification = sqrt(1 + mean_curvature(fit) * lengths[0] ** 4)
+
+    def L(self, S: Floats) -> Floats:
+        return self.fit.H * K(symmetric(self.P @ S @ self.P.T))
+
+    def blocks(self, rows: Floats) -> tuple[Floats, Floats]:
+        """Views of the rows that belong to the equation and to L."""
+        n, k = self.P.shape
+        return rows[: k * k].reshape(k, k), rows[k * k :].reshape(n, n)
+
+    def apply(self, step: Floats, out: Floats) -> None:
+        S, (equation, misfit) = step.reshape(self.T.shape), self.blocks(out)
+        equation[:], misfit[:] = self._weighted_lam * (self.T @ S @ self.T.T), self.L(S)
+
+    def adjoint(self, rows: Floats, out: Floats) -> None:
+        (equation, misfit), T, P = self.blocks(rows), self.T, self.P
+        out[:] = symmetric(T.T @ (self._weighted_lam * equation) @ T + P.T @ self.fit.gradient(misfit) @ P).ravel()
+
+
+class Directions:
+    """Gauss-Newton directions. It moves to the costlier preconditioner once that pays."""
+
+    def __init__(self, fit: Fit, clock: Clock) -> None:
+        n = len(fit.D)
+        self._fit, self._rows = fit, np.zeros((n - 1) ** 2 + n * n)
+        self._lsqr = Lsqr(len(self._rows), (n - 1) ** 2, clock)
+        self._precondition = by_points
+        self._inverse: Inverse | None = None
+        self.steps = self._steps_before = 0
+
+    def update(self, point: Iterate) -> None:
+        if edges_pay(self._fit, self.steps - self._steps_before):
+            self._precondition = by_edges
+        self._steps_before = self.steps
+        self._Y, self._system = point.Y, Linearisation(self._fit, point)
+        self._inverse = None  # frees its factor before the next is made
+        self._inverse = self._precondition(self._fit, self._system.P)
+
+    def solve(self, R: Floats, accuracy: float) -> tuple[Floats, Floats]:
+        """dX and dLambda."""
+        system, S = self._system, np.empty(R.shape)
+        system.blocks(self._rows)[0][:] = R / system.root_E
+        self.steps += self._lsqr.solve(
+            Operator(system.apply, system.adjoint, self._inverse),
+            self._rows,
+            S.ravel(),
+            max_steps=MAX_LSQR_STEPS,
+            gradient_ratio=accuracy / system.magnification,
+        ).steps
+        return symmetric(system.T @ S @ system.T.T), symmetric(self._Y.T @ self._fit.gradient(system.L(S)) @ self._Y)
+
+
+def follow_path(fit: Fit, directions: Directions) -> Iterator[Iterate]:
+    """The start, and then an iterate per predictor and corrector, for as long as the precision lasts."""
+    # A regular simplex whose sides are longer than every given distance has a positive definite Lambda.
+    point = _diagonalise(fit, la.helmert(len(fit.D)).T * sqrt(np.abs(fit.D).max()))
+    while point.lam[0] > 0:
+        yield point
+        try:
+            directions.update(point)
+            dX, length = _step(point.lam, directions)
+            point = _diagonalise(fit, point.Y @ la.cholesky(np.eye(len(dX)) + length * dX, lower=True))
+        except la.LinAlgError:
+            return
+        if length < STALLED_STEP:
+            return
+
+
+def _diagonalise(fit: Fit, Y: Floats) -> Iterate:
+    lam, Q = la.eigh(Y.T @ fit.gradient(fit.misfit(Y)) @ Y, driver="evd")
+    return Iterate(Y @ Q, lam)
+
+
+def _step(lam: Floats, directions: Directions) -> tuple[Floats, float]:
+    """Mehrotra's direction, and how far to go along it."""
+    I, Lambda = np.eye(len(lam)), np.diag(lam)
+    dX, dLambda = directions.solve(-Lambda, PREDICTOR_ACCURACY)
+    reach = min(1.0, _to_boundary(lam, dX, dLambda))
+    sigma = max(LEAST_SIGMA, (np.vdot(I + reach * dX, Lambda + reach * dLambda) / lam.sum()) ** 2)
+    dX, dLambda = directions.solve(sigma * lam.mean() * I - Lambda - dLambda @ dX, CORRECTOR_ACCURACY)
+    return dX, min(1.0, float(np.interp(reach, (0, 1), STEP_FRACTION)) * _to_boundary(lam, dX, dLambda))
+
+
+def _to_boundary(lam: Floats, dX: Floats, dLambda: Floats) -> float:
+    """The longest step that keeps X and Lambda positive semidefinite."""
+    relative = dX, dLambda / np.sqrt(np.outer(lam, lam))
+    least = min(float(la.eigvalsh(change, subset_by_index=(0, 0))[0]) for change in relative)
+    return -1 / least if least < 0 else inf

@@ -1,0 +1,92 @@
+"""Preconditioners for the normal operator of the path's least-squares problem.
+
+For the scaled points P (n x n - 1), whose columns are orthogonal, that operator is close to
+
+    S + P' K*(H o H o K(P S P')) P,
+
+and equal to it on the central path. Both preconditioners are a diagonal plus terms of rank one,
+M(S) = S / kernel + sum_k c_k (a_k' S a_k) a_k a_k', inverted by Woodbury's formula.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+import scipy.linalg as la
+
+from sparselp.arrays import Floats
+from sparselp.edm.fit import Fit, K, K_adjoint, symmetric
+
+Inverse: TypeAlias = Callable[[Floats, Floats], None]  # out = M^-1 vector, for flattened matrices
+
+# `by_edges` factors a dense matrix of this order at most: 512 MB.
+MAX_EDGES = 8000
+# Lifts the capacitance matrix's diagonal above its own rounding errors, so that M^-1 stays definite.
+LIFT = 1e-14
+# The kernel is expanded in eigenvectors, down to this share of its largest eigenvalue.
+KERNEL_ACCURACY = 1e-10
+# The Python overhead of an LSQR step, in floating-point operations that take as long.
+STEP_OVERHEAD = 3e6
+
+
+def mean_curvature(fit: Fit) -> float:
+    """What K*(H o H o K(X)) multiplies an entry of X off the diagonal by, on average."""
+    n = len(fit.H)
+    return 4 * float(np.vdot(fit.H, fit.H)) / (n * (n - 1))
+
+
+def edges_pay(fit: Fit, steps: int) -> bool:
+    """Whether an iteration on `by_edges` fits in memory and costs less than so many steps on `by_points`."""
+    n, edges = len(fit.H), np.count_nonzero(fit.H) // 2
+    return bool(edges <= MAX_EDGES and edges**2 * (edges / 3 + n) < steps * (20 * n**3 + STEP_OVERHEAD))
+
+
+def by_points(fit: Fit, P: Floats) -> Inverse:
+    """A diagonal plus a term per point. Nearly exact for equal weights.
+
+    A point's own entry of X enters all of its distances. So n eigenvalues are n / 2 times the rest,
+    and no diagonal can take them out.
+    """
+    x = (P**2).sum(axis=0)
+    kernel = 1 / (1 + mean_curvature(fit) * np.outer(x, x))
+    factor = _factor(_point_capacitance(P, kernel), 2 * (fit.H**2).sum(axis=1))
+
+    def inverse(vector: Floats, out: Floats) -> None:
+        S = kernel * vector.reshape(kernel.shape)
+        z = la.cho_solve(factor, np.einsum("ki,ki->k", P @ S, P), check_finite=False)
+        out[:] = symmetric(S - kernel * ((P.T * z) @ P)).ravel()
+
+    return inverse
+
+
+def _point_capacitance(P: Floats, kernel: Floats) -> Floats:
+    """C_kl = sum_ij kernel_ij P_ki P_kj P_li P_lj. The kernel is smooth, so a few of its eigenvectors do."""
+    lengths = np.linalg.norm(P, axis=0)
+    values, vectors = la.eigh(kernel * np.outer(lengths, lengths) ** 2, driver="evd")
+    kept, axes = np.abs(values) >= KERNEL_ACCURACY * np.abs(values).max(), P / lengths
+    C = np.zeros((len(P), len(P)))
+    for value, vector in zip(values[kept], vectors.T[kept], strict=True):
+        C += value * ((axes * vector) @ axes.T) ** 2
+    return C
+
+
+def by_edges(fit: Fit, P: Floats) -> Inverse:
+    """The identity plus a term per known distance. Exact on the central path, whatever the weights."""
+    i, j = np.nonzero(np.triu(fit.H))
+    C = la.blas.dsyrk(1.0, P[i] - P[j])
+    factor = _factor(np.square(C, out=C), 2 * fit.H[i, j] ** 2)
+
+    def inverse(vector: Floats, out: Floats) -> None:
+        S, z = vector.reshape(-1, P.shape[1]), np.zeros_like(fit.H)
+        z[i, j] = z[j, i] = la.cho_solve(factor, K(P @ S @ P.T)[i, j], check_finite=False) / 2
+        out[:] = symmetric(S - P.T @ K_adjoint(z) @ P).ravel()
+
+    return inverse
+
+
+def _factor(C: Floats, c: Floats) -> tuple[Floats, bool]:
+    """The Cholesky factor of C + Diag(1 / c), from the upper triangle of C, which is overwritten."""
+    np.fill_diagonal(C, C.diagonal() * (1 + LIFT) + 1 / c)
+    return la.cho_factor(C, overwrite_a=True, check_finite=False)
