@@ -34,14 +34,12 @@ def subtract_lower_product(
 
 
 @helper
-def add_product(m: int, n: int, alpha: float, A: Pointer, lda: int, x: Pointer, keep: float, y: Pointer) -> None:
-    """y (m) = keep y + alpha A x, for A (m x n), not empty."""
-    _dgemv((_PLAIN, m, n, alpha, A, lda, x, 1, keep, y, 1))
+def add_product(m: int, n: int, A: Pointer, x: Pointer, y: Pointer) -> None:
+    """y (m) += A x, for a packed A (m x n)."""
+    _dgemv((_PLAIN, m, n, 1.0, A, m, x, 1, 1.0, y, 1))
 
 
 @helper
-def add_transposed_product(
-    m: int, n: int, alpha: float, A: Pointer, lda: int, x: Pointer, keep: float, y: Pointer
-) -> None:
-    """y (n) = keep y + alpha A'x, for A (m x n), not empty."""
-    _dgemv((_TRANSPOSED, m, n, alpha, A, lda, x, 1, keep, y, 1))
+def add_transposed_product(m: int, n: int, A: Pointer, x: Pointer, y: Pointer) -> None:
+    """y (n) += A'x, for a packed A (m x n)."""
+    _dgemv((_TRANSPOSED, m, n, 1.0, A, m, x, 1, 1.0, y, 1))

@@ -39,13 +39,13 @@ def _widened(kind: Any) -> Any:
     return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
 
 
-def _address(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+def address_of(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     return context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
 
 
 def _pointer(_: Any, array: Any, offset: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.gep(_address(context, builder, array, args[0]), [args[1]])
+        return builder.gep(address_of(context, builder, array, args[0]), [args[1]])
 
     return types.CPointer(array.dtype)(array, types.int64), generate
 
@@ -73,7 +73,7 @@ def external(name: str, address: int) -> Any:
             value = context.cast(builder, value, kind, types.int32)
         if isinstance(kind, types.Number):
             value = cgutils.alloca_once_value(builder, value)
-        return builder.bitcast(_address(context, builder, kind, value), cgutils.voidptr_t)
+        return builder.bitcast(address_of(context, builder, kind, value), cgutils.voidptr_t)
 
     def call(_: Any, arguments: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
@@ -101,7 +101,7 @@ def fetch_and_increment(_: Any, counter: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         one = context.get_constant(counter.dtype, 1)
-        return builder.atomic_rmw("add", _address(context, builder, counter, args[0]), one, "monotonic")
+        return builder.atomic_rmw("add", address_of(context, builder, counter, args[0]), one, "monotonic")
 
     return counter.dtype(counter), generate
 
@@ -111,7 +111,7 @@ def publish(_: Any, flag: Any) -> Any:
     """Set the byte flag[0]. A thread that finds it `published` sees all that this one wrote before."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store_atomic(cgutils.int8_t(1), _address(context, builder, flag, args[0]), "release", 1)
+        builder.store_atomic(cgutils.int8_t(1), address_of(context, builder, flag, args[0]), "release", 1)
 
     return types.void(flag), generate
 
@@ -119,7 +119,22 @@ def publish(_: Any, flag: Any) -> Any:
 @intrinsic
 def published(_: Any, flag: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        value = builder.load_atomic(_address(context, builder, flag, args[0]), "acquire", 1, typ=cgutils.int8_t)
+        value = builder.load_atomic(address_of(context, builder, flag, args[0]), "acquire", 1, typ=cgutils.int8_t)
         return builder.icmp_unsigned("!=", value, cgutils.int8_t(0))
 
     return types.boolean(flag), generate
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to bring array[index] into the cache. The index may lie outside the array."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        at = builder.bitcast(builder.gep(address_of(context, builder, array, args[0]), [args[1]]), cgutils.voidptr_t)
+        prototype = ir.FunctionType(ir.VoidType(), [at.type, *[cgutils.int32_t] * 3])
+        read, keep, data = map(cgutils.int32_t, (0, 3, 1))
+        builder.call(
+            cgutils.get_or_insert_function(builder.module, prototype, "llvm.prefetch.p0"), [at, read, keep, data]
+        )
+
+    return types.void(array, types.int64), generate

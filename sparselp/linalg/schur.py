@@ -21,15 +21,13 @@ import numpy as np
 from sparselp.arrays import Floats, Ints, Mask, unsigned
 from sparselp.clock import Clock
 from sparselp.jit import kernel
-from sparselp.linalg.blas import add_product, add_transposed_product
 from sparselp.linalg.ldl.analysis import analyse
-from sparselp.linalg.ldl.assembly import Columns, Operands, arrange
+from sparselp.linalg.ldl.assembly import Columns, arrange
+from sparselp.linalg.ldl.cost import WAKING
 from sparselp.linalg.ldl.graph import TooMuchFill
 from sparselp.linalg.ldl.numeric import Factor, Workspace, factorise, workspace
-from sparselp.linalg.ldl.panels import Layout
-from sparselp.linalg.ldl.schedule import THREADED_SECONDS, Schedule, plan_tasks, serial_schedule
-from sparselp.linalg.ldl.substitution import backward, forward
-from sparselp.linalg.native import tail
+from sparselp.linalg.ldl.schedule import PIECE_SECONDS, Schedule, plan_schedule, serial_schedule
+from sparselp.linalg.ldl.stages import ALL, BACKWARD, FORWARD, RECOVER, REDUCE, Factored, run_stages, scratch_size
 from sparselp.linalg.sparse import Sparse
 from sparselp.linalg.threads import Team
 
@@ -42,12 +40,7 @@ _NOTHING = np.empty(0)
 
 
 class _Storage(NamedTuple):
-    layout: Layout
-    operands: Operands
-    columns: Columns
-    place: Ints
-    factor: Factor
-    scratch: Floats
+    system: Factored
     workspaces: list[Workspace]
     schedule: Schedule
 
@@ -126,22 +119,35 @@ class SchurSystem:
         """
         if self._storage is None:
             self._storage = self._allocate()
-        layout, operands, columns, place, factor, _, workspaces, schedule = self._storage
-        _load(columns, place, theta, delta, factor)
-        if not schedule.threaded:
-            return factorise(layout, operands, factor, workspaces[0], schedule.tasks, threshold, big_pivots)
-        lost, run = 0, partial(factorise, layout, operands, factor)
-        for first, end in zip(schedule.pieces, schedule.pieces[1:], strict=False):
-            self._clock.check()
-            factor.next_task[0], tasks = first, schedule.tasks[: 2 * end]
-            lost += sum(self._team.run([partial(run, work, tasks, threshold, big_pivots) for work in workspaces]))
-        return lost
+        system, workspaces, schedule = self._storage
+        _load(system.columns, system.place, theta, delta, system.factor)
+
+        def take_tasks(work: Workspace) -> int:
+            lost, given = 0, (system.layout, system.operands, system.factor, work, schedule.tasks)
+            try:
+                for stop in schedule.pieces:
+                    self._clock.check()
+                    lost += factorise(*given, stop, float(threshold), bool(big_pivots))
+            finally:
+                system.factor.next_task[0] = len(schedule.tasks)  # after an interruption, the others stop too
+            return lost
+
+        return sum(self._team.run([partial(take_tasks, work) for work in workspaces]))
 
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats) -> None:
         """Overwrite dx (n) and dy (m) with the solution of -dx/theta + A'dy = g, A dx + delta dy = rp."""
         if self._storage is None:
             raise RuntimeError("solve needs a factorisation")
-        _solve(*self._storage[:6], g, rp, dx, dy)
+        system, _, schedule = self._storage
+        if not schedule.shares:
+            run_stages(system, g, rp, dx, dy, ALL, 0, schedule.top)
+            return
+        run = partial(run_stages, system, g, rp, dx, dy)
+        for stage in (REDUCE, FORWARD, BACKWARD, RECOVER):
+            if stage == BACKWARD:
+                run(FORWARD | BACKWARD, 0, schedule.top)
+            parts = [partial(run, stage, thread, runs) for thread, runs in enumerate(schedule.shares)]
+            self._team.run(parts)
 
     def solve_rows(self, r: Floats) -> None:
         """r (m) = (A Theta A' + delta)^-1 r."""
@@ -154,10 +160,15 @@ class SchurSystem:
         operands = arrange(self._A, self._At, columns, analysis.supernodes.order, place)
         theta, done = np.empty(len(columns.sparse) + dense), np.empty(len(layout.panels), np.uint8)
         factor = Factor(np.empty(entries), np.empty(size), np.empty(size), theta, done, np.zeros(1, np.int64))
-        long = analysis.factor_seconds > THREADED_SECONDS and size > 0
-        schedule = plan_tasks(layout, operands, dense) if long else serial_schedule(layout)
-        workspaces = [workspace(size, dense) for _ in range(self._team.size if long else 1)]
-        return _Storage(layout, operands, columns, place, factor, np.empty(2 * size + dense), workspaces, schedule)
+        schedule = serial_schedule(layout)
+        if size and analysis.factor_seconds > (4 * WAKING if self._team.size > 1 else PIECE_SECONDS):
+            schedule = plan_schedule(layout, analysis.supernodes, operands, self._team.size)
+        threads = len(schedule.shares) or 1
+        column_shares = np.searchsorted(operands.ptr, np.arange(threads + 1) * len(operands.val) // threads)
+        column_shares[-1] = len(columns.sparse)
+        scratch = np.empty(threads * scratch_size(size, dense))
+        system = Factored(layout, operands, columns, place, factor, scratch, threads, column_shares)
+        return _Storage(system, [workspace(size, dense) for _ in range(schedule.threads)], schedule)
 
 
 @kernel
@@ -174,54 +185,3 @@ def _load(columns: Columns, place: Ints, theta: Floats, delta: Floats, factor: F
     for t in range(len(factor.done)):
         factor.done[t] = 0
     factor.next_task[0] = 0
-
-
-@kernel
-def _solve(
-    layout: Layout,
-    A: Operands,
-    columns: Columns,
-    place: Ints,
-    factor: Factor,
-    scratch: Floats,
-    g: Floats,
-    rp: Floats,
-    dx: Floats,
-    dy: Floats,
-) -> None:
-    """An empty g stands for zeros, and then dx is not wanted."""
-    m, size, sparse, dense = len(rp), len(place), len(columns.sparse), len(columns.dense)
-    x, spare, theta = tail(scratch, 0), tail(scratch, size), factor.theta
-    for i in range(m):
-        x[place[i]] = rp[i]
-    for c in range(size - m):
-        x[place[m + c]] = g[columns.kept[c]] if len(g) else 0.0
-    if len(g):
-        for c in range(sparse):
-            weight = theta[c] * g[unsigned(columns.sparse[c])]
-            for p in range(unsigned(A.ptr[c]), unsigned(A.ptr[c + 1])):
-                x[A.idx[p]] += A.val[p] * weight
-        for c in range(dense):
-            spare[c] = theta[sparse + c] * g[columns.dense[c]]
-        if dense:
-            add_product(m, dense, 1.0, tail(A.block, 0), m, spare, 1.0, x)
-
-    forward(layout.panels, tail(layout.rows, 0), tail(factor.L, 0), x, spare)
-    for i in range(size):
-        x[i] *= factor.inverse[i]
-    backward(layout.panels, tail(layout.rows, 0), tail(factor.L, 0), x, spare)
-
-    for i in range(m):
-        dy[i] = x[place[i]]
-    if len(g):
-        for c in range(size - m):
-            dx[columns.kept[c]] = x[place[m + c]]
-        for c in range(sparse):
-            j, total = unsigned(columns.sparse[c]), 0.0
-            for p in range(unsigned(A.ptr[c]), unsigned(A.ptr[c + 1])):
-                total += A.val[p] * x[A.idx[p]]
-            dx[j] = theta[c] * (total - g[j])
-        if dense:
-            add_transposed_product(m, dense, 1.0, tail(A.block, 0), m, x, 0.0, spare)
-        for c in range(dense):
-            dx[columns.dense[c]] = theta[sparse + c] * (spare[c] - g[columns.dense[c]])

@@ -2,29 +2,29 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cached_property
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from sparselp.arrays import Ints, Longs, Mask
 from sparselp.clock import Clock
-from sparselp.linalg.ldl import supernodes as cost
+from sparselp.linalg.ldl import cost
 from sparselp.linalg.ldl.assembly import Columns
-from sparselp.linalg.ldl.dissection import dissection_seconds, nested_dissection
+from sparselp.linalg.ldl.dissection import nested_dissection
 from sparselp.linalg.ldl.etree import elimination_tree
 from sparselp.linalg.ldl.graph import Graph, TooMuchFill, schur_graph
 from sparselp.linalg.ldl.mindegree import minimum_degree
 from sparselp.linalg.ldl.panels import WIDTH, Layout, lay_out
-from sparselp.linalg.ldl.schedule import PRODUCT, ROW_ENTRY
 from sparselp.linalg.ldl.supernodes import Supernodes, dense_supernode, find_supernodes
 from sparselp.linalg.sparse import Sparse
 
 DENSE_SHARE = 0.2  # a column this full is cheaper in a matrix product than entry by entry
-FACTORISATIONS = 30  # in a typical solve
+HUB_OVER_MEAN = 10  # a hub's degree is over this times the mean, and over the root of the graph's size
+DENSE_OVER_ROOT = 10  # and this many times that root, if it is never worth ordering
 DISSECTION_GAIN = 0.3  # the share of the arithmetic that dissection can be hoped to save
-CALL_SECONDS = 5e-6  # from Python into a kernel
-MATVEC_ENTRY = 2e-9  # seconds for an entry of A in a solve
 
 
 class Plan(NamedTuple):
@@ -55,11 +55,15 @@ class Analysis:
         lengths = _lengths(A)[self.columns.sparse].astype(float)
         sparse, dense = lengths.sum(), A.m * len(self.columns.dense)
         self.arithmetic_seconds = float(cost.FLOP * flops + cost.SCATTER * (below @ below) / 2)
-        assembly = PRODUCT * (lengths @ lengths) / 2 + ROW_ENTRY * sparse + cost.FLOP * dense * A.m
+        assembly = cost.PRODUCT * (lengths @ lengths) / 2 + cost.ROW_ENTRY * sparse + cost.FLOP * dense * A.m
         handling = cost.ENTRY * (entries + dense) + cost.ROW * rows + cost.BLOCK * len(width)
-        self.factor_seconds = float(CALL_SECONDS + assembly + handling + self.arithmetic_seconds)
-        substitution = cost.SOLVE_ENTRY * (entries + dense) + cost.SOLVE_ROW * rows + cost.SOLVE_BLOCK * len(width)
-        self.solve_seconds = float(CALL_SECONDS + MATVEC_ENTRY * (sparse + A.n) + substitution)
+        self.factor_seconds = float(cost.CALL + assembly + handling + self.arithmetic_seconds)
+        substitution = (
+            cost.solve_entry(entries + dense) * (entries + dense)
+            + cost.SOLVE_ROW * rows
+            + cost.SOLVE_BLOCK * len(width)
+        )
+        self.solve_seconds = float(cost.CALL + cost.MATVEC_ENTRY * (sparse + A.n) + substitution)
         stored = entries + width @ np.minimum(head, WIDTH) / 2
         self.bytes = int(8 * (stored + dense + rows) + 20 * (len(A.val) - dense) + 100 * len(blocks.order) + 24 * A.n)
 
@@ -71,7 +75,9 @@ class Analysis:
         return Plan(place, *lay_out(self.graph, self.supernodes, place))
 
     def worth_dissecting(self) -> bool:
-        return FACTORISATIONS * DISSECTION_GAIN * self.arithmetic_seconds > dissection_seconds(self.graph)
+        return cost.FACTORISATIONS * DISSECTION_GAIN * self.arithmetic_seconds > cost.DISSECTION_NODE * len(
+            self.graph.bare
+        ) + cost.DISSECTION_ENTRY * len(self.graph.idx)
 
     def dissected(self, A: Sparse) -> Analysis:
         """The cheaper of this analysis and one by nested dissection."""
@@ -99,10 +105,25 @@ def analyse(A: Sparse, At: Sparse, kept: Mask, clock: Clock, flop_limit: float) 
         analysis = Analysis(A, Columns(eliminated[~dense], np.sort(eliminated[dense]), kept_columns), no_graph, None)
     else:
         graph = schur_graph(A, At, kept_columns, clock, flop_limit)
-        order = minimum_degree(graph, A.m, clock, flop_limit)
-        analysis = Analysis(A, Columns(eliminated, eliminated[:0], kept_columns), graph, order)
+        analysis = _by_degree(A, Columns(eliminated, eliminated[:0], kept_columns), graph, clock, flop_limit)
     if analysis.flops > flop_limit:
         raise TooMuchFill
+    return analysis
+
+
+def _by_degree(A: Sparse, columns: Columns, graph: Graph, clock: Clock, flop_limit: float) -> Analysis:
+    """A hub costs minimum degree the square of its degree, so hubs go last unless that proves dearer still."""
+    size, degree = len(graph.bare), graph.ptr[1:] - graph.ptr[:-1]
+    hub = degree > max(sqrt(size), HUB_OVER_MEAN * len(graph.idx) / max(size, 1))
+    analysis = Analysis(A, columns, graph, minimum_degree(graph, A.m, hub, clock, flop_limit))
+    at_stake = cost.FLOP * min(analysis.flops, float(np.count_nonzero(hub)) ** 3 / 3) * cost.FACTORISATIONS / 2
+    if at_stake > cost.SCAN * len(graph.idx):
+        dense = hub & (degree > DENSE_OVER_ROOT * sqrt(size))
+        milder = degree[hub & ~dense].astype(float)
+        if len(milder) and at_stake > cost.SCAN * (milder @ milder + HUB_OVER_MEAN * len(graph.idx)):
+            with suppress(TooMuchFill):
+                order = minimum_degree(graph, A.m, dense, clock, min(flop_limit, analysis.flops))
+                return min(analysis, Analysis(A, columns, graph, order), key=Analysis.iteration_seconds)
     return analysis
 
 
@@ -115,4 +136,4 @@ def _better_full(m: int, lengths: Longs) -> bool:
     if not len(lengths):
         return False
     full = m * (m / 3 + len(lengths)) * cost.FLOP * m + m * (m / 2 + len(lengths)) * cost.ENTRY
-    return bool(full < PRODUCT * np.square(lengths, dtype=float).sum() / 2 + ROW_ENTRY * lengths.sum())
+    return bool(full < cost.PRODUCT * np.square(lengths, dtype=float).sum() / 2 + cost.ROW_ENTRY * lengths.sum())

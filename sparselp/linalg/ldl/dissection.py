@@ -7,13 +7,6 @@ import numpy as np
 from sparselp.arrays import Ints
 from sparselp.linalg.ldl.graph import Graph
 
-# METIS's time, fitted on public LPs.
-SECONDS_PER_NODE, SECONDS_PER_ENTRY = 4e-6, 3e-7
-
-
-def dissection_seconds(graph: Graph) -> float:
-    return SECONDS_PER_NODE * len(graph.bare) + SECONDS_PER_ENTRY * len(graph.idx)
-
 
 def nested_dissection(graph: Graph) -> Ints | None:
     """The nodes in their order of elimination, or None without pymetis."""

@@ -2,7 +2,7 @@
 
 An eliminated node becomes an *element*: the clique of the *variables* that it touched. A variable
 lists its elements, then the variables that it still meets directly. Degrees are the upper bounds of
-Amestoy, Davis and Duff; the pivot is the variable of least mean fill, after Rothberg and Eisenstat.
+Amestoy, Davis and Duff; the pivot is the variable of least approximate fill, after Rothberg and Eisenstat.
 """
 
 from __future__ import annotations
@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from sparselp.arrays import Ints, unsigned
+from sparselp.arrays import Ints, Mask, unsigned
 from sparselp.clock import Clock
 from sparselp.jit import kernel
 from sparselp.linalg.ldl.graph import PIECE, Graph, TooMuchFill, grown, least_flops
 from sparselp.linalg.native import Pointer, helper, tail
 
-# A node with more neighbours than this times the root of the graph's size, and times the mean, goes last.
-DENSE_OVER_ROOT, DENSE_OVER_MEAN = 10.0, 4.0
+# The share of the newest element's edges that is not counted as fill. Under 1, degree still breaks ties.
+CLIQUE_CREDIT = 0.9
 # A bare row waits as if it had this many more neighbours, until one of its columns is eliminated.
 BARE_HANDICAP = 40
 
@@ -42,15 +42,16 @@ _NODE = np.dtype(
 _PROGRESS = np.dtype([("ordered", np.int64), ("free", np.int64), ("stamp", np.int64), ("flops", np.float64)])
 
 
-def minimum_degree(graph: Graph, rows: int, clock: Clock, flop_limit: float) -> Ints:
-    """The nodes in their order of elimination. The first `rows` nodes are rows, the others kept columns."""
+def minimum_degree(graph: Graph, rows: int, dense: Mask, clock: Clock, flop_limit: float) -> Ints:
+    """The nodes in their order of elimination. The first `rows` nodes are rows, the others kept columns.
+
+    The `dense` nodes are set aside and go last: rows, then kept columns, then bare rows.
+    """
     size, edges = len(graph.bare), len(graph.idx)
-    degree = graph.ptr[1:] - graph.ptr[:-1]
-    dense = degree > max(DENSE_OVER_ROOT * sqrt(size), DENSE_OVER_MEAN * edges / max(size, 1))
     last = dense.nonzero()[0]
     order, live = np.empty(size, np.int32), size - len(last)
     if len(last):
-        order[live:] = last[np.lexsort((degree[last], 2 * graph.bare[last] + (last >= rows)))]
+        order[live:] = last[np.lexsort((graph.ptr[last + 1] - graph.ptr[last], 2 * graph.bare[last] + (last >= rows)))]
 
     nodes, lists = np.zeros(size, _NODE), np.empty(2 * edges + 4 * size, np.int32)
     queue, table = np.full((2, size + 1), -1, np.int32)
@@ -69,7 +70,7 @@ def minimum_degree(graph: Graph, rows: int, clock: Clock, flop_limit: float) -> 
 
 
 @kernel
-def _start(graph: Graph, dense: Any, nodes: Nodes, lists: Ints, queue: Ints) -> None:
+def _start(graph: Graph, dense: Mask, nodes: Nodes, lists: Ints, queue: Ints) -> None:
     for i in range(len(nodes) - 1, -1, -1):
         if dense[i]:
             continue
@@ -246,7 +247,7 @@ def _merge_twins(nodes: Nodes, lists: Pointer, table: Pointer, members: Pointer,
 def _requeue(nodes: Nodes, members: Pointer, queue: Pointer, p: int, remaining: int) -> int:
     """Return element p's variables to the queue, drop the others from its list, and give the least key.
 
-    A key is the root of twice the mean fill, which is on the scale of a degree.
+    A key is the root of twice the fill, so at most the degree, and is lowered for a heavy variable.
     """
     pivot, end, least = nodes[unsigned(p)], 0, len(nodes)
     for t in range(pivot.length):
@@ -256,7 +257,8 @@ def _requeue(nodes: Nodes, members: Pointer, queue: Pointer, p: int, remaining: 
             node.weight = -node.weight
             clique = pivot.degree - node.weight
             node.degree = min(node.degree + clique, remaining - node.weight)
-            key = int(sqrt((node.degree - clique) * (node.degree + clique) / node.weight))
+            fill = node.degree * node.degree - CLIQUE_CREDIT * clique * clique
+            key = int(sqrt(fill / sqrt(node.weight)))
             _enqueue(nodes, queue, i, key)
             members[end] = i
             end, least = end + 1, min(least, key)

@@ -12,9 +12,10 @@ import numpy as np
 from sparselp.arrays import Bytes, Floats, Ints, Longs, unsigned
 from sparselp.jit import kernel
 from sparselp.linalg.blas import subtract_lower_product
+from sparselp.linalg.lanes import LANES, fma, load, splat, store, times
 from sparselp.linalg.ldl.assembly import Operands
 from sparselp.linalg.ldl.panels import WIDTH, Layout
-from sparselp.linalg.native import Pointer, fetch_and_increment, helper, publish, published, tail, yield_core
+from sparselp.linalg.native import Pointer, fetch_and_increment, helper, prefetch, publish, published, tail, yield_core
 
 BIG_PIVOT = 1e128
 CHUNK = 384  # rows of an update that are formed at once, so that it is scattered from the cache
@@ -47,16 +48,17 @@ def workspace(size: int, dense_columns: int) -> Workspace:
 
 @kernel
 def factorise(
-    layout: Layout, A: Operands, factor: Factor, work: Workspace, tasks: Ints, threshold: float, big: bool
+    layout: Layout, A: Operands, factor: Factor, work: Workspace, tasks: Ints, stop: int, threshold: float, big: bool
 ) -> int:
-    """Take tasks until none is left, and return the number of pivots lost in them."""
+    """Take tasks until those before `stop` are all taken, and return the number of pivots lost in them."""
     size, lost = len(factor.d), 0
     local, scaled, product = tail(work.local, 0), tail(work.scaled, 0), tail(work.product, 0)
     sparse_columns, relative = len(A.ptr) - 1, tail(work.local, size)
-    while True:
+    task = -1
+    while task + 1 < stop:
         task = fetch_and_increment(factor.next_task)
         if 2 * task >= len(tasks):
-            return lost
+            break
         for t in range(tasks[2 * task], tasks[2 * task + 1]):
             panel = layout.panels[unsigned(t)]
             first, width, height = panel.first, panel.width, panel.head + panel.below
@@ -104,6 +106,7 @@ def factorise(
             else:
                 lost += _factorise_panel(T, height, width, d, magnitude, scaled, threshold, big)
             publish(tail(factor.done, t))
+    return lost
 
 
 @helper
@@ -128,10 +131,11 @@ def _scale(n: int, depth: int, S: Pointer, stride: int, d: Pointer, sign: float,
     """out (n x depth, packed) = sign S D, and the diagonal of S |D| S' is added to `sums`."""
     for k in range(depth):
         column, scaled, pivot = tail(S, k * stride), tail(out, k * n), sign * d[k]
-        for j in range(n):
-            value = column[j] * pivot
-            sums[j] += abs(value * column[j])
-            scaled[j] = value
+        for j in range(0, n, LANES):
+            prefetch(column, j + 4 * stride)
+            part = load(column, j, n)
+            store(scaled, j, n, times(part, splat(pivot)))
+            store(sums, j, n, fma(times(part, splat(abs(pivot))), part, load(sums, j, n)))
 
 
 @helper
@@ -188,8 +192,8 @@ def _pivot(column: Pointer, height: int, d: Pointer, magnitude: Pointer, thresho
         pivot, lost = sign * BIG_PIVOT if big else 0.0, 1
     inverse = 1 / pivot if pivot else 0.0
     d[0], magnitude[0] = pivot, inverse
-    for i in range(1, height):
-        column[i] *= inverse
+    for i in range(1, height, LANES):
+        store(column, i, height, times(load(column, i, height), splat(inverse)))
     return lost
 
 
@@ -200,13 +204,14 @@ def _factorise_panel(
     """Recursive halving, unrolled: once `end` columns are done, the last 2^k of them update the next 2^k."""
     lost = 0
     for j in range(width):
-        column, end = tail(T, j * height + j), j + 1
+        column, end, m = tail(T, j * height + j), j + 1, height - j
         for k in range(j - j % LEAF, j):
             earlier = tail(T, k * height + j)
             weight = earlier[0] * d[k]
             magnitude[j] += abs(weight * earlier[0])
-            for i in range(height - j):
-                column[i] -= weight * earlier[i]
+            column[0] -= weight * earlier[0]
+            for i in range(1, m, LANES):
+                store(column, i, m, fma(load(earlier, i, m), splat(-weight), load(column, i, m)))
         lost += _pivot(column, height - j, tail(d, j), tail(magnitude, j), threshold, big)
         if end % LEAF == 0 and end < width:
             depth = end & -end

@@ -1,8 +1,10 @@
-"""The panels as a list of tasks, which threads take in turn.
+"""How threads share the panels.
 
-A task is a small subtree, or one panel above those. It comes after all that it needs, so a thread
-waits only for work that another has begun. A panel applies its updates in a fixed order whoever
-computes it, and so the factor does not depend on the number of threads.
+In a factorisation they take tasks in turn: small subtrees, then the single panels above those. A task
+comes after all that it needs, so a thread waits only for work that another has begun. A panel applies
+its updates in a fixed order whoever computes it, so the factor does not depend on the number of threads.
+
+In a solve each thread has its own subtrees, and the first also has the panels above them.
 """
 
 from __future__ import annotations
@@ -11,66 +13,154 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats, Ints, unsigned
+from sparselp.arrays import Floats, Ints, Longs, Mask, unsigned
 from sparselp.jit import kernel
 from sparselp.linalg.ldl.assembly import Operands
+from sparselp.linalg.ldl.cost import (
+    BLOCK,
+    ENTRY,
+    FLOP,
+    MATVEC_ENTRY,
+    PRODUCT,
+    ROW_ENTRY,
+    SCATTER,
+    SOLVE_BLOCK,
+    SOLVE_ROW,
+    WAKING,
+    solve_entry,
+)
 from sparselp.linalg.ldl.panels import Layout
-from sparselp.linalg.ldl.supernodes import BLOCK, ENTRY, FLOP, SCATTER
+from sparselp.linalg.ldl.supernodes import Supernodes
 
-PRODUCT, ROW_ENTRY = 7e-10, 4e-9  # seconds in assembly, for a term of A Theta A' and for an entry of A
-THREADED_SECONDS = 1e-3  # shorter work does not repay waking a thread
-PIECE_SECONDS = 0.25  # of work between two looks at the clock
-TASKS = 64  # no subtree task is more than one part in this many of the work
+PIECE_SECONDS = 0.2  # of work between two looks at the clock
+SUBTREES_PER_THREAD = 16  # in a factorisation, at least
+SHORT_PANEL = 1e-5  # seconds; threads that pass such panels to each other gain nothing
 
 
 class Schedule(NamedTuple):
-    tasks: Ints  # pairs: the first panel, and the one after the last
-    pieces: list[int]  # the tasks at which pieces begin, and their number
-    threaded: bool
+    """Runs of panels are pairs in one array: the first panel, and the one after the last."""
+
+    tasks: Ints  # runs, for a factorisation
+    pieces: list[int]  # the tasks at which its pieces end
+    threads: int  # that take tasks
+    shares: list[Ints]  # runs for each thread of a solve; none if one thread does all
+    top: Ints  # the runs that are in no share
+
+
+class _Tree(NamedTuple):
+    """Of panels, in postorder and with a time for each. Roots have the number of panels as their parent."""
+
+    parent: Ints
+    own: Floats
+    subtree: Floats
+    path: Floats  # from the panel to its root
 
 
 def serial_schedule(layout: Layout) -> Schedule:
-    return Schedule(np.array([0, len(layout.panels)], np.int32), [0, 1], False)
+    everything = np.array([0, len(layout.panels)], np.int32)
+    return Schedule(everything, [1], 1, [], everything)
 
 
-def plan_tasks(layout: Layout, operands: Operands, dense_columns: int) -> Schedule:
-    count = len(layout.panels)
-    seconds, parent = np.zeros(count + 1), np.full(count, count, np.int32)
-    _weigh(layout, operands, dense_columns, seconds[1:], parent)
-    elapsed = np.cumsum(seconds)
-    tasks, on_top = np.empty((count, 2), np.int32), np.zeros(count, np.bool_)
-    found = _split(parent, elapsed, min(elapsed[-1] / TASKS, PIECE_SECONDS / 8), tasks.ravel(), on_top)
-    tasks = tasks[:found][np.argsort(on_top[tasks[:found, 0]], kind="stable")]
-    piece = np.cumsum(elapsed[tasks[:, 1]] - elapsed[tasks[:, 0]]) // PIECE_SECONDS
-    return Schedule(tasks.ravel(), [0, *(np.diff(piece).nonzero()[0] + 1).tolist(), found], True)
+def plan_schedule(layout: Layout, supernodes: Supernodes, A: Operands, threads: int) -> Schedule:
+    panels, parent = layout.panels, _parents(layout, supernodes)
+    seconds = np.empty(len(panels))
+    _weigh(layout, A, len(A.block) // len(supernodes.order), seconds)
+    runs, workers = _factor_tasks(_tree(parent, seconds), threads)
+    elapsed = np.concatenate([[0], np.cumsum(seconds)])
+    piece = np.cumsum(elapsed[runs[:, 1]] - elapsed[runs[:, 0]]) // (PIECE_SECONDS * workers)
+    pieces = [*(np.diff(piece).nonzero()[0] + 1).tolist(), len(runs)]
+
+    entries = panels["width"] * (panels["below"] + panels["head"] / 2)
+    seconds = solve_entry(entries.sum()) * entries + SOLVE_ROW * panels["below"] + SOLVE_BLOCK
+    products = MATVEC_ENTRY * len(A.val) + solve_entry(len(A.block)) * len(A.block)
+    return Schedule(runs.ravel(), pieces, workers, *_solve_shares(_tree(parent, seconds), products, threads))
+
+
+def _parents(layout: Layout, supernodes: Supernodes) -> Ints:
+    """The next panel of the same supernode, or else the first of the supernode's parent."""
+    first_panel = np.searchsorted(layout.panels["first"], supernodes.first)
+    counts = np.diff(first_panel)
+    parent = np.repeat(first_panel[supernodes.parent], counts)
+    continued = np.repeat(~supernodes.flat, counts)
+    continued[first_panel[1:] - 1] = False
+    return np.where(continued, np.arange(1, len(parent) + 1), parent).astype(np.int32)
+
+
+def _tree(parent: Ints, seconds: Floats) -> _Tree:
+    tree = _Tree(parent, seconds, seconds.copy(), seconds.copy())
+    _accumulate(tree)
+    return tree
+
+
+def _subtree_roots(tree: _Tree, top: Mask) -> Longs:
+    """The highest panels outside `top`."""
+    return (~top & np.append(top, True)[tree.parent]).nonzero()[0]
+
+
+def _runs(label: np.ndarray) -> Ints:
+    """The runs of equal labels, one in each row."""
+    cuts = np.concatenate([[0], np.diff(label).nonzero()[0] + 1, [len(label)]])
+    return np.column_stack([cuts[:-1], cuts[1:]]).astype(np.int32)
+
+
+def _factor_tasks(tree: _Tree, threads: int) -> tuple[Ints, int]:
+    """The tasks, and how many threads should take them."""
+    most = min(tree.own.sum() / (SUBTREES_PER_THREAD * threads), PIECE_SECONDS / 4)
+    top = tree.subtree > most
+    shared = tree.own[~top | (tree.own > SHORT_PANEL)].sum()
+    if shared * (1 - 1 / threads) < 2 * WAKING or len(top) == 1:
+        return _runs(np.cumsum(tree.own) // PIECE_SECONDS), 1
+    roots = np.append(_subtree_roots(tree, top), len(top) - 1)
+    batch = np.cumsum(tree.own * ~top)[roots] // (most / 2)  # neighbouring small subtrees make one task
+    panel = np.arange(len(top))
+    runs = _runs(np.where(top, -1 - panel, batch[np.searchsorted(roots, panel)]))
+    urgency = np.where(top, tree.path, np.inf)[runs[:, 0]]
+    return runs[np.argsort(-urgency, kind="stable")], threads
+
+
+def _solve_shares(tree: _Tree, products: float, threads: int) -> tuple[list[Ints], Ints]:
+    """Of a few sizes of subtree, take that which ends soonest. `products` is the time of those with A."""
+    total = tree.own.sum()
+    best, owner = total + products, None
+    for most in total / threads / 2.0 ** np.arange(6 if total + products > 8 * WAKING and threads > 1 else 0):
+        top = tree.subtree > most
+        roots = _subtree_roots(tree, top)
+        weight = tree.subtree[roots]
+        thread = ((np.cumsum(weight) - weight / 2) * threads // weight.sum()).astype(np.intp)
+        longest = np.bincount(thread, weight, minlength=1).max()
+        seconds = tree.own[top].sum() + longest + products / threads + 4 * WAKING
+        if seconds < best:
+            best, owner = seconds, np.where(top, -1, np.append(thread, -1)[np.searchsorted(roots, np.arange(len(top)))])
+    if owner is None:
+        return [], np.array([0, len(tree.own)], np.int32)
+    runs = _runs(owner)
+    top_runs, *shares = (runs[owner[runs[:, 0]] == k].ravel() for k in range(-1, threads))
+    return shares, top_runs
 
 
 @kernel
-def _weigh(layout: Layout, operands: Operands, dense_columns: int, seconds: Floats, parent: Ints) -> None:
-    """The time that each panel takes, and the first panel that it updates."""
-    for t in range(len(parent) - 1, -1, -1):
+def _weigh(layout: Layout, A: Operands, dense_columns: int, seconds: Floats) -> None:
+    """The time that each panel takes in a factorisation."""
+    for t in range(len(seconds)):
         panel = layout.panels[t]
         entries = float(panel.width) * (panel.head + panel.below)
         total = BLOCK + entries * (ENTRY + FLOP * (panel.head + 2 * dense_columns))
-        total += 2 * ROW_ENTRY * (operands.by_row[panel.first + panel.width] - operands.by_row[panel.first])
+        for q in range(A.by_row[panel.first], A.by_row[panel.first + panel.width]):
+            total += ROW_ENTRY + PRODUCT * (A.ptr[unsigned(A.column[q] + 1)] - A.position[q])
         for u in range(layout.update_ptr[t], layout.update_ptr[t + 1]):
             update = layout.updates[u]
             source = layout.panels[unsigned(update.source)]
-            total += float(source.below - update.skip) * update.columns * (SCATTER + 2 * FLOP * source.width)
-            parent[unsigned(update.source)] = t
+            entries = update.columns * (source.below - update.skip - update.columns / 2)
+            total += BLOCK + entries * (SCATTER + 2 * FLOP * source.width)
         seconds[t] = total
 
 
 @kernel
-def _split(parent: Ints, elapsed: Floats, most: float, tasks: Ints, on_top: np.ndarray) -> int:
-    """Write runs of panels that take about `most` seconds and need no panel outside, and the single panels above."""
-    count, found = len(parent), 0
-    first = 0
+def _accumulate(tree: _Tree) -> None:
+    count = len(tree.parent)
     for t in range(count):
-        if on_top[t] or elapsed[t + 1] - elapsed[first] > most or t == count - 1 or on_top[t + 1]:
-            for s in range(first, t + 1):
-                if t < parent[s] < count:
-                    on_top[parent[s]] = True
-            tasks[2 * found], tasks[2 * found + 1] = first, t + 1
-            first, found = t + 1, found + 1
-    return found
+        if tree.parent[t] < count:
+            tree.subtree[tree.parent[t]] += tree.subtree[t]
+    for t in range(count - 1, -1, -1):
+        if tree.parent[t] < count:
+            tree.path[t] += tree.path[tree.parent[t]]

@@ -1,57 +1,110 @@
-"""Solves with L, D and L', in place and in the order of the factor."""
+"""Solves with L and L', in place and in the order of the factor.
+
+A panel is read once, four columns at a time, against a dense copy of its part of x. A last group of
+fewer columns repeats one of them with weight zero.
+"""
 
 from __future__ import annotations
 
 from typing import Any
 
 from sparselp.arrays import unsigned
-from sparselp.linalg.blas import add_product, add_transposed_product
-from sparselp.linalg.native import Pointer, helper, tail
+from sparselp.linalg.lanes import LANES, fma, load, splat, store, total
+from sparselp.linalg.native import Pointer, helper, prefetch, tail
 
-SMALL_BLOCK = 48  # entries; plain loops are through with fewer before BLAS has begun
-
-
-@helper
-def forward(panels: Any, all_rows: Pointer, L: Pointer, x: Pointer, gathered: Pointer) -> None:
-    """x = L^-1 x, as far as these panels go."""
-    for t in range(len(panels)):
-        panel = panels[unsigned(t)]
-        width, head, below = panel.width, panel.head, panel.below
-        T, rows, own = tail(L, panel.start), tail(all_rows, panel.rows), tail(x, panel.first)
-        for j in range(head - 1):
-            column, value = tail(T, j * (head + below)), own[j]
-            for i in range(j + 1, head):
-                own[i] -= column[i] * value
-        if width == 1 or width * below < SMALL_BLOCK:
-            for j in range(width):
-                column, value = tail(T, j * (head + below) + head), own[j]
-                for i in range(below):
-                    x[rows[i]] -= column[i] * value
-        else:
-            add_product(below, width, 1.0, tail(T, head), head + below, own, 0.0, gathered)
-            for i in range(below):
-                x[rows[i]] -= gathered[i]
+# Entries between those being read and those being fetched. The hardware does not foresee four short
+# columns side by side, least of all in the backward sweep.
+AHEAD = 512
 
 
 @helper
-def backward(panels: Any, all_rows: Pointer, L: Pointer, x: Pointer, gathered: Pointer) -> None:
-    """x = L'^-1 x, as far as these panels go."""
-    for t in range(len(panels) - 1, -1, -1):
+def forward(panels: Any, first: int, end: int, all_rows: Pointer, L: Pointer, x: Pointer, dense: Pointer) -> None:
+    """x = L^-1 x, as far as the panels from `first` up to `end` go."""
+    for t in range(first, end):
         panel = panels[unsigned(t)]
-        width, head, below = panel.width, panel.head, panel.below
         T, rows, own = tail(L, panel.start), tail(all_rows, panel.rows), tail(x, panel.first)
-        if width == 1 or width * below < SMALL_BLOCK:
-            for j in range(width):
-                column, total = tail(T, j * (head + below) + head), 0.0
-                for i in range(below):
-                    total += column[i] * x[rows[i]]
-                own[j] -= total
+        if panel.width == 1:
+            value = own[0]
+            for i in range(panel.below):
+                x[rows[i]] -= T[i + 1] * value
         else:
-            for i in range(below):
-                gathered[i] = x[rows[i]]
-            add_transposed_product(below, width, -1.0, tail(T, head), head + below, gathered, 1.0, own)
-        for j in range(head - 2, -1, -1):
-            column, total = tail(T, j * (head + below)), 0.0
-            for i in range(j + 1, head):
-                total += column[i] * own[i]
-            own[j] -= total
+            _forward_panel(T, panel.width, panel.head, panel.head + panel.below, own, dense)
+            for i in range(panel.below):
+                x[rows[i]] += dense[panel.head + i]
+
+
+@helper
+def _forward_panel(T: Pointer, width: int, head: int, height: int, own: Pointer, sums: Pointer) -> None:
+    """Solve for `own`, and leave in sums[head:height] what is to be added to the rows below."""
+    for i in range(0, height + LANES, LANES):
+        store(sums, i, i + LANES, splat(0.0))
+    for j in range(0, width, 4):
+        last = min(3, width - 1 - j)
+        a = tail(T, j * height)
+        b, c, d = tail(a, min(1, last) * height), tail(a, min(2, last) * height), tail(a, last * height)
+        xa, xb, xc, xd = own[j], 0.0, 0.0, 0.0
+        if head > 1:
+            own[j] = xa = xa + sums[j]
+        if last > 0:
+            own[j + 1] = xb = own[j + 1] + (sums[j + 1] - a[j + 1] * xa if head > 1 else 0.0)
+        if last > 1:
+            own[j + 2] = xc = own[j + 2] + (sums[j + 2] - a[j + 2] * xa - b[j + 2] * xb if head > 1 else 0.0)
+        if last > 2:
+            own[j + 3] = xd = own[j + 3] + (
+                sums[j + 3] - a[j + 3] * xa - b[j + 3] * xb - c[j + 3] * xc if head > 1 else 0.0
+            )
+        ahead = max(AHEAD, 4 * height)
+        for i in range(min(j + 4, head), height, LANES):
+            prefetch(a, i + ahead), prefetch(b, i + ahead), prefetch(c, i + ahead), prefetch(d, i + ahead)
+            part = fma(load(a, i, height), splat(-xa), fma(load(b, i, height), splat(-xb), load(sums, i, i + LANES)))
+            part = fma(load(c, i, height), splat(-xc), fma(load(d, i, height), splat(-xd), part))
+            store(sums, i, i + LANES, part)
+
+
+@helper
+def backward(panels: Any, first: int, end: int, all_rows: Pointer, L: Pointer, x: Pointer, dense: Pointer) -> None:
+    """x = L'^-1 x, as far as the panels from `first` up to `end` go."""
+    for t in range(end - 1, first - 1, -1):
+        panel = panels[unsigned(t)]
+        T, rows, own = tail(L, panel.start), tail(all_rows, panel.rows), tail(x, panel.first)
+        if panel.width == 1:
+            value = 0.0
+            for i in range(panel.below):
+                value += T[i + 1] * x[rows[i]]
+            own[0] -= value
+        else:
+            for i in range(panel.below):
+                dense[panel.head + i] = x[rows[i]]
+            _backward_panel(T, panel.width, panel.head, panel.head + panel.below, own, dense)
+
+
+@helper
+def _backward_panel(T: Pointer, width: int, head: int, height: int, own: Pointer, known: Pointer) -> None:
+    """Solve for `own`, given the rows below in known[head:height]."""
+    for j in range((width - 1) // 4 * 4, -1, -4):
+        last = min(3, width - 1 - j)
+        a = tail(T, j * height)
+        b, c, d = tail(a, min(1, last) * height), tail(a, min(2, last) * height), tail(a, last * height)
+        sa = sb = sc = sd = splat(0.0)
+        ahead = -max(AHEAD, 4 * height)
+        for i in range(min(j + 4, head), height, LANES):
+            prefetch(a, i + ahead), prefetch(b, i + ahead), prefetch(c, i + ahead), prefetch(d, i + ahead)
+            part = load(known, i, height)
+            sa, sb = fma(load(a, i, height), part, sa), fma(load(b, i, height), part, sb)
+            sc, sd = fma(load(c, i, height), part, sc), fma(load(d, i, height), part, sd)
+        ta, tb, tc = total(sa), total(sb), total(sc)
+        if last > 2:
+            own[j + 3] = xd = own[j + 3] - total(sd)
+            if head > 1:
+                known[j + 3], ta, tb, tc = xd, ta + a[j + 3] * xd, tb + b[j + 3] * xd, tc + c[j + 3] * xd
+        if last > 1:
+            own[j + 2] = xc = own[j + 2] - tc
+            if head > 1:
+                known[j + 2], ta, tb = xc, ta + a[j + 2] * xc, tb + b[j + 2] * xc
+        if last > 0:
+            own[j + 1] = xb = own[j + 1] - tb
+            if head > 1:
+                known[j + 1], ta = xb, ta + a[j + 1] * xb
+        own[j] -= ta
+        if head > 1:
+            known[j] = own[j]

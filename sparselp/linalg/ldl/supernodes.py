@@ -6,19 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Ints, Mask
+from sparselp.arrays import Floats, Ints, Mask
 from sparselp.jit import kernel
+from sparselp.linalg.ldl.cost import BLOCK, ENTRY, FLOP, ROW, SCATTER, SOLVE_BLOCK, SOLVE_ROW, SOLVES, solve_entry
 from sparselp.linalg.ldl.etree import Tree
-from sparselp.linalg.native import helper
-
-# The cost model, in seconds on one core of a current x86 server.
-FLOP = 2.2e-11  # in a matrix product
-SCATTER = 6e-10  # for an entry of an update, added through an index
-ROW = 6e-9  # for a row of a block, in a factorisation
-BLOCK = 4e-8  # for a block, in a factorisation
-ENTRY = 1.2e-9  # for a stored entry, in a factorisation
-SOLVE_ENTRY, SOLVE_ROW, SOLVE_BLOCK = 5e-10, 1e-9, 1.2e-8  # the same in a solve
-SOLVES = 5  # for each factorisation
 
 # Sibling leaves form a flat block if there are this many, each with as many entries and half its parent's rows.
 FLAT_LEAST = 10
@@ -41,7 +32,7 @@ def find_supernodes(tree: Tree) -> Supernodes:
     size = len(tree.order)
     top, width, leaves, spare = np.zeros((4, size), np.int32)
     flat = np.zeros(size, np.bool_)
-    _group(tree, top, width, leaves, spare, flat)
+    _group(tree, top, width, leaves, spare, flat, np.zeros(size), ENTRY + SOLVES * solve_entry(tree.count.sum()))
     tops = (top == np.arange(size)).nonzero()[0]
     order, below, parent = np.empty(size, np.int32), np.empty(len(tops), np.int32), np.empty(len(tops), np.int32)
     found = Supernodes(order, np.zeros(len(tops) + 1, np.int32), below, parent, flat[tops])
@@ -55,17 +46,15 @@ def dense_supernode(size: int) -> Supernodes:
     return Supernodes(np.arange(size, dtype=np.int32), first, below, parent, np.zeros(1, np.bool_))
 
 
-@helper
-def _worth_merging(width: int, below: int, height: int) -> bool:
-    """Whether a child of this width, with `below` rows, should be padded to its parent's `height` rows."""
-    zeros = float(width) * (height - below)
-    cost = zeros * (FLOP * (height + below + width) + ENTRY + SOLVES * SOLVE_ENTRY)
-    return cost < below * (SCATTER * below / 2 + ROW + SOLVES * SOLVE_ROW) + BLOCK + SOLVES * SOLVE_BLOCK
-
-
 @kernel
-def _group(tree: Tree, top: Ints, width: Ints, leaves: Ints, last_leaf: Ints, flat: Mask) -> None:
-    """Give each column the last column of its supernode as `top`. The other arrays are indexed by tops."""
+def _group(
+    tree: Tree, top: Ints, width: Ints, leaves: Ints, last_leaf: Ints, flat: Mask, waste: Floats, zero: float
+) -> None:
+    """Give each column the last column of its supernode as `top`. The other arrays are indexed by tops.
+
+    A child joins its parent if padding it, at `zero` seconds an entry besides the flops, costs less than its update.
+    What it has wasted already counts too: otherwise a band would grow into one block, a column at a time.
+    """
     n, parent, count = len(top), tree.parent, tree.count
     for j in range(n - 1, -1, -1):  # chains that need no zeros
         p = parent[j]
@@ -90,8 +79,11 @@ def _group(tree: Tree, top: Ints, width: Ints, leaves: Ints, last_leaf: Ints, fl
                 width[top[j]] += 1
             continue
         flat[j] = False
-        if leaves[j] < FLAT_LEAST and _worth_merging(width[j], count[j] - 1, width[p] + count[p] - 1):
-            top[j] = p
+        below, height = count[j] - 1.0, width[p] + count[p] - 1.0
+        padding = waste[j] + width[j] * (height - below) * (zero + FLOP * (height + below + width[j]))
+        saving = below * (SCATTER * below / 2 + ROW + SOLVES * SOLVE_ROW) + BLOCK + SOLVES * SOLVE_BLOCK
+        if leaves[j] < FLAT_LEAST and padding < saving:
+            top[j], waste[p] = p, max(waste[p], padding)
             width[p] += width[j]
     for j in range(n - 1, -1, -1):
         top[j] = top[top[j]]

@@ -1,0 +1,114 @@
+"""Vectors of eight floats for kernels.
+
+The compiler vectorises a loop in long strides and leaves the remainder scalar. The columns of a sparse
+factor are short, so nearly all would be remainder. Here a partial vector costs what a whole one does.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+from sparselp.linalg.native import address_of
+
+LANES = 8
+_VECTOR, _INDICES = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(cgutils.int32_t, LANES)
+_ALIGNMENT = cgutils.int32_t(8)
+
+
+class _Lanes(types.Type):
+    pass
+
+
+_lanes = _Lanes("sparselp_lanes")
+register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _call(builder: Any, name: str, returned: Any, *args: Any, **flags: Any) -> Any:
+    prototype = ir.FunctionType(returned, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, prototype, f"llvm.{name}"), args, **flags)
+
+
+def _repeated(builder: Any, value: Any) -> Any:
+    empty = ir.VectorType(value.type, LANES)(None)
+    return builder.shuffle_vector(builder.insert_element(empty, value, cgutils.int32_t(0)), empty, _INDICES(None))
+
+
+def _access(context: Any, builder: Any, array: Any, args: Any, whole: Any, part: Any) -> None:
+    """Emit whole(pointer) or part(pointer, mask) for the lanes from args[1] up to args[2] of the array args[0]."""
+    pointer = builder.bitcast(
+        builder.gep(address_of(context, builder, array, args[0]), [args[1]]), _VECTOR.as_pointer()
+    )
+    count = builder.trunc(builder.sub(args[2], args[1]), cgutils.int32_t)
+    mask = builder.icmp_signed("<", _INDICES(list(range(LANES))), _repeated(builder, count))
+    if "+avx512f" in context.codegen().magic_tuple()[2]:  # where masks are free
+        part(pointer, mask)
+        return
+    with builder.if_else(builder.icmp_signed(">=", count, count.type(LANES)), likely=True) as (full, short):
+        with full:
+            whole(pointer)
+        with short:
+            part(pointer, mask)
+
+
+@intrinsic
+def load(_: Any, array: Any, start: Any, end: Any) -> Any:
+    """The first eight of array[start:end], padded with zeros."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        result = cgutils.alloca_once(builder, _VECTOR)
+
+        def part(pointer: Any, mask: Any) -> None:
+            value = _call(builder, "masked.load.v8f64.p0", _VECTOR, pointer, _ALIGNMENT, mask, _VECTOR(None))
+            builder.store(value, result)
+
+        _access(context, builder, array, args, lambda at: builder.store(builder.load(at, align=8), result), part)
+        return builder.load(result)
+
+    return _lanes(array, types.int64, types.int64), generate
+
+
+@intrinsic
+def store(_: Any, array: Any, start: Any, end: Any, value: Any) -> Any:
+    """Overwrite the first eight of array[start:end]."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        def part(pointer: Any, mask: Any) -> None:
+            _call(builder, "masked.store.v8f64.p0", ir.VoidType(), args[3], pointer, _ALIGNMENT, mask)
+
+        _access(context, builder, array, args, lambda at: builder.store(args[3], at, align=8), part)
+
+    return types.void(array, types.int64, types.int64, _lanes), generate
+
+
+@intrinsic
+def splat(_: Any, value: Any) -> Any:
+    return _lanes(types.float64), lambda context, builder, signature, args: _repeated(builder, args[0])
+
+
+@intrinsic
+def times(_: Any, a: Any, b: Any) -> Any:
+    return _lanes(_lanes, _lanes), lambda context, builder, signature, args: builder.fmul(*args)
+
+
+@intrinsic
+def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a b + c."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _call(builder, "fmuladd.v8f64", _VECTOR, *args)
+
+    return _lanes(_lanes, _lanes, _lanes), generate
+
+
+@intrinsic
+def total(_: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        zero = ir.DoubleType()(-0.0)
+        return _call(builder, "vector.reduce.fadd.v8f64", zero.type, zero, args[0], fastmath=("reassoc",))
+
+    return types.float64(_lanes), generate
