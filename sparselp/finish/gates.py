@@ -41,12 +41,12 @@ def admits_pure_newton(
     }[test]
     with np.errstate(all="ignore"):
         try:
-            return measure(Jacobian(A, At, X, Z, solver, context)) < limit
+            return measure(SquareJacobian(A, At, X, Z, solver, context)) < limit
         except Singular:
             return False
 
 
-def kantorovich_alpha(J: Jacobian) -> float:
+def kantorovich_alpha(J: SquareJacobian) -> float:
     """gamma beta eta: the Lipschitz constant sqrt(2) |A| |N| of J, |J^-1|, and the length of the Newton step."""
     n = len(J.X)
     gamma = sqrt(2) * two_norm(J.A.dot, J.At.dot, n) * two_norm(J.null, J.null_transposed, len(J.split.nonbasic))
@@ -55,7 +55,7 @@ def kantorovich_alpha(J: Jacobian) -> float:
     return gamma * beta * eta
 
 
-def condition_estimate(J: Jacobian) -> float:
+def condition_estimate(J: SquareJacobian) -> float:
     """|J|_1 |J^-1|_1."""
     n = len(J.X)
     return one_norm(J.multiply, J.multiply_transposed, n) * one_norm(J.solve, J.solve_transposed, n)
@@ -83,23 +83,26 @@ class Singular(Exception):
     """The Newton solver could not invert J."""
 
 
-class Jacobian:
+class SquareJacobian:
     """J (n x n), its transpose and their inverses. J acts on s = (dx_v, dy of the independent rows)."""
 
     def __init__(self, A: Sparse, At: Sparse, X: Floats, Z: Floats, solver: NewtonSolver, context: Context) -> None:
         self.A, self.At, self.X, self.Z = to_scipy(A), to_scipy(At), X, Z
-        self.split = Partition(A, At, np.sqrt(X / Z), context)
+        self.split = Partition(A, At, np.sqrt(X / Z), context.clock)
         self._solver, self._clock = solver, context.clock
         self._root_mu = sqrt(X @ Z / max(A.n, 1))
 
     def null(self, v: Floats) -> Floats:
         """N v."""
-        dx = self._spread(v)
-        return dx - self.split.basic_solution(self.A @ dx)
+        dx = np.empty(len(self.X))
+        self.split.null.apply(v, dx)
+        return dx
 
     def null_transposed(self, u: Floats) -> Floats:
         """N'u."""
-        return (u - self.At @ self.split.multipliers(u))[self.split.nonbasic]
+        v = np.empty(len(self.split.nonbasic))
+        self.split.null.adjoint(u, v)
+        return v
 
     def multiply(self, s: Floats) -> Floats:
         v, dy = self._unpack(s)
@@ -112,7 +115,8 @@ class Jacobian:
         """J^-1 h: the Newton direction for -X g = h and rp = 0."""
         size = float(np.linalg.norm(h))
         dx, dy = self._direction(-h / self.X, np.zeros(self.A.shape[0]), size, size / self._root_mu)
-        dy = self.split.multipliers(self.At @ dy)  # the same A'dy, from the independent rows alone
+        dy = self.split.null.on_basis(self.At @ dy)
+        self.split.null.lu.solve_transposed(dy)  # the same A'dy, from the independent rows alone
         s = np.concatenate([dx[self.split.nonbasic], dy[self.split.rows]])
         if np.linalg.norm(self.multiply(s) - h) > size / 2:  # regularisation hides how large J^-1 is
             raise Singular
@@ -123,7 +127,9 @@ class Jacobian:
         p, q = self._unpack(s)
         size = float(np.linalg.norm(s))
         rp = -(self.A @ self.split.basic_solution(q))  # -q, with the dependent rows made consistent
-        dx, _ = self._direction(-self._spread(p), rp, size, size * self._root_mu)
+        g = np.zeros(len(self.X))
+        g[self.split.nonbasic] = -p
+        dx, _ = self._direction(g, rp, size, size * self._root_mu)
         return dx / self.X
 
     def _direction(self, g: Floats, rp: Floats, size: float, weighted_size: float) -> tuple[Floats, Floats]:
@@ -133,11 +139,6 @@ class Jacobian:
         if not (np.isfinite(dx).all() and np.isfinite(dy).all()):
             raise Singular
         return dx, dy
-
-    def _spread(self, v: Floats) -> Floats:
-        x = np.zeros(len(self.X))
-        x[self.split.nonbasic] = v
-        return x
 
     def _unpack(self, s: Floats) -> tuple[Floats, Floats]:
         dy = np.zeros(self.A.shape[0])

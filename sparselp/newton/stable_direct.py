@@ -18,9 +18,11 @@ import scipy.linalg as la
 import scipy.sparse as sp
 
 from sparselp.arrays import Floats
-from sparselp.linalg.basis import BasisLU, choose_basis
+from sparselp.clock import Clock
+from sparselp.linalg.basis import choose_basis
 from sparselp.linalg.sparse import Sparse
 from sparselp.newton.interface import Context
+from sparselp.newton.jacobian import NullSpace
 from sparselp.newton.pivoted import PivotedSolver, invert, row_scale
 
 # J is held dense if its n^2 entries number at most this many times the nonzeros of A.
@@ -28,30 +30,23 @@ DENSE_GROWTH = 16
 
 
 class Partition:
-    """A = [B E] on the independent rows, with B taken from the heaviest columns."""
+    """A = [B E] on the independent rows, with B taken from the heaviest columns.
 
-    def __init__(self, A: Sparse, At: Sparse, weight: Floats, context: Context) -> None:
-        columns = choose_basis(A, At, weight, context.clock)
-        self._lu = BasisLU(A, columns, context.clock)
-        self._real = columns < A.n
-        self._n = A.n
-        self.basic = columns[self._real]
-        self.nonbasic = np.delete(np.arange(A.n), self.basic)
-        self.rows = np.delete(np.arange(A.m), columns[~self._real] - A.n)
+    Attributes:
+        basic: The columns of B.
+        nonbasic: The columns of E.
+        rows: The independent rows.
+        null: N = [-B^-1 E; I].
+    """
+
+    def __init__(self, A: Sparse, At: Sparse, weight: Floats, clock: Clock) -> None:
+        self.null = null = NullSpace(A, choose_basis(A, At, weight, clock), clock)
+        self.basic, self.nonbasic = null.basic[null.basic < A.n], null.nonbasic
+        self.rows = np.delete(np.arange(A.m), null.dependent)
 
     def basic_solution(self, r: Floats) -> Floats:
         """The x (n) with B x_B = r (m) and x_v = 0."""
-        solved, x = r.copy(), np.zeros(self._n)
-        self._lu.solve(solved)
-        x[self.basic] = solved[self._real]
-        return x
-
-    def multipliers(self, c: Floats) -> Floats:
-        """The y (m) with B'y = c_B, for c (n). It is the transpose of `basic_solution`."""
-        y = np.zeros(len(self._real))
-        y[self._real] = c[self.basic]
-        self._lu.solve_transposed(y)
-        return y
+        return self.null.basic_change(r.copy())
 
 
 class StableDirect(PivotedSolver):
@@ -73,7 +68,7 @@ class StableDirect(PivotedSolver):
         return inverse is not None
 
     def _choose_basis(self) -> None:
-        self._split = split = Partition(*self._matrices, self.D, self.context)
+        self._split = split = Partition(*self._matrices, self.D, self.context.clock)
         self._chosen = True
         A = self.A[split.rows]
         self._B, self._E = A[:, split.basic], A[:, split.nonbasic]

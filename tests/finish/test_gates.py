@@ -2,23 +2,22 @@ import numpy as np
 import pytest
 import scipy.linalg as la
 
-from sparselp.finish.gates import Jacobian, admits_pure_newton, condition_estimate, kantorovich_alpha
+from sparselp.finish.gates import SquareJacobian, admits_pure_newton, condition_estimate, kantorovich_alpha
 from sparselp.linalg.sparse import from_scipy, transpose
-from sparselp.newton.full import FullSystem
+from sparselp.newton.choose import newton_solver
 from sparselp.newton.interface import Context
-from sparselp.newton.stable_direct import StableDirect
 from tests.newton.test_pivoted import iterate, matrix
 
 M, N = 20, 50
-solvers = pytest.mark.parametrize("Solver", [FullSystem, StableDirect])
+solvers = pytest.mark.parametrize("linsolve", ["full", "stable_direct", "normal", "lsqr"])
 
 
-def state(Solver, mu, kind="sparse", large=M, dependent=False, seed=0):
+def state(linsolve, mu, kind="sparse", large=M, dependent=False, seed=0):
     rng = np.random.default_rng(seed)
     A = matrix(kind, M, N, rng).toarray()
     A = from_scipy(np.vstack([A[0] + A[1], A]) if dependent else A)
     At, context, (X, Z) = transpose(A), Context(), iterate(large, N, mu, rng)
-    solver = Solver(A, At, context)
+    solver = newton_solver(A, At, context, linsolve, "auto")
     solver.update(X, Z)
     return A, At, X, Z, solver, context
 
@@ -34,8 +33,8 @@ def dense(J):
 @solvers
 @pytest.mark.parametrize("dependent", [False, True])
 @pytest.mark.parametrize("mu", [1e-1, 1e-8])
-def test_products_and_inverses(Solver, dependent, mu):
-    J = Jacobian(*state(Solver, mu, dependent=dependent))
+def test_products_and_inverses(linsolve, dependent, mu):
+    J = SquareJacobian(*state(linsolve, mu, dependent=dependent))
     full, v = dense(J)[1], np.random.default_rng(1).normal(size=N)
     np.testing.assert_allclose(J.multiply(v), full @ v, atol=1e-10)
     np.testing.assert_allclose(J.multiply_transposed(v), full.T @ v, atol=1e-10)
@@ -46,8 +45,8 @@ def test_products_and_inverses(Solver, dependent, mu):
 @solvers
 @pytest.mark.parametrize("kind", ["dense", "sparse"])
 @pytest.mark.parametrize("seed", range(3))
-def test_estimates_are_close_below_the_dense_values(Solver, kind, seed):
-    J = Jacobian(*state(Solver, 1e-5, kind, seed=seed))
+def test_estimates_are_close_below_the_dense_values(linsolve, kind, seed):
+    J = SquareJacobian(*state(linsolve, 1e-5, kind, seed=seed))
     null, full = dense(J)
     gamma = np.sqrt(2) * la.norm(J.A.toarray(), 2) * la.norm(null, 2)
     alpha = gamma * la.norm(la.inv(full), 2) * la.norm(la.solve(full, J.X * J.Z))
@@ -58,20 +57,21 @@ def test_estimates_are_close_below_the_dense_values(Solver, kind, seed):
 @solvers
 @pytest.mark.parametrize("test", ["kantorovich", "condition"])
 @pytest.mark.parametrize(("large", "admitted"), [(M, True), (M - 3, False), (M + 3, False)])
-def test_only_a_nondegenerate_optimum_is_admitted(Solver, test, large, admitted):
-    assert admits_pure_newton(test, *state(Solver, 1e-9, large=large)) is admitted
+def test_only_a_nondegenerate_optimum_is_admitted(linsolve, test, large, admitted):
+    assert admits_pure_newton(test, *state(linsolve, 1e-9, large=large)) is admitted
 
 
 def test_kantorovich_refuses_a_distant_point():
-    assert not admits_pure_newton("kantorovich", *state(StableDirect, 0.1))
+    assert not admits_pure_newton("kantorovich", *state("stable_direct", 0.1))
 
 
 @pytest.mark.parametrize("test", ["kantorovich", "condition"])
 @pytest.mark.parametrize("value", [0.0, np.nan])
 def test_a_failing_solver_is_a_refusal(test, value):
-    class Failing(FullSystem):
-        def solve(self, g, rp, dx, dy, owed, warm=False):
-            dx[:], dy[:] = value, value
-            return False
+    def fail(g, rp, dx, dy, owed):
+        dx[:], dy[:] = value, value
+        return False
 
-    assert not admits_pure_newton(test, *state(Failing, 1e-9))
+    A, At, X, Z, solver, context = state("full", 1e-9)
+    solver.solve = fail
+    assert not admits_pure_newton(test, A, At, X, Z, solver, context)
