@@ -94,6 +94,7 @@ def split_sections(tokens: Tokens) -> tuple[bool, dict[str, Tokens]]:
             rest = tokens.words[begin : begin + 1]
             rest.warn(rest.end > 0, "{} and all else after End is ignored")
             return bool(sense[0]), {name: tokens[np.concatenate(parts[name])] for name in _READ}
+    first.refuse(tokens.kind[:1] == LABEL, "{} with a colon is lp_solve's format, not CPLEX's; export it as MPS")
     _refuse_nonlinear(tokens[heading:], section, empty=False)
     raise document.error(len(document.data.rstrip()), "the file ends without End; it may be cut short")
 

@@ -1,0 +1,118 @@
+"""Sources and targets: encodings, compression, limits and atomic writes."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import pickle
+
+import pytest
+
+import sparselp
+from sparselp.formats import source
+from tests.formats.support import BLEND, LP, MPS, assert_same, parse
+
+
+@pytest.mark.parametrize("text", [MPS, LP], ids=["mps", "lp"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "latin-1"])
+def test_encodings_and_line_ends(text, newline, encoding):
+    assert_same(parse(text.replace("\n", newline).encode(encoding)), BLEND)
+
+
+@pytest.mark.parametrize("module", [gzip, bz2, lzma])
+def test_compression_is_found_by_content(module):
+    packed = module.compress(MPS.encode())
+    assert_same(parse(packed), BLEND)
+    for damaged in (packed[:-20], packed[:30] + bytes(20) + packed[50:]):
+        with pytest.raises(sparselp.FormatError, match="damaged or cut short"):
+            parse(damaged)
+
+
+def test_content_outranks_the_name(tmp_path):
+    (tmp_path / "model.mps").write_text(LP, "utf-8")
+    assert_same(sparselp.read(tmp_path / "model.mps"), BLEND)
+
+
+def test_text_files_and_standard_input(monkeypatch):
+    file = io.StringIO()
+    sparselp.write(BLEND, file, "lp")
+    assert_same(sparselp.read(io.StringIO(file.getvalue())), BLEND)
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(MPS.encode()))))
+    assert_same(sparselp.read("-"), BLEND)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [(b"", "empty"), (b"<html>", "not an MPS"), (b"PK\x03\x04", "zip"), (b"ROWS\n\0\1", "line 2: .*binary")],
+)
+def test_other_content(content, cause):
+    with pytest.raises(sparselp.FormatError, match=cause) as caught:
+        parse(content)
+    assert pickle.loads(pickle.dumps(caught.value)).line == caught.value.line
+
+
+@pytest.mark.parametrize(
+    ("limit", "filler", "cause"),
+    [
+        ("MAX_LINE", b"x", "line 2: a line is limited"),
+        ("MAX_BYTES", b"\n", "a file is limited"),
+        ("ANY_EXPANSION_UP_TO", b"\n", "expands"),
+    ],
+)
+def test_limits(limit, filler, cause, monkeypatch):
+    monkeypatch.setattr(source, limit, 10_000)
+    monkeypatch.setattr(source, "BLOCK", 1000)
+    with pytest.raises(sparselp.FormatError, match=cause):
+        parse(bz2.compress(b"NAME\n" + filler * 10**6))
+
+
+@pytest.mark.parametrize(("name", "module"), [("a.mps.gz", gzip), ("a.LP.bz2", bz2), ("a.mps.xz", lzma)])
+def test_the_suffix_chooses_format_and_compression(name, module, tmp_path):
+    sparselp.write(BLEND, tmp_path / name)
+    assert_same(parse(module.decompress((tmp_path / name).read_bytes()), name.split(".")[1].lower()), BLEND)
+
+
+def test_an_unknown_format_is_not_guessed(tmp_path):
+    with pytest.raises(ValueError, match=r"\.mps or \.lp"):
+        sparselp.write(BLEND, tmp_path / "model.txt")
+    with pytest.raises(ValueError, match="did you mean 'mps'"):
+        parse(MPS, "mpss")
+
+
+@pytest.mark.parametrize("fault", [OSError(28, "No space left on device"), KeyboardInterrupt()])
+def test_a_failed_write_leaves_the_old_file_and_no_other(fault, tmp_path, monkeypatch):
+    def fail(_):
+        raise fault
+
+    path = tmp_path / "model.mps"
+    path.write_text("old")
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(type(fault)):
+        sparselp.write(BLEND, path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="links and modes")
+def test_a_write_keeps_links_and_modes(tmp_path):
+    real, link = tmp_path / "real.mps", tmp_path / "link.mps"
+    real.touch(0o600)
+    link.symlink_to(real)
+    sparselp.write(BLEND, link)
+    assert link.is_symlink()
+    assert real.stat().st_mode & 0o777 == 0o600
+    assert_same(sparselp.read(real), BLEND)
+
+
+def test_a_range_that_no_double_spans_survives():
+    problem = BLEND.replace(row_lower=[-1, -0.7, 0], row_upper=[1 + 2**-52, 0.9, 0])
+    file = io.BytesIO()
+    sparselp.write(problem, file)
+    assert_same(parse(file.getvalue()), problem)
+
+
+def test_a_split_row_that_was_edited_stays_split():
+    file = io.StringIO()
+    sparselp.write(BLEND, file, "lp")
+    assert parse(file.getvalue().replace("1 bread <= 12", "2 bread <= 12")).A.shape == (4, 3)
