@@ -28,7 +28,7 @@ def measure(work: Workspace, row: Line) -> None:
         largest = max(largest, abs(entry.value))
     activity = work.activities[row.id]
     activity.low, activity.low_peak, activity.high, activity.high_peak = low, low_peak, high, high_peak
-    activity.largest = largest
+    activity.largest, row.measured = largest, True
 
 
 @kernel(inner=True)
@@ -38,11 +38,18 @@ def at_most(left: float, right: float, scale: float) -> bool:
 
 
 @kernel(inner=True)
+def others(activity: Any, least: float, most: float) -> tuple[float, float]:
+    """The least and greatest activity without one term, which lies in [least, most]."""
+    low = activity.low if least == activity.low_peak else activity.low - least + activity.low_peak
+    high = activity.high if most == activity.high_peak else activity.high - most + activity.high_peak
+    return low, high
+
+
+@kernel(inner=True)
 def implies(activity: Any, lower: float, upper: float, a: float, column: Line) -> tuple[bool, bool]:
     """Whether a row with these bounds keeps the column above its lower bound, and below its upper."""
     least, most = scaled(a, column.lower, column.upper)
-    others_low = activity.low if least == activity.low_peak else activity.low - least + activity.low_peak
-    others_high = activity.high if most == activity.high_peak else activity.high - most + activity.high_peak
+    others_low, others_high = others(activity, least, most)
     above = at_most(others_high + least, lower, 0.0)
     below = at_most(upper, others_low + most, 0.0)
     return (above, below) if a > 0 else (below, above)

@@ -11,14 +11,12 @@ from math import inf
 
 from sparselp.arrays import Floats
 from sparselp.jit import kernel
+from sparselp.presolve.bounds import note_sources, offer, usable
 from sparselp.presolve.columns import sole_lock
 from sparselp.presolve.removal import remove_column
 from sparselp.presolve.tape import TRADE, push
-from sparselp.presolve.tolerances import CONFLICT, HUGE, MAX_MAGNIFICATION, ROUNDING
-from sparselp.presolve.workspace import Line, Records, Step, Workspace, record, span
-
-# Element 2i bounds -y_i from above and element 2i + 1 bounds y_i. A zero pivot means no bound.
-DUAL_BOUND = record(limit=float, pivot=float, column=int)
+from sparselp.presolve.tolerances import CONFLICT, HUGE, ROUNDING
+from sparselp.presolve.workspace import NONE, Line, Records, Step, Workspace, span
 
 
 @kernel
@@ -37,7 +35,9 @@ def remove_dominated(work: Workspace, bounds: Records, first: int, last: int) ->
             least, scale = _least_reduced_cost(work, bounds, column, sign)
             if least > -inf and least >= -ROUNDING * scale:
                 if least <= CONFLICT * scale:
-                    _note_trade(work, bounds, column, sign)
+                    step = push(work, TRADE, column)
+                    step.lower = step.upper = bound
+                    note_sources(work, step, bounds, column, sign)
                 remove_column(work, column, bound, bound)
 
 
@@ -48,18 +48,7 @@ def _bound_dual(work: Workspace, bounds: Records, column: Line, direction: float
     lock = sole_lock(work.lines, work.entries, column, direction)
     if lock >= 0:
         a = work.entries[lock].value
-        bound, limit = bounds[2 * work.entries[lock].line + (direction * a > 0)], direction * column.cost / abs(a)
-        if bound.pivot == 0 or limit < bound.limit:
-            bound.limit, bound.pivot, bound.column = limit, a, column.id
-
-
-@kernel(inner=True)
-def _usable_bound(lines: Records, bounds: Records, column: Line, row: Line, a: float) -> int:
-    """Which bound limits a * y_i from above, as set by another column that is still there; or -1."""
-    k = 2 * row.id + (a > 0)
-    bound = bounds[k]
-    usable = abs(a) <= MAX_MAGNIFICATION * abs(bound.pivot) and bound.column != column.id
-    return k if usable and lines[bound.column].alive else -1
+        offer(bounds, work.entries[lock].line, direction * a, direction * column.cost / abs(a), column, a)
 
 
 @kernel(inner=True)
@@ -68,8 +57,8 @@ def _least_reduced_cost(work: Workspace, bounds: Records, column: Line, sign: fl
     least, scale = sign * column.cost, abs(column.cost)
     for p in span(column):
         row, a = work.lines[work.entries[p].line], sign * work.entries[p].value
-        k = _usable_bound(work.lines, bounds, column, row, a)
-        if k >= 0:
+        k = usable(work.lines, bounds, column, row.id, a)
+        if k != NONE:
             least -= abs(a) * bounds[k].limit
             scale += abs(a * bounds[k].limit)
         elif row.lower > -inf if a > 0 else row.upper < inf:
@@ -78,20 +67,7 @@ def _least_reduced_cost(work: Workspace, bounds: Records, column: Line, sign: fl
 
 
 @kernel(inner=True)
-def _note_trade(work: Workspace, bounds: Records, column: Line, sign: float) -> None:
-    """In a tie an optimal x_j may be off its bound. Note which columns can do its work, and at what rate."""
-    step = push(work, TRADE, column)
-    step.lower = step.upper = column.lower if sign > 0 else column.upper
-    for p in span(column):
-        a = work.entries[p].value
-        k = _usable_bound(work.lines, bounds, column, work.lines[work.entries[p].line], sign * a)
-        if k >= 0:
-            work.saved[step.stop].line, work.saved[step.stop].value = bounds[k].column, a / bounds[k].pivot
-            step.stop += 1
-    work.tally.saved = step.stop
-
-
-@kernel(inner=True)
 def redo_trade(step: Step, saved: Records, value: Floats) -> None:
+    """In a tie an optimal x_j may be off its bound. The columns that dominate it take over its work."""
     for p in range(step.start, step.stop):
         value[saved[p].line] += saved[p].value * (value[step.line] - step.lower)

@@ -10,11 +10,13 @@ import numpy as np
 from sparselp.clock import Clock
 from sparselp.jit import kernel
 from sparselp.lp import LP
+from sparselp.presolve.bounds import no_bounds
 from sparselp.presolve.columns import visit_column
 from sparselp.presolve.convert import load
-from sparselp.presolve.dominated import DUAL_BOUND, remove_dominated
+from sparselp.presolve.dominated import remove_dominated
 from sparselp.presolve.duplicates import hash_table, merge_duplicates
 from sparselp.presolve.free_columns import substitute_columns
+from sparselp.presolve.implied_rows import bound_columns, remove_implied_rows
 from sparselp.presolve.reduction import Reduction, conclude, unreduced
 from sparselp.presolve.rows import visit_row
 from sparselp.presolve.workspace import NONE, Workspace, enqueue
@@ -38,19 +40,25 @@ def presolve(lp: LP, clock: Clock) -> Reduction:
         while _visit_changed(work):
             clock.check()
 
-    def sweep(rule: Callable[..., None], first: int, *scratch: Any) -> None:
-        if tally["witness"] == NONE:
-            for start in range(first, lines, piece):
-                clock.check()
-                rule(work, *scratch, start, min(start + piece, lines))
+    def sweep(rule: Callable[..., None], among: range, *scratch: Any) -> None:
+        removed = tally["removed"]
+        for start in among[::piece] if tally["witness"] == NONE else ():
+            clock.check()
+            rule(work, *scratch, start, min(start + piece, among.stop))
+        if tally["removed"] > removed:
             settle()
 
+    rows, columns = range(m), range(m, lines)
     settle()
     for _ in range(MOST_ROUNDS):
+        settle()  # for long lines, whose few changes did not bring them back to the queue
         before = int(tally["removed"])
-        sweep(substitute_columns, m)
-        sweep(remove_dominated, m, np.zeros(2 * m, DUAL_BOUND))
-        sweep(merge_duplicates, 0, hash_table(lines - before), np.zeros(lines))
+        sweep(substitute_columns, columns)
+        bounds = no_bounds(lines)
+        sweep(bound_columns, rows, bounds)
+        sweep(remove_implied_rows, rows, bounds)
+        sweep(remove_dominated, columns, bounds)
+        sweep(merge_duplicates, range(lines), hash_table(lines - before), np.zeros(lines))
         if tally["removed"] - before <= PROGRESS * (lines - before):
             break
     return conclude(lp, work)

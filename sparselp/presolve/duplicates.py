@@ -32,9 +32,12 @@ def merge_duplicates(work: Workspace, table: Records, scatter: Floats, first: in
     """Enter these lines in the table, and reduce those that have a multiple there. `scatter` is zero and stays so."""
     for k in range(first, last):
         line = work.lines[k]
-        if not line.alive or line.count == 0 or work.tally.witness >= 0:
+        if line.alive and line.key == 0 and line.count > 0:
+            line.key = _hash(work.entries, line)
+    for k in range(first, last):
+        line, key = work.lines[k], work.lines[k].key
+        if not line.alive or key == 0 or work.tally.witness >= 0:
             continue
-        key = _hash(work.entries, line)
         at = key & (len(table) - 1)
         while table[at].key != 0 and table[at].key != key:
             at = (at + 1) & (len(table) - 1)

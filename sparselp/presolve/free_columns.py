@@ -22,7 +22,7 @@ PIVOT_SHARE = 1e-2
 LONG_ROW = 64
 # The nonzeros that a substitution may create beyond those it removes.
 EXTRA_FILL = 2
-# The entries that it may add to A A', by an estimate from above.
+# The entries that it may add to A A', by an estimate from above. A doubleton is exempt: it only joins two columns.
 NORMAL_FILL = 200
 
 
@@ -47,7 +47,7 @@ def _try_column(work: Workspace, column: Line) -> None:
     partner, ratio = work.lines[beside.line], -beside.value / pivot
     if doubleton and (conflict(column, partner, ratio, b / pivot) != 0 or _is_better(partner, column, ratio)):
         return
-    if _normal_fill(work, row, column) > NORMAL_FILL:
+    if not doubleton and _normal_fill(work, row, column) > NORMAL_FILL:
         return
     if can_substitute(work, row, column, pivot, row.count + column.count - 1 + EXTRA_FILL):
         row.lower = row.upper = b
@@ -80,9 +80,9 @@ def _choose_pivot(work: Workspace, column: Line) -> tuple[int, float, int, int]:
     lower_from = upper_from = NONE
     for p in span(column):
         row, a = work.lines[work.entries[p].line], work.entries[p].value
-        if row.changes > 0 and row.count > LONG_ROW:
+        if not row.measured and row.count > LONG_ROW:
             continue
-        if row.changes > 0:
+        if not row.measured:
             measure(work, row)
         activity = work.activities[row.id]
         b = row.upper if direction * a > 0 else row.lower

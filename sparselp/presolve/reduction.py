@@ -14,10 +14,11 @@ from sparselp.lp import LP
 from sparselp.presolve.convert import extract
 from sparselp.presolve.dominated import redo_trade
 from sparselp.presolve.duplicates import redo_merge, undo_merge
+from sparselp.presolve.implied_rows import redo_reprice
 from sparselp.presolve.removal import redo_transfer, undo_absorb, undo_column, undo_row, undo_transfer
 from sparselp.presolve.rows import redo_relax, undo_force
 from sparselp.presolve.substitution import redo_substitute, undo_substitute
-from sparselp.presolve.tape import ABSORB, COLUMN, FORCE, MERGE, RELAX, ROW, STEP, SUBSTITUTE, TRADE, TRANSFER
+from sparselp.presolve.tape import ABSORB, COLUMN, FORCE, MERGE, RELAX, REPRICE, ROW, STEP, SUBSTITUTE, TRADE, TRANSFER
 from sparselp.presolve.workspace import ENTRY, NONE, Records, Workspace
 
 Verdict: TypeAlias = Literal["infeasible", "dual_infeasible"] | None
@@ -129,3 +130,5 @@ def _redo(steps: Records, saved: Records, value: Floats, dual: Floats) -> None:
             redo_merge(step, value)
         elif step.kind == TRADE:
             redo_trade(step, saved, value)
+        elif step.kind == REPRICE:
+            redo_reprice(step, saved, dual)

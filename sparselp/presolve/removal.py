@@ -50,6 +50,8 @@ def remove_column(work: Workspace, column: Line, lower: float, upper: float) -> 
             absorb(work, column, row, a)
         least, most = scaled(a, lower, upper)
         take_out(row, least, most)
+        if row.lower == -inf and row.upper == inf:
+            enqueue(work.lines, work.tally, row)
     if column.cost != 0:
         work.tally.offset += column.cost * lower
     delete(work, column)

@@ -14,7 +14,7 @@ from sparselp.jit import kernel
 from sparselp.presolve.workspace import NONE, Line, Step, Workspace, record, span
 
 # As NumPy scalars, so that a kernel is not compiled anew for each.
-ROW, COLUMN, RELAX, TRANSFER, FORCE, ABSORB, SUBSTITUTE, MERGE, TRADE = np.arange(9, dtype=np.uint8)
+ROW, COLUMN, RELAX, TRANSFER, FORCE, ABSORB, SUBSTITUTE, MERGE, TRADE, REPRICE = np.arange(10, dtype=np.uint8)
 
 STEP = record(
     cost=float,
@@ -33,9 +33,9 @@ STEP = record(
 
 
 def most_steps(m: int, n: int) -> int:
-    """A row is relaxed, absorbed, transferred or forced, and removed; a transfer lets another be relaxed twice more.
+    """A row is relaxed; absorbed; transferred, forced or repriced; and removed. A column is absorbed and removed.
 
-    A column is absorbed and removed, and lets its row be relaxed once more.
+    A transfer lets another row be relaxed twice more, and a slack column lets its row be relaxed once more.
     """
     return 6 * m + 3 * n
 

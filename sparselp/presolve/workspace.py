@@ -36,14 +36,16 @@ LINE = record(
     lower=float,
     upper=float,
     cost=float,
-    scale=float,  # the largest term taken from a row's bounds or a column's cost: the size of their rounding
+    scale=np.float32,  # the largest term taken from a row's bounds or a column's cost: the size of their rounding
     id=np.uint32,
     start=np.int32,  # its entries are entries[start : start + count], in no order
     count=np.int32,
     room=np.int32,  # how far `count` may grow in place
     changes=np.int32,  # since it was last visited
     next=np.int32,  # in the queue
+    key=np.uint32,  # the hash of its entries, or zero if they have changed
     alive=bool,
+    measured=bool,  # a row whose activity is up to date
     queued=bool,
     tightened=bool,  # a column whose rows have yet to hear of its new bounds
     promising=bool,  # a column that may have become implied free
@@ -72,7 +74,7 @@ TALLY = record(
 class Workspace(NamedTuple):
     lines: Records  # LINE
     entries: Records  # ENTRY
-    activities: Records  # ACTIVITY of each row, valid while the row has no `changes`
+    activities: Records  # ACTIVITY of each row
     steps: Records  # the tape
     saved: Records  # ENTRY, as the steps need them
     tally: Any  # TALLY
@@ -100,6 +102,7 @@ def enqueue(lines: Records, tally: Any, line: Line) -> None:
 def touch(lines: Records, tally: Any, line: Line) -> None:
     """Note a change in the line."""
     line.changes += 1
+    line.key, line.measured = 0, False
     if line.changes >= REVISIT_SHARE * line.count:
         enqueue(lines, tally, line)
 
