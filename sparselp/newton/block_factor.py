@@ -22,7 +22,7 @@ from sparselp.linalg.schur import SchurSystem
 from sparselp.linalg.sparse import Sparse, multiply, multiply_transposed, take_columns, to_scipy
 from sparselp.newton.interface import Context
 from sparselp.newton.jacobian import Jacobian, NullSpace, row_squares
-from sparselp.newton.preconditioners import PROBES, reciprocal, solve_through_basis
+from sparselp.newton.preconditioners import reciprocal, solve_through_basis
 
 # The share of its diagonal that is added to K, so that rounding cannot make a pivot too small.
 SHIFT = 1e-14
@@ -118,19 +118,11 @@ def _lost_weights(null: NullSpace, x: Floats, shift: Floats) -> Floats | None:
     the shift, or else in rounding. In the coordinates of B, heavy and light lie apart. There K has
     about the diagonal k and the shift s, and 1/k - 1/(k + s) is missing. None if that is negligible.
     """
-    signs, m = np.random.default_rng(0), null.A.m
-    k, s, root = null.on_basis(x) ** 2, np.zeros(m), np.sqrt(shift)
-    for _ in range(PROBES // 2):
-        probe = root * signs.standard_normal(m)
-        null.lu.solve(probe)
-        s += probe**2 / (PROBES // 2)
-    s[k == 0.0] = 0.0
+    k = null.on_basis(x) ** 2
+    s = np.where(k > 0.0, null.mean_square_change(np.sqrt(shift)), 0.0)
     if not (s > k).any():
         return None
-    for _ in range(PROBES):
-        multiply(null.E, x[null.nonbasic] * signs.standard_normal(null.E.n), probe)
-        null.lu.solve(probe)
-        k += probe**2 / PROBES
+    k += null.mean_square_change(x[null.nonbasic], null.E)
     return s * reciprocal(k * (k + s))
 
 

@@ -24,6 +24,8 @@ from sparselp.newton.interface import Accuracy
 
 # What a solve gains for a caller who asks for no accuracy and refines by itself.
 UNASKED_GAIN = 1e-6
+# Random vectors that estimate the row norms of a matrix known only by its products, to about a third.
+PROBES = 5
 
 
 class NullSpace:
@@ -62,6 +64,18 @@ class NullSpace:
         _take_basic(self.basic, u, self._rows)
         self.lu.solve_transposed(self._rows)
         _reduce(self.E, self.nonbasic, self._rows, u, out)
+
+    def mean_square_change(self, sizes: Floats, matrix: Sparse | None = None) -> Floats:
+        """Estimate the squared row norms of B^-1 matrix diag(sizes). The matrix is the identity if absent."""
+        signs, squares = np.random.default_rng(0), np.zeros(self.A.m)
+        for _ in range(PROBES):
+            probe = sizes * signs.standard_normal(len(sizes))
+            if matrix is not None:
+                multiply(matrix, probe, self._rows)
+                probe = self._rows
+            self.lu.solve(probe)
+            squares += probe**2
+        return squares / PROBES
 
     def basic_change(self, r: Floats) -> Floats:
         """The dx (n) with A dx = r that is zero outside the basis. It spoils r."""

@@ -5,40 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from sparselp.arrays import Floats
-from sparselp.linalg.basis import choose_basis
 from sparselp.linalg.lsqr import Lsqr, Operator
 from sparselp.linalg.sparse import Sparse, multiply_transposed
+from sparselp.newton.bases import Bases
 from sparselp.newton.interface import Accuracy, Context, NewtonSolver
-from sparselp.newton.jacobian import Jacobian, NullSpace, allowed_error, weighted_residual
+from sparselp.newton.jacobian import Jacobian, allowed_error, weighted_residual
 from sparselp.newton.preconditioners import Preconditioner
 
 # A restart that leaves more than this share of the error has met rounding, or a stall.
 LEAST_PROGRESS = 0.5
 # Rounding makes the recurrence's residual drift from the true one, so one run gains at most this.
 GAIN_PER_RUN = 1e-10
-
-
-class Bases:
-    """The basis of the heaviest columns at each iterate, and the first of those."""
-
-    def __init__(self, A: Sparse, At: Sparse, context: Context) -> None:
-        self._A, self._At, self._context = A, At, context
-        self._first: NullSpace | None = None
-        self._heaviest: NullSpace | None = None
-
-    def update(self, D: Floats) -> NullSpace:
-        """Returns the one that J is to use."""
-        self._D, self._heaviest = D, None
-        if not self._context.method.fixed_basis:
-            return self.heaviest()
-        self._first = self._first or self.heaviest()
-        return self._first
-
-    def heaviest(self) -> NullSpace:
-        if self._heaviest is None:
-            clock = self._context.clock
-            self._heaviest = NullSpace(self._A, choose_basis(self._A, self._At, self._D, clock), clock)
-        return self._heaviest
 
 
 class Preconditioned(NewtonSolver):

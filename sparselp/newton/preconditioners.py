@@ -16,12 +16,9 @@ from scipy.sparse.linalg import LinearOperator
 from sparselp.arrays import Floats, Ints
 from sparselp.linalg.lsqr import Product
 from sparselp.linalg.sparse import to_scipy
-from sparselp.newton.jacobian import Jacobian, NullSpace, row_squares
+from sparselp.newton.jacobian import PROBES, Jacobian, NullSpace, row_squares
 
 Preconditioner = Callable[[Jacobian], Product | None]
-
-# Random vectors that estimate the norms of a matrix known only by its products, to about a quarter.
-PROBES = 8
 
 
 def none(J: Jacobian) -> None:

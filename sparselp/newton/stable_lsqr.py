@@ -9,10 +9,11 @@ from sparselp.linalg.schur import SchurSystem, TooMuchFill
 from sparselp.linalg.sparse import Sparse
 from sparselp.newton import preconditioners
 from sparselp.newton.analysis import cheapest_system
+from sparselp.newton.bases import Bases
 from sparselp.newton.block_factor import BlockFactor, CompleteFactor, IncompleteFactor
 from sparselp.newton.interface import Accuracy, Context, NewtonSolver
 from sparselp.newton.matrix_free import MatrixFree, step_seconds
-from sparselp.newton.preconditioned import Bases, Preconditioned
+from sparselp.newton.preconditioned import Preconditioned
 from sparselp.newton.slack_basis import slack_levels
 
 # The most steps for one direction. With a complete factor, more would only chase rounding.
@@ -25,6 +26,10 @@ TRIAL_GROWTH = 4
 FLOPS_PER_SECOND = 2e10
 # `auto` takes no factor that needs more flops: minutes an iteration, and gigabytes.
 MAX_FLOPS = 1e13
+# The largest entries of W = D_B^-1 B^-1 E D_E that a basis may leave. They set the steps of `basis` and
+# `diag`, while a factor only needs W small enough for rounding.
+BOUND = 10.0
+FACTORED_BOUND = 1e3
 
 
 class StableLSQR(NewtonSolver):
@@ -92,7 +97,10 @@ class StableLSQR(NewtonSolver):
 
     def _with_basis(self, precond: Any) -> Preconditioned:
         A, At, context = self._A, self._At, self._context
-        bases, weighted = Bases(A, At, context), context.method.weighted
+        bases, weighted = (
+            Bases(A, At, context, FACTORED_BOUND if precond in ("block_chol", "ilu") else BOUND),
+            context.method.weighted,
+        )
         if callable(precond):
             return Preconditioned(At, context, "user", preconditioners.users(precond), bases, MAX_STEPS)
         if precond == "block_chol":
