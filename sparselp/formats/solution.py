@@ -11,8 +11,10 @@ import io
 import json
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -32,7 +34,7 @@ _FIELDS = ("kind", "name", "value", "dual", "basis", "certificate", "range_from"
 _START = {"column": "value", "row": "dual"}  # what a warm start takes from each kind of record
 # A spreadsheet would run such a cell as a formula. The apostrophe that prevents it is itself escaped.
 _FORMULA = re.compile(r"[=+\-@'\s\x00-\x1f\x7f-\x9f]")
-_HEADER = re.compile(r'^[ ,;\t]*"?kind"? *([,;\t])', re.IGNORECASE | re.MULTILINE)
+_HEADER = re.compile(r'\bkind"? *([,;\t])|([,;\t]) *"?kind\b', re.IGNORECASE)
 
 Named = dict[str, list[tuple[str, float]]]  # the names and numbers of each kind of record
 
@@ -117,7 +119,7 @@ def _matched(named: list[tuple[str, float]], names: Sequence[str]) -> Floats:
 def _numbered(names: Sequence[str]) -> Iterator[tuple[str, int]]:
     """A repeated name's second use matches its second use, and so on."""
     uses: Counter[str] = Counter()
-    for name in names:
+    for name in map(partial(unicodedata.normalize, "NFC"), names):
         uses[name] += 1
         yield name, uses[name]
 
@@ -152,8 +154,8 @@ def _from_csv(document: Document) -> Named:
         raise document.error(
             None, "this is no solution file: neither JSON, nor CSV with the header kind,name,value,dual"
         )
-    delimiter = header[1]
-    reader = csv.reader(io.StringIO(text[header.start() :], newline=""), delimiter=delimiter, skipinitialspace=True)
+    delimiter, start = header[1] or header[2], text.rfind("\n", 0, header.start()) + 1
+    reader = csv.reader(io.StringIO(text[start:], newline=""), delimiter=delimiter, skipinitialspace=True)
     named: Named = {kind: [] for kind in _START}
     version = float(VERSION)
     try:
@@ -172,7 +174,7 @@ def _from_csv(document: Document) -> Named:
             elif kind != "solution" and "".join(cells).strip():
                 raise ValueError(f"unknown kind {kind[:60]!r}; the kinds are solution, column and row")
     except (ValueError, csv.Error) as error:
-        raise document.error_in_line(text.count("\n", 0, header.start()) + reader.line_num, str(error)) from None
+        raise document.error_in_line(text.count("\n", 0, start) + reader.line_num, str(error)) from None
     _check_version(document, version)
     return named
 

@@ -31,6 +31,9 @@ _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+# What pasting leaves in a text: spaces that do not break, and characters of no width.
+_INVISIBLE = {"\u00a0": b" ", "\u202f": b" ", "\u2009": b" ", "\u3000": b" ", "\u200b": b"", "\ufeff": b""}
 
 
 def name_of(file: File) -> str:
@@ -63,12 +66,15 @@ def in_utf8(document: Document) -> bytes:
         except UnicodeError as error:
             raise document.error(None, f"the text is damaged or cut short: {error}") from None
     data = data.removeprefix(codecs.BOM_UTF8)
-    return data if data.isascii() else _decode(data).encode()
+    return data if data.isascii() else _repaired(data)
 
 
 def as_text(document: Document) -> Document:
-    """The same in UTF-8, with no byte-order mark, and with a line feed at the end of each line."""
+    """The same in UTF-8, with plain spaces, and with a line feed at the end of each line."""
     data = in_utf8(document)
+    if not data.isascii():
+        for character, plain in _INVISIBLE.items():
+            data = data.replace(character.encode(), plain)
     if b"\r" in data and data.count(b"\r") > data.count(b"\r\n"):
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     text = replace(document, data=data)
@@ -129,11 +135,10 @@ def _wide_encoding(data: bytes) -> str | None:
     return {"x0x0": "utf-16-le", "0x0x": "utf-16-be"}.get(zeros)
 
 
-def _decode(data: bytes) -> str:
-    """Windows-1252 is Latin-1 with letters in place of most of its control codes."""
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return data.decode("latin-1")
+def _repaired(data: bytes) -> bytes:
+    """Each byte that is not UTF-8 is taken as Windows-1252: Latin-1, with letters in place of most control codes."""
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return data.decode(errors="surrogateescape").translate(_LEGACY).encode()
+    return data

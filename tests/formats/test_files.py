@@ -30,6 +30,12 @@ def test_compression_is_found_by_content(module):
             parse(damaged)
 
 
+@pytest.mark.parametrize("text", [MPS, LP], ids=["mps", "lp"])
+def test_pasted_spaces_and_mixed_encodings(text):
+    assert_same(parse(text.replace(" ", "\xa0").replace("waste", "waste\u200b", 1)), BLEND)
+    assert_same(parse(text.encode().replace("è".encode(), b"\xe8", 1)), BLEND)
+
+
 def test_content_outranks_the_name(tmp_path):
     (tmp_path / "model.mps").write_text(LP, "utf-8")
     assert_same(sparselp.read(tmp_path / "model.mps"), BLEND)
