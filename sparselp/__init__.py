@@ -30,10 +30,11 @@ __all__ = [
 ]
 
 # Imported at first use, so that a plain solve does not wait for them.
-_LAZY = ("edm",)
+_LAZY = ("edm", "study")
 
 if TYPE_CHECKING:
     from sparselp import edm as edm
+    from sparselp import study as study
 else:
 
     def __getattr__(name: str) -> object:

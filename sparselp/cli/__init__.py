@@ -11,11 +11,11 @@ import sys
 from collections.abc import Sequence
 
 from sparselp import __version__
-from sparselp.cli import convert, info, solve, warmup
+from sparselp.cli import convert, info, solve, study, warmup
 from sparselp.cli.console import Exit, UsageError, attended, say
 from sparselp.cli.parser import Parser
 
-COMMANDS = {"solve": solve, "info": info, "convert": convert, "warmup": warmup}
+COMMANDS = {"solve": solve, "info": info, "convert": convert, "study": study, "warmup": warmup}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

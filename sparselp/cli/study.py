@@ -1,0 +1,126 @@
+"""Compare methods and preconditioners, on generated LPs or your own."""
+
+from __future__ import annotations
+
+import os
+from argparse import ArgumentParser, Namespace
+from contextlib import suppress
+from inspect import signature
+from typing import Any
+
+from sparselp.cli.console import Exit, UsageError, say
+from sparselp.formats.target import check_writable
+from sparselp.options import check_choice
+
+DEFAULT_PROBLEMS = (
+    "sparse:200x400",
+    "sparse:200x400:condition=1e5",
+    "sparse:200x400:degeneracy=0.2",
+    "sparse:1000x2000:dense_columns=2",
+    "sparse:1000x2000:per_row=16",
+    "dense:100x200",
+)
+DEFAULT_METHODS = ("normal", "stable_direct", "block_chol", "ilu", "basis", "diag")
+DEFAULT_TOLERANCE = 1e-12  # the slides'
+DEFAULT_TIME_LIMIT = 5.0  # seconds a run, for the default problems alone
+_FAMILIES = ("sparse", "dense", "positive")
+_PASSED_ON = ("tol", "max_iter", "time_limit", "threads", "relax_integrality")
+
+
+def configure(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="*", metavar="FILE", help="a model, or a folder of them (default: six generated LPs)")
+    add("-g", "--generate", action="append", default=[], metavar="FAMILY:MxN[:KEY=VALUE...]",
+        help="a sparse, dense or positive LP, such as sparse:400x800:dense_columns=2; repeatable")  # fmt: skip
+    add("-m", "--method", action="append", metavar="NAME[:KEY=VALUE...]",
+        help=f"such as slides_ilu:drop_tolerance=0.01; repeatable (default: {', '.join(DEFAULT_METHODS)})")  # fmt: skip
+    add("--list", action="store_true", help="print the methods' names and settings")
+    add("--tol", type=float, default=DEFAULT_TOLERANCE, help="the relative error allowed (default: %(default)g)")
+    add("--max-iter", type=int, metavar="N", help="the most iterations of a run")
+    add("--time-limit", type=float, metavar="SECONDS", help="the most time for a run")
+    add("--threads", type=int, metavar="N", help="the most threads")
+    add("--relax-integrality", action="store_true", help="study the relaxations of models with integer columns")
+    add("--repeats", type=int, default=1, metavar="N", help="keep the fastest of N solves")
+    add("-o", "--output", default="sparselp-study", metavar="FOLDER", help="for CSV and plots (default: %(default)s)")
+    add("--no-plots", action="store_true", help="write only the CSV")
+    add("-q", "--quiet", action="store_true", help="print no progress")
+
+
+def run(arguments: Namespace) -> int:
+    from sparselp import study
+    from sparselp.study.plots import NO_MATPLOTLIB, can_plot
+
+    if arguments.list:
+        for name, settings in study.METHODS.items():
+            print(f"{name:23}{' '.join(f'{key}={value}' for key, value in settings.items())}".rstrip())
+        return Exit.success
+    options = {name: getattr(arguments, name) for name in _PASSED_ON if getattr(arguments, name) is not None}
+    own_problems = arguments.files or arguments.generate
+    if not own_problems:
+        options.setdefault("time_limit", DEFAULT_TIME_LIMIT)
+    try:
+        if arguments.repeats < 1:
+            raise ValueError("--repeats must be at least 1")
+        methods = {text: _method(text).falling_back_on(options) for text in arguments.method or DEFAULT_METHODS}
+        generated = [_generate(text) for text in (arguments.generate if own_problems else DEFAULT_PROBLEMS)]
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+    is_new = not os.path.isdir(arguments.output)
+    os.makedirs(arguments.output, exist_ok=True)
+    try:
+        check_writable(os.path.join(arguments.output, "runs.csv"))
+    finally:
+        if is_new:
+            os.rmdir(arguments.output)  # a bad model is to leave nothing behind
+
+    comparison = study.compare(
+        arguments.files + generated, methods, repeats=arguments.repeats, progress=not arguments.quiet
+    )
+    try:
+        print(comparison, flush=True)
+    finally:  # a closed pipe must not cost the files
+        written = comparison.save(arguments.output, figures=comparison.complete and not arguments.no_plots)
+    say(f"wrote {', '.join(path.name for path in written)} in {arguments.output}")
+    if not arguments.no_plots and not can_plot():
+        say(NO_MATPLOTLIB)
+    return Exit.success if comparison.complete else Exit.interrupted
+
+
+def _method(text: str) -> Any:
+    from sparselp.study import method
+
+    name, *pairs = text.split(":")
+    return method(name, **_settings(pairs))
+
+
+def _generate(text: str) -> Any:
+    from sparselp import study
+
+    family, _, rest = text.partition(":")
+    size, *pairs = rest.split(":")
+    check_choice("family", family, _FAMILIES)
+    m, _, n = size.partition("x")
+    if not (m.isdecimal() and n.isdecimal()):
+        raise ValueError(f"--generate takes a family and a size, such as {family}:400x800, not {text!r}")
+    generator, settings = getattr(study, f"{family}_lp"), _settings(pairs)
+    for key in settings:
+        check_choice(f"setting of {family}", key, tuple(signature(generator).parameters)[2:])
+    return generator(int(m), int(n), **settings)
+
+
+def _settings(pairs: list[str]) -> dict[str, Any]:
+    settings = {}
+    for pair in pairs:
+        key, equals, word = pair.partition("=")
+        if not equals:
+            raise ValueError(f"{pair!r} is not of the form KEY=VALUE")
+        key = key.replace("-", "_")
+        settings[key] = word if key == "precond" else _value(word)  # "none" is a preconditioner
+    return settings
+
+
+def _value(word: str) -> Any:
+    for number in (int, float):
+        with suppress(ValueError):
+            return number(word)
+    return {"true": True, "false": False, "none": None}.get(word.lower(), word)

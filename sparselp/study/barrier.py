@@ -1,0 +1,172 @@
+"""The primal log barrier, with Ax = b enforced by an augmented Lagrangian that L-BFGS minimises.
+
+For mu = 1/t and the slacks s of the bounds, each iteration finds the x that minimises
+
+    c'x - mu sum log s + y'(b - Ax) + penalty/2 |b - Ax|^2
+
+and adds penalty (b - Ax) to y. Once Ax = b holds about as well as mu warrants, t grows. No linear
+system is solved, so the work depends on the penalty and on the condition of the optimal basis.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import inf
+from typing import ClassVar
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from sparselp.arrays import Floats
+from sparselp.check import Errors, kkt_errors, tidy
+from sparselp.clock import Clock, OutOfTime
+from sparselp.ipm.standard import Standard
+from sparselp.ipm.start import uniform_start
+from sparselp.linalg.sparse import to_scipy
+from sparselp.linalg.threads import serial_blas
+from sparselp.lp import minimisation
+from sparselp.options import Options, _check_number
+from sparselp.problem import Problem
+from sparselp.result import Iteration, Result, Status
+
+INNER_STEPS = 500  # of L-BFGS, between updates of y: its scaling is renewed at the same time
+INNER_ACCURACY = 0.1  # the largest entry of the scaled gradient at which it stops, against mu
+LEAST_SLACK = 1e-3  # the share of each slack that one minimisation must leave, so that log s exists
+LEAST_MU = 1e-16  # below it the barrier is lost in the rounding of the objective
+
+
+@dataclass(frozen=True)
+class Barrier:
+    """The two settings on which the method's speed depends.
+
+    Attributes:
+        penalty: The weight of |b - Ax|^2 / 2, as a multiple of t.
+        growth: The factor by which t grows.
+    """
+
+    penalty: float = 100.0
+    growth: float = 10.0
+
+    # The options of `solve` that it accepts. It has one thread and no presolve, whatever they say.
+    OPTIONS: ClassVar = ("tol", "max_iter", "time_limit", "callback", "threads", "presolve", "relax_integrality")
+
+    def __post_init__(self) -> None:
+        _check_number("penalty", self.penalty, lambda v: 0 < v < inf, "above 0")
+        _check_number("growth", self.growth, lambda v: 1 < v < inf, "above 1")
+
+
+class Lagrangian:
+    """The iterate (x, y) and mu, for an LP in the loop's standard form."""
+
+    def __init__(self, standard: Standard, barrier: Barrier, clock: Clock) -> None:
+        self._form, self._barrier, self._clock = standard.form, barrier, clock
+        self._A, self._At = to_scipy(standard.form.A), to_scipy(standard.At)
+        self._column_squares = self._A.power(2).sum(axis=0)
+        column, sign, value = standard.form.bounds
+        self.x, self.y, self.mu = uniform_start(standard, 1.0).x, np.zeros(self._A.shape[0]), 1.0
+        boxed = np.isfinite(standard.lower) & np.isfinite(standard.upper)
+        self.x[boxed] = (standard.lower[boxed] + standard.upper[boxed]) / 2
+        self._s = sign * (self.x[column] - value)
+
+    def advance(self) -> int:
+        """Minimise over x, update y and mu, and return the number of L-BFGS steps."""
+        column, sign, _ = self._form.bounds
+        dx, steps, converged = self._minimise() if len(self.x) else (self.x, 0, True)
+        self.x += dx
+        self._s += sign * dx[column]
+        residual = self._form.b - self._A @ self.x
+        self.y += self._barrier.penalty * residual
+        if converged and np.abs(residual).max(initial=0.0) <= self.mu:
+            self.mu /= self._barrier.growth
+        return steps
+
+    def _minimise(self) -> tuple[Floats, int, bool]:
+        """In the change of x, which keeps the digits of small decreases, scaled by the Hessian's diagonal."""
+        (column, sign, _), s, mu, penalty = self._form.bounds, self._s, self.mu, self._barrier.penalty
+        n = len(self.x)
+        slope = self._form.c - self._At @ (self.y + penalty * (self._form.b - self._A @ self.x))
+        curvature = penalty * self._column_squares + np.bincount(column, mu / s**2, n)
+        scale = np.where(curvature > 0, curvature, 1.0) ** -0.5
+
+        def value_and_gradient(u: Floats) -> tuple[float, Floats]:
+            self._clock.check()
+            dx = mu * scale * u
+            ds, change = sign * dx[column], self._A @ dx
+            value = slope @ dx + penalty / 2 * (change @ change) - mu * np.log1p(ds / s).sum()
+            gradient = slope + penalty * (self._At @ change) - np.bincount(column, mu * sign / (s + ds), n)
+            return value / mu**2, scale * gradient / mu
+
+        lower, upper = np.full(n, -inf), np.full(n, inf)
+        room = (1 - LEAST_SLACK) * s / (mu * scale[column])
+        lower[column[sign > 0]], upper[column[sign < 0]] = -room[sign > 0], room[sign < 0]
+        limits = {"maxiter": INNER_STEPS, "gtol": INNER_ACCURACY / penalty**0.5, "ftol": 0.0}
+        found = minimize(
+            value_and_gradient, np.zeros(n), jac=True, method="L-BFGS-B", bounds=Bounds(lower, upper), options=limits
+        )
+        return mu * scale * found.x, found.nit, found.nit < INNER_STEPS
+
+
+def log_barrier(problem: Problem, options: Options, barrier: Barrier) -> Result:
+    """`optimal` passes the same check as in `solve`. An LP without an optimum ends at a limit or in an error."""
+    if problem.integrality is not None and not options.relax_integrality:
+        raise ValueError("the problem has integer columns; relax_integrality=True solves its relaxation")
+    run = _Run(problem, options, barrier)
+    with serial_blas(), np.errstate(all="ignore"):
+        try:
+            return run.result(run.iterate())
+        except OutOfTime:
+            return run.result(Status.time_limit)
+        except KeyboardInterrupt:
+            return run.result(Status.interrupted)
+
+
+class _Run:
+    """The history of the iterations, and their best point in the user's space."""
+
+    def __init__(self, problem: Problem, options: Options, barrier: Barrier) -> None:
+        self._options, self._clock = options, Clock(options.time_limit)
+        self._lp, self._sense = minimisation(problem), -1.0 if problem.maximize else 1.0
+        self._standard = Standard(self._lp, False)
+        self._lagrangian = Lagrangian(self._standard, barrier, self._clock)
+        self._history: list[Iteration] = []
+        self._best = self._point()
+
+    def iterate(self) -> Status:
+        options, lagrangian = self._options, self._lagrangian
+        while max(self._best[2]) > options.tol:
+            if len(self._history) >= options.max_iter:
+                return Status.iteration_limit
+            began, mu = self._clock.elapsed(), lagrangian.mu
+            steps = lagrangian.advance()
+            x, _, errors = point = self._point()
+            if max(errors) == inf or mu < LEAST_MU:
+                return Status.numerical_error
+            self._best = min(point, self._best, key=lambda candidate: max(candidate[2]))
+            now = self._clock.elapsed()
+            row = Iteration(
+                iteration=len(self._history) + 1, time=now, objective=self._objective(x), mu=mu,
+                primal_residual=errors.primal, dual_residual=errors.dual, gap=errors.gap,
+                primal_step=1.0, dual_step=1.0, solver="lbfgs", precond=None, lsqr_steps=0,
+                precond_time=0.0, direction_time=now - began, events=(f"{steps} L-BFGS steps",),
+            )  # fmt: skip
+            self._history.append(row)
+            if options.callback is not None and options.callback(row) is True:
+                return Status.interrupted
+        return Status.optimal
+
+    def result(self, status: Status) -> Result:
+        x, y, errors = self._best
+        z = self._lp.c - to_scipy(self._lp.A).T @ y
+        return Result(
+            status=status, message=f"The log barrier ended as {status}, with an error of {max(errors):.0e}.",
+            x=x, y=self._sense * y, z=self._sense * z, objective=self._objective(x),
+            primal_residual=errors.primal, dual_residual=errors.dual, gap=errors.gap,
+            iterations=len(self._history), time=self._clock.elapsed(), history=tuple(self._history),
+        )  # fmt: skip
+
+    def _point(self) -> tuple[Floats, Floats, Errors]:
+        x, y = tidy(self._lp, *self._standard.unscale(self._lagrangian.x, self._lagrangian.y))
+        return x, y, kkt_errors(self._lp, x, y)
+
+    def _objective(self, x: Floats) -> float:
+        return self._sense * float(self._lp.c @ x + self._lp.offset)

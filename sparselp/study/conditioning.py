@@ -1,0 +1,90 @@
+"""The condition numbers of the stable Jacobian and of the normal equations, along the central path."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg as la
+
+from sparselp.arrays import Floats
+from sparselp.ipm.path import Path
+from sparselp.ipm.standard import Standard
+from sparselp.linalg.sparse import to_scipy
+from sparselp.lp import minimisation
+from sparselp.newton.interface import Context
+from sparselp.newton.stable_direct import Partition, StableDirect
+from sparselp.options import Method
+from sparselp.problem import Problem
+
+MAX_COLUMNS = 3000  # each iteration takes the singular values of a full matrix of this order
+MAX_ITERATIONS = 100
+LAST_ERROR = 1e-12  # the slides' stopping tolerance
+LAST_MU = 1e-20  # an LP without an optimum never meets it
+
+
+class Conditions(NamedTuple):
+    """One entry per iteration. The condition numbers are in the 2-norm, without dependent rows.
+
+    Attributes:
+        mu: The mean complementarity product.
+        jacobian: Of J = [ZN  -XA'], with N from the first basis.
+        normal: Of A D^2 A' alone.
+        normal_system: Of the whole system by which the normal equations give dy, then dx and dz.
+    """
+
+    mu: Floats
+    jacobian: Floats
+    normal: Floats
+    normal_system: Floats
+
+
+def order(problem: Problem) -> int:
+    """A bound on the rows and the columns of the standard form."""
+    m, n = problem.A.shape
+    return max(m, n + int(np.count_nonzero(problem.row_lower < problem.row_upper)))
+
+
+def conditions(problem: Problem) -> Conditions:
+    """Follow the central path of a small LP, without presolve or scaling, to a relative error of 1e-12."""
+    if not isinstance(problem, Problem):
+        raise ValueError(f"conditions takes a sparselp.Problem, such as an Instance's `problem`, not {problem!r}")
+    if order(problem) > MAX_COLUMNS:
+        raise ValueError(f"conditions works on full matrices, of order {MAX_COLUMNS} at most, not {order(problem)}")
+    standard, context = Standard(minimisation(problem), False), Context(Method(scale=False, correctors=0))
+    A, At = standard.form.A, standard.At
+    rows = []
+    if len(A.val):
+        full, N = _with_null_space(to_scipy(A).toarray(), Partition(A, At, np.ones(A.n), context.clock))
+        with np.errstate(all="ignore"):
+            path = Path(standard, StableDirect(A, At, context), context, None)
+            while len(rows) < MAX_ITERATIONS and max(path.errors) > LAST_ERROR and LAST_MU < path.at.mu < 1 / LAST_MU:
+                mu = path.at.mu
+                path.advance()
+                X, Z = path.directions.diagonals.X, path.directions.diagonals.Z
+                J = np.hstack([Z[:, None] * N, -X[:, None] * full.T])
+                rows.append((mu, np.linalg.cond(J), *normal_conditions(full, X / Z)))
+    return Conditions(*np.reshape(rows, (-1, 4)).T)
+
+
+def normal_conditions(A: Floats, D2: Floats) -> tuple[float, float]:
+    """Of M = A D^2 A', and of F = [I G; 0 M] with G = [A'; -D^2 A'], which acts on (dz, dx, dy).
+
+    Only the triangle R of G = QR matters to the norms. That of F^-1 is taken from its own formula, and
+    M^-1 from the singular values of A D, so that a condition past 1e16 still shows.
+    """
+    m = len(A)
+    U, sigma, _ = la.svd(A * np.sqrt(D2), full_matrices=False)
+    R = la.qr(np.vstack([A.T, D2[:, None] * A.T]), mode="r")[0][:m] @ U
+    I, O = np.eye(m), np.zeros((m, m))
+    square = np.maximum(sigma, np.finfo(float).eps ** 2 * sigma[0]) ** 2
+    F, inverse = np.block([[I, R], [O, I * square]]), np.block([[I, -R / square], [O, I / square]])
+    return square[0] / square[-1], la.norm(F, 2) * la.norm(inverse, 2)
+
+
+def _with_null_space(A: Floats, split: Partition) -> tuple[Floats, Floats]:
+    """The independent rows of A, and N = [-B^-1 E; I]."""
+    A = A[split.rows]
+    N = np.eye(A.shape[1])[:, split.nonbasic]
+    N[split.basic] = -la.lu_solve(la.lu_factor(A[:, split.basic]), A[:, split.nonbasic])
+    return A, N

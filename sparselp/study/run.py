@@ -1,0 +1,68 @@
+"""One solve of a study, summed up in the slides' columns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import nan
+from statistics import fmean
+
+from sparselp.result import Result, Status
+
+
+@dataclass(frozen=True)
+class Run:
+    """A configuration's result on a problem.
+
+    Attributes:
+        problem: The problem's name.
+        configuration: The configuration's name.
+        result: What the solve returned.
+        optimum: The optimal objective, if it is known.
+    """
+
+    problem: str
+    configuration: str
+    result: Result
+    optimum: float | None = None
+
+    @property
+    def solved(self) -> bool:
+        """It ended with a checked claim. If an optimum is known, that claim is `optimal`."""
+        proofs = (Status.infeasible, Status.unbounded) if self.optimum is None else ()
+        return self.result.status in (Status.optimal, *proofs)
+
+    @property
+    def error(self) -> float:
+        """The largest of the relative residuals and the gap. NaN for an LP that has no optimum."""
+        result = self.result
+        if result.status in (Status.infeasible, Status.unbounded):
+            return nan
+        return max(result.primal_residual, result.dual_residual, result.gap)
+
+    @property
+    def objective_error(self) -> float:
+        """Relative to the known optimum. NaN if there is none."""
+        return nan if self.optimum is None else abs(self.result.objective - self.optimum) / (1 + abs(self.optimum))
+
+    @property
+    def direction_time(self) -> float:
+        """Mean seconds per iteration to find the directions, `precond_time` included."""
+        return self._mean("direction_time")
+
+    @property
+    def precond_time(self) -> float:
+        """Mean seconds per iteration to build the preconditioner or the factorisation."""
+        return self._mean("precond_time")
+
+    @property
+    def lsqr_steps(self) -> float:
+        """Mean LSQR steps per iteration."""
+        return self._mean("lsqr_steps")
+
+    @property
+    def stalls(self) -> int:
+        """The iterations in which LSQR or the loop stalled."""
+        return sum(any("stall" in event for event in row.events) for row in self.result.history)
+
+    def _mean(self, field: str) -> float:
+        return fmean([getattr(row, field) for row in self.result.history] or [0.0])
