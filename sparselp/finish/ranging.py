@@ -49,12 +49,12 @@ def _cost_changes(tableau: Tableau, state: State, first: int, last: int, change:
     for j in range(first, last):
         down, up = room_to_price(state, j, -1.0), room_to_price(state, j, 1.0)
         if state.position[j] != NONBASIC:
-            load_row(tableau, np.int64(state.position[j]))
-            for k in row.idx[: row.count[0]]:
+            load_row(tableau, state.position[j])
+            for k in row.idx[: row.used[0]]:
                 entry = row.val[unsigned(k)]
                 if abs(entry) > LEAST_PIVOT:
-                    down = min(down, room_to_price(state, np.int64(k), entry) / abs(entry))
-                    up = min(up, room_to_price(state, np.int64(k), -entry) / abs(entry))
+                    down = min(down, room_to_price(state, k, entry) / abs(entry))
+                    up = min(up, room_to_price(state, k, -entry) / abs(entry))
         change[j, 0], change[j, 1] = -down, up
 
 
@@ -70,8 +70,8 @@ def _bound_changes(tableau: Tableau, state: State, first: int, last: int, change
         down = state.v[j] - state.lower[j] if state.v[j] > state.lower[j] else np.inf
         up = state.upper[j] - state.v[j] if state.v[j] < state.upper[j] else np.inf
         load_column(tableau, j)
-        for p in column.idx[: column.count[0]]:
-            k, entry = np.int64(state.basic[unsigned(p)]), column.val[unsigned(p)]
+        for p in column.idx[: column.used[0]]:
+            k, entry = state.basic[unsigned(p)], column.val[unsigned(p)]
             if abs(entry) > LEAST_PIVOT:
                 down = min(down, room_to_move(state, k, entry) / abs(entry))
                 up = min(up, room_to_move(state, k, -entry) / abs(entry))

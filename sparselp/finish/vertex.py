@@ -12,9 +12,8 @@ from sparselp.clock import Clock
 from sparselp.finish.simplex.cleanup import LOOSEST, clean_up, loosen
 from sparselp.finish.simplex.form import NONBASIC, State, pivoting_form
 from sparselp.finish.simplex.push import push_to_vertex
-from sparselp.finish.simplex.start import state_at
+from sparselp.finish.simplex.start import heaviest_basis, state_at
 from sparselp.finish.simplex.tableau import Simplex
-from sparselp.linalg.basis import choose_basis
 from sparselp.lp import LP
 from sparselp.result import Basis
 
@@ -47,7 +46,7 @@ def cross_over(lp: LP, x: Floats, y: Floats, clock: Clock) -> Simplex | None:
     """Choose a basis that follows x and y, push them to its vertex, and pivot until that is optimal."""
     form = pivoting_form(lp)
     state, weight = state_at(form, x, y)
-    state.basic[:] = choose_basis(form.M, form.Mt, weight, clock)
+    state.basic[:] = heaviest_basis(form, weight, clock)
     simplex = Simplex(form, state, clock)
     push_to_vertex(simplex)
     return simplex if clean_up(simplex) else None

@@ -13,7 +13,7 @@ from sparselp.jit import kernel
 from sparselp.linalg.lu.eliminate import eliminate
 from sparselp.linalg.lu.factors import factors_of, lu_solve, lu_solve_transposed
 from sparselp.linalg.lu.select import next_batch
-from sparselp.linalg.lu.steps import UNPIVOTED, Rules, no_steps
+from sparselp.linalg.lu.steps import Rules, no_steps
 from sparselp.linalg.sparse import Sparse
 
 # A column joins a basis if elimination leaves this share of its largest entry. The second pass
@@ -23,6 +23,9 @@ INDEPENDENCE = (1e-3, 1e-7)
 LIKE_WEIGHT = 4.0
 # A given basis is singular if elimination leaves less than this share of a column.
 SINGULAR = 1e-11
+# A few more candidates than rows left cost less than another batch would.
+SPARE_CANDIDATES = 16
+_LIGHTEST = 2.0**-1000
 
 
 def choose_basis(A: Sparse, At: Sparse, weight: Floats, clock: Clock) -> Ints:
@@ -31,27 +34,36 @@ def choose_basis(A: Sparse, At: Sparse, weight: Floats, clock: Clock) -> Ints:
     Independence is tested on A itself, which should be scaled. Weights are not negative. Unit
     columns stand only for the rows that depend on the others.
     """
-    m, n = A.m, A.n
-    order = np.argsort(-weight).astype(np.int32)
-    with np.errstate(divide="ignore"):
-        level = np.fmin(np.fmax(np.log2(weight), -2000.0), 2000.0) + 2000.0
+    level = np.log2(np.fmin(np.fmax(weight, _LIGHTEST), 1 / _LIGHTEST)) - np.log2(_LIGHTEST)
     level = (level / np.log2(LIKE_WEIGHT)).astype(np.int32)
+    attainable = int(np.count_nonzero(At.ptr[1:] > At.ptr[:-1]))
+    return greedy_basis(A, np.argsort(-weight).astype(np.int32), level, INDEPENDENCE, attainable, clock)
+
+
+def greedy_basis(A: Sparse, order: Ints, level: Ints, passes: tuple[float, ...], most: int, clock: Clock) -> Ints:
+    """Up to `most` independent columns out of `order`, and unit columns for the rows that they leave.
+
+    `level` is not negative and does not rise along `order`; columns of one level may change places.
+    Each pass has its own share for the test of independence.
+    """
+    m, n = A.m, A.n
     largest = np.empty(n)
     _largest_entries(A, largest)
-    steps, attainable = no_steps(m), np.count_nonzero(At.ptr[1:] > At.ptr[:-1])
-    for share in INDEPENDENCE:
+    steps = no_steps(m)
+    for share in passes:
         queue, floor, surplus = order, share * largest, 1.0
-        while len(queue) and (rank := int(steps.taken[0])) < attainable:
+        while len(queue) and (rank := int(steps.taken[0])) < most:
             clock.check()
-            S, batch, queue = next_batch(A, queue, floor, steps, int(surplus * (m - rank)))
+            size = int(surplus * (m - rank + SPARE_CANDIDATES)) if rank else m
+            S, batch, queue = next_batch(A, queue, floor, steps, size, clock)
             steps.Ut.ptr[rank] = 0  # U is not needed
             steps = eliminate(S, Rules(floor[batch], level[batch]), steps, clock)
             chosen = steps.column[rank : steps.taken[0]]
             chosen[:] = batch[chosen]
-            surplus *= 2.0 if 2 * len(chosen) < m - rank else 1.25
+            surplus = min(n, surplus * (2.0 if 2 * len(chosen) < m - rank else 1.25))
     basis = np.arange(n, n + m, dtype=np.int32)
-    pivoted = steps.step_of_row != UNPIVOTED
-    basis[pivoted] = steps.column[steps.step_of_row[pivoted]]
+    rank = int(steps.taken[0])
+    basis[steps.row[:rank]] = steps.column[:rank]
     return basis
 
 

@@ -19,6 +19,7 @@ from sparselp.finish.simplex.tableau import Simplex, Tableau, exchange, load_col
 from sparselp.jit import kernel
 from sparselp.linalg.lu.hypersparse import Vector
 from sparselp.linalg.lu.update import is_stale
+from sparselp.linalg.native import helper, inlined
 
 # Each round's perturbation, in tolerances. Before a round of the second kind the tolerances grow
 # tenfold, since what is still violated by then is likely to be rounding error.
@@ -111,7 +112,7 @@ def _dual_pivots(tableau: Tableau, state: State, weight: Floats, burst: int) -> 
         leaving, excess = _most_infeasible_value(state, weight)
         if leaving < 0:
             return FINISHED
-        p = np.int64(state.position[leaving])
+        p = state.position[leaving]
         load_row(tableau, p)
         j, step = dual_ratio(state, row, excess * np.inf, LEAST_PIVOT)
         if j != UNBLOCKED:
@@ -123,7 +124,7 @@ def _dual_pivots(tableau: Tableau, state: State, weight: Floats, burst: int) -> 
         dual_step(state, row, leaving, step, j)
         move, bound = excess / column.val[p], state.upper[leaving] if excess > 0.0 else state.lower[leaving]
         weight[j] = _squared_norm(tableau.rho) / column.val[p] ** 2
-        for i in column.idx[: column.count[0]]:
+        for i in column.idx[: column.used[0]]:
             k, entry = unsigned(state.basic[unsigned(i)]), column.val[unsigned(i)]
             v[k] -= move * entry
             weight[k] = max(weight[k], entry * entry * weight[j])
@@ -158,14 +159,14 @@ def _primal_pivots(tableau: Tableau, state: State, weight: Floats, burst: int) -
         primal_step(state, column, j, step, p)
         exchange(tableau.etas, column, state.basic, state.position, p, j)
         move, edge = price / row.val[j], (1.0 + _squared_norm(column)) / row.val[j] ** 2
-        for t in row.idx[: row.count[0]]:
+        for t in row.idx[: row.used[0]]:
             k = unsigned(t)
             z[k] = z[k] - move * row.val[k] if state.position[k] == NONBASIC else 0.0
             weight[k] = max(weight[k], row.val[k] ** 2 * edge) if state.position[k] == NONBASIC else 1.0
     return PAUSED
 
 
-@kernel(inner=True)
+@helper
 def _most_infeasible_value(state: State, weight: Floats) -> tuple[int, float]:
     worst, worst_excess, score = -1, 0.0, 0.0
     for k in state.basic:
@@ -176,7 +177,7 @@ def _most_infeasible_value(state: State, weight: Floats) -> tuple[int, float]:
     return worst, worst_excess
 
 
-@kernel(inner=True)
+@helper
 def _most_infeasible_dual(state: State, weight: Floats) -> tuple[int, float]:
     worst, worst_price, score = -1, 0.0, 0.0
     for j in range(len(state.z)):
@@ -186,10 +187,10 @@ def _most_infeasible_dual(state: State, weight: Floats) -> tuple[int, float]:
     return worst, worst_price
 
 
-@kernel(inner=True)
+@helper
 def _excuse(tableau: Tableau, tolerance: Floats, j: int, violation: float) -> bool:
     """No pivot reduces this violation. Try again on fresh factors, or else allow it if it is small."""
-    if tableau.etas.count[0] > 0:
+    if tableau.etas.used[0] > 0:
         tableau.etas.credit[0] = -1
     elif abs(violation) <= EXCUSABLE * tolerance[j]:
         tolerance[j] = 2.0 * abs(violation)
@@ -198,9 +199,9 @@ def _excuse(tableau: Tableau, tolerance: Floats, j: int, violation: float) -> bo
     return True
 
 
-@kernel(inner=True)
+@inlined
 def _squared_norm(vector: Vector) -> float:
     total = 0.0
-    for i in vector.idx[: vector.count[0]]:
+    for i in vector.idx[: vector.used[0]]:
         total += vector.val[unsigned(i)] ** 2
     return total

@@ -13,6 +13,7 @@ import numpy as np
 from sparselp.arrays import Floats, Ints
 from sparselp.ipm.scaling import equilibrate
 from sparselp.jit import kernel
+from sparselp.linalg.native import inlined
 from sparselp.linalg.sparse import Sparse, transpose
 from sparselp.lp import LP
 
@@ -73,7 +74,7 @@ def _fill(lp: LP, R: Floats, C: Floats, form: Form) -> None:
         form.lower[n + i], form.upper[n + i] = -lp.row_upper[i] * R[i], -lp.row_lower[i] * R[i]
 
 
-@kernel(inner=True)
+@inlined
 def resting_place(value: float, lower: float, upper: float) -> float:
     """Where a nonbasic variable belongs: on its nearer bound, or at zero if it has none."""
     if lower == -np.inf and upper == np.inf:
@@ -81,13 +82,13 @@ def resting_place(value: float, lower: float, upper: float) -> float:
     return lower if value - lower <= upper - value else upper
 
 
-@kernel(inner=True)
+@inlined
 def primal_violation(value: float, lower: float, upper: float) -> float:
     """How far `value` lies above `upper`, or minus how far below `lower`."""
     return value - min(max(value, lower), upper)
 
 
-@kernel(inner=True)
+@inlined
 def dual_violation(z: float, value: float, lower: float, upper: float) -> float:
     """z if the variable can move against it, and otherwise zero."""
     return z if (value > lower if z > 0.0 else value < upper) else 0.0

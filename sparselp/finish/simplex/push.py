@@ -6,8 +6,6 @@ When another variable blocks the way, the two change places in the basis instead
 
 from __future__ import annotations
 
-import numpy as np
-
 from sparselp.finish.simplex.form import NONBASIC, State, resting_place
 from sparselp.finish.simplex.ratio import UNBLOCKED, dual_ratio, dual_step, primal_ratio, primal_step
 from sparselp.finish.simplex.tableau import Simplex, Tableau, exchange, load_column, load_row, pivot_is_sound
@@ -30,7 +28,7 @@ def push_to_vertex(simplex: Simplex) -> None:
 def _push_duals(tableau: Tableau, state: State, first: int, burst: int) -> int:
     """Push the variables from `first` on. Returns the one to go on with."""
     for j in range(first, len(state.z)):
-        p = np.int64(state.position[j])
+        p = state.position[j]
         if p == NONBASIC or state.z[j] == 0.0:
             continue
         if burst == 0 or is_stale(tableau.etas):
@@ -41,7 +39,7 @@ def _push_duals(tableau: Tableau, state: State, first: int, burst: int) -> int:
         if entering != UNBLOCKED:
             load_column(tableau, entering)
             if not pivot_is_sound(tableau.etas, tableau.column.val[p], tableau.row.val[entering]):
-                if tableau.etas.count[0] > 0:
+                if tableau.etas.used[0] > 0:
                     return j
                 entering, step = UNBLOCKED, state.z[j]
         dual_step(state, tableau.row, j, step, entering)

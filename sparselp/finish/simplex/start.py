@@ -1,18 +1,23 @@
-"""Where pivoting starts: a complementary pair near the given one."""
+"""Where pivoting starts: a complementary pair near the given one, and a basis that follows it."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from sparselp.arrays import Floats
+from sparselp.arrays import Floats, Ints
+from sparselp.clock import Clock
 from sparselp.finish.simplex.form import NONBASIC, Form, State, dual_violation, resting_place
 from sparselp.jit import kernel
+from sparselp.linalg.basis import INDEPENDENCE, greedy_basis
+from sparselp.linalg.native import helper
 from sparselp.linalg.sparse import multiply, multiply_transposed
 
 # The violation allowed in v or z: against their mean size, or against 1 in the user's units if that is stricter.
 TOLERANCE = 1e-11
 # No tolerance is below this share of the mean size, where rounding error would decide.
 NOISE = 1e-15
+# Weights count as equal between these marks. Finer classes would save a few pivots and cost more in fill.
+WEIGHT_CLASSES = np.array([1e-4, 0.5, 2.0, 1e4])
 
 
 def state_at(form: Form, x: Floats, y: Floats) -> tuple[State, Floats]:
@@ -24,6 +29,16 @@ def state_at(form: Form, x: Floats, y: Floats) -> tuple[State, Floats]:
     _scale_point(form, x, y, state, np.empty(m))
     _make_complementary(form, state, weight)
     return state, weight
+
+
+def heaviest_basis(form: Form, weight: Floats, clock: Clock) -> Ints:
+    """The heaviest independent variables that are not fixed, completed by slacks."""
+    m = form.M.m
+    order = np.argsort(-weight)[: np.count_nonzero(weight)].astype(np.int32)
+    level = np.searchsorted(WEIGHT_CLASSES, weight).astype(np.int32)
+    basic = greedy_basis(form.M, order, level, INDEPENDENCE[:1], m, clock)
+    basic[basic >= form.M.n] -= m
+    return basic
 
 
 @kernel
@@ -57,7 +72,7 @@ def _make_complementary(form: Form, state: State, weight: Floats) -> None:
         weight[j] = (distance + TOLERANCE) / (price + TOLERANCE) if lower < upper else 0.0
 
 
-@kernel(inner=True)
+@helper
 def _mean_size(values: Floats) -> float:
     total = 0.0
     for value in values:

@@ -14,6 +14,7 @@ from sparselp.linalg.basis import BasisLU
 from sparselp.linalg.lu.factors import Factors, lu_solve, lu_solve_transposed
 from sparselp.linalg.lu.hypersparse import Vector, add_column, clear, collect, zero_vector
 from sparselp.linalg.lu.update import Etas, Triangles, fresh_inverse, replace_column, solve_column, solve_row
+from sparselp.linalg.native import helper, inlined
 from sparselp.linalg.sparse import Sparse, multiply, multiply_transposed
 
 # One solve and one step of refinement leave a residual at the level of rounding.
@@ -57,7 +58,7 @@ class Simplex:
 
     @property
     def pivots(self) -> int:
-        return self._earlier_pivots + int(self.tableau.etas.count[0])
+        return self._earlier_pivots + int(self.tableau.etas.used[0])
 
     def refresh(self) -> bool:
         """Look at the clock, and factor the basis if its inverse is stale. Returns whether it was."""
@@ -69,7 +70,7 @@ class Simplex:
 
     def refactor(self) -> None:
         """Factor the basis if it has changed. Slacks take the place of any dependent columns."""
-        if self.tableau.etas.count[0]:
+        if self.tableau.etas.used[0]:
             self._earlier_pivots = self.pivots
             self._factor()
 
@@ -124,38 +125,38 @@ def _compute_duals(M: Sparse, c: Floats, F: Factors, state: State, y: Floats, r:
                 y[i] += r[i]
 
 
-@kernel(inner=True)
+@helper
 def load_column(tableau: Tableau, j: int) -> None:
     solve_column(tableau.triangles, tableau.etas, tableau.M, j, tableau.column)
 
 
-@kernel(inner=True)
+@helper
 def load_row(tableau: Tableau, p: int) -> None:
     rho, row = tableau.rho, tableau.row
     solve_row(tableau.triangles, tableau.etas, p, rho)
     clear(row)
-    for k in rho.idx[: rho.count[0]]:
-        add_column(row, rho.val[unsigned(k)], tableau.Mt, np.int64(tableau.triangles.row[unsigned(k)]))
+    for k in rho.idx[: rho.used[0]]:
+        add_column(row, rho.val[unsigned(k)], tableau.Mt, tableau.triangles.row[unsigned(k)])
     collect(row)
 
 
-@kernel(inner=True)
+@inlined
 def pivot_is_sound(etas: Etas, by_column: float, by_row: float) -> bool:
     """Whether the two computations of a pivot agree. If not, an updated inverse is marked stale."""
     if abs(by_column - by_row) <= AGREEMENT * abs(by_row):
         return True
-    if etas.count[0] > 0:
+    if etas.used[0] > 0:
         etas.credit[0] = -1
         return False
     return by_column * by_row > 0.0
 
 
-@kernel(inner=True)
+@helper
 def exchange(etas: Etas, column: Vector, basic: Ints, position: Ints, p: int, j: int) -> None:
     """Variable j, whose `column` this is, takes position p of the basis."""
     position[basic[p]] = NONBASIC
     basic[p], position[j] = j, p
     replace_column(etas, p, column)
-    for i in column.idx[: column.count[0]]:
+    for i in column.idx[: column.used[0]]:
         if abs(column.val[p]) < STABLE_SHARE * abs(column.val[unsigned(i)]):
             etas.credit[0] = -1

@@ -9,6 +9,7 @@ from sparselp.arrays import Floats, Ints
 from sparselp.clock import Clock
 from sparselp.jit import kernel
 from sparselp.linalg.lu.steps import Rules, Steps, record, with_room
+from sparselp.linalg.native import inlined
 from sparselp.linalg.sparse import Sparse
 
 # Columns eliminated between two updates by BLAS.
@@ -75,7 +76,7 @@ def _factor_panel(F: Floats, width: int, rows: Ints, columns: Ints, floor: Float
     return rank
 
 
-@kernel(inner=True, reorder=True)
+@inlined
 def _subtract(y: Floats, alpha: float, x: Floats) -> None:
     for i in range(len(y)):
         y[i] -= alpha * x[i]
@@ -85,7 +86,7 @@ def _subtract(y: Floats, alpha: float, x: Floats) -> None:
 def _record_panel(F: Floats, rank: int, rows: Ints, columns: Ints, steps: Steps) -> None:
     L, Ut = steps.L, steps.Ut
     for k in range(rank):
-        l_end, u_end = np.int64(L.ptr[steps.taken[0]]), np.int64(Ut.ptr[steps.taken[0]])
+        l_end, u_end = L.ptr[steps.taken[0]], Ut.ptr[steps.taken[0]]
         for i in range(k + 1, len(rows)):
             if F[k, i] != 0.0:
                 L.idx[l_end], L.val[l_end] = rows[i], F[k, i]
@@ -94,4 +95,4 @@ def _record_panel(F: Floats, rank: int, rows: Ints, columns: Ints, steps: Steps)
             if F[t, k] != 0.0:
                 Ut.idx[u_end], Ut.val[u_end] = columns[t], F[t, k]
                 u_end += 1
-        record(steps, np.int64(rows[k]), np.int64(columns[k]), F[k, k], l_end, u_end)
+        record(steps, rows[k], columns[k], F[k, k], l_end, u_end)

@@ -6,30 +6,33 @@ order of elimination, so scanning the bits takes the place of a depth-first sear
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
+from numba.cpython.unsafe import numbers
 
 from sparselp.arrays import Floats, Ints, Longs, unsigned
-from sparselp.jit import kernel
+from sparselp.linalg.native import helper, inlined
 from sparselp.linalg.sparse import Sparse
 
 # In a scaled problem, a solve that starts from entries near one leaves only rounding error below this.
 TINY = 1e-14
+
+leading_zeros: Any = numbers.leading_zeros
+trailing_zeros: Any = numbers.trailing_zeros
 
 
 class Vector(NamedTuple):
     """`val`, in full and padded to whole words of `bits`.
 
     While it is built, `bits` covers its nonzeros; `spent[0]` counts the bits set, and once that passes
-    the length they are no longer kept. After `collect`, the nonzeros are listed in idx[:count[0]].
+    the length they are no longer kept. After `collect`, the nonzeros are listed in idx[:used[0]].
     """
 
     val: Floats
     bits: Longs
     idx: Ints
-    count: Longs
+    used: Longs
     spent: Longs
 
 
@@ -39,20 +42,20 @@ def zero_vector(n: int) -> Vector:
     return Vector(np.zeros(64 * words), longs[2:], np.empty(n + 1, np.int32), longs[:1], longs[1:2])
 
 
-@kernel(inner=True)
+@inlined
 def clear(v: Vector) -> None:
-    for t in range(v.count[0]):
+    for t in range(v.used[0]):
         v.val[unsigned(v.idx[t])] = 0.0
-    v.count[0] = v.spent[0] = 0
+    v.used[0] = v.spent[0] = 0
 
 
-@kernel(inner=True)
+@inlined
 def add_entry(v: Vector, i: int, value: float) -> None:
     v.val[unsigned(i)] += value
     v.bits[unsigned(i >> 6)] |= 1 << (i & 63)
 
 
-@kernel(inner=True)
+@inlined
 def add_column(v: Vector, alpha: float, T: Sparse, k: int) -> None:
     """v += alpha T[:, k]."""
     first, last = unsigned(T.ptr[unsigned(k)]), unsigned(T.ptr[unsigned(k + 1)])
@@ -61,14 +64,14 @@ def add_column(v: Vector, alpha: float, T: Sparse, k: int) -> None:
             v.val[unsigned(T.idx[p])] += alpha * T.val[p]
         return
     for p in range(first, last):
-        add_entry(v, np.int64(T.idx[p]), alpha * T.val[p])
-    v.spent[0] += np.int64(last) - np.int64(first)
+        add_entry(v, T.idx[p], alpha * T.val[p])
+    v.spent[0] += T.ptr[unsigned(k + 1)] - T.ptr[unsigned(k)]
     if v.spent[0] > len(v.idx):
         for word in range(len(v.bits)):
             v.bits[word] = -1
 
 
-@kernel(inner=True)
+@helper
 def collect(v: Vector) -> None:
     """List the nonzeros, and drop the tiny ones."""
     count = 0
@@ -80,10 +83,10 @@ def collect(v: Vector) -> None:
             keep = abs(v.val[i]) > TINY
             v.idx[unsigned(count)], v.val[i] = i, v.val[i] if keep else 0.0
             count += keep
-    v.count[0] = count
+    v.used[0] = count
 
 
-@kernel(inner=True)
+@helper
 def solve_triangles(lower: Sparse, pivot: Floats, upper: Sparse, v: Vector) -> None:
     """v = (I + upper)^-1 diag(pivot)^-1 (I + lower)^-1 v, for strictly triangular matrices."""
     val, bits = v.val, v.bits

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.arrays import Ints, unsigned
-from sparselp.jit import kernel
+from sparselp.linalg.native import inlined
 
 
 class Lines(NamedTuple):
@@ -34,14 +34,14 @@ def empty_lines(n: int, longest: int, room: int) -> Lines:
     return Lines(n, start, length, limit, np.empty(room, np.int32), free, rings, rings.copy())
 
 
-@kernel(inner=True)
+@inlined
 def unfile(lines: Lines, j: int) -> None:
     after, before = unsigned(lines.after[unsigned(j)]), unsigned(lines.before[unsigned(j)])
     lines.after[before], lines.before[after] = after, before
     lines.after[unsigned(j)] = lines.before[unsigned(j)] = j
 
 
-@kernel(inner=True)
+@inlined
 def refile(lines: Lines, j: int) -> None:
     """Move line j to the front of the ring of its length."""
     unfile(lines, j)
@@ -51,7 +51,7 @@ def refile(lines: Lines, j: int) -> None:
     lines.after[head] = lines.before[first] = j
 
 
-@kernel(inner=True)
+@inlined
 def place(lines: Lines, j: int, length: int) -> None:
     """Give line j unused space for `length` entries and some more. Its entries stay behind."""
     lines.start[j] = lines.free[0]
@@ -59,21 +59,21 @@ def place(lines: Lines, j: int, length: int) -> None:
     lines.limit[j] = lines.free[0]
 
 
-@kernel(inner=True)
+@inlined
 def space_for(length: int) -> int:
     return length + length // 2 + 4
 
 
-@kernel(inner=True)
+@inlined
 def find(lines: Lines, j: int, index: int) -> int:
     """Where line j holds `index`, which it must."""
-    p = np.int64(lines.start[unsigned(j)])
+    p = lines.start[unsigned(j)]
     while lines.idx[unsigned(p)] != index:
         p += 1
     return p
 
 
-@kernel(inner=True)
+@inlined
 def remove(lines: Lines, j: int, index: int) -> None:
     lines.length[unsigned(j)] -= 1
     last = lines.start[unsigned(j)] + lines.length[unsigned(j)]

@@ -10,6 +10,7 @@ from sparselp.arrays import Floats, Ints, unsigned
 from sparselp.jit import kernel
 from sparselp.linalg.lu.lines import Lines, empty_lines, find, place, refile, remove, space_for, unfile
 from sparselp.linalg.lu.steps import CANCELLED, THRESHOLD, Rules, Steps, record
+from sparselp.linalg.native import helper, inlined
 from sparselp.linalg.sparse import Sparse
 
 # The search ends after this many rows and columns have offered a pivot. More save little fill.
@@ -59,7 +60,7 @@ def markowitz(S: Sparse, rules: Rules, steps: Steps) -> tuple[Sparse, bool]:
 def _eliminate(S: Sparse, active: Active, rules: Rules, steps: Steps) -> tuple[int, bool]:
     columns, rows = active.columns, active.rows
     height, width = _load(S, active)
-    entries, work = np.int64(S.ptr[S.n]), 0
+    entries, work = S.ptr[S.n], 0
     while entries > 0 and work < WORK_PER_CALL:
         i, j = _search(active, rules)
         if j < 0:
@@ -68,19 +69,19 @@ def _eliminate(S: Sparse, active: Active, rules: Rules, steps: Steps) -> tuple[i
             entries -= columns.length[j]
             _drop_column(active, j)
         else:
-            count = np.int64(rows.length[i] - 1) * (columns.length[j] - 1)
+            count = (rows.length[i] - 1) * (columns.length[j] - 1)
             if count > 0 and entries > max(DENSE_ENTRIES, DENSE_SHARE * height * width):
                 return entries, True
             if not _has_room(active, steps, i, j):
                 break
             work += count + rows.length[i] + columns.length[j]
-            entries += _pivot(active, steps, i, j)
+            entries += _pivot(active, steps, i, j, rules.level[j])
             height -= 1
         width -= 1
     return entries, False
 
 
-@kernel(inner=True)
+@helper
 def _load(S: Sparse, active: Active) -> tuple[int, int]:
     """Copy S in, and count its rows and columns that are not empty."""
     columns, rows = active.columns, active.rows
@@ -89,12 +90,12 @@ def _load(S: Sparse, active: Active) -> tuple[int, int]:
         rows.length[unsigned(S.idx[p])] += 1
     for i in range(S.m):
         if rows.length[i] > 0:
-            place(rows, i, np.int64(rows.length[i]))
+            place(rows, i, rows.length[i])
             refile(rows, i)
             rows.length[i], active.top_level[i] = 0, UNKNOWN
             height += 1
     for j in range(S.n - 1, -1, -1):
-        length = np.int64(S.ptr[j + 1] - S.ptr[j])
+        length = S.ptr[j + 1] - S.ptr[j]
         if length > 0:
             place(columns, j, length)
             columns.length[j], active.largest[j] = length, UNKNOWN
@@ -119,7 +120,7 @@ def _unload(active: Active, rest: Sparse) -> None:
         rest.ptr[j + 1] = q
 
 
-@kernel(inner=True)
+@helper
 def _search(active: Active, rules: Rules) -> tuple[int, int]:
     """A pivot (i, j) from the shortest lines, or (-1, j) for a column to drop, or (-1, -1) if nothing is left.
 
@@ -133,26 +134,26 @@ def _search(active: Active, rules: Rules) -> tuple[int, int]:
             lines = columns if by_column else rows
             if length > (rows.n if by_column else columns.n):
                 continue
-            line = np.int64(lines.after[lines.n + length])
+            line = lines.after[lines.n + length]
             while line < lines.n:
                 offered = False
                 for p in range(lines.start[line], lines.start[line] + length):
-                    other = np.int64(lines.idx[unsigned(p)])
+                    other = lines.idx[unsigned(p)]
                     i, j = (other, line) if by_column else (line, other)
                     count = float(rows.length[unsigned(i)] - 1) * (columns.length[unsigned(j)] - 1)
                     if offered and count >= best:
                         continue
+                    if rules.level[unsigned(j)] < _top_level(active, rules.level, i):
+                        continue
                     largest = _largest(active, j)
                     if largest <= rules.floor[unsigned(j)]:
                         return -1, j
-                    if rules.level[unsigned(j)] < _top_level(active, rules.level, i):
-                        continue
                     share = abs(active.val[unsigned(p if by_column else find(columns, j, i))]) / largest
                     if share >= THRESHOLD:
                         offered = True
                         if count + 1.0 - share < best:  # among equal counts, the larger pivot
                             best, best_i, best_j = count + 1.0 - share, i, j
-                following = np.int64(lines.after[line])
+                following = lines.after[line]
                 if not offered:
                     unfile(lines, line)
                 offers += offered
@@ -162,7 +163,7 @@ def _search(active: Active, rules: Rules) -> tuple[int, int]:
     return best_i, best_j
 
 
-@kernel(inner=True)
+@inlined
 def _largest(active: Active, j: int) -> float:
     if active.largest[unsigned(j)] == UNKNOWN:
         start, largest = active.columns.start[j], 0.0
@@ -172,7 +173,7 @@ def _largest(active: Active, j: int) -> float:
     return active.largest[unsigned(j)]
 
 
-@kernel(inner=True)
+@inlined
 def _top_level(active: Active, level: Ints, i: int) -> int:
     if active.top_level[unsigned(i)] == UNKNOWN:
         rows, top = active.rows, 0
@@ -182,11 +183,11 @@ def _top_level(active: Active, level: Ints, i: int) -> int:
     return active.top_level[unsigned(i)]
 
 
-@kernel(inner=True)
+@helper
 def _drop_column(active: Active, j: int) -> None:
     columns, rows = active.columns, active.rows
     for p in range(columns.start[j], columns.start[j] + columns.length[j]):
-        i = np.int64(columns.idx[p])
+        i = columns.idx[p]
         remove(rows, i, j)
         refile(rows, i)
         active.top_level[i] = UNKNOWN
@@ -194,18 +195,18 @@ def _drop_column(active: Active, j: int) -> None:
     unfile(columns, j)
 
 
-@kernel(inner=True)
+@inlined
 def _has_room(active: Active, steps: Steps, i: int, j: int) -> bool:
     columns, rows, k = active.columns, active.rows, steps.taken[0]
     return (
         steps.L.ptr[k] + columns.length[j] <= len(steps.L.idx)
         and steps.Ut.ptr[k] + rows.length[i] <= len(steps.Ut.idx)
-        and _can_grow(columns, rows, i, np.int64(columns.length[j]))
-        and _can_grow(rows, columns, j, np.int64(rows.length[i]))
+        and _can_grow(columns, rows, i, columns.length[j])
+        and _can_grow(rows, columns, j, rows.length[i])
     )
 
 
-@kernel(inner=True)
+@inlined
 def _can_grow(lines: Lines, across: Lines, k: int, growth: int) -> bool:
     """Whether all the lines that cross line k of `across` have space to move to."""
     needed = 0
@@ -214,17 +215,17 @@ def _can_grow(lines: Lines, across: Lines, k: int, growth: int) -> bool:
     return lines.free[0] + needed <= len(lines.idx)
 
 
-@kernel(inner=True)
-def _pivot(active: Active, steps: Steps, i: int, j: int) -> int:
+@helper
+def _pivot(active: Active, steps: Steps, i: int, j: int, level: int) -> int:
     """Eliminate with the entry (i, j). Returns the change in the number of entries."""
     columns, rows, L, Ut = active.columns, active.rows, steps.L, steps.Ut
     pivot = active.val[find(columns, j, i)]
     change = 1 - columns.length[j] - rows.length[i]
-    l_start = l_end = np.int64(L.ptr[steps.taken[0]])
-    u_end = np.int64(Ut.ptr[steps.taken[0]])
+    l_start = l_end = L.ptr[steps.taken[0]]
+    u_end = Ut.ptr[steps.taken[0]]
     remove(rows, i, j)
     for p in range(unsigned(columns.start[j]), unsigned(columns.start[j] + columns.length[j])):
-        r = np.int64(columns.idx[p])
+        r = columns.idx[p]
         if r != i:
             L.idx[l_end] = r
             L.val[l_end] = active.multiplier[r] = active.val[p] / pivot
@@ -236,7 +237,7 @@ def _pivot(active: Active, steps: Steps, i: int, j: int) -> int:
                 for t in range(length):
                     rows.idx[unsigned(rows.start[r] + t)] = rows.idx[unsigned(old + t)]
     for p in range(unsigned(rows.start[i]), unsigned(rows.start[i] + rows.length[i])):
-        c = np.int64(rows.idx[p])
+        c = rows.idx[p]
         q, last = find(columns, c, i), columns.start[c] + columns.length[c] - 1
         Ut.idx[u_end], Ut.val[u_end] = c, active.val[q]
         columns.idx[q], active.val[q] = columns.idx[last], active.val[last]
@@ -247,8 +248,10 @@ def _pivot(active: Active, steps: Steps, i: int, j: int) -> int:
         active.largest[c] = UNKNOWN
         refile(columns, c)
     for p in range(l_start, l_end):
-        r = np.int64(L.idx[p])
-        active.multiplier[r], active.top_level[r] = 0.0, UNKNOWN
+        r = L.idx[p]
+        active.multiplier[r] = 0.0
+        if active.top_level[r] <= level:  # no column that filled in is above the pivot's level
+            active.top_level[r] = UNKNOWN
         refile(rows, r)
     rows.length[i] = columns.length[j] = 0
     unfile(rows, i)
@@ -257,14 +260,14 @@ def _pivot(active: Active, steps: Steps, i: int, j: int) -> int:
     return change
 
 
-@kernel(inner=True)
+@inlined
 def _update_column(active: Active, c: int, u: float, L: Sparse, l_start: int, l_end: int) -> int:
     """Subtract u times the multipliers from column c. Returns the change in its length."""
     columns, rows, val = active.columns, active.rows, active.val
     old, length = columns.start[c], columns.length[c]
     if old + length + l_end - l_start > columns.limit[c]:
         place(columns, c, length + l_end - l_start)
-    q = np.int64(columns.start[c])
+    q = columns.start[c]
     for p in range(unsigned(old), unsigned(old + length)):
         r = unsigned(columns.idx[p])
         term = u * active.multiplier[r]
@@ -274,7 +277,8 @@ def _update_column(active: Active, c: int, u: float, L: Sparse, l_start: int, l_
             columns.idx[unsigned(q)], val[unsigned(q)] = r, value
             q += 1
         else:
-            remove(rows, np.int64(r), c)
+            remove(rows, r, c)
+            active.top_level[r] = UNKNOWN
     for p in range(unsigned(l_start), unsigned(l_end)):
         r = unsigned(L.idx[p])
         if not active.seen[r] and u * L.val[p] != 0.0:

@@ -5,104 +5,123 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from sparselp.arrays import Floats, Ints, Longs, unsigned
+from sparselp.clock import Clock
 from sparselp.jit import kernel
+from sparselp.linalg.lu.hypersparse import trailing_zeros
 from sparselp.linalg.lu.steps import UNPIVOTED, Steps
+from sparselp.linalg.native import inlined
 from sparselp.linalg.sparse import Sparse
 
 # Beside a column's floor, entries this small are rounding error or too small to matter.
 NEGLIGIBLE = 1e-6
-# The entries of one batch, unless a single column needs more. This bounds memory and time.
-BATCH_ENTRIES = 4_000_000
+# Once a column visits more than DENSE_VISITS entries of L per row, LANES of them are solved at once, in full.
+DENSE_VISITS, LANES = 2, 32
 # Stands for an entry that has cancelled, so that its row is not listed twice.
 _PLACEHOLDER = 1e-100
+
+
+class _Batch(NamedTuple):
+    """The first size[0] columns of S are the Schur complements of the first size[0] of `columns`."""
+
+    S: Sparse
+    columns: Ints
+    size: Longs
+    floor: Floats
 
 
 class _Work(NamedTuple):
     """x: the column, by row. pending: a bit per step still to apply. touched: the unpivoted rows of x."""
 
-    probe: Floats
     x: Floats
     pending: Longs
     touched: Ints
 
 
-def next_batch(A: Sparse, queue: Ints, floor: Floats, steps: Steps, size: int) -> tuple[Sparse, Ints, Ints]:
+def next_batch(
+    A: Sparse, queue: Ints, floor: Floats, steps: Steps, size: int, clock: Clock
+) -> tuple[Sparse, Ints, Ints]:
     """The Schur complement of up to `size` columns from the front of `queue`, passing over dependent ones.
 
-    Returns it, the columns that it is made of, and the rest of the queue.
+    Returns it, the columns that it is made of, and the rest of the queue. It ends early rather than
+    outgrow A and L by much.
     """
-    m, size = A.m, min(size, len(queue))
-    room = min(size * (m - int(steps.taken[0])), BATCH_ENTRIES) + m
+    m, height = A.m, A.m - int(steps.taken[0])
+    places = np.empty(min(size, len(queue)), np.int32)
+    size, examined = _screen(A, queue, floor, steps, np.empty(m), places)
+    in_L = int(steps.L.ptr[m - height])
+    room = min(size * height, int(A.ptr[A.n]) + 4 * in_L) + height * (LANES if in_L > DENSE_VISITS * m else 1)
     S = Sparse(m, size, np.zeros(size + 1, np.int32), np.empty(room, np.int32), np.empty(room))
-    work = _Work(np.empty(m), np.zeros(m), np.zeros(m // 64 + 1, np.int64), np.empty(m, np.int32))
-    columns = np.empty(size, np.int32)
-    n, examined = _fill_batch(A, queue, floor, steps, work, S, columns)
-    return Sparse(m, n, S.ptr[: n + 1], S.idx[: S.ptr[n]], S.val[: S.ptr[n]]), columns[:n], queue[examined:]
+    batch = _Batch(S, queue[places[:size]], np.zeros(1, np.int64), floor)
+    work = _Work(np.zeros(m), np.zeros(m // 64 + 1, np.int64), np.empty(m, np.int32))
+    done = _solve_sparsely(A, steps, work, batch)
+    while done < size and S.ptr[batch.size[0]] + LANES * height <= room:
+        clock.check()
+        _solve_densely(A, steps, np.zeros((m, min(LANES, size - done))), batch, done)
+        done += LANES
+    n = int(batch.size[0])
+    rest = queue[examined if done >= size else places[done] :]
+    return Sparse(m, n, S.ptr[: n + 1], S.idx[: S.ptr[n]], S.val[: S.ptr[n]]), batch.columns[:n], rest
 
 
 @kernel
-def _fill_batch(
-    A: Sparse, queue: Ints, floor: Floats, steps: Steps, work: _Work, S: Sparse, columns: Ints
-) -> tuple[int, int]:
-    _make_probe(steps, work.probe)
-    n = examined = effort = 0
-    while examined < len(queue) and n < S.n and S.ptr[n] + A.m <= len(S.idx) and effort < 25 * BATCH_ENTRIES:
-        j = np.int64(queue[examined])
-        examined += 1
-        product = 0.0
-        for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
-            product += A.val[p] * work.probe[unsigned(A.idx[p])]
-        if abs(product) <= NEGLIGIBLE * floor[j]:
-            continue
-        length, cost = _apply_steps(A, j, steps, work)
-        effort += cost
-        q, largest = S.ptr[n], 0.0
-        for i in work.touched[:length]:
-            value, work.x[i] = work.x[i], 0.0
-            largest = max(largest, abs(value))
-            S.idx[q], S.val[q] = i, value
-            q += abs(value) > NEGLIGIBLE * floor[j]
-        if largest > floor[j]:
-            columns[n], S.ptr[n + 1] = j, q
-            n += 1
-    return n, examined
+def _screen(A: Sparse, queue: Ints, floor: Floats, steps: Steps, probe: Floats, places: Ints) -> tuple[int, int]:
+    """Find the places in the queue of columns outside the span of the pivots. Returns the numbers found and examined.
 
-
-@kernel(inner=True)
-def _make_probe(steps: Steps, probe: Floats) -> None:
-    """A generic vector orthogonal to the pivot columns: a column orthogonal to it lies in their span."""
+    The probe is a generic vector orthogonal to that span, so a column orthogonal to it lies inside.
+    """
     L, state = steps.L, 1
     for i in range(L.m):
         state = state * 48271 % 2147483647  # Lehmer's generator
         probe[i] = 1.0 + state / 2147483647
     for k in range(steps.taken[0] - 1, -1, -1):
-        total = 0.0
-        for p in range(unsigned(L.ptr[k]), unsigned(L.ptr[k + 1])):
-            total -= L.val[p] * probe[unsigned(L.idx[p])]
-        probe[steps.row[k]] = total
+        probe[steps.row[k]] = -_dot(L, k, probe)
+    found = examined = 0
+    while examined < len(queue) and found < len(places):
+        j = queue[examined]
+        places[found] = examined
+        found += abs(_dot(A, j, probe)) > NEGLIGIBLE * floor[j]
+        examined += 1
+    return found, examined
 
 
-@kernel(inner=True)
-def _apply_steps(A: Sparse, j: int, steps: Steps, work: _Work) -> tuple[int, int]:
-    """x = L^-1 A[:, j] on the unpivoted rows. Returns how many of those it touched, and the entries visited."""
-    L, x, pending = steps.L, work.x, work.pending
-    length, cost = _add_column(A, j, 1.0, steps.step_of_row, work, np.int64(0)), len(pending)
-    for word in range(len(pending)):
-        while pending[word] != 0:
-            k = 64 * word + trailing_zeros(pending[word])
-            pending[word] &= pending[word] - 1
-            i = unsigned(steps.row[k])
-            value, x[i] = x[i], 0.0
-            if abs(value) > _PLACEHOLDER:
-                length = _add_column(L, k, -value, steps.step_of_row, work, length)
-                cost += L.ptr[k + 1] - L.ptr[k]
-    return length, cost
+@inlined
+def _dot(T: Sparse, k: int, x: Floats) -> float:
+    total = 0.0
+    for p in range(unsigned(T.ptr[k]), unsigned(T.ptr[k + 1])):
+        total += T.val[p] * x[unsigned(T.idx[p])]
+    return total
 
 
-@kernel(inner=True)
+@kernel
+def _solve_sparsely(A: Sparse, steps: Steps, work: _Work, batch: _Batch) -> int:
+    """Apply L^-1 to one column after another while that is cheap. Returns how many were done."""
+    L, S, x, pending, visits = steps.L, batch.S, work.x, work.pending, 0
+    for done in range(S.n):
+        q = S.ptr[batch.size[0]]
+        if visits > DENSE_VISITS * A.m * (done + 2) or q + A.m - steps.taken[0] > len(S.idx):
+            return done
+        j = batch.columns[done]
+        length = _add_column(A, j, 1.0, steps.step_of_row, work, 0)
+        for word in range((steps.taken[0] + 63) // 64):
+            while pending[word] != 0:
+                k = 64 * word + trailing_zeros(pending[word])
+                pending[word] &= pending[word] - 1
+                i = unsigned(steps.row[k])
+                value, x[i] = x[i], 0.0
+                if abs(value) > _PLACEHOLDER:
+                    length = _add_column(L, k, -value, steps.step_of_row, work, length)
+                    visits += L.ptr[k + 1] - L.ptr[k]
+        for i in work.touched[:length]:
+            S.idx[q], S.val[q] = i, x[i]
+            q += abs(x[i]) > NEGLIGIBLE * batch.floor[j]
+            x[i] = 0.0
+        _close_column(batch, j, q)
+    return S.n
+
+
+@inlined
 def _add_column(T: Sparse, k: int, alpha: float, step_of_row: Ints, work: _Work, length: int) -> int:
     x = work.x
     for p in range(unsigned(T.ptr[k]), unsigned(T.ptr[k + 1])):
@@ -117,3 +136,36 @@ def _add_column(T: Sparse, k: int, alpha: float, step_of_row: Ints, work: _Work,
         value = x[i] + alpha * T.val[p]
         x[i] = value if value != 0.0 else _PLACEHOLDER
     return length
+
+
+@kernel(reorder=True)
+def _solve_densely(A: Sparse, steps: Steps, X: Floats, batch: _Batch, first: int) -> None:
+    """Apply L^-1 to the columns from `first` on, as many as the zero matrix X has."""
+    L, S, lanes = steps.L, batch.S, X.shape[1]
+    for t in range(lanes):
+        j = batch.columns[first + t]
+        for p in range(A.ptr[j], A.ptr[j + 1]):
+            X[A.idx[p], t] = A.val[p]
+    for k in range(steps.taken[0]):
+        source = X[steps.row[k]]
+        for p in range(unsigned(L.ptr[k]), unsigned(L.ptr[k + 1])):
+            target, multiplier = X[unsigned(L.idx[p])], L.val[p]
+            for t in range(lanes):
+                target[t] -= multiplier * source[t]
+    for t in range(lanes):
+        j, q = batch.columns[first + t], S.ptr[batch.size[0]]
+        for i in range(A.m):
+            if steps.step_of_row[i] == UNPIVOTED:
+                S.idx[q], S.val[q] = i, X[i, t]
+                q += abs(X[i, t]) > NEGLIGIBLE * batch.floor[j]
+        _close_column(batch, j, q)
+
+
+@inlined
+def _close_column(batch: _Batch, j: int, end: int) -> None:
+    """Keep the entries just written, up to `end`, if one is above column j's floor."""
+    S, n = batch.S, batch.size[0]
+    for p in range(S.ptr[n], end):
+        if abs(S.val[p]) > batch.floor[j]:
+            batch.columns[n], S.ptr[n + 1], batch.size[0] = j, end, n + 1
+            return

@@ -7,6 +7,7 @@ import numpy as np
 from sparselp.arrays import Ints, unsigned
 from sparselp.jit import kernel
 from sparselp.linalg.lu.steps import THRESHOLD, UNPIVOTED, Rules, Steps, record
+from sparselp.linalg.native import helper, inlined
 from sparselp.linalg.sparse import Sparse, transpose
 
 
@@ -34,7 +35,7 @@ def _peel(S: Sparse, St: Sparse, rules: Rules, steps: Steps, in_column: Ints, in
             queue[tail] = n + i
             tail += 1
     while head < tail:
-        line = np.int64(queue[head])
+        line = queue[head]
         head += 1
         if line < n:
             i, j = _partner(S, line, in_column, in_row), line
@@ -47,7 +48,7 @@ def _peel(S: Sparse, St: Sparse, rules: Rules, steps: Steps, in_column: Ints, in
             continue
         in_row[i] = in_column[j] = 0
         k = steps.taken[0]
-        l_end, u_end = np.int64(steps.L.ptr[k]), np.int64(steps.Ut.ptr[k])
+        l_end, u_end = steps.L.ptr[k], steps.Ut.ptr[k]
         for p in range(unsigned(S.ptr[j]), unsigned(S.ptr[j + 1])):
             r = unsigned(S.idx[p])
             if in_row[r] > 0:
@@ -70,7 +71,7 @@ def _peel(S: Sparse, St: Sparse, rules: Rules, steps: Steps, in_column: Ints, in
     _keep_remainder(S, steps.step_of_row, in_column)
 
 
-@kernel(inner=True)
+@inlined
 def _partner(S: Sparse, j: int, in_column: Ints, in_row: Ints) -> int:
     """The row of column j's only remaining entry, or -1."""
     if in_column[j] == 1:
@@ -80,7 +81,7 @@ def _partner(S: Sparse, j: int, in_column: Ints, in_row: Ints) -> int:
     return -1
 
 
-@kernel(inner=True)
+@inlined
 def _admissible_pivot(S: Sparse, St: Sparse, rules: Rules, i: int, j: int, in_column: Ints, in_row: Ints) -> float:
     """S[i, j] if it may be a pivot, and otherwise zero."""
     pivot = largest = 0.0
@@ -97,7 +98,7 @@ def _admissible_pivot(S: Sparse, St: Sparse, rules: Rules, i: int, j: int, in_co
     return pivot if abs(pivot) > rules.floor[j] and abs(pivot) >= THRESHOLD * largest else 0.0
 
 
-@kernel(inner=True)
+@helper
 def _keep_remainder(S: Sparse, step_of_row: Ints, in_column: Ints) -> None:
     q = 0
     for j in range(S.n):

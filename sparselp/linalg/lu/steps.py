@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.arrays import Floats, Ints
-from sparselp.jit import kernel
+from sparselp.linalg.native import inlined
 from sparselp.linalg.sparse import Sparse
 
 # A pivot is at least this share of its column's largest entry, which bounds L by the inverse.
@@ -66,7 +66,7 @@ def _grown(T: Sparse, used: int, room: int) -> Sparse:
     return Sparse(T.m, T.n, T.ptr, idx, val)
 
 
-@kernel(inner=True)
+@inlined
 def record(steps: Steps, i: int, j: int, pivot: float, l_end: int, u_end: int) -> None:
     """Close a step whose entries have been written to L and Ut, up to `l_end` and `u_end`."""
     k = steps.taken[0]

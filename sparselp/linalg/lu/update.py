@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.arrays import Floats, Ints, Longs, unsigned
-from sparselp.jit import kernel
 from sparselp.linalg.lu.factors import Factors
 from sparselp.linalg.lu.hypersparse import TINY, Vector, add_column, add_entry, clear, collect, solve_triangles
+from sparselp.linalg.native import helper, inlined
 from sparselp.linalg.sparse import Sparse, transpose
 
 # Rounding errors grow with the number of changes.
@@ -35,14 +35,14 @@ class Triangles(NamedTuple):
 
 
 class Etas(NamedTuple):
-    """Change k < count[0] replaced column position[k]. Its eta, with 1 added at that position, is column k of E.
+    """Change k < used[0] replaced column position[k]. Its eta, with 1 added at that position, is column k of E.
 
     credit[0] is how many more entries may be read before a new factorisation would have been cheaper.
     """
 
     E: Sparse
     position: Ints
-    count: Longs
+    used: Longs
     credit: Longs
 
 
@@ -57,15 +57,15 @@ def fresh_inverse(F: Factors) -> tuple[Triangles, Etas]:
     return Triangles(F.L, transpose(F.Ut), transpose(F.L), F.Ut, F.pivot, F.row, F.step_of_row), etas
 
 
-@kernel(inner=True)
+@helper
 def solve_column(T: Triangles, etas: Etas, A: Sparse, j: int, d: Vector) -> None:
     """d = B^-1 A[:, j]."""
     clear(d)
     for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
-        add_entry(d, np.int64(T.step_of_row[unsigned(A.idx[p])]), A.val[p])
+        add_entry(d, T.step_of_row[unsigned(A.idx[p])], A.val[p])
     solve_triangles(T.L, T.pivot, T.U, d)
-    read = etas.count[0]
-    for k in range(etas.count[0]):
+    read = etas.used[0]
+    for k in range(etas.used[0]):
         i = unsigned(etas.position[k])
         value = d.val[i]
         if abs(value) > TINY * TINY:
@@ -76,39 +76,39 @@ def solve_column(T: Triangles, etas: Etas, A: Sparse, j: int, d: Vector) -> None
     collect(d)
 
 
-@kernel(inner=True)
+@helper
 def solve_row(T: Triangles, etas: Etas, position: int, rho: Vector) -> None:
     """rho = B^-T e_position, with entry k standing for row T.row[k]."""
     E = etas.E
     clear(rho)
     add_entry(rho, position, 1.0)
-    for k in range(etas.count[0] - 1, -1, -1):
+    for k in range(etas.used[0] - 1, -1, -1):
         total = 0.0
         for p in range(unsigned(E.ptr[k]), unsigned(E.ptr[k + 1])):
             total += E.val[p] * rho.val[unsigned(E.idx[p])]
-        i = np.int64(etas.position[k])
+        i = etas.position[k]
         rho.val[unsigned(i)] = 0.0
         if total != 0.0:
             add_entry(rho, i, total)
-    etas.credit[0] -= E.ptr[etas.count[0]] + 4 * etas.count[0]
+    etas.credit[0] -= E.ptr[etas.used[0]] + 4 * etas.used[0]
     solve_triangles(T.Ut, T.pivot, T.Lt, rho)
     collect(rho)
 
 
-@kernel(inner=True)
+@inlined
 def replace_column(etas: Etas, position: int, d: Vector) -> None:
     """Put a at `position` of the basis, given d = B^-1 a. The inverse must not be stale."""
-    E, k = etas.E, etas.count[0]
+    E, k = etas.E, etas.used[0]
     q, inverse = E.ptr[k], 1.0 / d.val[position]
-    for i in d.idx[: d.count[0]]:
+    for i in d.idx[: d.used[0]]:
         E.idx[q], E.val[q] = i, inverse if i == position else -inverse * d.val[unsigned(i)]
         q += 1
-    E.ptr[k + 1], etas.position[k], etas.count[0] = q, position, k + 1
+    E.ptr[k + 1], etas.position[k], etas.used[0] = q, position, k + 1
     if k + 1 == E.n or q + E.m > len(E.idx):
         etas.credit[0] = -1
 
 
-@kernel(inner=True)
+@inlined
 def is_stale(etas: Etas) -> bool:
     """Whether the basis must be factored anew before it changes again."""
     return etas.credit[0] < 0
