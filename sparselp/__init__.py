@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 from sparselp.formats import read, write
 from sparselp.formats.document import FormatError, FormatWarning
+from sparselp.interfaces.batch import solve_many
+from sparselp.interfaces.linprog import linprog
 from sparselp.options import Method
 from sparselp.postoptimal import Sensitivity, sensitivity
 from sparselp.problem import Problem
@@ -23,9 +25,11 @@ __all__ = [
     "Result",
     "Sensitivity",
     "Status",
+    "linprog",
     "read",
     "sensitivity",
     "solve",
+    "solve_many",
     "write",
 ]
 

@@ -1,0 +1,229 @@
+"""Many independent problems, on threads or on any `concurrent.futures.Executor`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from functools import partial
+from queue import Empty, SimpleQueue
+from typing import Any
+from warnings import warn
+
+import numpy as np
+
+from sparselp.clock import Clock
+from sparselp.interfaces.progress import ProgressBar
+from sparselp.interrupts import stops_the_program
+from sparselp.linalg.threads import default_threads, serial_blas
+from sparselp.options import Options
+from sparselp.problem import Problem
+from sparselp.result import Result, Status
+from sparselp.solve import solve
+from sparselp.validate import right_hand_side
+
+Outcome = Result | Exception
+
+# With fewer nonzeros a solve is mostly Python, so threads would only fight over the GIL.
+SMALL = 10_000
+# Small problems travel in groups, since a task costs an executor about as much as a solve. But a
+# batch is cut into at least `FEWEST_TASKS`, to keep every worker busy.
+LARGEST_GROUP = 16
+FEWEST_TASKS = 64
+POLL_SECONDS = 0.2  # not every system lets Ctrl-C end an endless wait
+DEATHS_IN_A_ROW = 3  # after so many, it is not the problems that kill the workers
+
+
+def solve_many(
+    problems: Iterable[Any], executor: Executor | None = None, *, progress: bool | None = None, **options: Any
+) -> list[Result]:
+    """Solve independent problems, and return their results in the same order.
+
+    A problem that fails, by bad input or the death of its worker, does not stop the others. Its result
+    has the status `numerical_error`, the cause in `message` and no solution. Ctrl-C returns what is
+    finished, with the status `interrupted` for the rest; a second press within seconds is raised.
+
+    Args:
+        problems: Each a `Problem`, or a tuple `(A, b, c)` for min c'x, Ax = b, x >= 0.
+        executor: Any `concurrent.futures.Executor`; it is left open. By default, threads of this process.
+        progress: Whether to draw a progress bar on standard error. By default, if that is a terminal.
+        **options: Keywords of `solve`, for every problem. `threads` is per problem, and 1 by default.
+
+    Raises:
+        ValueError: For a bad option or executor, before anything is solved.
+
+    Warns:
+        RuntimeWarning: Once, if any problem failed.
+    """
+    options["threads"] = Options.from_keywords(options).threads or 1
+    if isinstance(problems, Problem | str) or not isinstance(problems, Iterable):
+        raise ValueError(f"problems is {problems!r}; it must be an iterable of problems")
+    if executor is not None and not isinstance(executor, Executor):
+        raise ValueError(
+            f"executor is a {type(executor).__name__}; it must be a concurrent.futures.Executor, "
+            "such as a Dask client's get_executor()"
+        )
+    batch, clock = _Batch(list(problems), options, progress), Clock()
+    try:
+        if executor is None:
+            batch.run_on_threads()
+        else:
+            batch.run_on(executor)
+    except KeyboardInterrupt:
+        if stops_the_program(clock.elapsed(), watched=options.get("callback") is not None):
+            raise
+    finally:
+        batch.close()
+    return batch.results()
+
+
+class _Batch:
+    """The problems by their place in the batch, and the outcome of each: a result, or what it raised.
+
+    A task is a list of places. The calling thread only waits for tasks, so Ctrl-C always lands in it.
+    """
+
+    def __init__(self, items: list[Any], options: dict[str, Any], progress: bool | None) -> None:
+        self._count, self._options = len(items), options
+        self._problems: dict[int, Problem] = {}
+        self._outcomes: dict[int, Outcome] = {}
+        for place, item in enumerate(items):
+            try:
+                self._problems[place] = item if isinstance(item, Problem) else _from_tuple(item)
+            except ValueError as error:
+                self._outcomes[place] = error
+        self._small = [place for place, problem in self._problems.items() if problem.A.nnz < SMALL]
+        self._large = [[place] for place, problem in self._problems.items() if problem.A.nnz >= SMALL]
+        self._pending: dict[Future[Any], list[int]] = {}
+        self._finished: SimpleQueue[Future[Any]] = SimpleQueue()
+        self._closed = False
+        self._bar = ProgressBar(self._count, progress)
+
+    def run_on_threads(self) -> None:
+        """The small problems on one thread, then the large ones on all."""
+        workers = max(1, default_threads() // self._options["threads"])
+        pool = ThreadPoolExecutor(workers, thread_name_prefix="sparselp-batch")
+        try:
+            with serial_blas():
+                self._run(pool, [self._small])
+                self._run(pool, self._large)
+        finally:
+            pool.shutdown(wait=False)
+
+    def run_on(self, executor: Executor) -> None:
+        size = min(LARGEST_GROUP, max(1, len(self._small) // FEWEST_TASKS))
+        groups = [self._small[first : first + size] for first in range(0, len(self._small), size)]
+        self._run(executor, self._large + groups)
+        self._rescue(getattr(executor, "_mp_context", None))
+
+    def close(self) -> None:
+        self._closed = True
+        for future in self._pending:
+            future.cancel()
+        self._bar.show(len(self._outcomes), last=True)
+
+    def results(self) -> list[Result]:
+        outcomes = [self._outcomes.get(place) for place in range(self._count)]
+        failed = [place for place, outcome in enumerate(outcomes) if isinstance(outcome, Exception)]
+        results = [_as_result(outcome, self._problems.get(place)) for place, outcome in enumerate(outcomes)]
+        if failed:
+            first = f"the first is number {failed[0]}: {results[failed[0]].message}"
+            warn(f"{len(failed)} of {self._count} problems failed; {first}", RuntimeWarning, stacklevel=3)
+        return results
+
+    def _run(self, executor: Executor, tasks: list[list[int]]) -> None:
+        for places in tasks:
+            self._submit(executor, places)
+        while self._pending:
+            self._bar.show(len(self._outcomes))
+            try:
+                future = self._finished.get(timeout=POLL_SECONDS)
+            except Empty:
+                continue
+            places = self._pending.pop(future)
+            try:
+                self._outcomes.update(future.result())
+            except Exception as error:
+                if len(places) == 1:
+                    self._outcomes[places[0]] = error
+                else:  # one problem may have cost the group its worker
+                    for place in places:
+                        self._submit(executor, [place])
+
+    def _submit(self, executor: Executor, places: list[int]) -> None:
+        problems = {place: self._problems[place] for place in places}
+        here = isinstance(executor, ThreadPoolExecutor)
+        try:
+            future = executor.submit(partial(self._solve_here if here else _solve_each, problems, self._options))
+        except Exception as error:
+            future = Future()
+            future.set_exception(error)
+        self._pending[future] = places
+        future.add_done_callback(self._finished.put)
+
+    def _solve_here(self, problems: dict[int, Problem], options: dict[str, Any]) -> dict[int, Outcome]:
+        """A task in this process hands in each outcome at once, and stops within an iteration of `close`."""
+        callback = options.get("callback")
+        options = options | {"callback": lambda row: self._closed or (callback is not None and callback(row))}
+        for place, problem in problems.items():
+            if not self._closed:
+                self._outcomes.update(_solve_each({place: problem}, options))
+        return {}
+
+    def _rescue(self, context: Any) -> None:
+        """One dead worker breaks a whole process pool. What that lost runs in a spare process, one problem at a
+        time: a problem that kills its worker then fails alone, and cannot take this process with it."""
+        from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+
+        def lost(place: int) -> bool:
+            return isinstance(self._outcomes[place], BrokenProcessPool)
+
+        spare, deaths = None, 0
+        try:
+            for place in filter(lost, range(self._count)):
+                spare = spare or ProcessPoolExecutor(1, context)
+                self._run(spare, [[place]])
+                deaths = deaths + 1 if lost(place) else 0
+                if deaths == DEATHS_IN_A_ROW:
+                    return
+                if deaths:
+                    spare = None
+        finally:
+            if spare is not None:
+                spare.shutdown(wait=False)
+
+
+def _solve_each(problems: dict[int, Problem], options: dict[str, Any]) -> dict[int, Outcome]:
+    outcomes: dict[int, Outcome] = {}
+    for place, problem in problems.items():
+        try:
+            outcomes[place] = solve(problem, **options)
+        except Exception as error:
+            outcomes[place] = error
+    return outcomes
+
+
+def _from_tuple(item: Any) -> Problem:
+    if not isinstance(item, tuple | list) or len(item) != 3:
+        raise ValueError(f"a problem must be a Problem or a tuple (A, b, c), not this {type(item).__name__}")
+    A, b, c = item
+    b = right_hand_side(b, np.size(b))
+    return Problem(A, c, row_lower=b, row_upper=b)
+
+
+def _as_result(outcome: Outcome | None, problem: Problem | None) -> Result:
+    """`None` stands for a problem that was never finished."""
+    if isinstance(outcome, Result):
+        return outcome
+    m, n = (0, 0) if problem is None else problem.A.shape
+    return Result(
+        status=Status.interrupted if outcome is None else Status.numerical_error,
+        message="The batch was interrupted." if outcome is None else f"{type(outcome).__name__}: {outcome}",
+        x=np.full(n, np.nan),
+        y=np.full(m, np.nan),
+        z=np.full(n, np.nan),
+        objective=np.nan,
+        primal_residual=np.inf,
+        dual_residual=np.inf,
+        gap=np.inf,
+        iterations=0,
+    )

@@ -1,0 +1,149 @@
+"""PuLP's solver: `problem.solve(SPARSELP())`, for PuLP 3 and 4."""
+
+from __future__ import annotations
+
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from sparselp.arrays import Floats
+from sparselp.interfaces.shared import has_feasible_point, importing
+from sparselp.options import Options
+from sparselp.problem import Problem
+from sparselp.result import Result, Status
+from sparselp.solve import solve
+
+with importing("pulp"):
+    import pulp
+
+__all__ = ["SPARSELP"]
+
+# PuLP 4 keeps the model in Rust, makes a variable's Python object afresh each time, and returns statistics.
+PULP_4 = hasattr(pulp, "LpSolveStatus")
+STATUS_NAMES = {  # in PuLP 4's LpSolveStatus; PuLP 3 has only the first three, and "not solved"
+    Status.optimal: "Optimal",
+    Status.infeasible: "Infeasible",
+    Status.unbounded: "Unbounded",
+    Status.iteration_limit: "IterationLimit",
+    Status.time_limit: "TimeLimit",
+    Status.interrupted: "Interrupted",
+    Status.numerical_error: "NumericalError",
+}
+
+
+class SPARSELP(pulp.LpSolver):
+    """The solver for `pulp.LpProblem.solve`. It sets `varValue`, `dj`, `pi` and `slack` as `pulp.HiGHS` does.
+
+    Afterwards `problem.solverModel` is sparselp's `Result`.
+
+    Args:
+        mip: If false, integer variables are relaxed. Otherwise they are refused.
+        msg: Print the log.
+        timeLimit: In seconds.
+        warmStart: Start from the variables' values and the constraints' `pi`.
+        **options: Keywords of `sparselp.solve`.
+    """
+
+    name = "SPARSELP"
+
+    def __init__(
+        self,
+        mip: bool = True,
+        msg: bool = True,
+        timeLimit: float | None = None,
+        warmStart: bool = False,
+        **options: Any,
+    ) -> None:
+        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, **options)
+        self.warmStart = warmStart
+        Options.from_keywords(self._options())
+
+    def available(self) -> bool:
+        return True
+
+    def copy(self) -> SPARSELP:
+        return SPARSELP(self.mip, self.msg, self.timeLimit, self.warmStart, **self.optionsDict)
+
+    def actualSolve(self, lp: pulp.LpProblem) -> Any:
+        start = pulp.apis.core.clocks() if PULP_4 else None
+        variables, constraints = lp.variables(), lp.constraints() if PULP_4 else list(lp._constraints.values())
+        problem, options = _problem(lp, variables, constraints), self._options()
+        if problem.integrality is not None and not options["relax_integrality"]:
+            name = variables[problem.integrality.argmax()].name
+            raise ValueError(f"{name} is integer, but sparselp solves linear programs only; mip=False relaxes it")
+        # PuLP 3's HiGHS maximises by negating the costs, and reports the duals of that minimisation.
+        dual_sign = -1.0 if problem.maximize and not PULP_4 else 1.0
+        if self.warmStart and any(variable.varValue is not None for variable in variables):
+            options["warm_start"] = _read(variables, "varValue", 0.0), dual_sign * _read(constraints, "pi", 0.0)
+
+        lp.solverModel = result = solve(problem, **options)
+
+        feasible = has_feasible_point(result, options)
+        if feasible:
+            _store(variables, constraints, problem, result, dual_sign)
+        else:
+            _clear(variables, constraints)
+        if PULP_4:
+            return self.buildStats(lp, pulp.LpSolveStatus[STATUS_NAMES[result.status]], feasible, start=start)
+        status = getattr(pulp, f"LpStatus{STATUS_NAMES[result.status]}", pulp.LpStatusNotSolved)
+        found = pulp.LpSolutionIntegerFeasible if feasible else pulp.LpSolutionNoSolutionFound
+        lp.assignStatus(status, found if status == pulp.LpStatusNotSolved else None)
+        return status
+
+    def _options(self) -> dict[str, Any]:
+        pulps = {"verbose": bool(self.msg), "time_limit": self.timeLimit, "relax_integrality": not self.mip}
+        return pulps | self.optionsDict
+
+
+def _problem(lp: pulp.LpProblem, variables: list[Any], constraints: list[Any]) -> Problem:
+    if lp.has_sos() if PULP_4 else lp.sos1 or lp.sos2:
+        raise ValueError("the model has SOS constraints, but sparselp solves linear programs only")
+    sense, rhs = _read(constraints, "sense"), -_read(constraints, "constant")
+    return Problem(
+        _coefficients(constraints, variables),
+        _coefficients([lp.objective], variables).toarray(),
+        row_lower=np.where(sense == pulp.LpConstraintLE, -np.inf, rhs),
+        row_upper=np.where(sense == pulp.LpConstraintGE, np.inf, rhs),
+        col_lower=_read(variables, "lowBound", -np.inf),
+        col_upper=_read(variables, "upBound", np.inf),
+        offset=lp.objective.constant,
+        maximize=lp.sense == pulp.LpMaximize,
+        integrality=[variable.cat != pulp.LpContinuous for variable in variables],
+    )
+
+
+def _coefficients(expressions: list[Any], variables: list[Any]) -> sp.csr_array:
+    """A row per expression. The terms are streamed: kept as objects, they would set off the garbage collector."""
+    identity: Any = attrgetter("id") if PULP_4 else id
+    column = {identity(variable): j for j, variable in enumerate(variables)}
+    ptr, columns, values = [0], [], []
+    for expression in expressions:
+        for variable, value in expression.items():
+            columns.append(column[identity(variable)])
+            values.append(value)
+        ptr.append(len(values))
+    arrays = np.array(values, dtype=float), np.array(columns, dtype=np.int32), np.array(ptr)
+    return sp.csr_array(arrays, shape=(len(expressions), len(variables)))
+
+
+def _read(items: list[Any], attribute: str, absent: float = np.nan) -> Floats:
+    return np.array([absent if value is None else value for value in map(attrgetter(attribute), items)], dtype=float)
+
+
+def _store(variables: list[Any], constraints: list[Any], problem: Problem, result: Result, dual_sign: float) -> None:
+    for variable, x, z in zip(variables, result.x.tolist(), (dual_sign * result.z).tolist(), strict=True):
+        variable.varValue, variable.dj = x, z
+    activity = problem.A @ result.x
+    slacks = np.where(np.isinf(problem.row_lower), problem.row_upper - activity, activity - problem.row_lower)
+    for constraint, y, slack in zip(constraints, (dual_sign * result.y).tolist(), slacks.tolist(), strict=True):
+        constraint.pi, constraint.slack = y, slack
+
+
+def _clear(variables: list[Any], constraints: list[Any]) -> None:
+    """So that an earlier solution is not taken for this one."""
+    for variable in variables:
+        variable.varValue = variable.dj = None
+    for constraint in constraints:
+        constraint.pi = constraint.slack = None

@@ -1,0 +1,30 @@
+"""What the interfaces have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from sparselp.options import Options
+from sparselp.result import Result, Status
+
+
+@contextmanager
+def importing(library: str) -> Iterator[None]:
+    """Around the imports of an optional library: if it is missing or too old, say how to get it."""
+    try:
+        yield
+    except ImportError as error:
+        raise type(error)(
+            f"sparselp.interfaces.{library} needs a recent {library} ({error}); "
+            f"install it with: pip install 'sparselp[{library}]'",
+            name=error.name,
+        ) from error
+
+
+def has_feasible_point(result: Result, options: dict[str, Any]) -> bool:
+    """Whether x is worth handing on: it is optimal, or the solve stopped early with x feasible."""
+    if result.status in (Status.infeasible, Status.unbounded):
+        return False
+    return result.status is Status.optimal or result.primal_residual <= options.get("tol", Options.tol)

@@ -1,0 +1,145 @@
+import _thread
+import multiprocessing
+import os
+import sys
+import threading
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+import pytest
+
+from sparselp import solve, solve_many
+from sparselp.interfaces.batch import SMALL
+from tests.interfaces.suite import INTEGER, MODELS, random_problem
+
+PROBLEMS = [random_problem(seed) for seed in range(140)]  # enough to travel in groups
+LARGE = random_problem(0, 60, SMALL // 60 + 1)
+FATAL_OFFSET = 1e9
+
+
+@pytest.fixture(scope="module")
+def objectives():
+    return pytest.approx([solve(problem).objective for problem in PROBLEMS])
+
+
+def test_results_are_in_order_and_equal_to_single_solves():
+    problems = [*PROBLEMS[:70], LARGE, *MODELS.values(), LARGE.replace(offset=1), *PROBLEMS[70:]]
+    for result, problem in zip(solve_many(iter(problems), tol=1e-9), problems, strict=True):
+        alone = solve(problem, tol=1e-9, threads=1)
+        assert result.status == alone.status
+        np.testing.assert_array_equal([result.objective, *result.x], [alone.objective, *alone.x])
+
+
+def test_tuples_and_an_empty_batch():
+    assert solve_many([([[1, 1]], [2], [1, 3])])[0].objective == pytest.approx(2)
+    assert solve_many([], progress=True) == []
+
+
+def test_bad_input_fails_alone():
+    with pytest.warns(RuntimeWarning, match="4 of 6 problems failed; the first is number 1") as caught:
+        results = solve_many(
+            [PROBLEMS[0], ([[1, np.nan]], [2], [1, 3]), INTEGER, None, ([[1]], None, [1]), PROBLEMS[1]]
+        )
+    assert [warning.filename for warning in caught] == [__file__]
+    assert [result.status for result in results] == ["optimal", *["numerical_error"] * 4, "optimal"]
+    assert "A[0, 1] is nan" in results[1].message
+    assert "integer" in results[2].message
+    assert np.isnan([results[2].objective, *results[2].x]).all()
+
+
+def test_bad_arguments_raise():
+    with pytest.raises(ValueError, match="did you mean 'tol'"):
+        solve_many(PROBLEMS, toll=1e-9)
+    with pytest.raises(ValueError, match="get_executor"):
+        solve_many(PROBLEMS, executor=4)
+    with pytest.raises(ValueError, match="iterable"):
+        solve_many(PROBLEMS[0])
+
+
+def test_a_callback_stops_only_its_own_problem():
+    stops = iter([True])
+    results = solve_many(PROBLEMS[:3], callback=lambda _: next(stops, False))
+    assert [result.status for result in results] == ["interrupted", "optimal", "optimal"]
+
+
+def test_the_progress_bar_is_for_terminals(capsys, monkeypatch):
+    solve_many(PROBLEMS[:3])
+    assert capsys.readouterr() == ("", "")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    solve_many(PROBLEMS[:3], progress=False)
+    assert capsys.readouterr() == ("", "")
+    solve_many(PROBLEMS[:3])
+    assert "#] 3/3 problems" in capsys.readouterr().err.split("\r")[-1]
+
+
+def test_ctrl_c_keeps_what_is_finished_and_stops_the_rest(monkeypatch):
+    monkeypatch.setattr("sparselp.interrupts._last_press", -np.inf)  # another test's press would make this a second
+    started, returned = [], threading.Event()
+
+    def press_in_the_tenth(iteration):
+        if iteration.iteration == 1:
+            started.append(threading.current_thread())
+            if len(started) == 10:
+                _thread.interrupt_main()
+                returned.wait(30)
+
+    results = solve_many(PROBLEMS, callback=press_in_the_tenth)
+    returned.set()
+    started[0].join(30)
+    assert [result.status for result in results] == ["optimal"] * 9 + ["interrupted"] * (len(PROBLEMS) - 9)
+    assert len(started) == 10
+
+
+def test_the_users_executor_stays_open(objectives):
+    with ThreadPoolExecutor(2) as pool:
+        assert [result.objective for result in solve_many(PROBLEMS, pool)] == objectives
+        assert pool.submit(int).result() == 0
+    with pytest.warns(RuntimeWarning, match="after shutdown"):
+        solve_many(PROBLEMS[:2], pool)
+
+
+def die_on_the_fatal_problem(iteration):
+    if iteration.objective > FATAL_OFFSET / 2:
+        os._exit(1)
+
+
+def test_a_problem_that_kills_its_process_fails_alone(objectives):
+    problems = [*PROBLEMS[:51], PROBLEMS[0].replace(offset=FATAL_OFFSET), *PROBLEMS[51:]]
+    pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+    with pool, pytest.warns(RuntimeWarning, match="1 of 141 problems failed; the first is number 51: BrokenProcess"):
+        results = solve_many(problems, pool, callback=die_on_the_fatal_problem)
+    assert results.pop(51).status == "numerical_error"
+    assert [result.objective for result in results] == objectives
+
+
+def stop_one_worker_midway(folder, iteration):
+    """The first worker to begin its tenth problem exits on the spot. Each keeps its count in a file."""
+    if iteration.iteration == 1:
+        with open(folder / f"{os.getpid()}.count", "a") as count:
+            count.write(".")
+            tenth = count.tell() == 10
+        if tenth:
+            try:
+                (folder / "stopped").touch(exist_ok=False)
+            except FileExistsError:
+                return
+            os._exit(1)
+
+
+def test_a_dask_cluster_that_loses_a_worker(objectives, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    loopback = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
+    # Even without a dashboard the scheduler serves a health page, by default on a fixed port.
+    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, scheduler_kwargs=scheduler, local_directory=tmp_path, **loopback
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        assert cluster.scheduler.http_server.address == "127.0.0.1"
+        results = solve_many(PROBLEMS, client.get_executor(), callback=partial(stop_one_worker_midway, tmp_path))
+    assert (tmp_path / "stopped").exists()
+    assert len(list(tmp_path.glob("*.count"))) >= 2
+    assert [result.objective for result in results] == objectives

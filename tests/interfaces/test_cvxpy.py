@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+
+from tests.interfaces.suite import INTEGER, MODELS, SLOW, Answer, assert_same, one_sided, relate
+
+cp = pytest.importorskip("cvxpy")
+
+from sparselp.interfaces.cvxpy import SPARSELP  # noqa: E402
+
+
+def build(problem, c=None):
+    x = cp.Variable(len(problem.c), bounds=[problem.col_lower, problem.col_upper], integer=problem is INTEGER)
+    goal = (cp.Maximize if problem.maximize else cp.Minimize)((problem.c if c is None else c) @ x + problem.offset)
+    return cp.Problem(goal, [relate(problem.A[rows] @ x, sense, rhs) for rows, sense, rhs in one_sided(problem)])
+
+
+def answer(problem, solver):
+    model = build(problem)
+    model.solve(solver=solver)
+    if model.status != cp.OPTIMAL:
+        return Answer((model.status, model.value), {})
+    duals = {f"dual {k}": constraint.dual_value for k, constraint in enumerate(model.constraints)}
+    values = {"objective": model.value, "solver's objective": model.solution.opt_val, "x": model.variables()[0].value}
+    return Answer(model.status, values | duals)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_agrees_with_highs(name):
+    assert_same(answer(MODELS[name], SPARSELP()), answer(MODELS[name], cp.HIGHS), name)
+
+
+def test_empty_model():
+    assert cp.Problem(cp.Minimize(3)).solve(solver=SPARSELP()) == 3
+
+
+def test_integers_and_cones_are_refused():
+    with pytest.raises(cp.SolverError, match="mixed-integer"):
+        build(INTEGER).solve(solver=SPARSELP())
+    with pytest.raises(cp.SolverError, match="cannot solve"):
+        cp.Problem(cp.Minimize(cp.norm2(cp.Variable(3) - 1))).solve(solver=SPARSELP())
+
+
+def test_atoms_and_matrix_variables():
+    rng = np.random.default_rng(0)
+    X = cp.Variable((3, 4))
+    limit = cp.abs(X) <= 0.3
+    model = cp.Problem(cp.Minimize(cp.norm1(rng.normal(size=(9, 3)) @ X - rng.normal(size=(9, 4)))), [limit])
+    expected, dual = model.solve(solver=cp.HIGHS), limit.dual_value
+    assert model.solve(solver=SPARSELP()) == pytest.approx(expected)
+    np.testing.assert_allclose(limit.dual_value, dual, atol=1e-6)
+
+
+def test_duals_of_an_infeasible_model_prove_it():
+    x = cp.Variable(2)
+    G, h = np.array([[-1.0, -1], [1, 2], [0, -1]]), np.array([-5.0, 3, 0])
+    model = cp.Problem(cp.Minimize(cp.sum(x)), [G @ x <= h])
+    model.solve(solver=SPARSELP())
+    y = model.constraints[0].dual_value
+    assert y.min() >= 0 > h @ y
+    np.testing.assert_allclose(G.T @ y, 0, atol=1e-9)
+
+
+def test_a_new_instance_starts_warm_after_a_parameter_changes():
+    c = cp.Parameter(len(SLOW.c), value=SLOW.c)
+    model = build(SLOW, c)
+    model.solve(solver=SPARSELP())
+    c.value = SLOW.c * (1 + 1e-5 * np.cos(np.arange(c.size)))
+    warm, warm_iterations = model.solve(solver=SPARSELP()), model.solver_stats.num_iters
+    assert model.solve(solver=SPARSELP(), warm_start=False) == pytest.approx(warm)
+    assert warm_iterations < model.solver_stats.num_iters / 2
+
+
+def test_options(capsys):
+    model = build(SLOW)
+    with pytest.warns(UserWarning, match="inaccurate"):
+        model.solve(solver=SPARSELP(), max_iter=2, solver_verbose=True, use_quad_obj=False)
+    assert (model.status, model.solver_stats.num_iters) == (cp.USER_LIMIT, 2)
+    assert "objective" in capsys.readouterr().out
+    model.solve(solver=SPARSELP(), vertex=True)
+    assert model.solver_stats.extra_stats.basis is not None
+    with pytest.raises(ValueError, match="did you mean 'max_iter'"):
+        model.solve(solver=SPARSELP(), max_iters=2)

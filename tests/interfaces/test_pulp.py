@@ -1,0 +1,100 @@
+import pytest
+
+from tests.interfaces.suite import INTEGER, MODELS, SLOW, Answer, assert_same, one_sided, or_none, relate, terms
+
+pulp = pytest.importorskip("pulp")
+
+from sparselp.interfaces.pulp import PULP_4, SPARSELP  # noqa: E402
+
+
+def build(problem):
+    model = pulp.LpProblem("model", pulp.LpMaximize if problem.maximize else pulp.LpMinimize)
+    category = pulp.LpInteger if problem is INTEGER else pulp.LpContinuous
+    bounds = enumerate(zip(problem.col_lower, problem.col_upper, strict=True))
+    x = [model.add_variable(f"x{j}", or_none(lower), or_none(upper), category) for j, (lower, upper) in bounds]
+    model += pulp.lpSum(cost * x[j] for j, cost in enumerate(problem.c.tolist())) + problem.offset
+    pairs = terms(problem)
+    for rows, sense, rhs in one_sided(problem):
+        for i, bound in zip(rows, rhs.tolist(), strict=True):
+            model += relate(pulp.lpSum(a * x[j] for j, a in pairs[i]), sense, bound)
+    return model, x
+
+
+def status(model, solver):
+    outcome = model.solve(solver)
+    return (outcome.status, outcome.has_solution) if PULP_4 else (outcome, model.sol_status)
+
+
+def answer(problem, solver):
+    model, x = build(problem)
+    outcome = status(model, solver)
+    if outcome[0] != 1:
+        return Answer(outcome, {})
+    numbers = {name: [getattr(variable, name) for variable in x] for name in ("varValue", "dj")}
+    numbers |= {name: [getattr(row, name) for row in model.constraints()] for name in ("pi", "slack")}
+    return Answer(outcome, numbers | {"objective": pulp.value(model.objective)})
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_agrees_with_highs(name):
+    assert_same(answer(MODELS[name], SPARSELP(msg=False)), answer(MODELS[name], pulp.HiGHS(msg=False)), name)
+
+
+def test_empty_model():
+    assert status(pulp.LpProblem(), SPARSELP(msg=False)) == status(pulp.LpProblem(), pulp.HiGHS(msg=False))
+
+
+def test_integers_are_refused_unless_relaxed():
+    model, _ = build(INTEGER)
+    with pytest.raises(ValueError, match=r"x0 is integer.*mip=False"):
+        model.solve(SPARSELP(msg=False))
+    model.solve(SPARSELP(msg=False, mip=False))
+    assert pulp.value(model.objective) == pytest.approx(36)
+
+
+def test_sos_is_refused():
+    model, x = build(MODELS["maximise"])
+    if PULP_4:
+        model.add_sos_group(pulp._rustcore.SosKind.Sos1, "one", [(x[0], 1.0), (x[1], 2.0)])
+    else:
+        model.sos1["one"] = {x[0]: 1, x[1]: 2}
+    with pytest.raises(ValueError, match="SOS"):
+        model.solve(SPARSELP(msg=False))
+
+
+def test_an_earlier_solution_does_not_outlive_a_failure():
+    model, x = build(MODELS["maximise"])
+    model.solve(SPARSELP(msg=False))
+    model += x[0] >= 100
+    assert status(model, SPARSELP(msg=False))[0] == -1
+    assert x[0].varValue is None
+
+
+def test_limits_are_not_optimal():
+    model, _ = build(SLOW)
+    by_iterations, by_time = (status(model, SPARSELP(msg=False, **o)) for o in ({"max_iter": 1}, {"timeLimit": 0}))
+    if PULP_4:
+        assert by_iterations == (pulp.LpSolveStatus.IterationLimit, False)
+        assert by_time == (pulp.LpSolveStatus.TimeLimit, False)
+    else:
+        assert by_iterations == by_time == (pulp.LpStatusNotSolved, pulp.LpSolutionNoSolutionFound)
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+def test_warm_start(maximize):
+    model, _ = build(SLOW.replace(c=-SLOW.c, maximize=True) if maximize else SLOW)
+    solver = SPARSELP(msg=False, warmStart=True)
+    model.solve(solver)
+    cold = model.solverModel
+    model.resolve(solver)
+    assert model.solverModel.iterations < cold.iterations / 2
+    assert model.solverModel.objective == pytest.approx(cold.objective)
+
+
+def test_options(capsys):
+    model, _ = build(SLOW)
+    model.solve(SPARSELP(vertex=True).copy())
+    assert model.solverModel.basis is not None
+    assert "objective" in capsys.readouterr().out
+    with pytest.raises(ValueError, match="did you mean 'vertex'"):
+        SPARSELP(vertx=True)
