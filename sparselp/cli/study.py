@@ -16,8 +16,8 @@ DEFAULT_PROBLEMS = (
     "sparse:200x400",
     "sparse:200x400:condition=1e5",
     "sparse:200x400:degeneracy=0.2",
-    "sparse:1000x2000:dense_columns=2",
-    "sparse:1000x2000:per_row=16",
+    "sparse:600x1200:dense_columns=2",
+    "sparse:600x1200:per_row=16",
     "dense:100x200",
 )
 DEFAULT_METHODS = ("normal", "stable_direct", "block_chol", "ilu", "basis", "diag")

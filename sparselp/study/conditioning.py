@@ -31,12 +31,14 @@ class Conditions(NamedTuple):
         jacobian: Of J = [ZN  -XA'], with N from the first basis.
         normal: Of A D^2 A' alone.
         normal_system: Of the whole system by which the normal equations give dy, then dx and dz.
+        basis: One number, that of the first basis.
     """
 
     mu: Floats
     jacobian: Floats
     normal: Floats
     normal_system: Floats
+    basis: float
 
 
 def order(problem: Problem) -> int:
@@ -53,9 +55,11 @@ def conditions(problem: Problem) -> Conditions:
         raise ValueError(f"conditions works on full matrices, of order {MAX_COLUMNS} at most, not {order(problem)}")
     standard, context = Standard(minimisation(problem), False), Context(Method(scale=False, correctors=0))
     A, At = standard.form.A, standard.At
-    rows = []
+    rows, basis = [], 1.0
     if len(A.val):
-        full, N = _with_null_space(to_scipy(A).toarray(), Partition(A, At, np.ones(A.n), context.clock))
+        split = Partition(A, At, np.ones(A.n), context.clock)
+        full, N = _with_null_space(to_scipy(A).toarray(), split)
+        basis = float(np.linalg.cond(full[:, split.basic]))
         with np.errstate(all="ignore"):
             path = Path(standard, StableDirect(A, At, context), context, None)
             while len(rows) < MAX_ITERATIONS and max(path.errors) > LAST_ERROR and LAST_MU < path.at.mu < 1 / LAST_MU:
@@ -64,7 +68,8 @@ def conditions(problem: Problem) -> Conditions:
                 X, Z = path.directions.diagonals.X, path.directions.diagonals.Z
                 J = np.hstack([Z[:, None] * N, -X[:, None] * full.T])
                 rows.append((mu, np.linalg.cond(J), *normal_conditions(full, X / Z)))
-    return Conditions(*np.reshape(rows, (-1, 4)).T)
+    mu_path, jacobian, normal, normal_system = np.reshape(rows, (-1, 4)).T
+    return Conditions(mu_path, jacobian, normal, normal_system, basis)
 
 
 def normal_conditions(A: Floats, D2: Floats) -> tuple[float, float]:

@@ -55,7 +55,7 @@ def condition(paths: Mapping[str, Conditions]) -> Any:
     labels = ("stable Jacobian J", "A D² Aᵀ alone", "normal equations with back substitution")
     with _panels(list(paths)) as panels:
         for name, axes in panels.items():
-            mu, *curves = paths[name]
+            mu, *curves, _ = paths[name]
             for k, (label, curve) in enumerate(zip(labels, curves, strict=True)):
                 axes.plot(mu, curve, **_style(k, label))
             axes.set(xscale="log", yscale="log", xlabel="μ", ylabel="condition number")
@@ -135,7 +135,7 @@ def _panels(titles: list[str], zoom: float = 1.0) -> Iterator[dict[str, Any]]:
         axes.grid(alpha=0.3)
     yield panels
     if lines := {line.get_label(): line for axes in panels.values() for line in axes.lines}:
-        across = max(1, int(9 * figure.get_figwidth()) // (7 + max(map(len, lines))))
+        across = max(1, int(11 * figure.get_figwidth()) // (7 + max(map(len, lines))))
         legend = figure.legend(lines.values(), [" "] * len(lines), loc="outside lower center", ncols=across)
         for text, label in zip(legend.get_texts(), lines, strict=True):
             text.set(text=label, parse_math=False)

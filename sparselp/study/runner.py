@@ -24,6 +24,7 @@ from sparselp.study.tables import shown
 Solver: TypeAlias = Callable[[Problem], Result]
 
 QUIET_SECONDS = 2.0  # a study that ends sooner shows no progress, and nor does an iteration so soon after a line
+_NOT_FOR_LOADING = ("time_limit", "verbose", "warm_start")
 
 
 def compare(
@@ -49,7 +50,7 @@ def compare(
     reporter = _Reporter(len(cases) * len(solvers), progress)
     with suppress(KeyboardInterrupt):
         for solver in solvers.values():
-            _load_kernels(solver)
+            load_kernels(solver)
         for name, case in cases.items():
             for label, solver in solvers.items():
                 reporter.begin(f"{shown(name)}, {shown(label)}")
@@ -130,12 +131,10 @@ def _refuse_integers(problems: dict[str, Problem], solvers: Iterable[Solver]) ->
                 raise ValueError(f"{shown(name)} has integer columns; set relax_integrality to study its relaxation")
 
 
-def _load_kernels(solver: Solver) -> None:
+def load_kernels(solver: Solver) -> None:
     """Solve a small LP, so that no run's time includes compiling. The user's own code is not shown it."""
     if isinstance(solver, Configured):
-        keep = {
-            key: value for key, value in solver.changes.items() if key not in ("time_limit", "verbose", "warm_start")
-        }
+        keep = {key: value for key, value in solver.changes.items() if key not in _NOT_FOR_LOADING}
         keep |= {"callback": None} | ({"precond": "basis"} if callable(keep.get("precond")) else {})
         if Configured(solver.name, keep)(sparse_lp(80, 160, dense_columns=1).problem).status is Status.interrupted:
             raise KeyboardInterrupt

@@ -1,0 +1,94 @@
+"""Time a solver on one problem or several, check each answer, and keep the figures in the benchmark's `extra_info`."""
+
+from functools import cache, partial
+from statistics import fmean
+from time import process_time
+
+import pytest
+
+import sparselp
+from benchmarks.peers import PEERS, kkt_error
+from sparselp.study import Instance, Run, dense_lp, method, sparse_lp
+from sparselp.study.runner import load_kernels
+
+RIGHT = 1e-6  # the KKT error, and the error in a known optimum, up to which an answer counts
+CLAIMS = ("optimal", "infeasible", "unbounded")
+
+
+def large(*values):
+    """A parameter set that runs only with --large."""
+    return pytest.param(*values, marks=pytest.mark.large)
+
+
+def measure(benchmark, config, table, row, problems, solver, **settings):
+    """Return the answers. `solver` is a peer's name, a method's name or a `study.method`, which gets the settings.
+
+    Counts and seconds are means over the problems, and the error is their largest.
+    """
+    problems = problems if isinstance(problems, list) else [problems]
+    plain = [_minimisation(lp.problem if isinstance(lp, Instance) else lp) for lp in problems]
+    name = solver if isinstance(solver, str) else solver.label
+    prepare = _loaded_peer(name) if name in PEERS else _loaded_method(solver, settings)
+    calls = [prepare(problem, config.getoption("--limit")) for problem in plain]
+    cpu = []
+
+    def solve_all():
+        began = process_time()
+        answers = [call() for call in calls]
+        cpu.append(process_time() - began)
+        return answers
+
+    benchmark.group = f"{table}: {row}"
+    answers = benchmark.pedantic(solve_all, rounds=config.getoption("--rounds"))
+    errors = [_error(*case) for case in zip(problems, plain, answers, strict=True)]
+    allowed = max(RIGHT, 10 * settings.get("tol", 0))
+    verdicts = {_verdict(answer, error, allowed) for answer, error in zip(answers, errors, strict=True)}
+    info = benchmark.extra_info
+    info.update(table=table, problem=row, solver=name, status="/".join(sorted(verdicts)), count=len(problems))
+    info.update(error=min(max(errors), 1e300), its=fmean(a.iterations for a in answers), cpu=min(cpu) / len(problems))
+    if name not in PEERS:
+        runs = [Run(row, name, answer) for answer in answers]
+        for heading, column in {"D_time": "direction_time", "L_its": "lsqr_steps", "Pre_time": "precond_time"}.items():
+            info[heading] = fmean(getattr(run, column) for run in runs)
+        assert "inaccurate" not in verdicts
+        assert verdicts.isdisjoint(CLAIMS[1:]) or not isinstance(problems[0], Instance)
+    return answers
+
+
+def _minimisation(problem):
+    if not problem.maximize and problem.integrality is None:
+        return problem
+    return problem.replace(c=-problem.c if problem.maximize else problem.c, maximize=False, integrality=None)
+
+
+@cache
+def _loaded_peer(name):
+    PEERS[name](sparse_lp(5, 10).problem, 60)()  # the first call loads its libraries
+    return PEERS[name]
+
+
+def _loaded_method(solver, settings):
+    """One of ours, in the form of a peer."""
+    configured = (method(solver) if isinstance(solver, str) else solver).falling_back_on(settings)
+    _load_kernels_of_large_problems()
+    load_kernels(configured)
+    return lambda problem, limit: partial(configured, problem, time_limit=limit)
+
+
+@cache
+def _load_kernels_of_large_problems():
+    for lp in (dense_lp(200, 400), sparse_lp(600, 1200), sparse_lp(3000, 6000, dense_columns=2)):
+        sparselp.solve(lp.problem)
+
+
+def _error(given, problem, answer):
+    error = kkt_error(problem, answer.x, answer.y)
+    if isinstance(given, Instance) and error < float("inf"):
+        error = max(error, abs(problem.c @ answer.x - given.objective) / (1 + 2 * abs(given.objective)))
+    return float(error)
+
+
+def _verdict(answer, error, allowed):
+    if answer.status == "optimal" and error > allowed:
+        return "inaccurate"
+    return "stalled" if answer.status == "numerical_error" else str(answer.status)
