@@ -99,3 +99,15 @@ def multiply_transposed(A: Sparse, y: Floats, out: Floats) -> None:
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
             total += A.val[p] * y[unsigned(A.idx[p])]
         out[j] = total
+
+
+def empty_rows(A: Sparse, rows: Ints) -> Sparse:
+    """A with no entries in those rows. The shape stays."""
+    if not len(rows):
+        return A
+    kept = np.ones(A.m, np.bool_)
+    kept[rows] = False
+    kept = kept[A.idx]
+    before = np.zeros(len(kept) + 1, np.int32)
+    np.cumsum(kept, out=before[1:])
+    return Sparse(A.m, A.n, before[A.ptr], A.idx[kept], A.val[kept])

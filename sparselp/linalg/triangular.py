@@ -1,9 +1,10 @@
 """A triangular preconditioner for G G', where G = R diag(d) is a sparse matrix with weighted columns.
 
 It is Cholesky's method, except that each row hands on only its heaviest column to the rows after it.
-So L L' is close to G G' when the heavy columns are close to a triangular matrix, and is the diagonal
-of G G' at worst. Column s of L is a multiple of that column of G, so L is never stored, and a product
-with L^-1 G is one sweep over G: the preconditioner costs nothing per step.
+That is exact for a row with one entry, so the rows that one entry dominates most go first, and L L'
+is close to G G' when the heavy columns are close to a triangular matrix. Column s of L is a multiple
+of a column of G. So L is never stored, and a product with L^-1 G is one sweep over G: the
+preconditioner costs nothing per step.
 """
 
 from __future__ import annotations
@@ -17,10 +18,11 @@ from sparselp.arrays import Floats, Ints, unsigned
 from sparselp.jit import kernel
 from sparselp.linalg.sparse import Sparse
 
-# Rows queue by the binary exponent of their largest square, and within it by length, so that the
-# sweeps meet runs of equal rows and their loops are predicted.
+# Rows queue by the binary exponent of their dominance: the largest square over the sum of the others.
+# Within that they queue by length, so that the sweeps meet runs of equal rows and their loops are predicted.
 _EXPONENTS = 2048
 _LENGTHS = 16
+_FULL_DOMINANCE = 1024.0  # beyond it the order does not matter, and fewer buckets give longer runs
 _NONE = -1
 
 
@@ -69,20 +71,22 @@ class Triangular:
 
 
 @kernel(inner=True)
-def _bucket(square: float, length: int) -> int:
-    exponent = (np.float64(square).view(np.int64) >> 52) & (_EXPONENTS - 1)
+def _bucket(largest: float, total: float, length: int) -> int:
+    dominance = largest / (total - largest + largest / _FULL_DOMINANCE) if largest > 0.0 else 1.0
+    exponent = (np.float64(dominance).view(np.int64) >> 52) & (_EXPONENTS - 1)
     return exponent * _LENGTHS + length % _LENGTHS
 
 
 @kernel
 def _factor(Rt: Sparse, d: Floats, least_share: float, share: Floats, queue: _Queue, L: Sweeps) -> None:
-    """Take the rows heaviest entry first. share[j] is what the rows taken have left of column j's square."""
+    """Take the most dominant row next. share[j] is what the rows taken have left of column j's square."""
     top = 0
     for i in range(Rt.n):
-        largest = 0.0
+        total = largest = 0.0
         for p in range(unsigned(Rt.ptr[i]), unsigned(Rt.ptr[i + 1])):
-            largest = max(largest, abs(Rt.val[p] * d[unsigned(Rt.idx[p])]))
-        bucket = _bucket(largest * largest, Rt.ptr[i + 1] - Rt.ptr[i])
+            square = (Rt.val[p] * d[unsigned(Rt.idx[p])]) ** 2
+            total, largest = total + square, max(largest, square)
+        bucket = _bucket(largest, total, Rt.ptr[i + 1] - Rt.ptr[i])
         queue.following[i], queue.first[bucket] = queue.first[bucket], i
         top = max(top, bucket)
     s = 0
@@ -103,7 +107,7 @@ def _factor(Rt: Sparse, d: Floats, least_share: float, share: Floats, queue: _Qu
             total += square
             heaviest = t if square > largest else heaviest
             largest = max(largest, square)
-        bucket = _bucket(largest, length)
+        bucket = _bucket(largest, total, length)
         if bucket < top:  # an earlier row took its column
             queue.following[i], queue.first[bucket] = queue.first[bucket], i
             continue

@@ -1,27 +1,48 @@
 """Weighted sparse least squares, min |f - G'y| with G = R diag(d), by LSQR in one compiled loop.
 
-The operator is G' L^-T, for the L of `triangular.py`. A run needs no Python between its steps, so
-several can share a team of threads.
+The operator is G' L^-T S. The L of `triangular.py` is for the sparse columns. The dense ones add a
+low-rank term U U' to L^-1 G G' L^-T, and S = (I + U U')^-1/2 takes that out. A run needs no Python
+between its steps, so several can share a team of threads.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from math import sqrt
+from math import inf, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats
+from sparselp.arrays import Floats, Ints
 from sparselp.clock import Clock
 from sparselp.jit import kernel
 from sparselp.linalg.lsqr import ALPHA, BETA, GRADIENT, PHI_BAR, SCALARS, begin, rotate
-from sparselp.linalg.sparse import Sparse
+from sparselp.linalg.sparse import Sparse, empty_rows
 from sparselp.linalg.threads import Team
 from sparselp.linalg.triangular import Sweeps, Triangular, sweep_backward, sweep_forward
 
 # The nonzeros that a run may visit between two looks at the clock: about a tenth of a second.
 _PIECE = 30_000_000
+
+
+# A low-rank term whose eigenvalues are all below this does no harm.
+_HARMLESS = 0.3
+# Eigenvalues under this share of the largest are not known.
+_ROUNDING = 1e-14
+
+
+class DenseColumns(NamedTuple):
+    columns: Ints
+    values: Floats  # a row for each
+
+
+class _LowRank(NamedTuple):
+    """U = L^-1 G[:, columns], and S = I - U H U'. H is empty where S is the identity."""
+
+    columns: Ints
+    Ut: Floats
+    H: Floats
+    shares: Floats
 
 
 class _Vectors(NamedTuple):
@@ -42,8 +63,9 @@ class WeightedLeastSquares:
         steps: Those of the run so far.
     """
 
-    def __init__(self, Rt: Sparse, least_share: float) -> None:
-        self.triangular = Triangular(Rt, least_share)
+    def __init__(self, Rt: Sparse, least_share: float, dense: DenseColumns | None = None) -> None:
+        self._dense = dense or DenseColumns(np.empty(0, np.int32), np.empty((0, Rt.n)))
+        self.triangular = Triangular(empty_rows(Rt, self._dense.columns), least_share)
         self.sweeps = self.triangular.sweeps
         self._vectors = _Vectors(*np.empty((2, Rt.m)), *np.empty((4, Rt.n)), np.empty(SCALARS))  # type: ignore[call-arg]
         self._piece = 1 + _PIECE // (2 * len(self.sweeps.idx) + 1)
@@ -53,6 +75,15 @@ class WeightedLeastSquares:
 
     def weigh(self, d: Floats) -> None:
         self.triangular.factor(d, self.fit)
+        columns, Ut, H = self._dense.columns, np.empty_like(self._dense.values), np.empty((0, 0))
+        for row, weight, values in zip(Ut, d[columns], self._dense.values, strict=True):
+            row[:] = self.triangular.solve(weight * values)
+        gram = Ut @ Ut.T
+        if _HARMLESS < gram.trace() < inf:
+            eigenvalues, vectors = np.linalg.eigh(gram)
+            root = np.sqrt(1.0 + np.maximum(eigenvalues, _ROUNDING * eigenvalues[-1]))
+            H = (vectors / (root * (root + 1.0))) @ vectors.T
+        self._low_rank = _LowRank(columns, Ut, H, np.empty(len(columns)))
 
     def pose(self, f: Floats, max_steps: int, gradient: float = 0.0, angle: float = 0.0) -> None:
         """Set up a run, to end when |L^-1 G r| <= gradient + angle |r| for the residual r."""
@@ -63,14 +94,14 @@ class WeightedLeastSquares:
     def advance(self) -> None:
         """Do the next piece of the run."""
         if self._f is not None:
-            begin(self._vectors.scalars, _start(self.sweeps, self._f, self._vectors))
+            begin(self._vectors.scalars, _start(self.sweeps, self._low_rank, self._f, self._vectors))
             self._f = None
         allowed = min(self._piece, self._max_steps - self.steps)
-        taken = _iterate(self.sweeps, self._vectors, allowed, self._gradient, self._angle)
+        taken = _iterate(self.sweeps, self._low_rank, self._vectors, allowed, self._gradient, self._angle)
         self.steps += taken
         self.done = taken < allowed or self.steps >= self._max_steps
         if self.done:
-            sweep_backward(self.sweeps, self._vectors.x, self.fit, self._vectors.work)
+            _apply(self.sweeps, self._low_rank, self._vectors.x, self._vectors)
 
     @property
     def gradient(self) -> float:
@@ -89,32 +120,32 @@ def finish(runs: Sequence[WeightedLeastSquares], team: Team, clock: Clock) -> No
 
 
 @kernel
-def _start(L: Sweeps, f: Floats, at: _Vectors) -> float:
+def _start(L: Sweeps, U: _LowRank, f: Floats, at: _Vectors) -> float:
     """The first u and v. Returns alpha."""
     for j in range(len(f)):
         at.fit[j], at.u[j] = f[j], 0.0
     for s in range(len(at.v)):
         at.v[s] = at.x[s] = at.w[s] = 0.0
     at.scalars[ALPHA], at.scalars[BETA] = 0.0, 1.0
-    _bidiagonalise(L, at)
+    _bidiagonalise(L, U, at)
     _move(at, 0.0, 0.0)
     return at.scalars[ALPHA]
 
 
 @kernel
-def _iterate(L: Sweeps, at: _Vectors, allowed: int, gradient: float, angle: float) -> int:
+def _iterate(L: Sweeps, U: _LowRank, at: _Vectors, allowed: int, gradient: float, angle: float) -> int:
     for step in range(allowed):
         if not at.scalars[GRADIENT] > gradient + angle * at.scalars[PHI_BAR]:
             return step
-        sweep_backward(L, at.v, at.fit, at.work)
-        _bidiagonalise(L, at)
+        _apply(L, U, at.v, at)
+        _bidiagonalise(L, U, at)
         forward, back = rotate(at.scalars)
         _move(at, forward, back)
     return allowed
 
 
 @kernel(inner=True, reorder=True)
-def _bidiagonalise(L: Sweeps, at: _Vectors) -> None:
+def _bidiagonalise(L: Sweeps, U: _LowRank, at: _Vectors) -> None:
     """From the operator's product with v, in `fit`: the next beta u and alpha v."""
     u, fit, v, work = at.u, at.fit, at.v, at.work
     ratio, square = at.scalars[ALPHA] / at.scalars[BETA], 0.0
@@ -124,12 +155,56 @@ def _bidiagonalise(L: Sweeps, at: _Vectors) -> None:
         square += entry * entry
     beta = sqrt(square)
     sweep_forward(L, fit, work)
+    for c in range(len(U.columns)):
+        _add_row(u[U.columns[c]], U.Ut, c, work)
+    _shrink(U, work)
     inverse, square = 1.0 / beta if beta > 0.0 else 0.0, 0.0
     for s in range(len(v)):
         entry = inverse * work[s] - beta * v[s]
         v[s] = entry
         square += entry * entry
     at.scalars[ALPHA], at.scalars[BETA] = sqrt(square), beta
+
+
+@kernel
+def _apply(L: Sweeps, U: _LowRank, v: Floats, at: _Vectors) -> None:
+    """fit = G' L^-T S v, and work = diag(L) L^-T S v."""
+    work = at.work
+    for s in range(len(v)):
+        work[s] = v[s]
+    _shrink(U, work)
+    _products(U, work)
+    sweep_backward(L, work, at.fit, work)
+    for c in range(len(U.columns)):
+        at.fit[U.columns[c]] = U.shares[c]
+
+
+@kernel(inner=True)
+def _shrink(U: _LowRank, v: Floats) -> None:
+    """v = S v."""
+    if len(U.H):
+        _products(U, v)
+    for c in range(len(U.H)):
+        total = 0.0
+        for other in range(len(U.H)):
+            total += U.H[c, other] * U.shares[other]
+        _add_row(-total, U.Ut, c, v)
+
+
+@kernel(inner=True, reorder=True)
+def _products(U: _LowRank, v: Floats) -> None:
+    """shares = U'v."""
+    for c in range(len(U.columns)):
+        total = 0.0
+        for s in range(len(v)):
+            total += U.Ut[c, s] * v[s]
+        U.shares[c] = total
+
+
+@kernel(inner=True, reorder=True)
+def _add_row(multiple: float, rows: Floats, c: int, v: Floats) -> None:
+    for s in range(len(v)):
+        v[s] += multiple * rows[c, s]
 
 
 @kernel(inner=True, reorder=True)

@@ -13,7 +13,7 @@ import numpy as np
 from sparselp.arrays import Floats, Ints
 from sparselp.clock import Clock
 from sparselp.linalg.basis import choose_basis
-from sparselp.linalg.sparse import Sparse, multiply, multiply_transposed, transpose
+from sparselp.linalg.sparse import Sparse, empty_rows, multiply, multiply_transposed, transpose
 from sparselp.newton.interface import Context
 from sparselp.newton.jacobian import NullSpace, row_squares
 
@@ -62,9 +62,7 @@ def _without_dependent_rows(A: Sparse, At: Sparse, clock: Clock) -> tuple[Sparse
     null = _exchanged(null, np.concatenate([np.ones(A.n), np.full(A.m, UNIT_WEIGHT)]), RANK_BOUND, clock)
     if not len(null.dependent):
         return A, At
-    kept = ~np.isin(A.idx, null.dependent)
-    ptr = np.concatenate([[0], np.cumsum(kept)])[A.ptr].astype(np.int32)
-    A = Sparse(A.m, A.n, ptr, A.idx[kept], A.val[kept])
+    A = empty_rows(A, null.dependent)
     return A, transpose(A)
 
 

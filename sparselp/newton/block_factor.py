@@ -15,11 +15,11 @@ from typing import Protocol
 import numpy as np
 
 from sparselp.arrays import Floats
-from sparselp.linalg.dense_columns import dense_columns
+from sparselp.linalg.dense_columns import as_rows, dense_columns
 from sparselp.linalg.ilu import IncompleteCholesky
 from sparselp.linalg.lsqr import Product
 from sparselp.linalg.schur import SchurSystem
-from sparselp.linalg.sparse import Sparse, multiply, multiply_transposed, take_columns, to_scipy
+from sparselp.linalg.sparse import Sparse, multiply, multiply_transposed
 from sparselp.newton.interface import Context
 from sparselp.newton.jacobian import Jacobian, NullSpace, row_squares
 from sparselp.newton.preconditioners import reciprocal, solve_through_basis
@@ -50,7 +50,7 @@ class IncompleteFactor:
     def __init__(self, A: Sparse, At: Sparse, context: Context) -> None:
         self._sparse = IncompleteCholesky(A, At, context.method.drop_tolerance, context.clock)
         self._dense = dense_columns(A)
-        self._columns = to_scipy(take_columns(A, self._dense)).T.toarray(order="C")
+        self._columns = as_rows(A, self._dense)
 
     def factor(self, theta: Floats, delta: Floats) -> None:
         Ut = self._columns * np.sqrt(theta[self._dense, None])

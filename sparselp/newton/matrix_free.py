@@ -12,10 +12,10 @@ from math import inf
 import numpy as np
 
 from sparselp.arrays import Floats
-from sparselp.linalg.dense_columns import dense_columns
-from sparselp.linalg.sparse import Sparse, take_columns, to_scipy
+from sparselp.linalg.dense_columns import as_rows, dense_columns
+from sparselp.linalg.sparse import Sparse, take_columns
 from sparselp.linalg.threads import Team
-from sparselp.linalg.weighted import WeightedLeastSquares, finish
+from sparselp.linalg.weighted import DenseColumns, WeightedLeastSquares, finish
 from sparselp.newton.interface import Accuracy, Context, NewtonSolver
 from sparselp.newton.jacobian import allowed_error, weighted_residual
 from sparselp.newton.slack_basis import Level, null_space, slack_levels, solve_basic
@@ -56,7 +56,7 @@ class PrimalBlock:
         dense = dense_columns(N)
         sparse = np.delete(np.arange(N.n, dtype=np.int32), dense)
         self.run = WeightedLeastSquares(take_columns(N, sparse), least_share)
-        self._dense = to_scipy(take_columns(N, dense)).T.toarray(order="C")  # null vectors of A, one a row
+        self._dense = as_rows(N, dense)  # null vectors of A, one a row
         self._clock = context.clock
 
     def update(self, D: Floats, max_steps: int) -> int:
@@ -101,7 +101,10 @@ class MatrixFree(NewtonSolver):
         self._A, self._At, self._context, self._levels = A, At, context, levels
         self._team = context.team if A.ptr[A.n] >= THREADED_NONZEROS else Team()
         self._primal = PrimalBlock(null_space(At, levels), LEAST_SHARE[precond], context)
-        self._dual = WeightedLeastSquares(At, LEAST_SHARE[precond])
+        dense = dense_columns(A)
+        for level in levels:  # a row may have nothing else
+            dense = dense[~np.isin(dense, level.columns)]
+        self._dual = WeightedLeastSquares(At, LEAST_SHARE[precond], DenseColumns(dense, as_rows(A, dense)))
         self._f = np.empty(A.n)
         self._amplification = 2.0  # the error over the gradient, as last seen
 
