@@ -2,6 +2,8 @@ import os
 
 
 class T:
+    eps=1e-14; epsn=0.0; epsall=0
+    rhok=0.0; rhos=0.0; thr=1e-15; dbg=0; rgain=0.7
     H = 10.0
     H0 = 1.0
     H1 = 1.0

@@ -35,14 +35,25 @@ class Factorised(NewtonSolver):
         self._X, self._Z = X, Z
         np.divide(X, Z, out=self._theta)
         self._delta.fill(T.deltak if len(self._kept) else T.delta)
-        self.schur.factor(self._theta, self._delta, big_pivots=self._method.pivot == "big")
+        _regularise(self._A, self._kept if not T.epsall else np.arange(self._A.n, dtype=np.int32), self._theta, T.eps if len(self._kept) else T.epsn, self._delta)
+        theta = self._theta
+        if len(self._kept):
+            theta = theta.copy()
+            theta[self._kept] = 1 / (1 / theta[self._kept] + T.rhok)
+            if T.rhos:
+                np.minimum(theta, 1 / T.rhos, out=theta)
+                self._theta[:] = np.minimum(self._theta, 1 / T.rhos)
+        lost = self.schur.factor(theta, self._delta, big_pivots=self._method.pivot == "big", threshold=T.thr)
+        if T.dbg: print("      lost", lost, "kept", len(self._kept), self._A.m, self._A.n, f"{theta.max():.0e} {theta.min():.0e}")
 
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, owed: Accuracy, warm: bool = False) -> bool:
         T.solves = getattr(T, "solves", 0) + 1
         self.schur.solve(g, rp, dx, dy)
         self.shortfall = self._measure(g, rp, dx, dy, owed, self._error)
         if self.shortfall > 1 and self._method.refine:
+            s0 = self.shortfall
             self._refine(g, rp, dx, dy, owed)
+            if T.dbg: print(f"        short {s0:.0e} -> {self.shortfall:.0e} p {abs(self._error[:self._A.m]).max():.0e}")
         return self.shortfall <= 1
 
     def _measure(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, owed: Accuracy, out: Floats) -> float:
@@ -72,8 +83,16 @@ class Factorised(NewtonSolver):
             dx += step[:n]
             dy += step[n:]
             self.shortfall = self._measure(g, rp, dx, dy, owed, error)
-            if self.shortfall <= 1 or self.shortfall > 0.7 * before:
+            if self.shortfall <= 1 or self.shortfall > T.rgain * before:
                 return
+
+
+@kernel
+def _regularise(A: Sparse, kept: Ints, theta: Floats, share: float, delta: Floats) -> None:
+    for j in kept:
+        weight = share * theta[j]
+        for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+            delta[unsigned(A.idx[p])] += weight * A.val[p] ** 2
 
 
 @kernel
