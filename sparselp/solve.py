@@ -63,7 +63,7 @@ def solve(A: Any, b: ArrayLike | None = None, c: ArrayLike | None = None, **opti
     lp = minimisation(problem)
     context = Context(settings.method, clock, Team(settings.threads or default_threads()))
     if isinstance(settings.warm_start, Result):
-        context.analyses = settings.warm_start._reusable
+        context.earlier = settings.warm_start._reusable or ()
     journal = Journal(settings, context, -1.0 if problem.maximize else 1.0)
     strategy = Strategy(lp, settings, context, journal)
     with serial_blas(), np.errstate(all="ignore"):

@@ -21,7 +21,8 @@ from sparselp.presolve import Reduction, presolve
 from sparselp.reformulation import Reformulation
 from sparselp.result import Basis, Status
 
-SURELY_SOLVABLE = 1e-9  # an LP that was solved this far before a stall needs no diagnosis
+LIKELY_SOLVABLE = 1e-5  # an LP that was solved this far before a stall is diagnosed only when all else has failed
+SURELY_SOLVABLE = 1e-9
 ROUNDING_LEVEL = 1e-14  # and one solved this far has no more digits to give
 PIVOTING_ROWS = 100_000  # simplex pivots are no quick rescue past this size
 
@@ -66,7 +67,7 @@ class Strategy:
         if guess is not None and attempt.warm(*guess):
             return Status.optimal
         outcome = attempt.cold()
-        if outcome is not Outcome.accepted and attempt.best_error() > SURELY_SOLVABLE:
+        if outcome is not Outcome.accepted and attempt.best_error() > LIKELY_SOLVABLE:
             if status := self._prove(attempt.rays()):
                 return status
         if outcome is Outcome.running_away:

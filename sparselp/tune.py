@@ -2,16 +2,22 @@ import os
 
 
 class T:
-    eps=1e-14; epsn=0.0; epsall=0
-    rhok=0.0; rhos=0.0; thr=1e-15; dbg=0; rgain=0.7
+    eps = 1e-14
+    epsn = 0.0
+    epsall = 0
+    rhok = 0.0
+    rhos = 0.0
+    thr = 1e-16
+    dbg = 0
+    rgain = 0.7
     H = 10.0
     H0 = 1.0
     H1 = 1.0
     rho = 0.0
     pa = 1e-2
     pm = 1e-3
-    delta = 1e-12
-    deltak = 1e-10
+    delta = 1e-14
+    deltak = 1e-14
     gf = 0.9
     gm = 0.01
     K = -1
@@ -28,7 +34,7 @@ class T:
     pgap = 1e-4
     start = 0
     refine = 5
-    hand = 1
+    hand = 1e300
     kstop = 0.9
     safe = 0
 

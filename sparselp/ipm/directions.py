@@ -55,7 +55,7 @@ class Directions:
     def update(self, point: Point, at: Measures) -> None:
         """Linearise at a point with positive s and z."""
         began = perf_counter()
-        self._point = point
+        self._point, self.accurate = point, True
         mu = at.mu if len(point.s) else 1.0 / HORIZON**8
         _fold(self._form.bounds, point, mu, T.H0 + T.H1 * at.x_mean, T.H, T.rho, self.diagonals)
         self.solver.update(self.diagonals.X, self.diagonals.Z)
@@ -67,7 +67,7 @@ class Directions:
         """Overwrite `out` with the direction for rc. With `warm`, it holds one for a nearby rc."""
         form, point, residuals, diagonals = self._form, self._point, self._residuals, self.diagonals
         _reduce(form.bounds, point.z, residuals, rc, diagonals.inverse_s, self._g)
-        self.solver.solve(self._g, residuals.rp, out.x, out.y, self._owed, warm)
+        self.accurate = self.solver.solve(self._g, residuals.rp, out.x, out.y, self._owed, warm) and self.accurate
         _recover(form.bounds, point.z, residuals.rs, rc, diagonals.inverse_s, out)
         if not self.solver.errs_in_primal:
             _absorb_error(form, point.z, residuals.rd, diagonals, out, self._g)

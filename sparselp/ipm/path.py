@@ -54,6 +54,8 @@ class Path:
         self.directions.update(self.point, self.at)
         direction = self.search.direction(self.point, self.at.mu, self.steps)
         self.direction_time = perf_counter() - began
+        if not self.directions.accurate:
+            self.context.events.append(f"{'LSQR' if self.solver.precond else 'refinement'} stalled")
         self.take(direction, choose_steps(self.point, direction, self.at.mu, self.context.method))
 
     def _forecast(self) -> Errors:

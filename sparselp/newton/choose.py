@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-from math import inf
-
-import numpy as np
-
-from sparselp.linalg.schur import SchurSystem, TooMuchFill
 from sparselp.linalg.sparse import Sparse, transpose
-from sparselp.newton.analysis import cheapest_system, iteration_seconds
+from sparselp.newton.analysis import cheapest_system, named_system
+from sparselp.newton.automatic import Automatic
 from sparselp.newton.factorised import Factorised
 from sparselp.newton.interface import Context, NewtonSolver
 
@@ -27,9 +23,8 @@ def newton_solver(A: Sparse, At: Sparse, context: Context, linsolve: str, precon
 
         return FullSystem(A, At, context)
     if linsolve == "auto":
-        return Factorised(A, cheapest_system(A, At, context), context)
-    kept = np.full(A.n, linsolve == "augmented")
-    return Factorised(A, SchurSystem(A, At, kept, context.clock, context.team), context)
+        return Automatic(A, At, context)
+    return Factorised(A, named_system(A, At, context, keep_all=linsolve == "augmented"), context)
 
 
 def face_solver(solver: NewtonSolver, context: Context, linsolve: str, precond: object, A_B: Sparse) -> NewtonSolver:
@@ -38,4 +33,6 @@ def face_solver(solver: NewtonSolver, context: Context, linsolve: str, precond: 
         from sparselp.newton.face_lsqr import FaceLSQR
 
         return FaceLSQR(A_B, transpose(A_B), context)
+    if linsolve == precond == "auto":
+        return Factorised(A_B, cheapest_system(A_B, transpose(A_B), context), context)
     return newton_solver(A_B, transpose(A_B), context, linsolve, precond)

@@ -35,7 +35,13 @@ class Factorised(NewtonSolver):
         self._X, self._Z = X, Z
         np.divide(X, Z, out=self._theta)
         self._delta.fill(T.deltak if len(self._kept) else T.delta)
-        _regularise(self._A, self._kept if not T.epsall else np.arange(self._A.n, dtype=np.int32), self._theta, T.eps if len(self._kept) else T.epsn, self._delta)
+        _regularise(
+            self._A,
+            self._kept if not T.epsall else np.arange(self._A.n, dtype=np.int32),
+            self._theta,
+            T.eps if len(self._kept) else T.epsn,
+            self._delta,
+        )
         theta = self._theta
         if len(self._kept):
             theta = theta.copy()
@@ -44,7 +50,16 @@ class Factorised(NewtonSolver):
                 np.minimum(theta, 1 / T.rhos, out=theta)
                 self._theta[:] = np.minimum(self._theta, 1 / T.rhos)
         lost = self.schur.factor(theta, self._delta, big_pivots=self._method.pivot == "big", threshold=T.thr)
-        if T.dbg: print("      lost", lost, "kept", len(self._kept), self._A.m, self._A.n, f"{theta.max():.0e} {theta.min():.0e}")
+        if T.dbg:
+            print(
+                "      lost",
+                lost,
+                "kept",
+                len(self._kept),
+                self._A.m,
+                self._A.n,
+                f"{theta.max():.0e} {theta.min():.0e}",
+            )
 
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, owed: Accuracy, warm: bool = False) -> bool:
         T.solves = getattr(T, "solves", 0) + 1
@@ -53,7 +68,8 @@ class Factorised(NewtonSolver):
         if self.shortfall > 1 and self._method.refine:
             s0 = self.shortfall
             self._refine(g, rp, dx, dy, owed)
-            if T.dbg: print(f"        short {s0:.0e} -> {self.shortfall:.0e} p {abs(self._error[:self._A.m]).max():.0e}")
+            if T.dbg:
+                print(f"        short {s0:.0e} -> {self.shortfall:.0e} p {abs(self._error[: self._A.m]).max():.0e}")
         return self.shortfall <= 1
 
     def _measure(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, owed: Accuracy, out: Floats) -> float:

@@ -16,6 +16,7 @@ dz. D^2 = X/Z may span forty orders of magnitude. A is scaled and may have depen
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -41,7 +42,8 @@ class Context:
     team: Team = field(default_factory=Team)
     events: list[str] = field(default_factory=list)  # for the history; the loop empties it each iteration
     lsqr_steps: int = 0  # likewise
-    analyses: Any = None  # of an earlier solve, to be used again: see `analysis.py`
+    analyses: list[Any] = field(default_factory=list)  # of this solve's patterns: see `analysis.py`
+    earlier: Sequence[Any] = ()  # those of the solve that this one starts from
 
 
 class NewtonSolver(ABC):
