@@ -36,6 +36,14 @@ def symmetric(M: Floats) -> Floats:
     return (M + M.T) / 2
 
 
+def classical_scaling(D: Floats) -> Floats:
+    """The Y with K(YY') = D, if there is one: centred and on its principal axes, longest first."""
+    centred = D - D.mean(axis=0)
+    x, Q = la.eigh((centred.mean(axis=1)[:, None] - centred) / 2, driver="evd")
+    kept = x > max(len(D), 16) * np.finfo(float).eps * np.abs(x).max()  # the others are rounding
+    return (Q[:, kept] * np.sqrt(x[kept]))[:, ::-1]
+
+
 class Fit(NamedTuple):
     """D and H (n x n): symmetric, zero on the diagonal and where an entry is missing.
 

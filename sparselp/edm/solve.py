@@ -11,7 +11,7 @@ import numpy as np
 from sparselp.arrays import Floats
 from sparselp.clock import Clock, OutOfTime
 from sparselp.edm.crossover import full_steps, principal_axes, tapia_rank
-from sparselp.edm.fit import Fit, K
+from sparselp.edm.fit import Fit, K, classical_scaling
 from sparselp.edm.path import Directions, follow_path
 from sparselp.edm.validate import distances_and_weights
 from sparselp.linalg.threads import serial_blas
@@ -20,6 +20,8 @@ from sparselp.result import Status
 
 # The crossover is first tried at this gap, and after a failure at this share of the gap where it failed.
 CROSSOVER_GAP, CROSSOVER_RETRY = 1e-4, 1e-2
+# Under this gap, a misfit is rounding alone. Classical scaling is taken only then: on noisy data it has spare axes.
+EXACT_GAP = 1e-20
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -109,6 +111,9 @@ class _Search:
         return self._directions.steps + self._crossover_steps
 
     def run(self) -> Status:
+        classical = classical_scaling(self._fit.D)
+        if self._fit.gap(classical) <= EXACT_GAP:
+            self._offer(classical)
         try:
             otherwise = self._iterate() if self.gap > self._options.tol else Status.optimal
         except OutOfTime:

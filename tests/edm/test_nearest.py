@@ -43,6 +43,13 @@ def test_exact_points_are_recovered_up_to_a_rigid_motion(pattern):
     np.testing.assert_allclose(found @ la.orthogonal_procrustes(found, centred)[0], centred, atol=1e-10)
 
 
+def test_complete_exact_data_keeps_its_thinnest_dimension():
+    D = squared_distances(instance(20)[2] * [1, 1e-2, 1e-5])
+    result = nearest(D)
+    assert result.points.shape == (20, 3)
+    np.testing.assert_allclose(result.distances, D, atol=1e-14)
+
+
 def test_broken_triangle_inequality_is_mended_on_a_line():
     """With sides a, a and 2a, the objective 2 (a^2 - 1)^2 + (4 a^2 - 9)^2 is least at a^2 = 19/9."""
     result = nearest([[0, 1, 9], [1, 0, 1], [9, 1, 0]])
