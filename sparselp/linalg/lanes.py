@@ -11,9 +11,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
 
-from sparselp.linalg.native import address_of
+from sparselp.linalg.native import address_of, intrinsic
 
 LANES = 8
 _VECTOR, _INDICES = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(cgutils.int32_t, LANES)

@@ -8,14 +8,15 @@ from typing import Any
 
 import llvmlite.binding
 import numba
+import numba.extending
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from sparselp.jit import F, kernel
 
 Pointer = Any  # what `tail` returns
+intrinsic: Any = numba.extending.intrinsic  # untyped, as callers do not pass the first argument
 
 
 def helper(function: F) -> F:
@@ -88,7 +89,10 @@ def external(name: str, address: int) -> Any:
 
 
 def _yield_address() -> int:
-    routine = ctypes.windll.kernel32.SwitchToThread if sys.platform == "win32" else ctypes.CDLL(None).sched_yield
+    if sys.platform == "win32":
+        routine = ctypes.windll.kernel32.SwitchToThread
+    else:
+        routine = ctypes.CDLL(None).sched_yield
     return ctypes.cast(routine, ctypes.c_void_p).value or 0
 
 

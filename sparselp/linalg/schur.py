@@ -70,6 +70,11 @@ class SchurSystem:
             self.dissect(always=bool(dissect))
 
     @property
+    def kept(self) -> Ints:
+        """The kept columns, ascending."""
+        return self._analysis.columns.kept
+
+    @property
     def flops(self) -> float:
         """Of a factorisation without its assembly: the sum of the squared column counts of L."""
         return self._analysis.flops
@@ -95,11 +100,12 @@ class SchurSystem:
         return self._analysis.solve_seconds
 
     def dissect(self, *, always: bool = False) -> None:
-        """Try nested dissection if it promises to repay its time, and keep the cheaper order. Factor afterwards."""
-        if always or self._analysis.worth_dissecting():
-            self._analysis = self._analysis.dissected(self._A)
-            self.release()
-            self._clock.check()
+        """Try the dearer orderings that promise to repay their time, and keep the best. Factor afterwards.
+
+        With `always`, nested dissection is tried whatever it promises.
+        """
+        self._analysis = self._analysis.improved(self._A, self._clock, always)
+        self.release()
 
     def renewed(self, A: Sparse, At: Sparse, clock: Clock, team: Team) -> SchurSystem:
         """A system for other values on the same pattern, which shares this one's analysis."""

@@ -5,6 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 from sparselp.clock import Clock, OutOfTime
+from sparselp.linalg.ldl import analysis
 from sparselp.linalg.schur import SchurSystem, TooMuchFill
 from sparselp.linalg.sparse import from_scipy, transpose
 from sparselp.linalg.threads import Team
@@ -82,3 +83,155 @@ def test_random_patterns(seed):
     m, n = rng.integers(1, 150, 2)
     A = random_matrix(m, n, min(1, rng.uniform(0.5, 8) / m), seed)
     assert_solves(system_of(A, rng.random(n) < rng.choice([0, 0.1, 1]), dissect=seed % 3 == 0), A)
+
+
+def test_theta_over_forty_orders_of_magnitude():
+    rng, A = np.random.default_rng(0), with_slacks(random_matrix(200, 300, 0.02))
+    theta, y = 10.0 ** rng.uniform(-20, 20, 500), rng.standard_normal(200)
+    M = (A * theta) @ A.T
+    system, r = system_of(A), M @ y
+    system.factor(theta, np.zeros(200))
+    system.solve_rows(r)
+    scale = np.sqrt(M.diagonal())
+    assert np.abs(M @ (r - y) / scale).max() < 1e-7 * np.abs(scale * y).max()
+
+
+@pytest.mark.parametrize("density", [0.05, 1.0])
+@pytest.mark.parametrize("big", [False, True])
+def test_dependent_and_empty_rows_lose_their_pivots(density, big):
+    B = with_slacks(random_matrix(60, 90, density)).tocsr()
+    A = sp.vstack([B, B[[3]] + B[[7]], 2 * B[[5]], sp.csr_array((1, 150))], format="csc")
+    system, rp = system_of(A), A @ np.ones(150)
+    assert system.factor(np.ones(150), np.zeros(63), big_pivots=big, threshold=1e-13) == 3
+    dx, dy = solved(system, np.zeros(150), rp)
+    np.testing.assert_allclose(A @ dx, rp, atol=1e-9)
+    assert np.count_nonzero(np.abs(dy) < 1e-100) == 3
+    assert big or np.count_nonzero(dy) == 60
+
+
+def test_a_tiny_row_is_not_a_lost_pivot():
+    system = system_of(sp.csc_array([[1e-30, 1e-30], [0, 1.0]]))
+    assert system.factor(np.ones(2), np.zeros(2)) == 0
+
+
+def test_the_threshold_can_be_raised():
+    system = system_of(sp.csc_array([[1, 0], [1, 1e-4]]))
+    assert system.factor(np.ones(2), np.zeros(2)) == 0
+    assert system.factor(np.ones(2), np.zeros(2), threshold=1e-6) == 1
+
+
+@pytest.mark.parametrize("dissect", [False, True])
+def test_bare_rows_wait_for_their_columns(dissect):
+    A = grid(20).tocsr()[:-1]
+    system, rp = system_of(A, np.ones(A.shape[1], bool), dissect=dissect), np.ones(A.shape[0])
+    assert system.factor(np.ones(A.shape[1]), np.zeros(A.shape[0])) == 0
+    np.testing.assert_allclose(A @ solved(system, np.zeros(A.shape[1]), rp)[0], rp, atol=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_counts_are_those_of_the_factor(seed):
+    A = with_slacks(random_matrix(150, 200, 0.012, seed))
+    system = system_of(A)
+    order = system._analysis.supernodes.order
+    counts = np.count_nonzero(np.linalg.cholesky((A @ A.T).toarray()[np.ix_(order, order)]), axis=0)
+    assert (system.nonzeros, system.flops) == (counts.sum(), counts @ counts)
+
+
+def test_a_tree_does_not_fill():
+    child = np.arange(1, 500)
+    parent = np.random.default_rng(0).integers(child)
+    A = sp.csc_array((np.ones(998), (np.concatenate([child, parent]), np.tile(child - 1, 2))))
+    assert system_of(A).nonzeros == 999
+
+
+def test_a_grid_fills_far_less_than_its_band():
+    assert system_of(grid(100), dissect=False).nonzeros < 100**3 / 4
+
+
+def test_a_transport_problem_fills_one_side_only():
+    ones, eye = np.ones((1, 600)), sp.eye_array(600)
+    A = sp.vstack([sp.kron(eye, ones), sp.kron(ones, eye)])
+    assert system_of(A).nonzeros == 600 * 601 + 600 * 601 // 2
+
+
+def cube(side):
+    path = sp.eye_array(side, side - 1) - sp.eye_array(side, side - 1, k=-1)
+    return sp.hstack([sp.kron(sp.eye_array(side), grid(side)), sp.kron(path, sp.eye_array(side**2))], format="csc")
+
+
+def test_dissection_beats_minimum_degree_on_a_cube():
+    pytest.importorskip("pymetis")
+    A = cube(24)
+    system = system_of(A, dissect=False)
+    before = system.flops
+    system.dissect(always=True)
+    assert system.flops < 0.9 * before
+    assert_solves(system, A)
+
+
+def test_works_without_pymetis(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pymetis", None)
+    assert_solves(system_of(grid(20), dissect=True), grid(20))
+
+
+@pytest.mark.parametrize("threads", [2, 3, 8])
+def test_threads_agree_with_one_and_repeat_their_bits(threads):
+    A = sp.block_diag([cube(20), grid(150)], format="csc")
+    kept = np.arange(A.shape[1]) % 500 == 0
+    system = system_of(A, kept, threads=threads)
+    first = assert_solves(system, A)
+    assert system._storage.schedule.threads == len(system._storage.schedule.shares) == threads
+    np.testing.assert_array_equal(assert_solves(system, A), first)
+    np.testing.assert_allclose(assert_solves(system_of(A, kept), A), first, atol=1e-10)
+
+
+def test_threads_share_a_dense_matrix():
+    A = sp.csc_array(np.random.default_rng(0).standard_normal((600, 3600)) / 60)
+    system = system_of(A, threads=2)
+    assert_solves(system, A)
+    assert system._storage.schedule.shares
+
+
+@pytest.mark.parametrize("name", ["filling", "dense", "grid"])
+def test_flop_limit(name):
+    A = MATRICES[name]()
+    flops = system_of(A, dissect=False).flops
+    assert system_of(A, dissect=False, flop_limit=1.01 * flops).flops == flops
+    with pytest.raises(TooMuchFill):
+        system_of(A, flop_limit=flops / 2)
+
+
+def test_a_large_random_matrix_is_refused_on_a_sample(monkeypatch):
+    ordered, schur_graph = [], analysis.schur_graph
+    monkeypatch.setattr(analysis, "schur_graph", lambda A, *rest: ordered.append(A.m) or schur_graph(A, *rest))
+    with pytest.raises(TooMuchFill):
+        system_of(random_matrix(40_000, 40_000, 1e-4), flop_limit=1e8)
+    assert 0 < max(ordered) <= 10_000
+
+
+def test_renewed_shares_the_analysis_and_not_the_factor():
+    A = MATRICES["filling"]()
+    B = A.copy()
+    B.data = np.cos(B.data * 100)
+    system, values = system_of(A), from_scipy(B)
+    dy = assert_solves(system, A)
+    assert_solves(system.renewed(values, transpose(values), Clock(), Team(2)), B)
+    system.release()
+    with pytest.raises(RuntimeError, match="needs a factorisation"):
+        system.solve_rows(np.ones(A.shape[0]))
+    np.testing.assert_array_equal(assert_solves(system, A), dy)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_clock_stops_analysis_and_factorisation(threads):
+    A = from_scipy(MATRICES["filling"]())
+    with pytest.raises(OutOfTime):
+        system_of(MATRICES["filling"](), clock=Clock(-1))
+    late = system_of(MATRICES["filling"]()).renewed(A, transpose(A), Clock(-1), Team(threads))
+    with pytest.raises(OutOfTime):
+        late.factor(np.ones(A.n), np.ones(A.m))
+
+
+def test_not_a_number_is_a_lost_pivot_and_no_hang():
+    A = MATRICES["filling"]()
+    assert system_of(A, threads=2).factor(np.full(2000, np.nan), np.ones(1200)) > 0

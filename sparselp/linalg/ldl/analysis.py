@@ -18,13 +18,15 @@ from sparselp.linalg.ldl.etree import elimination_tree
 from sparselp.linalg.ldl.graph import Graph, TooMuchFill, schur_graph
 from sparselp.linalg.ldl.mindegree import minimum_degree
 from sparselp.linalg.ldl.panels import WIDTH, Layout, lay_out
+from sparselp.linalg.ldl.sample import samples
 from sparselp.linalg.ldl.supernodes import Supernodes, dense_supernode, find_supernodes
 from sparselp.linalg.sparse import Sparse
 
 DENSE_SHARE = 0.2  # a column this full is cheaper in a matrix product than entry by entry
 HUB_OVER_MEAN = 10  # a hub's degree is over this times the mean, and over the root of the graph's size
 DENSE_OVER_ROOT = 10  # and this many times that root, if it is never worth ordering
-DISSECTION_GAIN = 0.3  # the share of the arithmetic that dissection can be hoped to save
+# The shares of the arithmetic that dissection, and true degree in place of fill, can be hoped to save.
+DISSECTION_GAIN, PLAIN_GAIN = 0.3, 0.1
 
 
 class Plan(NamedTuple):
@@ -43,7 +45,7 @@ class Analysis:
             self.supernodes, count = dense_supernode(A.m), np.arange(1.0, A.m + 1)
         else:
             tree = elimination_tree(graph, order)
-            self.supernodes, count = find_supernodes(tree), tree.count.astype(float)
+            self.supernodes, count = find_supernodes(tree), tree.counts.astype(float)
         self.flops, self.nonzeros = float(count @ count), int(count.sum())
         self._price(A, self.supernodes)
 
@@ -74,24 +76,31 @@ class Analysis:
         place[order] = np.arange(len(order))
         return Plan(place, *lay_out(self.graph, self.supernodes, place))
 
-    def worth_dissecting(self) -> bool:
-        return cost.FACTORISATIONS * DISSECTION_GAIN * self.arithmetic_seconds > cost.DISSECTION_NODE * len(
-            self.graph.bare
-        ) + cost.DISSECTION_ENTRY * len(self.graph.idx)
-
-    def dissected(self, A: Sparse) -> Analysis:
-        """The cheaper of this analysis and one by nested dissection."""
-        order = nested_dissection(self.graph) if len(self.graph.idx) else None
-        if order is None:
+    def improved(self, A: Sparse, clock: Clock, always: bool) -> Analysis:
+        """The cheapest of this analysis and those other orders that promise to repay their time."""
+        graph, best = self.graph, self
+        if not len(graph.idx):
             return self
-        return min(self, Analysis(A, self.columns, self.graph, order), key=Analysis.iteration_seconds)
+        nodes, entries = len(graph.bare), len(graph.idx)
+        seconds = cost.DISSECTION_NODE * nodes + cost.DISSECTION_ENTRY * entries
+        if always or cost.FACTORISATIONS * DISSECTION_GAIN * self.arithmetic_seconds > seconds:
+            order = nested_dissection(graph)
+            clock.check()
+            if order is not None:
+                best = min(best, Analysis(A, self.columns, graph, order), key=Analysis.iteration_seconds)
+        seconds = cost.DEGREE_NODE * nodes + cost.DEGREE_ENTRY * entries
+        if best is self and cost.FACTORISATIONS * PLAIN_GAIN * self.arithmetic_seconds > seconds:
+            with suppress(TooMuchFill):
+                order = minimum_degree(graph, A.m, _hubs(graph), clock, self.flops, by_fill=False)
+                best = min(best, Analysis(A, self.columns, graph, order), key=Analysis.iteration_seconds)
+        return best
 
     def iteration_seconds(self) -> float:
         return self.factor_seconds + cost.SOLVES * self.solve_seconds
 
 
-def analyse(A: Sparse, At: Sparse, kept: Mask, clock: Clock, flop_limit: float) -> Analysis:
-    """By minimum degree, or as a full matrix where A is dense."""
+def analyse(A: Sparse, At: Sparse, kept: Mask, clock: Clock, flop_limit: float, *, sample: bool = True) -> Analysis:
+    """By minimum degree, or as a full matrix where A is dense. With `sample`, parts meet the limit first."""
     lengths = _lengths(A)
     eliminated, kept_columns = (~kept).nonzero()[0].astype(np.int32), kept.nonzero()[0].astype(np.int32)
     lengths = lengths[eliminated]
@@ -104,6 +113,8 @@ def analyse(A: Sparse, At: Sparse, kept: Mask, clock: Clock, flop_limit: float) 
         no_graph = Graph(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.bool_))
         analysis = Analysis(A, Columns(eliminated[~dense], np.sort(eliminated[dense]), kept_columns), no_graph, None)
     else:
+        for part in samples(A, At, kept, flop_limit) if sample else ():
+            analyse(*part, clock, flop_limit, sample=False)
         graph = schur_graph(A, At, kept_columns, clock, flop_limit)
         analysis = _by_degree(A, Columns(eliminated, eliminated[:0], kept_columns), graph, clock, flop_limit)
     if analysis.flops > flop_limit:
@@ -113,8 +124,7 @@ def analyse(A: Sparse, At: Sparse, kept: Mask, clock: Clock, flop_limit: float) 
 
 def _by_degree(A: Sparse, columns: Columns, graph: Graph, clock: Clock, flop_limit: float) -> Analysis:
     """A hub costs minimum degree the square of its degree, so hubs go last unless that proves dearer still."""
-    size, degree = len(graph.bare), graph.ptr[1:] - graph.ptr[:-1]
-    hub = degree > max(sqrt(size), HUB_OVER_MEAN * len(graph.idx) / max(size, 1))
+    size, degree, hub = len(graph.bare), graph.ptr[1:] - graph.ptr[:-1], _hubs(graph)
     analysis = Analysis(A, columns, graph, minimum_degree(graph, A.m, hub, clock, flop_limit))
     at_stake = cost.FLOP * min(analysis.flops, float(np.count_nonzero(hub)) ** 3 / 3) * cost.FACTORISATIONS / 2
     if at_stake > cost.SCAN * len(graph.idx):
@@ -125,6 +135,11 @@ def _by_degree(A: Sparse, columns: Columns, graph: Graph, clock: Clock, flop_lim
                 order = minimum_degree(graph, A.m, dense, clock, min(flop_limit, analysis.flops))
                 return min(analysis, Analysis(A, columns, graph, order), key=Analysis.iteration_seconds)
     return analysis
+
+
+def _hubs(graph: Graph) -> Mask:
+    size = len(graph.bare)
+    return graph.ptr[1:] - graph.ptr[:-1] > max(sqrt(size), HUB_OVER_MEAN * len(graph.idx) / max(size, 1))
 
 
 def _lengths(A: Sparse) -> Longs:

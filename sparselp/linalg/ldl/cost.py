@@ -21,6 +21,7 @@ MATVEC_ENTRY = 1.4e-9  # an entry of A
 
 # Analysis.
 SCAN = 4e-9  # minimum degree visits a neighbour
+DEGREE_NODE, DEGREE_ENTRY = 2e-6, 4e-8
 DISSECTION_NODE, DISSECTION_ENTRY = 4e-6, 3e-7
 
 CALL = 8e-6  # from Python into a kernel

@@ -6,6 +6,7 @@ import numpy as np
 
 from sparselp.arrays import Ints
 from sparselp.linalg.ldl.graph import Graph
+from sparselp.linalg.ldl.mindegree import BARE_HANDICAP
 
 
 def nested_dissection(graph: Graph) -> Ints | None:
@@ -16,4 +17,16 @@ def nested_dissection(graph: Graph) -> Ints | None:
         return None
     index = pymetis.zero_copy_dtype()
     order, _ = pymetis.nested_dissection(pymetis.CSRAdjacency(graph.ptr.astype(index), graph.idx.astype(index)))
-    return np.array(order, np.int32)
+    return _bare_rows_delayed(graph, np.array(order, np.int32))
+
+
+def _bare_rows_delayed(graph: Graph, order: Ints) -> Ints:
+    """Move a bare row that precedes all its columns to just after the first, unless that one is long."""
+    degree = np.diff(graph.ptr)
+    joined = degree.nonzero()[0]
+    place = np.argsort(order)
+    first = np.minimum.reduceat(place[graph.idx], graph.ptr[joined])
+    early = graph.bare[joined] & (place[joined] < first) & (degree[order[first]] < degree[joined] + BARE_HANDICAP)
+    rank = 2 * place
+    rank[joined[early]] = 2 * first[early] + 1
+    return np.argsort(rank, kind="stable").astype(np.int32)

@@ -17,7 +17,7 @@ class Tree(NamedTuple):
 
     order: Ints  # the node of each column
     parent: Ints  # -1 at a root
-    count: Ints  # nonzeros of L in each column, with the diagonal
+    counts: Ints  # nonzeros of L in each column, with the diagonal
 
 
 def elimination_tree(graph: Graph, order: Ints) -> Tree:
@@ -39,7 +39,7 @@ def _analyse(graph: Graph, order: Ints, tree: Tree, work: Ints) -> None:
         j = number[k]
         tree.order[j], column[order[k]], first[j] = order[k], j, j - descendants[k]
         tree.parent[j] = number[old_parent[k]] if old_parent[k] >= 0 else -1
-    _count(n, ptr, idx, tail(tree.order, 0), column, tail(tree.parent, 0), first, tail(tree.count, 0), a, b, c)
+    _count(n, ptr, idx, tail(tree.order, 0), column, tail(tree.parent, 0), first, tail(tree.counts, 0), a, b, c)
 
 
 @helper

@@ -42,10 +42,14 @@ _NODE = np.dtype(
 _PROGRESS = np.dtype([("ordered", np.int64), ("free", np.int64), ("stamp", np.int64), ("flops", np.float64)])
 
 
-def minimum_degree(graph: Graph, rows: int, dense: Mask, clock: Clock, flop_limit: float) -> Ints:
+def minimum_degree(
+    graph: Graph, rows: int, dense: Mask, clock: Clock, flop_limit: float, *, by_fill: bool = True
+) -> Ints:
     """The nodes in their order of elimination. The first `rows` nodes are rows, the others kept columns.
 
     The `dense` nodes are set aside and go last: rows, then kept columns, then bare rows.
+    Without `by_fill`, the pivot is the variable of least true degree. That is seldom better, but it does
+    not take a heavy variable ahead of many light ones that would add no fill, as in a transport problem.
     """
     size, edges = len(graph.bare), len(graph.idx)
     last = dense.nonzero()[0]
@@ -57,7 +61,7 @@ def minimum_degree(graph: Graph, rows: int, dense: Mask, clock: Clock, flop_limi
     queue, table = np.full((2, size + 1), -1, np.int32)
     progress = np.array([(0, edges, 1, 0.0)], _PROGRESS)
     _start(graph, dense, nodes, lists, queue)
-    while not _eliminate(nodes, lists, queue, table, order[:live], progress):
+    while not _eliminate(nodes, lists, queue, table, order[:live], progress, by_fill):
         clock.check()
         ordered, free, _, flops = progress.item()
         if flop_limit < np.inf:
@@ -86,7 +90,9 @@ def _start(graph: Graph, dense: Mask, nodes: Nodes, lists: Ints, queue: Ints) ->
 
 
 @kernel
-def _eliminate(nodes: Nodes, all_lists: Ints, heads: Ints, table: Ints, order: Ints, progress: Any) -> bool:
+def _eliminate(
+    nodes: Nodes, all_lists: Ints, heads: Ints, table: Ints, order: Ints, progress: Any, by_fill: bool
+) -> bool:
     """Take pivots for one piece, or until the lists are out of room. Says whether all are ordered."""
     state, size, lists, queue = progress[0], len(nodes), tail(all_lists, 0), tail(heads, 0)
     least, work = 0, 0
@@ -110,7 +116,7 @@ def _eliminate(nodes: Nodes, all_lists: Ints, heads: Ints, table: Ints, order: I
                 pivot.degree += node.weight
                 state.ordered = _emit(nodes, i, tail(order, 0), state.ordered)
         state.stamp = _merge_twins(nodes, lists, tail(table, 0), members, pivot.length, state.stamp + size + 1)
-        least = min(least, _requeue(nodes, members, queue, p, len(order) - state.ordered))
+        least = min(least, _requeue(nodes, members, queue, p, len(order) - state.ordered, by_fill))
         state.free += pivot.length
         state.flops += (state.ordered - before) * float(pivot.degree) ** 2
     return True
@@ -244,7 +250,7 @@ def _merge_twins(nodes: Nodes, lists: Pointer, table: Pointer, members: Pointer,
 
 
 @helper
-def _requeue(nodes: Nodes, members: Pointer, queue: Pointer, p: int, remaining: int) -> int:
+def _requeue(nodes: Nodes, members: Pointer, queue: Pointer, p: int, remaining: int, by_fill: bool) -> int:
     """Return element p's variables to the queue, drop the others from its list, and give the least key.
 
     A key is the root of twice the fill, so at most the degree, and is lowered for a heavy variable.
@@ -258,7 +264,7 @@ def _requeue(nodes: Nodes, members: Pointer, queue: Pointer, p: int, remaining: 
             clique = pivot.degree - node.weight
             node.degree = min(node.degree + clique, remaining - node.weight)
             fill = node.degree * node.degree - CLIQUE_CREDIT * clique * clique
-            key = int(sqrt(fill / sqrt(node.weight)))
+            key = int(sqrt(fill / sqrt(node.weight))) if by_fill else node.degree + node.weight - 1
             _enqueue(nodes, queue, i, key)
             members[end] = i
             end, least = end + 1, min(least, key)

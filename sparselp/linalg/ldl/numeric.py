@@ -129,13 +129,15 @@ def _open(T: Pointer, first: int, width: int, head: int, rows: Pointer, below: i
 @helper
 def _scale(n: int, depth: int, S: Pointer, stride: int, d: Pointer, sign: float, out: Pointer, sums: Pointer) -> None:
     """out (n x depth, packed) = sign S D, and the diagonal of S |D| S' is added to `sums`."""
-    for k in range(depth):
-        column, scaled, pivot = tail(S, k * stride), tail(out, k * n), sign * d[k]
-        for j in range(0, n, LANES):
-            prefetch(column, j + 4 * stride)
+    for j in range(0, n, LANES):
+        diagonal = load(sums, j, n)
+        for k in range(depth):
+            column = tail(S, k * stride)
+            prefetch(column, j + 2 * LANES)
             part = load(column, j, n)
-            store(scaled, j, n, times(part, splat(pivot)))
-            store(sums, j, n, fma(times(part, splat(abs(pivot))), part, load(sums, j, n)))
+            store(tail(out, k * n), j, n, times(part, splat(sign * d[k])))
+            diagonal = fma(times(part, splat(abs(d[k]))), part, diagonal)
+        store(sums, j, n, diagonal)
 
 
 @helper

@@ -32,7 +32,7 @@ def find_supernodes(tree: Tree) -> Supernodes:
     size = len(tree.order)
     top, width, leaves, spare = np.zeros((4, size), np.int32)
     flat = np.zeros(size, np.bool_)
-    _group(tree, top, width, leaves, spare, flat, np.zeros(size), ENTRY + SOLVES * solve_entry(tree.count.sum()))
+    _group(tree, top, width, leaves, spare, flat, np.zeros(size), ENTRY + SOLVES * solve_entry(tree.counts.sum()))
     tops = (top == np.arange(size)).nonzero()[0]
     order, below, parent = np.empty(size, np.int32), np.empty(len(tops), np.int32), np.empty(len(tops), np.int32)
     found = Supernodes(order, np.zeros(len(tops) + 1, np.int32), below, parent, flat[tops])
@@ -55,7 +55,7 @@ def _group(
     A child joins its parent if padding it, at `zero` seconds an entry besides the flops, costs less than its update.
     What it has wasted already counts too: otherwise a band would grow into one block, a column at a time.
     """
-    n, parent, count = len(top), tree.parent, tree.count
+    n, parent, count = len(top), tree.parent, tree.counts
     for j in range(n - 1, -1, -1):  # chains that need no zeros
         p = parent[j]
         joins = p >= 0 and count[j] == count[p] + 1 and last_leaf[p] == 0
@@ -98,11 +98,11 @@ def _number(tree: Tree, top: Ints, width: Ints, found: Supernodes, number: Ints,
             s -= 1
             number[j], vacant[j], found.first[s + 1] = s, end, end
             end -= width[j]
-            found.below[s], found.parent[s] = tree.count[j] - 1, -1
+            found.below[s], found.parent[s] = tree.counts[j] - 1, -1
             if tree.parent[j] >= 0:
                 p = top[tree.parent[j]]
                 found.parent[s] = number[p]
                 if found.flat[s]:
-                    found.below[s] = width[p] + tree.count[p] - 1
+                    found.below[s] = width[p] + tree.counts[p] - 1
         vacant[top[j]] -= 1
         found.order[vacant[top[j]]] = tree.order[j]

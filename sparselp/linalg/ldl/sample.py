@@ -1,0 +1,52 @@
+"""Connected parts of a large matrix. A part fills in no more than the whole, and is much sooner ordered."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sparselp.arrays import Ints, Mask
+from sparselp.jit import kernel
+from sparselp.linalg.sparse import Sparse, take_columns, transpose
+
+FRACTIONS = (16, 4)  # a part has one in so many rows
+LEAST_ROWS = 2000  # a smaller part saves less than it costs
+OVER_CLIQUE = 3  # a sparse part does not fill in more than a full matrix this many times smaller
+LONG_COLUMN = 100  # not followed: it would bring in rows that have little else in common
+
+
+def samples(A: Sparse, At: Sparse, kept: Mask, flop_limit: float) -> Iterator[tuple[Sparse, Sparse, Mask]]:
+    """A, At and kept for ever larger sets of rows, each large enough that it might pass the limit."""
+    for fraction in FRACTIONS:
+        count = A.m // fraction
+        if count >= LEAST_ROWS and (count / OVER_CLIQUE) ** 3 / 3 > flop_limit:
+            rows = np.empty(count, np.int32)
+            _breadth_first(A, At, rows, np.zeros(A.m, np.bool_), np.zeros(A.n, np.bool_))
+            part = transpose(take_columns(At, rows))
+            joining = (np.diff(part.ptr) > 1).nonzero()[0].astype(np.int32)
+            part = take_columns(part, joining)
+            yield part, transpose(part), kept[joining]
+
+
+@kernel
+def _breadth_first(A: Sparse, At: Sparse, rows: Ints, row_seen: Mask, column_seen: Mask) -> None:
+    """Fill `rows` with those nearest to the first, going on from the next unseen one whenever they run out."""
+    found, seed = 0, 0
+    for visited in range(len(rows)):
+        if found == visited:
+            while row_seen[seed]:
+                seed += 1
+            rows[found], row_seen[seed] = seed, True
+            found += 1
+        for q in range(At.ptr[rows[visited]], At.ptr[rows[visited] + 1]):
+            j = At.idx[q]
+            if column_seen[j] or A.ptr[j + 1] - A.ptr[j] > LONG_COLUMN:
+                continue
+            column_seen[j] = True
+            for p in range(A.ptr[j], A.ptr[j + 1]):
+                if found == len(rows):
+                    return
+                if not row_seen[A.idx[p]]:
+                    rows[found], row_seen[A.idx[p]] = A.idx[p], True
+                    found += 1
