@@ -21,8 +21,8 @@ from sparselp.edm.fit import Fit, K, K_adjoint, symmetric
 
 Inverse: TypeAlias = Callable[[Floats, Floats], None]  # out = M^-1 vector, for flattened matrices
 
-# `by_edges` factors a dense matrix of this order at most: 512 MB.
-MAX_EDGES = 8000
+# `by_edges` factors a dense triangle of this order at most: 625 MB.
+MAX_EDGES = 12500
 # Lifts the capacitance matrix's diagonal above its own rounding errors, so that M^-1 stays definite.
 LIFT = 1e-14
 # The kernel is expanded in eigenvectors, down to this share of its largest eigenvalue.
@@ -51,11 +51,11 @@ def by_points(fit: Fit, P: Floats) -> Inverse:
     """
     x = (P**2).sum(axis=0)
     kernel = 1 / (1 + mean_curvature(fit) * np.outer(x, x))
-    factor = _factor(_point_capacitance(P, kernel), 2 * (fit.H**2).sum(axis=1))
+    solve = _factor(la.lapack.dtrttf(_point_capacitance(P, kernel))[0], 2 * (fit.H**2).sum(axis=1))
 
     def inverse(vector: Floats, out: Floats) -> None:
         S = kernel * vector.reshape(kernel.shape)
-        z = la.cho_solve(factor, np.einsum("ki,ki->k", P @ S, P), check_finite=False)
+        z = solve(np.einsum("ki,ki->k", P @ S, P))
         out[:] = symmetric(S - kernel * ((P.T * z) @ P)).ravel()
 
     return inverse
@@ -75,18 +75,25 @@ def _point_capacitance(P: Floats, kernel: Floats) -> Floats:
 def by_edges(fit: Fit, P: Floats) -> Inverse:
     """The identity plus a term per known distance. Exact on the central path, whatever the weights."""
     i, j = np.nonzero(np.triu(fit.H))
-    C = la.blas.dsyrk(1.0, P[i] - P[j])
-    factor = _factor(np.square(C, out=C), 2 * fit.H[i, j] ** 2)
+    C = np.zeros(len(i) * (len(i) + 1) // 2)
+    C = la.lapack.dsfrk(len(i), P.shape[1], 1.0, P[i] - P[j], 0.0, C, overwrite_c=True)
+    solve = _factor(np.square(C, out=C), 2 * fit.H[i, j] ** 2)
 
     def inverse(vector: Floats, out: Floats) -> None:
         S, z = vector.reshape(-1, P.shape[1]), np.zeros_like(fit.H)
-        z[i, j] = z[j, i] = la.cho_solve(factor, K(P @ S @ P.T)[i, j], check_finite=False) / 2
+        z[i, j] = z[j, i] = solve(K(P @ S @ P.T)[i, j]) / 2
         out[:] = symmetric(S - P.T @ K_adjoint(z) @ P).ravel()
 
     return inverse
 
 
-def _factor(C: Floats, c: Floats) -> tuple[Floats, bool]:
-    """The Cholesky factor of C + Diag(1 / c), from the upper triangle of C, which is overwritten."""
-    np.fill_diagonal(C, C.diagonal() * (1 + LIFT) + 1 / c)
-    return la.cho_factor(C, overwrite_a=True, check_finite=False)
+def _factor(C: Floats, c: Floats) -> Callable[[Floats], Floats]:
+    """(C + Diag(1 / c))^-1 as a function. C is in LAPACK's rectangular full packed form, and is overwritten."""
+    order, half = len(c), len(c) // 2
+    k, height = np.arange(order), 2 * half + 1
+    diagonal = np.where(k < half, half + 1 + k + k * height, k + (k - half) * height)
+    C[diagonal] = C[diagonal] * (1 + LIFT) + 1 / c
+    factor, failed = la.lapack.dpftrf(order, C, overwrite_a=True)
+    if failed:
+        raise la.LinAlgError("the capacitance matrix is not positive definite")
+    return lambda rhs: la.lapack.dpftrs(order, factor, rhs[:, None])[0][:, 0]
