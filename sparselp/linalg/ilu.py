@@ -1,6 +1,6 @@
 """A threshold incomplete factorisation L L' of A diag(theta) A', which is never formed.
 
-The matrix is symmetric, so U is L'. Rows are taken by falling diagonal and scaled to a unit one.
+The matrix is symmetric, so U is L'. Rows are scaled to a unit diagonal, and go heaviest first, dense last.
 An entry s_ik of the Schur complement is dropped if it is small against sqrt(s_ii s_kk), and its size
 is added to those two. That keeps L L' above the matrix (Ajiz and Jennings), so that a pivot can
 break down only by rounding or on a dependent row. It is then replaced, and its column left empty.
@@ -16,6 +16,7 @@ import numpy as np
 from sparselp.arrays import Floats, Ints, unsigned
 from sparselp.clock import Clock
 from sparselp.jit import kernel
+from sparselp.linalg.dense_columns import dense_columns
 from sparselp.linalg.sparse import Sparse, multiply_transposed
 
 # L may have this many times the entries of A. A column that would pass its part drops more.
@@ -58,14 +59,16 @@ class IncompleteCholesky:
         self._A, self._At, self._drop_tolerance, self._clock = A, At, float(drop_tolerance), clock
         self._squares = At._replace(val=At.val**2)
         self._room = min(FILL_LIMIT * int(A.ptr[A.n]), A.m * A.m, np.iinfo(np.int32).max)
-        self._by_step = np.empty(A.m)
+        self._dense_rows, self._by_step = dense_columns(At), np.empty(A.m)
 
     def factor(self, theta: Floats, delta: Floats) -> None:
         m = self._A.m
         diagonal = np.empty(m)
         multiply_transposed(self._squares, theta, diagonal)
         diagonal += delta
-        row, step = np.argsort(-diagonal, kind="stable").astype(np.int32), np.empty(m, np.int32)
+        urgency = diagonal.copy()
+        urgency[self._dense_rows] = -1.0
+        row, step = np.argsort(-urgency, kind="stable").astype(np.int32), np.empty(m, np.int32)
         step[row] = np.arange(m)
         scale = 1.0 / np.sqrt(np.where(diagonal > 0.0, diagonal, np.inf))
         entries = np.empty(self._room, np.int32), np.empty(self._room)

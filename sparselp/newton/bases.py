@@ -39,8 +39,8 @@ class Bases:
         self._heaviest: NullSpace | None = None
         self._independent, self._independent_t = _without_dependent_rows(A, At, context.clock)
 
-    def update(self, D: Floats) -> NullSpace:
-        """Returns the one that J is to use."""
+    def at(self, D: Floats) -> NullSpace:
+        """Move to an iterate, and return the one that J is to use."""
         self._D, self._heaviest = D, None
         if not self._context.method.fixed_basis:
             return self.heaviest()

@@ -1,10 +1,11 @@
-"""The `block_chol` and `ilu` preconditioners: both blocks of J'J from a factor of K = A Theta A'.
+"""The `block_chol` preconditioner: both blocks of J'J from a factor of K = A Theta A'.
 
 The dual block is K itself, for Theta = x^2. For the primal one, with Theta = z^-2,
 
     (N' Theta^-1 N)^-1 = Theta_E - Theta_E E' K^-1 E Theta_E,
 
 so neither N nor that block is formed. The weighted Jacobian has x = 1/z, and one factor serves both.
+With an incomplete factor this is `ilu`, for an A whose N is not sparse.
 """
 
 from __future__ import annotations
@@ -15,11 +16,9 @@ from typing import Protocol
 import numpy as np
 
 from sparselp.arrays import Floats
-from sparselp.linalg.dense_columns import as_rows, dense_columns
-from sparselp.linalg.ilu import IncompleteCholesky
 from sparselp.linalg.lsqr import Product
 from sparselp.linalg.schur import SchurSystem
-from sparselp.linalg.sparse import Sparse, multiply, multiply_transposed
+from sparselp.linalg.sparse import multiply, multiply_transposed
 from sparselp.newton.interface import Context
 from sparselp.newton.jacobian import Jacobian, NullSpace, row_squares
 from sparselp.newton.preconditioners import reciprocal, solve_through_basis
@@ -42,33 +41,6 @@ class CompleteFactor:
 
     def factor(self, theta: Floats, delta: Floats) -> None:
         self._schur.factor(theta, delta, big_pivots=self._big_pivots)
-
-
-class IncompleteFactor:
-    """L L' for the sparse columns. The dense ones are a low-rank term U U', which Woodbury's formula adds."""
-
-    def __init__(self, A: Sparse, At: Sparse, context: Context) -> None:
-        self._sparse = IncompleteCholesky(A, At, context.method.drop_tolerance, context.clock)
-        self._dense = dense_columns(A)
-        self._columns = as_rows(A, self._dense)
-
-    def factor(self, theta: Floats, delta: Floats) -> None:
-        Ut = self._columns * np.sqrt(theta[self._dense, None])
-        theta = theta.copy()
-        theta[self._dense] = 0.0
-        # The formula cancels where the dense columns are all that a row has.
-        self._sparse.factor(theta, delta + SHIFT**0.5 * (Ut**2).sum(axis=0))
-        solved = Ut.copy()
-        for row in solved:
-            self._sparse.solve(row)
-        values, vectors = np.linalg.eigh(solved @ Ut.T)
-        self._correction = (vectors / np.sqrt(1.0 + np.abs(values))).T @ solved
-
-    def solve(self, r: Floats) -> None:
-        shares = self._correction @ r
-        self._sparse.solve(r)
-        if len(shares):
-            r -= shares @ self._correction
 
 
 class BlockFactor:

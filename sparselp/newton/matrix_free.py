@@ -18,7 +18,7 @@ from sparselp.linalg.threads import Team
 from sparselp.linalg.weighted import DenseColumns, WeightedLeastSquares, finish
 from sparselp.newton.interface import Accuracy, Context, NewtonSolver
 from sparselp.newton.jacobian import allowed_error, weighted_residual
-from sparselp.newton.slack_basis import Level, null_space, slack_levels, solve_basic
+from sparselp.newton.slack_basis import Level, basic_columns, null_space, slack_levels, solve_basic
 
 # The `least_share` of each preconditioner. Below the square of the rounding error, a share means nothing.
 LEAST_SHARE = {"triangular": 1e-30, "diag": 1.0}
@@ -102,8 +102,7 @@ class MatrixFree(NewtonSolver):
         self._team = context.team if A.ptr[A.n] >= THREADED_NONZEROS else Team()
         self._primal = PrimalBlock(null_space(At, levels), LEAST_SHARE[precond], context)
         dense = dense_columns(A)
-        for level in levels:  # a row may have nothing else
-            dense = dense[~np.isin(dense, level.columns)]
+        dense = dense[~np.isin(dense, basic_columns(levels))]  # a row may have nothing but its basic column
         self._dual = WeightedLeastSquares(At, LEAST_SHARE[precond], DenseColumns(dense, as_rows(A, dense)))
         self._f = np.empty(A.n)
         self._amplification = 2.0  # the error over the gradient, as last seen

@@ -2,37 +2,52 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from sparselp.arrays import Floats
 from sparselp.linalg.lsqr import Lsqr, Operator
 from sparselp.linalg.sparse import Sparse, multiply_transposed
-from sparselp.newton.bases import Bases
 from sparselp.newton.interface import Accuracy, Context, NewtonSolver
-from sparselp.newton.jacobian import Jacobian, allowed_error, weighted_residual
+from sparselp.newton.jacobian import Jacobian, NullSpace, allowed_error, weighted_residual
 from sparselp.newton.preconditioners import Preconditioner
+
+BasisRule = Callable[[Floats], NullSpace]  # from D
 
 # A restart that leaves more than this share of the error has met rounding, or a stall.
 LEAST_PROGRESS = 0.5
 # Rounding makes the recurrence's residual drift from the true one, so one run gains at most this.
 GAIN_PER_RUN = 1e-10
+# A run that makes no progress in one such part of its allowance has stalled.
+PATIENCE = 5
 
 
 class Preconditioned(NewtonSolver):
-    """Gives up on a direction after `max_steps` steps, or a fifth of that without progress."""
+    """Gives up on a direction after `max_steps` steps, or a fifth of that without progress.
+
+    Attributes:
+        out_of_steps: Whether the last direction took so many, and did not just meet rounding.
+    """
 
     name = "lsqr"
 
     def __init__(
-        self, At: Sparse, context: Context, precond: str, preconditioner: Preconditioner, bases: Bases, max_steps: int
+        self,
+        At: Sparse,
+        context: Context,
+        precond: str,
+        preconditioner: Preconditioner,
+        basis_at: BasisRule,
+        max_steps: int,
     ) -> None:
         self.precond, self.max_steps, self.out_of_steps = precond, max_steps, False
-        self._At, self._context, self._preconditioner, self._bases = At, context, preconditioner, bases
+        self._At, self._context, self._preconditioner, self._basis_at = At, context, preconditioner, basis_at
         self._f = np.empty(At.m)
 
     def update(self, X: Floats, Z: Floats) -> None:
         self._D = D = np.sqrt(X / Z)
-        null = self._bases.update(D)
+        null = self._basis_at(D)
         weighted = self._context.method.weighted
         self._J = J = Jacobian(null, D, 1.0 / D) if weighted else Jacobian(null, X, Z)
         self._row_scale = 1.0 if weighted else np.sqrt(X * Z)
@@ -45,27 +60,33 @@ class Preconditioned(NewtonSolver):
         if not warm:
             dx.fill(0.0)
             dy.fill(0.0)
-        self._restore_primal(rp, dx, owed)
+        self._restore_primal(rp, dx)
         error, steps = weighted_residual(A, self._D, g, dx, dy, f), 0
         allowed = allowed_error(owed, error)
         while error > allowed and steps < self.max_steps:
-            before = dx.copy(), dy.copy(), error
+            last_dx, last_dy, last_error = dx.copy(), dy.copy(), error
             steps += self._improve(dx, dy, max(0.5 * allowed / error, GAIN_PER_RUN), steps)
-            self._restore_primal(rp, dx, owed)
+            self._restore_primal(rp, dx)
             error = weighted_residual(A, self._D, g, dx, dy, f)
-            if not error <= LEAST_PROGRESS * before[2]:
-                if not error <= before[2]:
-                    dx[:], dy[:], error = before
+            if not error <= LEAST_PROGRESS * last_error:
+                if not error <= last_error:
+                    dx[:], dy[:], error = last_dx, last_dy, last_error
                 break
         self._context.lsqr_steps += steps
-        self.out_of_steps = steps >= self.max_steps // 5
-        return error <= owed.complementarity and np.abs(self._primal_error(rp, dx)).max(initial=0.0) <= owed.primal
+        self.out_of_steps = steps >= self.max_steps // PATIENCE
+        primal_error = float(np.abs(self._primal_error(rp, dx)).max(initial=0.0))
+        return error <= owed.complementarity and primal_error <= owed.primal
 
     def _improve(self, dx: Floats, dy: Floats, gain: float, spent: int) -> int:
         J, b = self._J, self._row_scale * self._f
         step, target = np.empty(J.shape[1]), gain * float(np.linalg.norm(b))
         outcome = self._lsqr.solve(
-            self._operator, b, step, target=target, max_steps=self.max_steps - spent, patience=self.max_steps // 5
+            self._operator,
+            b,
+            step,
+            target=target,
+            max_steps=self.max_steps - spent,
+            patience=self.max_steps // PATIENCE,
         )
         J.null.apply(step[: J.split], b)
         dx += b
@@ -77,7 +98,6 @@ class Preconditioned(NewtonSolver):
         multiply_transposed(self._At, dx, product)
         return rp - product
 
-    def _restore_primal(self, rp: Floats, dx: Floats, owed: Accuracy) -> None:
+    def _restore_primal(self, rp: Floats, dx: Floats) -> None:
         """Change the basic entries of dx so that A dx = rp."""
-        change = self._J.null.basic_change(self._primal_error(rp, dx))
-        dx += change
+        dx += self._J.null.basic_change(self._primal_error(rp, dx))

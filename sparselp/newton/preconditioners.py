@@ -26,16 +26,9 @@ def none(J: Jacobian) -> None:
 
 
 def diag(J: Jacobian) -> Product:
-    """The inverse squares of J's column norms. Those of the columns of N are estimated."""
-    null, signs, out = J.null, np.random.default_rng(0), np.empty(J.split)
-    basic_z = J.z.copy()
-    basic_z[null.nonbasic] = 0.0
-    primal = J.z[null.nonbasic] ** 2
-    for _ in range(PROBES):
-        null.adjoint(basic_z * signs.standard_normal(J.A.n), out)
-        primal += out**2 / PROBES
-    dual = row_squares(J.A, J.x**2)
-    dual[null.dependent] = 0.0
+    """The inverse squares of J's column norms."""
+    primal, dual = _primal_squares(J), row_squares(J.A, J.x**2)
+    dual[J.null.dependent] = 0.0
     inverse = reciprocal(np.concatenate([primal, dual]))
     return lambda p, out: np.multiply(inverse, p, out=out)
 
@@ -55,6 +48,17 @@ def basis(J: Jacobian) -> Product:
         solve_through_basis(null, dual, out[split:])
 
     return precondition
+
+
+def _primal_squares(J: Jacobian) -> Floats:
+    """The squared column norms of diag(z) N: exact in the nonbasic rows, and estimated in the basic ones."""
+    null, signs, out = J.null, np.random.default_rng(0), np.empty(J.split)
+    basic_z, squares = J.z.copy(), J.z[null.nonbasic] ** 2
+    basic_z[null.nonbasic] = 0.0
+    for _ in range(PROBES):
+        null.adjoint(basic_z * signs.standard_normal(J.A.n), out)
+        squares += out**2 / PROBES
+    return squares
 
 
 def solve_through_basis(null: NullSpace, weights: Floats, r: Floats) -> None:

@@ -61,14 +61,15 @@ def _best_singletons(A: Sparse, open_rows: Mask, column: Ints, pivot: Floats, me
             column[row], pivot[row], merit[row] = j, entry, entry * entry / norm
 
 
+def basic_columns(levels: list[Level]) -> Ints:
+    return np.concatenate([np.empty(0, np.int32), *(level.columns for level in levels)])
+
+
 def null_space(At: Sparse, levels: list[Level]) -> Sparse:
     """N (n x (n - m)), with A N = 0 and the identity in the nonbasic rows."""
     n = At.m
-    is_nonbasic = np.ones(n, np.bool_)
-    for level in levels:
-        is_nonbasic[level.columns] = False
-    nonbasic = np.flatnonzero(is_nonbasic)
-    N = sp.eye_array(n, format="csc")[:, nonbasic].tocsr()
+    nonbasic = np.delete(np.arange(n), basic_columns(levels))
+    N = sp.csr_array((np.ones(len(nonbasic)), (nonbasic, np.arange(len(nonbasic)))), shape=(n, len(nonbasic)))
     for rows, columns, pivots in reversed(levels):
         place = sp.csr_array((-1.0 / pivots, (columns, np.arange(len(rows)))), shape=(n, len(rows)))
         N = N + place @ (to_scipy(take_columns(At, rows)).T @ N)

@@ -10,11 +10,13 @@ from sparselp.linalg.sparse import Sparse
 from sparselp.newton import preconditioners
 from sparselp.newton.analysis import cheapest_system
 from sparselp.newton.bases import Bases
-from sparselp.newton.block_factor import BlockFactor, CompleteFactor, IncompleteFactor
+from sparselp.newton.block_factor import BlockFactor, CompleteFactor, Factor
+from sparselp.newton.incomplete import IncompleteBlocks, IncompleteFactor
 from sparselp.newton.interface import Accuracy, Context, NewtonSolver
+from sparselp.newton.jacobian import NullSpace
 from sparselp.newton.matrix_free import MatrixFree, step_seconds
 from sparselp.newton.preconditioned import Preconditioned
-from sparselp.newton.slack_basis import slack_levels
+from sparselp.newton.slack_basis import Level, basic_columns, null_space, slack_levels
 
 # The most steps for one direction. With a complete factor, more would only chase rounding.
 FACTORED_STEPS = 300
@@ -28,8 +30,10 @@ FLOPS_PER_SECOND = 2e10
 MAX_FLOPS = 1e13
 # The largest entries of W = D_B^-1 B^-1 E D_E that a basis may leave. They set the steps of `basis` and
 # `diag`, while a factor only needs W small enough for rounding.
-BOUND = 10.0
+PLAIN_BOUND = 10.0
 FACTORED_BOUND = 1e3
+# With `block_chol`, choosing a basis takes as long as this many directions, each of so many substitutions.
+BASIS_COST, SUBSTITUTIONS = 2.0, 8
 
 
 class StableLSQR(NewtonSolver):
@@ -44,14 +48,12 @@ class StableLSQR(NewtonSolver):
     def __init__(self, A: Sparse, At: Sparse, context: Context, precond: Any, schur: SchurSystem | None = None) -> None:
         self._A, self._At, self._context, self._schur = A, At, context, schur
         self._automatic = precond == "auto"
-        sparse_null_space = precond in ("auto", "diag") and context.method.weighted and schur is None
-        levels = slack_levels(A, At) if sparse_null_space else None
+        likes_slacks = precond == "ilu" or (precond in ("auto", "diag") and context.method.weighted and schur is None)
+        levels = slack_levels(A, At) if likes_slacks else None
         if levels is None:
             self._use(self._with_basis(self._strongest() if self._automatic else precond))
-        elif self._automatic:
-            self._use(MatrixFree(A, At, context, "triangular", levels, TRIAL_STEPS))
         else:
-            self._use(MatrixFree(A, At, context, "diag", levels, MAX_STEPS))
+            self._use(self._with_slack_basis(precond, levels))
 
     def update(self, X: Floats, Z: Floats) -> None:
         self._X, self._Z = X, Z
@@ -97,24 +99,34 @@ class StableLSQR(NewtonSolver):
 
     def _with_basis(self, precond: Any) -> Preconditioned:
         A, At, context = self._A, self._At, self._context
-        bases, weighted = (
-            Bases(A, At, context, FACTORED_BOUND if precond in ("block_chol", "ilu") else BOUND),
-            context.method.weighted,
-        )
-        if callable(precond):
-            return Preconditioned(At, context, "user", preconditioners.users(precond), bases, MAX_STEPS)
-        if precond == "block_chol":
-            schur = self._schur or cheapest_system(A, At, context)
-            dual = CompleteFactor(schur, context)
-            primal = dual if weighted else CompleteFactor(schur.renewed(A, At, context.clock, context.team), context)
-            solver = Preconditioned(
-                At, context, precond, BlockFactor(primal, dual, bases.heaviest), bases, FACTORED_STEPS
-            )
-            solver.update_cost = 2.0 + schur.factor_seconds / (8 * schur.solve_seconds)
-            return solver
+        if precond in ("block_chol", "ilu"):
+            return self._with_factor(precond)
+        name = "user" if callable(precond) else precond
+        preconditioner = preconditioners.users(precond) if callable(precond) else getattr(preconditioners, precond)
+        return Preconditioned(At, context, name, preconditioner, Bases(A, At, context, PLAIN_BOUND).at, MAX_STEPS)
+
+    def _with_factor(self, precond: str) -> Preconditioned:
+        """The unweighted Jacobian needs a factor for each block."""
+        A, At, context = self._A, self._At, self._context
+        bases, weighted = Bases(A, At, context, FACTORED_BOUND), context.method.weighted
         if precond == "ilu":
-            factors = [IncompleteFactor(A, At, context) for _ in range(1 if weighted else 2)]
-            return Preconditioned(
-                At, context, precond, BlockFactor(factors[0], factors[-1], bases.heaviest), bases, MAX_STEPS
-            )
-        return Preconditioned(At, context, precond, getattr(preconditioners, precond), bases, MAX_STEPS)
+            dual: Factor = IncompleteFactor(A, At, context)
+            primal = dual if weighted else IncompleteFactor(A, At, context)
+            return Preconditioned(At, context, precond, BlockFactor(primal, dual, bases.heaviest), bases.at, MAX_STEPS)
+        schur = self._schur or cheapest_system(A, At, context)
+        dual = CompleteFactor(schur, context)
+        primal = dual if weighted else CompleteFactor(schur.renewed(A, At, context.clock, context.team), context)
+        blocks = BlockFactor(primal, dual, bases.heaviest)
+        solver = Preconditioned(At, context, precond, blocks, bases.at, FACTORED_STEPS)
+        solver.update_cost = BASIS_COST + schur.factor_seconds / (SUBSTITUTIONS * schur.solve_seconds)
+        return solver
+
+    def _with_slack_basis(self, precond: str, levels: list[Level]) -> MatrixFree | Preconditioned:
+        A, At, context = self._A, self._At, self._context
+        if precond == "auto":
+            return MatrixFree(A, At, context, "triangular", levels, TRIAL_STEPS)
+        if precond == "diag":
+            return MatrixFree(A, At, context, "diag", levels, MAX_STEPS)
+        null = NullSpace(A, basic_columns(levels), context.clock)
+        blocks = IncompleteBlocks(A, At, null_space(At, levels), context)
+        return Preconditioned(At, context, precond, blocks, lambda D: null, MAX_STEPS)
