@@ -24,11 +24,7 @@ PATIENCE = 5
 
 
 class Preconditioned(NewtonSolver):
-    """Gives up on a direction after `max_steps` steps, or a fifth of that without progress.
-
-    Attributes:
-        out_of_steps: Whether the last direction took so many, and did not just meet rounding.
-    """
+    """Gives up on a direction after `max_steps` steps, or a fifth of that without progress."""
 
     name = "lsqr"
 
@@ -41,7 +37,7 @@ class Preconditioned(NewtonSolver):
         basis_at: BasisRule,
         max_steps: int,
     ) -> None:
-        self.precond, self.max_steps, self.out_of_steps = precond, max_steps, False
+        self.precond, self.max_steps = precond, max_steps
         self._At, self._context, self._preconditioner, self._basis_at = At, context, preconditioner, basis_at
         self._f = np.empty(At.m)
 
@@ -73,7 +69,6 @@ class Preconditioned(NewtonSolver):
                     dx[:], dy[:], error = last_dx, last_dy, last_error
                 break
         self._context.lsqr_steps += steps
-        self.out_of_steps = steps >= self.max_steps // PATIENCE
         primal_error = float(np.abs(self._primal_error(rp, dx)).max(initial=0.0))
         return error <= owed.complementarity and primal_error <= owed.primal
 

@@ -28,8 +28,8 @@ TRIAL_GROWTH = 4
 FLOPS_PER_SECOND = 2e10
 # `auto` takes no factor that needs more flops: minutes an iteration, and gigabytes.
 MAX_FLOPS = 1e13
-# The largest entries of W = D_B^-1 B^-1 E D_E that a basis may leave. They set the steps of `basis` and
-# `diag`, while a factor only needs W small enough for rounding.
+# The largest entries of W = D_B^-1 B^-1 E D_E that a basis may leave. They set the number of steps,
+# except with a complete factor, which only needs W small enough for rounding.
 PLAIN_BOUND = 10.0
 FACTORED_BOUND = 1e3
 # With `block_chol`, choosing a basis takes as long as this many directions, each of so many substitutions.
@@ -47,7 +47,7 @@ class StableLSQR(NewtonSolver):
 
     def __init__(self, A: Sparse, At: Sparse, context: Context, precond: Any, schur: SchurSystem | None = None) -> None:
         self._A, self._At, self._context, self._schur = A, At, context, schur
-        self._automatic = precond == "auto"
+        self._automatic, self._too_few_flops = precond == "auto", 0.0
         likes_slacks = precond == "ilu" or (precond in ("auto", "diag") and context.method.weighted and schur is None)
         levels = slack_levels(A, At) if likes_slacks else None
         if levels is None:
@@ -69,17 +69,18 @@ class StableLSQR(NewtonSolver):
         self._solver, self.precond, self.update_cost = solver, solver.precond, solver.update_cost
 
     def _escalate(self) -> bool:
-        """After a stall, find something stronger to go on with, if there is any."""
+        """After a matrix-free direction fell short, find a way to go on with it, if there is any."""
         solver = self._solver
-        if not solver.out_of_steps or self.precond in ("block_chol", "ilu"):
+        if not isinstance(solver, MatrixFree):
             return False
-        if isinstance(solver, Preconditioned):
-            stronger = "ilu"
-        elif solver.max_steps < MAX_STEPS:
-            solver.max_steps *= TRIAL_GROWTH
-            if not self._factor_fits(FLOPS_PER_SECOND * solver.max_steps * step_seconds(self._A)):
-                return True
+        allowance = TRIAL_GROWTH * solver.max_steps
+        if self._factor_fits(FLOPS_PER_SECOND * allowance * step_seconds(self._A)):
             stronger = "block_chol"
+        elif not solver.out_of_steps:
+            return False
+        elif allowance <= MAX_STEPS:
+            solver.max_steps = allowance
+            return True
         else:
             stronger = self._strongest()
         self._context.events.append(f"LSQR stalled with {self.precond}: now {stronger}")
@@ -91,11 +92,13 @@ class StableLSQR(NewtonSolver):
         return "block_chol" if self._factor_fits(MAX_FLOPS) else "basis"
 
     def _factor_fits(self, flop_limit: float) -> bool:
-        try:
-            self._schur = self._schur or cheapest_system(self._A, self._At, self._context, min(flop_limit, MAX_FLOPS))
-        except TooMuchFill:
-            return False
-        return True
+        flop_limit = min(flop_limit, MAX_FLOPS)
+        if self._schur is None and flop_limit > self._too_few_flops:
+            try:
+                self._schur = cheapest_system(self._A, self._At, self._context, flop_limit)
+            except TooMuchFill:
+                self._too_few_flops = flop_limit
+        return self._schur is not None
 
     def _with_basis(self, precond: Any) -> Preconditioned:
         A, At, context = self._A, self._At, self._context
@@ -108,7 +111,8 @@ class StableLSQR(NewtonSolver):
     def _with_factor(self, precond: str) -> Preconditioned:
         """The unweighted Jacobian needs a factor for each block."""
         A, At, context = self._A, self._At, self._context
-        bases, weighted = Bases(A, At, context, FACTORED_BOUND), context.method.weighted
+        bases = Bases(A, At, context, PLAIN_BOUND if precond == "ilu" else FACTORED_BOUND)
+        weighted = context.method.weighted
         if precond == "ilu":
             dual: Factor = IncompleteFactor(A, At, context)
             primal = dual if weighted else IncompleteFactor(A, At, context)
