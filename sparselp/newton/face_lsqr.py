@@ -22,7 +22,7 @@ from sparselp.newton.interface import Accuracy, Context, NewtonSolver
 from sparselp.newton.jacobian import UNASKED_GAIN, weighted_residual
 
 # A dependent row is left nothing but this share of its columns, which bounds the growth of its rounding error.
-LEAST_SHARE = 1e-4
+LEAST_SHARE = 1e-2
 # A face that needs more steps is ill conditioned, or the wrong one.
 MAX_STEPS = 500
 

@@ -18,7 +18,7 @@ from sparselp.linalg.threads import Team
 from sparselp.linalg.weighted import DenseColumns, WeightedLeastSquares, finish
 from sparselp.newton.interface import Accuracy, Context, NewtonSolver
 from sparselp.newton.jacobian import allowed_error, weighted_residual
-from sparselp.newton.slack_basis import Level, basic_columns, null_space, slack_levels, solve_basic
+from sparselp.newton.slack_basis import Level, basic_columns, null_space, solve_basic
 
 # The `least_share` of each preconditioner. Below the square of the rounding error, a share means nothing.
 LEAST_SHARE = {"triangular": 1e-30, "diag": 1.0}
@@ -26,23 +26,16 @@ LEAST_SHARE = {"triangular": 1e-30, "diag": 1.0}
 THREADED_NONZEROS = 20_000
 # A dense column of N is made orthogonal to the sparse ones to about this cosine.
 DEFLATION_ANGLE = 1e-2
-# A restart that leaves more than this share of the error, twice, has met rounding.
+# A restart that leaves more than this share of the error is idle. The next aims so many times lower,
+# in case the gradient hid slow components; after a few, what is left is rounding error.
 LEAST_PROGRESS = 0.9
-# For the cost model: the steps of an iteration on a well-conditioned LP, and the time of one.
-TYPICAL_STEPS = 60
-SECONDS_PER_STEP_AND_ENTRY = 3e-9
-SECONDS_PER_ITERATION = 3e-4
-
-
-def matrix_free_seconds(A: Sparse, At: Sparse) -> float:
-    """An estimate of one iteration's time if the LP proves well conditioned, or inf where N is not sparse."""
-    if slack_levels(A, At) is None:
-        return inf
-    return SECONDS_PER_ITERATION + TYPICAL_STEPS * step_seconds(A)
-
-
-def step_seconds(A: Sparse) -> float:
-    return SECONDS_PER_STEP_AND_ENTRY * (int(A.ptr[A.n]) + A.n + A.m)
+DEEPER = 30.0
+MAX_IDLE = 3
+# Each block may leave this share of the error. Their squares add up.
+BLOCK_SHARE = 0.65
+EPSILON = float(np.finfo(float).eps)
+# One solve that met rounding should not make the next aim absurdly low.
+MAX_AMPLIFICATION = 1e4
 
 
 class PrimalBlock:
@@ -119,8 +112,9 @@ class MatrixFree(NewtonSolver):
         solve_basic(self._At, self._levels, rp, dx)
         error = weighted_residual(self._A, self._D, g, dx, dy, self._f)
         allowed, steps, idle = allowed_error(owed, error), 0, 0
-        while error > allowed and steps < self.max_steps and idle < 2:
-            steps += self._improve(dx, dy, min(allowed, error / 2), self.max_steps - steps)
+        while error > allowed and steps < self.max_steps and idle < MAX_IDLE:
+            target = min(allowed, error / 2) / DEEPER**idle
+            steps += self._improve(dx, dy, target, self.max_steps - steps)
             before, error = error, weighted_residual(self._A, self._D, g, dx, dy, self._f)
             idle += not error <= LEAST_PROGRESS * before
             self._learn(error)
@@ -132,7 +126,7 @@ class MatrixFree(NewtonSolver):
         """Run both blocks on the residual. A step is one of each, so the longer run counts."""
         runs = (self._primal.run, self._dual)
         for run in runs:
-            run.pose(self._f, max_steps, gradient=0.6 * target / self._amplification, angle=1e-15)
+            run.pose(self._f, max_steps, gradient=BLOCK_SHARE * target / self._amplification, angle=EPSILON)
         finish(runs, self._team, self._context.clock)
         self._dual.add_solution(-1.0, dy)
         fit = self._primal.fit(self._f)
@@ -144,4 +138,4 @@ class MatrixFree(NewtonSolver):
         """A run sees only its gradient, which is less than its error by up to the least singular value."""
         gradient = float(np.hypot(self._primal.run.gradient, self._dual.gradient))
         if gradient > 0.0 and error < inf:
-            self._amplification = min(max(error / gradient, 1.0), 1e6)
+            self._amplification = min(max(error / gradient, 1.0), MAX_AMPLIFICATION)

@@ -14,7 +14,7 @@ from sparselp.newton.block_factor import BlockFactor, CompleteFactor, Factor
 from sparselp.newton.incomplete import IncompleteBlocks, IncompleteFactor
 from sparselp.newton.interface import Accuracy, Context, NewtonSolver
 from sparselp.newton.jacobian import NullSpace
-from sparselp.newton.matrix_free import MatrixFree, step_seconds
+from sparselp.newton.matrix_free import MatrixFree
 from sparselp.newton.preconditioned import Preconditioned
 from sparselp.newton.slack_basis import Level, basic_columns, null_space, slack_levels
 
@@ -25,7 +25,8 @@ MAX_STEPS = 10_000
 # costs no more than the next allowance, which is so many times larger.
 TRIAL_STEPS = 100
 TRIAL_GROWTH = 4
-FLOPS_PER_SECOND = 2e10
+# One matrix-free step costs as much as this many flops of a factorisation, per entry of A.
+FLOPS_PER_STEP_AND_ENTRY = 120
 # `auto` takes no factor that needs more flops: minutes an iteration, and gigabytes.
 MAX_FLOPS = 1e13
 # The largest entries of W = D_B^-1 B^-1 E D_E that a basis may leave. They set the number of steps,
@@ -74,7 +75,7 @@ class StableLSQR(NewtonSolver):
         if not isinstance(solver, MatrixFree):
             return False
         allowance = TRIAL_GROWTH * solver.max_steps
-        if self._factor_fits(FLOPS_PER_SECOND * allowance * step_seconds(self._A)):
+        if self._factor_fits(FLOPS_PER_STEP_AND_ENTRY * allowance * (len(self._A.val) + self._A.m + self._A.n)):
             stronger = "block_chol"
         elif not solver.out_of_steps:
             return False
