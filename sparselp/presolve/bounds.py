@@ -9,7 +9,7 @@ import numpy as np
 
 from sparselp.jit import kernel
 from sparselp.presolve.tolerances import MAX_MAGNIFICATION
-from sparselp.presolve.workspace import NONE, Line, Records, Step, Workspace, record, span
+from sparselp.presolve.workspace import NONE, Line, Records, Step, Workspace, record, signed, span
 
 # Element 2k + 1 limits the variable of line k from above, and element 2k limits its negative.
 # The pivot is the entry at which the source crosses the line, and zero where there is no bound.
@@ -31,7 +31,7 @@ def offer(bounds: Records, line: np.uint32, side: float, limit: float, source: L
 @kernel(inner=True)
 def usable(lines: Records, bounds: Records, user: Line, line: np.uint32, a: float) -> int:
     """Which bound limits a * variable from above, or NONE. No line may use a bound that it set itself."""
-    k = 2 * line + (a > 0)
+    k = 2 * signed(line) + (a > 0)
     bound = bounds[k]
     sound = abs(a) <= MAX_MAGNIFICATION * abs(bound.pivot) and bound.source != user.id
     return k if sound and lines[bound.source].alive else NONE

@@ -16,15 +16,15 @@ from sparselp.presolve.convert import load
 from sparselp.presolve.dominated import remove_dominated
 from sparselp.presolve.duplicates import hash_table, merge_duplicates
 from sparselp.presolve.free_columns import substitute_columns
-from sparselp.presolve.implied_rows import bound_columns, remove_implied_rows
+from sparselp.presolve.implied_rows import bound_columns, has_one_sided_row, remove_implied_rows
 from sparselp.presolve.reduction import Reduction, conclude, unreduced
 from sparselp.presolve.rows import visit_row
 from sparselp.presolve.workspace import NONE, Workspace, enqueue
 
-# The nonzeros that a kernel works through between two looks at the clock.
-PIECE = 2_000_000
+# The nonzeros that a sweep, or the queue, works through between two looks at the clock.
+SWEEP_PIECE = QUEUE_PIECE = 2_000_000
 # Sweeps are repeated while they remove this share of the lines that are left, which bounds their number.
-PROGRESS = 0.01
+PROGRESS = 0.04
 MOST_ROUNDS = 20
 
 
@@ -33,35 +33,54 @@ def presolve(lp: LP, clock: Clock) -> Reduction:
     if (lp.col_lower > lp.col_upper).any() or (lp.row_lower > lp.row_upper).any():
         return unreduced(lp, "infeasible")
     work = load(lp)
-    m, lines, tally = lp.A.m, len(work.lines), work.tally
-    piece = max(1, lines * PIECE // (len(lp.A.val) + lines + 1))
-
-    def settle() -> None:
-        while _visit_changed(work):
-            clock.check()
-
-    def sweep(rule: Callable[..., None], among: range, *scratch: Any) -> None:
-        removed = tally["removed"]
-        for start in among[::piece] if tally["witness"] == NONE else ():
-            clock.check()
-            rule(work, *scratch, start, min(start + piece, among.stop))
-        if tally["removed"] > removed:
-            settle()
-
-    rows, columns = range(m), range(m, lines)
-    settle()
+    sweeper = _Sweeper(work, len(lp.A.val), clock)
+    sweeper.settle()
     for _ in range(MOST_ROUNDS):
-        settle()  # for long lines, whose few changes did not bring them back to the queue
-        before = int(tally["removed"])
-        sweep(substitute_columns, columns)
-        bounds = no_bounds(lines)
-        sweep(bound_columns, rows, bounds)
-        sweep(remove_implied_rows, rows, bounds)
-        sweep(remove_dominated, columns, bounds)
-        sweep(merge_duplicates, range(lines), hash_table(lines - before), np.zeros(lines))
-        if tally["removed"] - before <= PROGRESS * (lines - before):
+        before = sweeper.lines_left()
+        sweeper.round()
+        if sweeper.lines_left() >= (1 - PROGRESS) * before:
             break
     return conclude(lp, work)
+
+
+class _Sweeper:
+    """Runs the rules that look at several lines over the whole LP, in pieces."""
+
+    def __init__(self, work: Workspace, nonzeros: int, clock: Clock) -> None:
+        m, lines = len(work.activities), len(work.lines)
+        self._work, self._clock = work, clock
+        self._rows, self._columns = range(m), range(m, lines)
+        self._piece = max(1, lines * SWEEP_PIECE // (nonzeros + lines + 1))
+
+    def lines_left(self) -> int:
+        return len(self._work.lines) - int(self._work.tally["removed"])
+
+    def settle(self) -> None:
+        while _visit_changed(self._work):
+            self._clock.check()
+
+    def round(self) -> None:
+        lines = len(self._work.lines)
+        self.settle()  # for long lines, whose few changes did not bring them back to the queue
+        self._sweep(substitute_columns, self._columns)
+        bounds = no_bounds(lines)
+        if has_one_sided_row(self._work):
+            self._sweep(bound_columns, self._rows, bounds)
+            self._sweep(remove_implied_rows, self._rows, bounds)
+        self._sweep(remove_dominated, self._columns, bounds)
+        table, scatter = hash_table(self.lines_left()), np.zeros(lines)
+        self._sweep(merge_duplicates, self._rows, table, scatter)
+        self._sweep(merge_duplicates, self._columns, table, scatter)
+
+    def _sweep(self, rule: Callable[..., None], among: range, *scratch: Any) -> None:
+        tally = self._work.tally
+        if tally["witness"] != NONE:
+            return
+        for start in among[:: self._piece]:
+            self._clock.check()
+            rule(self._work, *scratch, start, min(start + self._piece, among.stop))
+        if tally["head"] != NONE:
+            self.settle()
 
 
 @kernel
@@ -73,7 +92,7 @@ def _visit_changed(work: Workspace) -> bool:
             enqueue(lines, tally, lines[k])
     effort = 0
     while tally.head != NONE and tally.witness == NONE:
-        if effort > PIECE:
+        if effort > QUEUE_PIECE:
             return True
         line = lines[tally.head]
         tally.head, line.queued, line.changes = line.next, False, 0

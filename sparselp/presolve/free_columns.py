@@ -38,35 +38,34 @@ def substitute_columns(work: Workspace, first: int, last: int) -> None:
 
 @kernel(inner=True)
 def _try_column(work: Workspace, column: Line) -> None:
-    p, b, lower_from, upper_from = _choose_pivot(work, column)
+    p, b = _choose_pivot(work, column)
     if p == NONE:
         return
     row, pivot, twin = work.lines[work.entries[p].line], work.entries[p].value, work.entries[p].twin
     doubleton = row.count == 2 and row.lower == row.upper
     beside = work.entries[2 * row.start + 1 - twin if doubleton else twin]
     partner, ratio = work.lines[beside.line], -beside.value / pivot
-    if doubleton and (conflict(column, partner, ratio, b / pivot) != 0 or _is_better(partner, column, ratio)):
-        return
-    if not doubleton and _normal_fill(work, row, column) > NORMAL_FILL:
-        return
+    lower_from = upper_from = NONE
+    if doubleton:
+        # Moving the shorter of the two columns keeps the work linear.
+        rather_partner = 2 * partner.count < column.count and abs(ratio) >= PIVOT_SHARE
+        if rather_partner or conflict(column, partner, ratio, b / pivot) != 0:
+            return
+    else:
+        free, lower_from, upper_from = _implied_free(work, column, row, b)
+        if not free or _normal_fill(work, row, column) > NORMAL_FILL:
+            return
     if can_substitute(work, row, column, pivot, row.count + column.count - 1 + EXTRA_FILL):
         row.lower = row.upper = b
         step = substitute(work, row, column, pivot)
+        step.lower_from, step.upper_from = lower_from, upper_from
         if doubleton:
             transfer_bounds(work, column, partner, ratio, b / pivot)
-        else:
-            step.lower_from, step.upper_from = lower_from, upper_from
 
 
 @kernel(inner=True)
-def _is_better(partner: Line, column: Line, ratio: float) -> bool:
-    """Whether a doubleton should rather lose the partner. Moving the shorter column keeps the work linear."""
-    return 2 * partner.count < column.count and abs(ratio) >= PIVOT_SHARE
-
-
-@kernel(inner=True)
-def _choose_pivot(work: Workspace, column: Line) -> tuple[int, float, int, int]:
-    """The pivot's position or NONE, the right-hand side, and the rows that imply the lower and upper bound.
+def _choose_pivot(work: Workspace, column: Line) -> tuple[int, float]:
+    """The position of the pivot, or NONE, and its row's right-hand side.
 
     The row is the shortest safe one that is an equation or can be made one. A row can be made one
     if it is the column's only lock in a direction that does not raise the cost.
@@ -76,34 +75,42 @@ def _choose_pivot(work: Workspace, column: Line) -> tuple[int, float, int, int]:
     if lock < 0 and column.cost == 0:
         direction = 1.0
         lock = sole_lock(work.lines, work.entries, column, direction)
-    best, best_count, best_b = NONE, len(work.lines), 0.0
-    lower_from = upper_from = NONE
+    best, best_b, limit = NONE, 0.0, len(work.lines) if column.count == 1 else LONG_ROW + 1
     for p in span(column):
         row, a = work.lines[work.entries[p].line], work.entries[p].value
-        if not row.measured and row.count > LONG_ROW:
-            continue
-        if not row.measured:
-            measure(work, row)
+        if 1 < row.count < limit and (row.lower == row.upper or signed(p) == lock) and _measured(work, row):
+            b = row.upper if direction * a > 0 else row.lower
+            if abs(a) >= PIVOT_SHARE * work.activities[row.id].largest and abs(b) < HUGE * abs(a):
+                best, best_b, limit = signed(p), b, row.count
+    return best, best_b
+
+
+@kernel(inner=True)
+def _measured(work: Workspace, row: Line) -> bool:
+    """Whether the row's activity is up to date, once a short row has been measured again."""
+    if not row.measured and row.count <= LONG_ROW:
+        measure(work, row)
+    return row.measured
+
+
+@kernel(inner=True)
+def _implied_free(work: Workspace, column: Line, pivot_row: Line, b: float) -> tuple[bool, int, int]:
+    """Whether the column needs no bounds if the pivot row equals b, and which rows imply the lower and upper one."""
+    lower_from = upper_from = NONE
+    needs_lower, needs_upper = column.lower > -inf, column.upper < inf
+    for p in span(column):
+        if column.tightened or not (needs_lower or needs_upper):
+            break
+        row, a = work.lines[work.entries[p].line], work.entries[p].value
         activity = work.activities[row.id]
-        b = row.upper if direction * a > 0 else row.lower
-        lower, upper = (b, b) if signed(p) == lock else (row.lower, row.upper)
-        if abs(a) * MAX_MAGNIFICATION >= activity.largest and not column.tightened:
+        if _measured(work, row) and abs(a) * MAX_MAGNIFICATION >= activity.largest:
+            lower, upper = (b, b) if row.id == pivot_row.id else (row.lower, row.upper)
             above, below = implies(activity, lower, upper, a, column)
-            lower_from = row.id if above else lower_from
-            upper_from = row.id if below else upper_from
-        safe = abs(a) >= PIVOT_SHARE * activity.largest and abs(b) < HUGE * abs(a)
-        short = 1 < row.count < best_count and (row.count <= LONG_ROW or column.count == 1)
-        if lower == upper and safe and short:
-            best, best_count, best_b = signed(p), row.count, b
-    if best == NONE:
-        return NONE, 0.0, NONE, NONE
-    row = work.lines[work.entries[best].line]
-    free = (lower_from != NONE or column.lower == -inf) and (upper_from != NONE or column.upper == inf)
-    doubleton = row.count == 2 and row.lower == row.upper
-    if lock >= 0 and best != lock and not doubleton:  # the bounds may rest on the lock being tight
-        locking = work.lines[work.entries[lock].line]
-        free = free and (locking.lower == locking.upper or (lower_from != locking.id and upper_from != locking.id))
-    return best if free or doubleton else NONE, best_b, lower_from, upper_from
+            if above and needs_lower:
+                needs_lower, lower_from = False, row.id
+            if below and needs_upper:
+                needs_upper, upper_from = False, row.id
+    return not (needs_lower or needs_upper), lower_from, upper_from
 
 
 @kernel(inner=True)

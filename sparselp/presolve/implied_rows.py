@@ -18,6 +18,11 @@ from sparselp.presolve.tolerances import MAX_MAGNIFICATION
 from sparselp.presolve.workspace import NONE, Line, Records, Step, Workspace, scaled, span
 
 
+def has_one_sided_row(work: Workspace) -> bool:
+    rows = work.lines[: len(work.activities)]
+    return bool((rows["alive"] & (rows["upper"] - rows["lower"] == inf)).any())
+
+
 @kernel
 def bound_columns(work: Workspace, bounds: Records, first: int, last: int) -> None:
     """Collect the bounds that these rows imply, where they are tighter than the columns' own."""
@@ -29,7 +34,7 @@ def bound_columns(work: Workspace, bounds: Records, first: int, last: int) -> No
             continue
         for p in span(row):
             a, column = work.entries[p].value, work.lines[work.entries[p].line]
-            if abs(a) * MAX_MAGNIFICATION < activity.largest:
+            if column.tightened or abs(a) * MAX_MAGNIFICATION < activity.largest:
                 continue
             least, most = scaled(a, column.lower, column.upper)
             low, high = others(activity, least, most)

@@ -9,7 +9,19 @@ from sparselp.jit import kernel
 from sparselp.presolve.activity import at_most
 from sparselp.presolve.tape import ABSORB, COLUMN, ROW, TRANSFER, push, save
 from sparselp.presolve.tolerances import CONFLICT, ROUNDING
-from sparselp.presolve.workspace import NONE, Line, Records, Step, Workspace, delete, divided, enqueue, scaled, span
+from sparselp.presolve.workspace import (
+    NONE,
+    Line,
+    Records,
+    Step,
+    Workspace,
+    delete,
+    divided,
+    enqueue,
+    scaled,
+    span,
+    touch,
+)
 
 
 @kernel(inner=True)
@@ -107,7 +119,9 @@ def transfer_bounds(work: Workspace, source: Line, target: Line, ratio: float, s
         target.upper = target.lower if at_most(upper, target.lower, 0.0) else upper
     if step.lower_from != NONE or step.upper_from != NONE:
         target.tightened = True
-        enqueue(work.lines, work.tally, target)
+        touch(work.lines, work.tally, target)
+        if target.lower == target.upper:
+            enqueue(work.lines, work.tally, target)
 
 
 @kernel(inner=True)
