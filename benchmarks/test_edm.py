@@ -10,7 +10,7 @@ from tests.edm.instances import PATTERNS, by_clarabel, instance
 @pytest.mark.parametrize("n", [80, 300])
 def test_nearest(benchmark, n, pattern):
     benchmark.group = f"edm {n} {pattern}"
-    nearest(instance(5)[0])  # loads the kernels
+    nearest(instance(12)[0])  # loads the kernels
     result = benchmark.pedantic(nearest, instance(n, pattern)[:2], rounds=3 if n < 100 else 1)
     benchmark.extra_info.update(gap=result.gap, iterations=result.iterations, lsqr_steps=result.lsqr_steps)
     assert result.status == "optimal"

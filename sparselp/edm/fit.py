@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg as la
+from scipy.spatial.distance import pdist, squareform
 
 from sparselp.arrays import Floats
 
@@ -25,6 +26,11 @@ def K(X: Floats) -> Floats:
     """For a symmetric X."""
     squares = X.diagonal()
     return np.add.outer(squares, squares) - 2 * X
+
+
+def squared_distances(Y: Floats) -> Floats:
+    """K(YY') from differences, so that near neighbours far from the centroid lose no digits."""
+    return squareform(pdist(Y, "sqeuclidean"))
 
 
 def K_adjoint(S: Floats) -> Floats:
@@ -55,7 +61,7 @@ class Fit(NamedTuple):
 
     def misfit(self, Y: Floats) -> Floats:
         """H o (K(YY') - D)."""
-        return self.H * (K(Y @ Y.T) - self.D)
+        return self.H * (squared_distances(Y) - self.D)
 
     def gradient(self, misfit: Floats) -> Floats:
         """Lambda."""

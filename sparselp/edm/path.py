@@ -35,6 +35,8 @@ MAX_LSQR_STEPS = 2000
 LEAST_SIGMA = 1e-3
 # The share of the way to the boundary, after the shortest and after the longest predictor.
 STEP_FRACTION = (0.9, 0.99)
+# Near the end, the margin that a step leaves can be less than the rounding in Lambda.
+RETREATS = (1.0, 0.9, 0.7)
 # A step this short means that the directions have lost their accuracy.
 STALLED_STEP = 1e-3
 
@@ -121,11 +123,20 @@ def follow_path(fit: Fit, directions: Directions) -> Iterator[Iterate]:
         try:
             directions.update(point)
             dX, length = _step(point.lam, directions)
-            point = _diagonalise(fit, point.Y @ la.cholesky(np.eye(len(dX)) + length * dX, lower=True))
+            if length < STALLED_STEP:
+                return
+            point = _advance(fit, point.Y, length * dX)
         except la.LinAlgError:
             return
-        if length < STALLED_STEP:
-            return
+
+
+def _advance(fit: Fit, Y: Floats, dX: Floats) -> Iterate:
+    """The iterate at I + dX, or short of it if rounding leaves Lambda indefinite there."""
+    for share in RETREATS:
+        point = _diagonalise(fit, Y @ la.cholesky(np.eye(len(dX)) + share * dX, lower=True))
+        if point.lam[0] > 0:
+            break
+    return point
 
 
 def _diagonalise(fit: Fit, Y: Floats) -> Iterate:

@@ -11,7 +11,7 @@ import numpy as np
 from sparselp.arrays import Floats
 from sparselp.clock import Clock, OutOfTime
 from sparselp.edm.crossover import full_steps, principal_axes, tapia_rank
-from sparselp.edm.fit import Fit, K, classical_scaling
+from sparselp.edm.fit import Fit, classical_scaling, squared_distances
 from sparselp.edm.path import Directions, follow_path
 from sparselp.edm.validate import distances_and_weights
 from sparselp.linalg.threads import serial_blas
@@ -78,7 +78,7 @@ def nearest(
         search = _Search(Fit(D / unit, H / weight), options)
         status = search.run()
         points = search.Y * sqrt(unit)
-        distances = np.maximum(K(points @ points.T), 0.0)
+        distances = squared_distances(points)
     return Embedding(
         status=status,
         distances=distances,
