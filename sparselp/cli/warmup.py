@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator
 from functools import partial
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -14,8 +15,13 @@ import scipy.sparse as sp
 import sparselp
 from sparselp.cli.console import Exit
 from sparselp.formats import WRITABLE
-from sparselp.options import LINSOLVES, PRECONDS
+from sparselp.options import LINSOLVES, PRECONDS, Method
 from sparselp.problem import Problem
+
+_METHODS: dict[str, dict[str, Any]] = {
+    "textbook methods": {"scale": False, "start": "ones", "centering": "mu", "step": "fraction", "pivot": "big"},
+    "pure Newton steps": {"pure_newton": "kantorovich", "purify": False, "correctors": 2},
+}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -39,12 +45,45 @@ def _exercises() -> Iterator[tuple[str, Callable[[], object]]]:
         yield f"linsolve={linsolve}", partial(sparselp.solve, small, linsolve=linsolve)
     for precond in PRECONDS[1:]:
         yield f"precond={precond}", partial(sparselp.solve, small, linsolve="lsqr", precond=precond)
+    yield "presolve=False", partial(sparselp.solve, small, presolve=False)
+    yield "warm starts", partial(_solve_again, small)
+    yield "certificates", partial(_without_optimum, small)
+    yield "vertices and sensitivity", partial(_vertices, _generated(120, 300))
+    for name, changes in _METHODS.items():
+        yield name, partial(sparselp.solve, small, method=Method(**changes))
+    yield "dense problems", partial(_both_ways, _generated(150, 300, per_column=150))
+    yield "large problems", partial(_both_ways, _generated(2500, 5000))
 
 
 def _write_and_read(problem: Problem, format: str) -> None:
     file = io.BytesIO()
     sparselp.write(problem, file, format)
     sparselp.read(io.BytesIO(file.getvalue()))
+
+
+def _solve_again(problem: Problem) -> None:
+    result = sparselp.solve(problem)
+    for scale in (1 + 1e-6, 2.0):  # the optimal face stays, and moves
+        sparselp.solve(problem.replace(c=problem.c * np.linspace(1, scale, len(problem.c))), warm_start=result)
+
+
+def _without_optimum(problem: Problem) -> None:
+    for presolve in (True, False):
+        sparselp.solve(problem.replace(maximize=True, row_lower=None, col_lower=None), presolve=presolve)
+        sparselp.solve(problem.replace(col_lower=0, col_upper=1e-3), presolve=presolve)
+
+
+def _vertices(problem: Problem) -> None:
+    """A loose tolerance leaves pivots to do, and zero costs leave the optimum inside a face."""
+    for variant, tol in ((problem, 1e-8), (problem, 0.5), (problem.replace(c=0 * problem.c), 1e-8)):
+        result = sparselp.solve(variant, vertex=True, tol=tol)
+        if result.basis is not None:
+            sparselp.sensitivity(variant, result)
+
+
+def _both_ways(problem: Problem) -> None:
+    for linsolve in ("auto", "normal", "lsqr"):
+        sparselp.solve(problem, linsolve=linsolve, threads=2, max_iter=2)
 
 
 def _generated(m: int, n: int, per_column: int = 3) -> Problem:
