@@ -46,13 +46,16 @@ def _exercises() -> Iterator[tuple[str, Callable[[], object]]]:
     for precond in PRECONDS[1:]:
         yield f"precond={precond}", partial(sparselp.solve, small, linsolve="lsqr", precond=precond)
     yield "presolve=False", partial(sparselp.solve, small, presolve=False)
+    yield "huge bounds", partial(sparselp.solve, small.replace(col_upper=np.minimum(small.col_upper, 1e15)))
     yield "warm starts", partial(_solve_again, small)
     yield "certificates", partial(_without_optimum, small)
     yield "vertices and sensitivity", partial(_vertices, _generated(120, 300))
     for name, changes in _METHODS.items():
         yield name, partial(sparselp.solve, small, method=Method(**changes))
     yield "dense problems", partial(_both_ways, _generated(150, 300, per_column=150))
+    yield "dense bases", partial(sparselp.solve, _generated(300, 900, per_column=40), linsolve="lsqr", vertex=True)
     yield "large problems", partial(_both_ways, _generated(2500, 5000))
+    yield "distance matrices", partial(sparselp.edm.nearest, 1 - np.eye(5))
 
 
 def _write_and_read(problem: Problem, format: str) -> None:

@@ -69,7 +69,8 @@ def split_tokens(document: Document) -> Tokens:
         pieces.append((start[:count], end[:count], kind[:count], new_line[:count]))
     start, end, kind, new_line = map(np.concatenate, zip(*pieces, strict=True))
     words = Words(document, start, end)
-    kind[(kind == NAME) & (words.meanings(INFINITIES) != ABSENT)] = NUMBER
+    maybe = np.flatnonzero(np.isin(text[start], list(b"iI")))
+    kind[maybe[words[maybe].meanings(INFINITIES) != ABSENT]] = NUMBER
     kind[:-1][(kind[:-1] <= NUMBER) & (kind[1:] == COLON)] = LABEL
     before, after = np.roll(kind, 1), np.roll(kind, -1)
     idle = ((kind == COLON) & (before == LABEL)) | ((kind == TIMES) & (before == NUMBER) & (after == NAME))

@@ -38,6 +38,8 @@ class Words:
         return len(self.start)
 
     def __getitem__(self, which: Any) -> Words:
+        if isinstance(which, np.ndarray) and which.dtype == bool:
+            which = np.flatnonzero(which)  # once, and positions select faster than an irregular mask
         return Words(self.document, np.ascontiguousarray(self.start[which]), np.ascontiguousarray(self.end[which]))
 
     @property
@@ -62,11 +64,12 @@ class Words:
         keys, values = np.array(table, np.int64).T.copy()
         found = np.empty(len(self), np.int64)
         _match(self.text, self.start, self.end, keys, found)
-        meanings = np.where(found == ABSENT, ABSENT, values[found])
-        long = (found != ABSENT) & (self.end - self.start >= _KEY_LETTERS)  # so far only their beginnings agree
-        if long.any():
-            meanings[long] = list(map(keywords.get, map(str.upper, self[long].strings()), repeat(ABSENT)))
-        return meanings
+        hits = np.flatnonzero(found != ABSENT)
+        found[hits] = values[found[hits]]
+        long = hits[self.end[hits] - self.start[hits] >= _KEY_LETTERS]  # so far only their beginnings agree
+        if len(long):
+            found[long] = list(map(keywords.get, map(str.upper, self[long].strings()), repeat(ABSENT)))
+        return found
 
     def refuse(self, faulty: Mask, cause: str) -> None:
         """Raise at the first faulty word, if there is one. It takes the place of {} in `cause`."""
