@@ -6,6 +6,8 @@ arguments, and `run(arguments)` returns the exit code. It imports inside `run` w
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -20,6 +22,9 @@ COMMANDS = {"solve": solve, "info": info, "convert": convert, "study": study, "w
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code. With SPARSELP_TRACEBACK set, errors propagate."""
+    if argv is None:  # the process is ours: searching Numba's many objects for garbage would slow every run
+        gc.freeze()
+        atexit.register(gc.freeze)
     try:
         with attended():
             code = _run(argv)

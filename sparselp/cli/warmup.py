@@ -53,7 +53,7 @@ def _exercises() -> Iterator[tuple[str, Callable[[], object]]]:
     for name, changes in _METHODS.items():
         yield name, partial(sparselp.solve, small, method=Method(**changes))
     yield "dense problems", partial(_both_ways, _generated(150, 300, per_column=150))
-    yield "dense bases", partial(sparselp.solve, _generated(300, 900, per_column=40), linsolve="lsqr", vertex=True)
+    yield "dense bases", partial(sparselp.solve, _generated(600, 900, per_column=12), linsolve="lsqr", vertex=True)
     yield "large problems", partial(_both_ways, _generated(2500, 5000))
     yield "distance matrices", partial(sparselp.edm.nearest, 1 - np.eye(5))
 
