@@ -2,6 +2,7 @@ import os
 
 
 class T:
+    sc=0; sp=4; sn=1; sq=2.0; sm=0; sr=0
     eps = 1e-14
     epsn = 0.0
     epsall = 0

@@ -12,7 +12,7 @@ from sparselp.arrays import Floats, unsigned
 from sparselp.jit import kernel
 from sparselp.linalg.sparse import Sparse
 
-GEOMETRIC_PASSES = 4  # later passes move a scale by less than its rounding to a power of two
+GEOMETRIC_PASSES = 2  # more save no iterations
 
 
 def equilibrate(A: Sparse) -> tuple[Floats, Floats]:
