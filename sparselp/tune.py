@@ -2,7 +2,16 @@ import os
 
 
 class T:
-    sc=0; sp=4; sn=1; sq=2.0; sm=0; sr=0
+    w1 = 0.0
+    am = 1.5
+    gain2 = 0.01
+    wpref = 1.1
+    sc = 0
+    sp = 4
+    sn = 1
+    sq = 2.0
+    sm = 0
+    sr = 0
     eps = 1e-14
     epsn = 0.0
     epsall = 0

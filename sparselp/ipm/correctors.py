@@ -1,4 +1,8 @@
-"""The search direction: Mehrotra's predictor and corrector, then Gondzio's centrality correctors."""
+"""The search direction: Mehrotra's predictor and corrector, then Gondzio's centrality correctors.
+
+A corrector changes only the complementarity equation, so any multiple of it may be added. Its weights,
+one primal and one dual, are those that allow the longest steps (Colombo and Gondzio, 2008).
+"""
 
 from __future__ import annotations
 
@@ -8,14 +12,15 @@ import numpy as np
 
 from sparselp.arrays import Floats
 from sparselp.ipm.directions import Directions
-from sparselp.ipm.point import Point, new_point
+from sparselp.ipm.point import Point, combine, new_point
 from sparselp.ipm.standard import Form
-from sparselp.ipm.steps import Steps, boundary, longest_steps, mu_after
+from sparselp.ipm.steps import Steps, longest_steps, mu_after
 from sparselp.jit import kernel
 from sparselp.newton.interface import Context
 from sparselp.tune import T
 
 SIGMA_CAP = 0.2  # of the handout's two algorithms
+WEIGHTS = 8  # tried for each corrector, evenly spaced
 
 
 class Search:
@@ -23,63 +28,52 @@ class Search:
 
     def __init__(self, form: Form, directions: Directions, context: Context) -> None:
         self._directions, self._method, self._clock = directions, context.method, context.clock
-        self.predictor, self._best, self._trial = new_point(form), new_point(form), new_point(form)
-        self._rc, self._trial_rc = np.empty(len(form.bounds.column)), np.empty(len(form.bounds.column))
+        self.predictor, self._sum, self._corrector = new_point(form), new_point(form), new_point(form)
+        self._rc, self._steps = np.empty(len(form.bounds.column)), np.empty(WEIGHTS)
 
     def direction(self, point: Point, mu: float, last: Steps) -> Point:
         """The direction from the point at which `directions` was updated. The next call overwrites it."""
-        centering = self._method.centering
+        centering, predictor = self._method.centering, self.predictor
+        sigma = 0.0
         if centering in ("mu", "steps"):
             sigma = min(SIGMA_CAP, 10 * mu) if centering == "mu" else min(max((1 - min(last)) ** 2, 0.01), 0.5)
-            _aim(point, sigma * mu, self._rc)
-            self._directions.solve(self._rc, self.predictor)
-            return self.predictor
+        _aim(point, sigma * mu, self._rc)
+        self._directions.solve(self._rc, predictor)
+        if centering in ("mu", "steps") or mu == 0:
+            return predictor
 
-        _aim(point, 0.0, self._rc)
-        self._directions.solve(self._rc, self.predictor)
-        if mu == 0:
-            return self.predictor
-        affine = longest_steps(point, self.predictor)
-        sigma = min(mu_after(point, self.predictor, *affine) / mu, 1.0) ** T.sigp
+        affine = Steps(*longest_steps(point, predictor))
+        sigma = min(mu_after(point, predictor, *affine) / mu, 1.0) ** T.sigp
         target = mu * (min(sigma, SIGMA_CAP) if centering == "capped" else max(sigma, T.sigmin))
-        weight = 1.0
-        if T.safe and min(affine) < T.safe * 0.01:
-            weight = (affine[0] * affine[1]) ** 0.5
-        _add_second_order(self.predictor, target, weight, self._rc)
-        self._solve_from(self.predictor, self._rc, self._best)
-        self._centre(point, target)
-        return self._best
-
-    def _centre(self, point: Point, target: float) -> None:
-        """Aim a little past the steps in hand, and pull the products s z found there towards the target."""
-        primal, dual = longest_steps(point, self._best)
-        for _ in range(self._corrector_count()):
-            if min(primal, dual) >= T.kstop:
-                return
+        count = self._corrector_count()
+        _aim(predictor, target, self._rc)
+        steps = self._correct(point, predictor, max(affine.primal * affine.dual, T.w1) if count else 1.0)
+        for _ in range(count):
+            if min(steps) >= T.kstop:
+                break
             self._clock.check()
-            aims = min(1.0, 1.5 * primal + T.asp), min(1.0, 1.5 * dual + T.asp)
-            _pull_outliers(point, self._best, *aims, T.bmin * target, T.bmax * target, self._rc, self._trial_rc)
-            self._solve_from(self._best, self._trial_rc, self._trial)
-            new_primal, new_dual = longest_steps(point, self._trial)
-            if new_primal + new_dual < primal + dual or min(new_primal, new_dual) < 0.9 * min(primal, dual):
-                return
-            self._best, self._trial, self._rc, self._trial_rc = self._trial, self._best, self._trial_rc, self._rc
-            if new_primal + new_dual < (1 + T.gain) * (primal + dual) + T.gain:
-                return
-            primal, dual = new_primal, new_dual
+            aims = min(1.0, T.am * steps.primal + T.asp), min(1.0, T.am * steps.dual + T.asp)
+            _pull_outliers(point, self._sum, *aims, T.bmin * target, T.bmax * target, self._rc)
+            before, steps = steps, self._correct(point, self._sum, 0.0)
+            if sum(steps) < (1 + T.gain) * sum(before) + T.gain2:
+                break
+        return self._sum
+
+    def _correct(self, point: Point, base: Point, least_weight: float) -> Steps:
+        """sum = base + weight * the corrector for rc. Returns the steps to the boundary along it."""
+        corrector = self._corrector
+        self._directions.solve(self._rc, corrector, correcting=True)
+        primal_weight, primal = _best_weight(point.s, base.s, corrector.s, least_weight, T.wpref, self._steps)
+        dual_weight, dual = _best_weight(point.z, base.z, corrector.z, least_weight, T.wpref, self._steps)
+        combine(base, corrector, primal_weight, dual_weight, self._sum)
+        return Steps(primal, dual)
 
     def _corrector_count(self) -> int:
         if self._method.correctors is not None:
             return self._method.correctors
         if T.K >= 0:
             return T.K
-        return min(max(int(T.kc + log2(max(self._directions.solver.update_cost, 0.1))), 0), 6)
-
-    def _solve_from(self, guess: Point, rc: Floats, out: Point) -> None:
-        warm = not self._directions.solver.errs_in_primal
-        if warm:
-            out.x[:], out.y[:] = guess.x, guess.y
-        self._directions.solve(rc, out, warm)
+        return min(max(int(T.kc + log2(max(self._directions.solver.update_cost, 0.1))), 1), 6)
 
 
 @kernel
@@ -90,17 +84,31 @@ def _aim(point: Point, target: float, rc: Floats) -> None:
 
 
 @kernel
-def _add_second_order(predictor: Point, target: float, weight: float, rc: Floats) -> None:
-    """rc += target - weight ds dz."""
+def _pull_outliers(point: Point, d: Point, primal: float, dual: float, low: float, high: float, rc: Floats) -> None:
+    """rc = what moves each product after the steps into [low, high], but down by no more than high."""
     for k in range(len(rc)):
-        rc[k] += target - weight * predictor.s[k] * predictor.z[k]
+        product = (point.s[k] + primal * d.s[k]) * (point.z[k] + dual * d.z[k])
+        rc[k] = max(min(max(product, low), high) - product, -high)
 
 
 @kernel
-def _pull_outliers(
-    point: Point, d: Point, primal: float, dual: float, low: float, high: float, rc: Floats, out: Floats
-) -> None:
-    """out = rc + what moves each product after the steps into [low, high], but down by no more than high."""
-    for k in range(len(rc)):
-        product = (point.s[k] + primal * d.s[k]) * (point.z[k] + dual * d.z[k])
-        out[k] = rc[k] + max(min(max(product, low), high) - product, -high)
+def _best_weight(
+    v: Floats, dv: Floats, change: Floats, least: float, pref: float, steps: Floats
+) -> tuple[float, float]:
+    """The weight in [least, 1] for which v + step (dv + weight change) >= 0 allows the longest step, and that step."""
+    spacing, longest = (1 - least) / (WEIGHTS - 1), 1.0
+    for w in range(WEIGHTS):
+        steps[w] = 1.0
+    for k in range(len(v)):
+        if v[k] + longest * (dv[k] + min(change[k], least * change[k])) < 0:
+            longest = 0.0
+            for w in range(WEIGHTS):
+                slope = dv[k] + (1 - w * spacing) * change[k]
+                if v[k] + steps[w] * slope < 0:
+                    steps[w] = -v[k] / slope
+                longest = max(longest, steps[w])
+    best = 0
+    for w in range(WEIGHTS):
+        if steps[w] > pref * steps[best]:
+            best = w
+    return 1 - best * spacing, steps[best]

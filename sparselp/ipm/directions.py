@@ -49,6 +49,7 @@ class Directions:
         self.solver = solver
         self._form, self._residuals = form, residuals
         self.diagonals = Diagonals(np.empty(form.A.n), np.empty(form.A.n), np.empty(len(form.bounds.column)))
+        self._zeros = Residuals(*(np.zeros(len(r)) for r in residuals))
         self._g = np.empty(form.A.n)
         self.update_time = 0.0
 
@@ -63,11 +64,12 @@ class Directions:
         self._owed = Accuracy(primal, CENTRALITY_ACCURACY * (mu * max(len(point.s), 1)) ** 0.5)
         self.update_time = perf_counter() - began
 
-    def solve(self, rc: Floats, out: Point, warm: bool = False) -> None:
-        """Overwrite `out` with the direction for rc. With `warm`, it holds one for a nearby rc."""
-        form, point, residuals, diagonals = self._form, self._point, self._residuals, self.diagonals
+    def solve(self, rc: Floats, out: Point, correcting: bool = False) -> None:
+        """Overwrite `out` with the direction for rc. A correction leaves rp, rd and rs as they are."""
+        form, point, diagonals = self._form, self._point, self.diagonals
+        residuals = self._zeros if correcting else self._residuals
         _reduce(form.bounds, point.z, residuals, rc, diagonals.inverse_s, self._g)
-        self.accurate = self.solver.solve(self._g, residuals.rp, out.x, out.y, self._owed, warm) and self.accurate
+        self.accurate = self.solver.solve(self._g, residuals.rp, out.x, out.y, self._owed) and self.accurate
         _recover(form.bounds, point.z, residuals.rs, rc, diagonals.inverse_s, out)
         if not self.solver.errs_in_primal:
             _absorb_error(form, point.z, residuals.rd, diagonals, out, self._g)

@@ -8,7 +8,7 @@ from sparselp.arrays import Floats
 from sparselp.check import Errors
 from sparselp.ipm.correctors import Search
 from sparselp.ipm.directions import Directions
-from sparselp.ipm.point import Point, implied_point, measure, move, new_residuals
+from sparselp.ipm.point import Point, combine, implied_point, measure, new_residuals
 from sparselp.ipm.standard import Standard
 from sparselp.ipm.start import mehrotra_start, uniform_start
 from sparselp.ipm.steps import Steps, choose_steps
@@ -46,7 +46,7 @@ class Path:
 
     def take(self, direction: Point, steps: Steps) -> None:
         self.direction, self.steps = direction, steps
-        move(self.point, direction, *steps)
+        combine(self.point, direction, *steps, self.point)
         self.place(self.point)
 
     def advance(self) -> None:

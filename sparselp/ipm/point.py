@@ -65,15 +65,22 @@ def copy_point(point: Point) -> Point:
 
 
 @kernel
-def move(point: Point, direction: Point, primal_step: float, dual_step: float) -> None:
-    """Overwrite the point with point + step * direction."""
-    for j in range(len(point.x)):
-        point.x[j] += primal_step * direction.x[j]
-    for i in range(len(point.y)):
-        point.y[i] += dual_step * direction.y[i]
-    for k in range(len(point.s)):
-        point.s[k] += primal_step * direction.s[k]
-        point.z[k] += dual_step * direction.z[k]
+def combine(base: Point, d: Point, primal: float, dual: float, out: Point) -> None:
+    """out = base + primal (dx, ds) + dual (dy, dz). It may be the base itself."""
+    _add(base.x, primal, d.x, out.x)
+    _add(base.s, primal, d.s, out.s)
+    _add(base.y, dual, d.y, out.y)
+    _add(base.z, dual, d.z, out.z)
+
+
+@kernel(inner=True)
+def _add(u: Floats, weight: float, v: Floats, out: Floats) -> None:
+    if out.ctypes.data != u.ctypes.data:  # two loops, as one that reads u and writes out would not vectorise
+        for i in range(len(u)):
+            out[i] = u[i] + weight * v[i]
+    else:
+        for i in range(len(u)):
+            out[i] += weight * v[i]
 
 
 def measure(form: Form, point: Point, out: Residuals) -> Measures:
