@@ -25,9 +25,12 @@ RANK_BOUND = 100.0
 SUM_ERROR = 1e-14
 # An entry of B^-1 E under this share of its row of B^-1 may be rounding error, whatever its weight.
 LEAST_PIVOT = 1e-9
-# Limits for one basis: of exchanges, and of rows that looked large and offered none.
+# Limits for one round: of exchanges, and of rows that looked large and offered none.
 MAX_EXCHANGES = 60
 MAX_MISSES = 4
+# Exchanges at larger entries than this spoil the tableau, so another round follows on fresh factors.
+TRUSTED_SIZE = 1e7
+MAX_ROUNDS = 5
 
 
 class Bases:
@@ -82,10 +85,22 @@ def _without_drowned_columns(null: NullSpace, D: Floats, clock: Clock) -> NullSp
 
 def _exchanged(null: NullSpace, weights: Floats, bound: float, clock: Clock) -> NullSpace:
     """A basis of [A I], with those n + m weights, in which a search finds no entry of W above `bound`."""
-    tableau = _Tableau(null)
+    for _ in range(MAX_ROUNDS):
+        tableau = _Tableau(null)
+        largest = _exchange(tableau, weights, bound, clock)
+        if tableau.positions:
+            null = NullSpace(null.A, tableau.basic, clock)
+        if not tableau.positions or largest < TRUSTED_SIZE:
+            break
+    return null
+
+
+def _exchange(tableau: _Tableau, weights: Floats, bound: float, clock: Clock) -> float:
+    """Exchange in the largest rows of W, which a random probe finds. Returns the largest entry used."""
+    n, largest = tableau.A.n, 0.0
     signs = np.random.default_rng(0).standard_normal(len(weights)) * weights
     unhelpful: list[int] = []
-    while len(tableau.positions) < MAX_EXCHANGES and len(unhelpful) < MAX_MISSES and null.A.m:
+    while len(tableau.positions) < MAX_EXCHANGES and len(unhelpful) < MAX_MISSES and tableau.A.m:
         clock.check()
         probe = signs.copy()
         probe[tableau.basic] = 0.0
@@ -95,44 +110,45 @@ def _exchanged(null: NullSpace, weights: Floats, bound: float, clock: Clock) -> 
         if not row_sizes[position] > bound:
             break
         row = np.abs(tableau.row(position))
-        row[row < LEAST_PIVOT * row[null.A.n :].max()] = 0.0
+        row[row < LEAST_PIVOT * row[n:].max()] = 0.0
         row *= weights / weights[tableau.basic[position]]
         row[tableau.basic] = 0.0
         entering = int(row.argmax())
         if row[entering] > max(bound / 4, 1.5):
             tableau.exchange(position, entering)
+            largest = max(largest, float(row[entering]))
         else:
             unhelpful.append(position)
-    return NullSpace(null.A, tableau.basic, clock) if tableau.positions else null
+    return largest
 
 
 class _Tableau:
     """B^-1 [A I] through a few exchanges: the new B^-1 is (I + H S) times the old, where S selects `positions`."""
 
     def __init__(self, null: NullSpace) -> None:
-        self._A, self._lu = null.A, null.lu
+        self.A, self._lu = null.A, null.lu
         self.basic: Ints = null.basic.copy()
         self.positions: list[int] = []
         self._Ht = np.empty((0, null.A.m))
 
     def times(self, x: Floats) -> Floats:
-        out = np.empty(self._A.m)
-        multiply(self._A, x[: self._A.n], out)
-        out += x[self._A.n :]
+        out = np.empty(self.A.m)
+        multiply(self.A, x[: self.A.n], out)
+        out += x[self.A.n :]
         self._lu.solve(out)
         return out + out[self.positions] @ self._Ht
 
     def row(self, position: int) -> Floats:
-        out = np.zeros(self._A.n + self._A.m)
-        y = out[self._A.n :]
+        out = np.zeros(self.A.n + self.A.m)
+        y = out[self.A.n :]
         y[position] = 1.0
         np.add.at(y, self.positions, self._Ht[:, position])
         self._lu.solve_transposed(y)
-        multiply_transposed(self._A, y, out[: self._A.n])
+        multiply_transposed(self.A, y, out[: self.A.n])
         return out
 
     def exchange(self, position: int, entering: int) -> None:
-        unit = np.zeros(self._A.n + self._A.m)
+        unit = np.zeros(self.A.n + self.A.m)
         unit[entering] = 1.0
         column = self.times(unit)
         eta = -column / column[position]
