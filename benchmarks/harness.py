@@ -9,7 +9,6 @@ import pytest
 import sparselp
 from benchmarks.peers import PEERS, kkt_error
 from sparselp.study import Instance, Run, dense_lp, method, sparse_lp
-from sparselp.study.runner import load_kernels
 
 RIGHT = 1e-6  # the KKT error, and the error in a known optimum, up to which an answer counts
 CLAIMS = ("optimal", "infeasible", "unbounded")
@@ -69,10 +68,11 @@ def _loaded_peer(name):
 
 def _loaded_method(solver, settings):
     """One of ours, in the form of a peer."""
-    configured = (method(solver) if isinstance(solver, str) else solver).falling_back_on(settings)
+    configured = method(solver) if isinstance(solver, str) else solver
     _load_kernels_of_large_problems()
-    load_kernels(configured)
-    return lambda problem, limit: partial(configured, problem, time_limit=limit)
+    for lp in (sparse_lp(80, 160, dense_columns=1), dense_lp(20, 50)):
+        configured(lp.problem, max_iter=20)
+    return lambda problem, limit: partial(configured, problem, time_limit=limit, **settings)
 
 
 @cache

@@ -18,9 +18,10 @@ def test_barrier_against_primal_dual(measure, table, m, n, solver):
     measure(f"central path, {table}", f"{m}x{n}", positive_lp(m, n), solver, **SETTINGS)
 
 
-@pytest.mark.parametrize("penalty", [1e-2, 1, 1e2, 1e4, 1e6])
+@pytest.mark.parametrize("penalty", [0.01, 1, 100, 10_000])
 def test_penalty(measure, penalty):
-    measure("central path, penalty", "30x100", positive_lp(30, 100), method("barrier", penalty=penalty), **SETTINGS)
+    barrier = method("barrier", penalty=penalty)
+    measure("central path, penalty", "30x100", positive_lp(30, 100), barrier, max_iter=200, **SETTINGS)
 
 
 @pytest.mark.parametrize("solver", ["primal_dual", "primal_dual_joint", "primal_dual_corrector"])

@@ -22,7 +22,8 @@ DEFAULT_PROBLEMS = (
 )
 DEFAULT_METHODS = ("normal", "stable_direct", "block_chol", "ilu", "basis", "diag")
 DEFAULT_TOLERANCE = 1e-12  # the slides'
-DEFAULT_TIME_LIMIT = 5.0  # seconds a run, for the default problems alone
+# Seconds a run. In any study some method suits some problem badly.
+TIME_LIMIT, TIME_LIMIT_ON_DEFAULT_PROBLEMS = 60.0, 5.0
 _FAMILIES = ("sparse", "dense", "positive")
 _PASSED_ON = ("tol", "max_iter", "time_limit", "threads", "relax_integrality")
 
@@ -37,7 +38,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--list", action="store_true", help="print the methods' names and settings")
     add("--tol", type=float, default=DEFAULT_TOLERANCE, help="the relative error allowed (default: %(default)g)")
     add("--max-iter", type=int, metavar="N", help="the most iterations of a run")
-    add("--time-limit", type=float, metavar="SECONDS", help="the most time for a run")
+    add("--time-limit", type=float, metavar="SECONDS", help=f"the most time for a run (default: {TIME_LIMIT:g})")
     add("--threads", type=int, metavar="N", help="the most threads")
     add("--relax-integrality", action="store_true", help="study the relaxations of models with integer columns")
     add("--repeats", type=int, default=1, metavar="N", help="keep the fastest of N solves")
@@ -56,8 +57,7 @@ def run(arguments: Namespace) -> int:
         return Exit.success
     options = {name: getattr(arguments, name) for name in _PASSED_ON if getattr(arguments, name) is not None}
     own_problems = arguments.files or arguments.generate
-    if not own_problems:
-        options.setdefault("time_limit", DEFAULT_TIME_LIMIT)
+    options.setdefault("time_limit", TIME_LIMIT if own_problems else TIME_LIMIT_ON_DEFAULT_PROBLEMS)
     try:
         if arguments.repeats < 1:
             raise ValueError("--repeats must be at least 1")

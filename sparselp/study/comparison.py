@@ -6,7 +6,7 @@ import io
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from math import inf
+from math import inf, isnan
 from pathlib import Path
 from typing import Any
 
@@ -103,7 +103,8 @@ class Comparison:
     def _suited(self, kind: str) -> list[str]:
         names = list(dict.fromkeys(run.problem for run in self.runs if run.lsqr_steps or kind != "lsqr"))
         if kind == "condition":
-            names = [name for name in names if order(self.problems[name]) <= QUICK_ORDER]
+            unsolvable = {run.problem for run in self.runs if isnan(run.error)}
+            names = [name for name in names if order(self.problems[name]) <= QUICK_ORDER and name not in unsolvable]
         return names if kind == "profile" else names[:MOST_PANELS]
 
 

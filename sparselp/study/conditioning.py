@@ -20,7 +20,7 @@ from sparselp.problem import Problem
 MAX_COLUMNS = 3000  # each iteration takes the singular values of a full matrix of this order
 MAX_ITERATIONS = 100
 LAST_ERROR = 1e-12  # the slides' stopping tolerance
-LAST_MU = 1e-20  # an LP without an optimum never meets it
+RUNAWAY_DIGITS = 30  # an x or z so many powers of ten from 1 belongs to an LP without an optimum
 
 
 class Conditions(NamedTuple):
@@ -55,17 +55,20 @@ def conditions(problem: Problem) -> Conditions:
         raise ValueError(f"conditions works on full matrices, of order {MAX_COLUMNS} at most, not {order(problem)}")
     standard, context = Standard(minimisation(problem), False), Context(Method(scale=False, correctors=0))
     A, At = standard.form.A, standard.At
-    rows, basis = [], 1.0
+    rows: list[tuple[float, ...]] = []
+    basis = 1.0
     if len(A.val):
         split = Partition(A, At, np.ones(A.n), context.clock)
         full, N = _with_null_space(to_scipy(A).toarray(), split)
         basis = float(np.linalg.cond(full[:, split.basic]))
         with np.errstate(all="ignore"):
             path = Path(standard, StableDirect(A, At, context), context, None)
-            while len(rows) < MAX_ITERATIONS and max(path.errors) > LAST_ERROR and LAST_MU < path.at.mu < 1 / LAST_MU:
+            while len(rows) < MAX_ITERATIONS and max(path.errors) > LAST_ERROR and path.at.mu > 0:
                 mu = path.at.mu
                 path.advance()
                 X, Z = path.directions.diagonals.X, path.directions.diagonals.Z
+                if not np.abs(np.log10([X, Z])).max() < RUNAWAY_DIGITS:
+                    break
                 J = np.hstack([Z[:, None] * N, -X[:, None] * full.T])
                 rows.append((mu, np.linalg.cond(J), *normal_conditions(full, X / Z)))
     mu_path, jacobian, normal, normal_system = np.reshape(rows, (-1, 4)).T

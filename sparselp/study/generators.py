@@ -109,7 +109,7 @@ def dense_lp(m: int, n: int, *, condition: float | None = None, seed: int = 0) -
     condition = condition or max(log(m), 1.0)
     A = np.hstack([_conditioned(m, m, condition, rng), _conditioned(m, n - m, condition, rng)])
     basis = np.sort(rng.choice(n, m, replace=False))
-    in_B = np.count_nonzero(basis < m)
+    in_B = int(np.count_nonzero(basis < m))
     complement = la.qr(A[:, basis[:in_B]])[0][:, in_B:] if in_B else np.eye(m)
     A[:, basis[in_B:]] = complement * _spectrum(m - in_B, condition, rng)
     x, z = _complementary(n, basis, rng)

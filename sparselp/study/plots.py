@@ -129,12 +129,12 @@ def _panels(titles: list[str], zoom: float = 1.0) -> Iterator[dict[str, Any]]:
     rows = ceil(len(titles) / columns)
     width, height = PANEL_INCHES
     figure = Figure((max(zoom * width * columns, 6.5), zoom * height * rows + 0.5), dpi=110, layout="constrained")
-    panels = {title: figure.add_subplot(rows, columns, k + 1) for k, title in enumerate(titles)}
+    panels: dict[str, Any] = {title: figure.add_subplot(rows, columns, k + 1) for k, title in enumerate(titles)}
     for title, axes in panels.items():
         axes.set_title(title, fontsize="medium", parse_math=False)
         axes.grid(alpha=0.3)
     yield panels
-    if lines := {line.get_label(): line for axes in panels.values() for line in axes.lines}:
+    if lines := {str(line.get_label()): line for axes in panels.values() for line in axes.lines}:
         across = max(1, int(11 * figure.get_figwidth()) // (7 + max(map(len, lines))))
         legend = figure.legend(lines.values(), [" "] * len(lines), loc="outside lower center", ncols=across)
         for text, label in zip(legend.get_texts(), lines, strict=True):

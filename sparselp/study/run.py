@@ -8,6 +8,8 @@ from statistics import fmean
 
 from sparselp.result import Result, Status
 
+OUT_OF_MEMORY = "out of memory"
+
 
 @dataclass(frozen=True)
 class Run:
@@ -30,6 +32,13 @@ class Run:
         """It ended with a checked claim. If an optimum is known, that claim is `optimal`."""
         proofs = (Status.infeasible, Status.unbounded) if self.optimum is None else ()
         return self.result.status in (Status.optimal, *proofs)
+
+    @property
+    def outcome(self) -> str:
+        """The status, with `numerical_error` told apart as `stalled` or `out of memory`."""
+        if self.result.status is not Status.numerical_error:
+            return str(self.result.status)
+        return OUT_OF_MEMORY if self.result.message.startswith(OUT_OF_MEMORY) else "stalled"
 
     @property
     def error(self) -> float:
@@ -61,7 +70,7 @@ class Run:
 
     @property
     def stalls(self) -> int:
-        """The iterations in which LSQR or the loop stalled."""
+        """The iterations in which LSQR or refinement stalled, short of the accuracy asked."""
         return sum(any("stall" in event for event in row.events) for row in self.result.history)
 
     def _mean(self, field: str) -> float:

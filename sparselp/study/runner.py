@@ -11,20 +11,24 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any, TypeAlias
 
+import numpy as np
+from numba.core import event
+
 from sparselp.formats import READABLE, format_by_name, read
 from sparselp.options import _check_count
 from sparselp.problem import Problem
 from sparselp.result import Iteration, Result, Status
 from sparselp.study.comparison import Comparison
-from sparselp.study.generators import Instance, sparse_lp
+from sparselp.study.generators import Instance
 from sparselp.study.methods import Configured
-from sparselp.study.run import Run
+from sparselp.study.run import OUT_OF_MEMORY, Run
 from sparselp.study.tables import shown
 
 Solver: TypeAlias = Callable[[Problem], Result]
 
 QUIET_SECONDS = 2.0  # a study that ends sooner shows no progress, and nor does an iteration so soon after a line
-_NOT_FOR_LOADING = ("time_limit", "verbose", "warm_start")
+NEGLIGIBLE_WAIT = 0.02  # the share of a run's time that may go to compiling
+MOST_ATTEMPTS = 4  # under a time limit, each attempt may get further and meet more kernels to compile
 
 
 def compare(
@@ -49,14 +53,12 @@ def compare(
     runs: list[Run] = []
     reporter = _Reporter(len(cases) * len(solvers), progress)
     with suppress(KeyboardInterrupt):
-        for solver in solvers.values():
-            load_kernels(solver)
         for name, case in cases.items():
             for label, solver in solvers.items():
                 reporter.begin(f"{shown(name)}, {shown(label)}")
-                result = min((_solve(solver, plain[name], reporter) for _ in range(repeats)), key=lambda r: r.time)
+                result = min((_timed(solver, plain[name], reporter) for _ in range(repeats)), key=lambda r: r.time)
                 runs.append(Run(name, label, result, case.objective if isinstance(case, Instance) else None))
-                reporter.say(f"{result.status} in {result.time:.3g} s")
+                reporter.say(f"{runs[-1].outcome} in {result.time:.3g} s")
     return Comparison(tuple(runs), plain, complete=len(runs) == reporter.total)
 
 
@@ -131,13 +133,26 @@ def _refuse_integers(problems: dict[str, Problem], solvers: Iterable[Solver]) ->
                 raise ValueError(f"{shown(name)} has integer columns; set relax_integrality to study its relaxation")
 
 
-def load_kernels(solver: Solver) -> None:
-    """Solve a small LP, so that no run's time includes compiling. The user's own code is not shown it."""
-    if isinstance(solver, Configured):
-        keep = {key: value for key, value in solver.changes.items() if key not in _NOT_FOR_LOADING}
-        keep |= {"callback": None} | ({"precond": "basis"} if callable(keep.get("precond")) else {})
-        if Configured(solver.name, keep)(sparse_lp(80, 160, dense_columns=1).problem).status is Status.interrupted:
-            raise KeyboardInterrupt
+def _timed(solver: Solver, problem: Problem, reporter: _Reporter) -> Result:
+    """A solve that was held up by compiling or loading kernels is made again."""
+    for _ in range(MOST_ATTEMPTS):
+        waits: list[float] = []
+        try:
+            with event.install_timer("numba:compiler_lock", waits.append):
+                result = _solve(solver, problem, reporter)
+        except MemoryError as error:  # one configuration's factor must not cost the whole study
+            return _unsolved(problem, f"{OUT_OF_MEMORY}: {error}")
+        if sum(waits) <= NEGLIGIBLE_WAIT * result.time:
+            break
+    return result
+
+
+def _unsolved(problem: Problem, message: str) -> Result:
+    m, n = problem.A.shape
+    return Result(
+        status=Status.numerical_error, message=message, x=np.zeros(n), y=np.zeros(m), z=problem.c.copy(),
+        objective=problem.offset, primal_residual=np.inf, dual_residual=np.inf, gap=np.inf, iterations=0,
+    )  # fmt: skip
 
 
 def _solve(solver: Solver, problem: Problem, reporter: _Reporter) -> Result:

@@ -10,16 +10,16 @@ from math import isfinite
 from typing import Any
 
 from sparselp.formats.solution import _FORMULA
-from sparselp.result import Iteration, Status
+from sparselp.result import Iteration
 from sparselp.study.run import Run
 
 _HEADINGS = ("problem", "configuration", "status", "error", "D_time", "its", "L_its", "Pre_time", "stalls", "time")
 _LEFT_ALIGNED = 3
 _KEY = (
     "Means per iteration: D_time, seconds for the directions; L_its, LSQR steps; Pre_time, the part of D_time\n"
-    "spent on the preconditioner or factor. its counts iterations, and stalls those in which a solver stalled."
+    "for the preconditioner or factor. its: iterations. stalls: those whose direction missed the accuracy asked."
 )
-_FROM_RESULT = ("status", "objective", "iterations", "time")
+_FROM_RESULT = ("objective", "iterations", "time")
 _FROM_RUN = ("error", "objective_error", "direction_time", "lsqr_steps", "precond_time", "stalls")
 
 
@@ -35,7 +35,7 @@ def table(runs: Sequence[Run]) -> str:
         rows.append((
             "" if repeated else shown(run.problem),
             shown(run.configuration),
-            "stalled" if result.status is Status.numerical_error else str(result.status),
+            run.outcome,
             f"{run.error:.0e}" if isfinite(run.error) else "-",
             f"{run.direction_time:.5f}",
             str(result.iterations),
@@ -57,12 +57,12 @@ def aligned(rows: Sequence[Sequence[str]], left: int) -> str:
 def runs_csv(runs: Sequence[Run]) -> str:
     """A line per run."""
     rows = (
-        [run.problem, run.configuration]
+        [run.problem, run.configuration, run.outcome]
         + [getattr(run.result, name) for name in _FROM_RESULT]
         + [getattr(run, name) for name in _FROM_RUN]
         for run in runs
     )
-    return _csv(("problem", "configuration", *_FROM_RESULT, *_FROM_RUN), rows)
+    return _csv(("problem", "configuration", "status", *_FROM_RESULT, *_FROM_RUN), rows)
 
 
 def iterations_csv(runs: Sequence[Run]) -> str:

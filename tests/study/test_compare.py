@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 
+import numba
 import numpy as np
 import pytest
 
@@ -45,6 +46,14 @@ def test_a_stall_is_shown():
     assert not study.runs[0].solved and "stalled" in str(study).splitlines()[1]
 
 
+def test_a_lack_of_memory_costs_only_its_run():
+    def greedy(problem):
+        raise MemoryError("the factor needs 900 GB")
+
+    study = compare(LP, [greedy, "normal"])
+    assert [row["status"] for row in read_csv(study)] == ["out of memory", "optimal"]
+
+
 def test_csv_keeps_names_as_text_and_numbers_as_numbers(study):
     rows = read_csv(study)
     assert [(row["problem"], row["configuration"]) for row in rows[:2]] == [("'=a", "_n"), ("'=a", "'@d")]
@@ -69,15 +78,15 @@ def test_every_form_of_problem_and_configuration(tmp_path):
     assert [run.solved for run in study.runs] == [True, True, False, True, True] * 6
 
 
-def test_a_users_preconditioner_sees_only_the_users_problems():
-    shapes = set()
+def test_a_run_that_compiled_is_made_again():
+    kernel, results = numba.njit(lambda x: x + 1), []
 
-    def identity(jacobian):
-        shapes.add(jacobian.A.shape)
-        return lambda p: p
+    def compiling(problem):
+        kernel(1)
+        results.append(sparselp.solve(problem))
+        return results[-1]
 
-    compare(LP, [{"precond": identity}], max_iter=2, presolve=False)
-    assert shapes == {(20, 50)}
+    assert compare(LP, compiling).runs[0].result is results[1] and len(results) == 2
 
 
 @pytest.mark.parametrize(
@@ -138,6 +147,7 @@ def test_conditions_take_bounds_and_dependent_rows_but_not_large_problems():
     )
     assert np.isfinite(conditions(problem).jacobian).all()
     assert len(conditions(Problem([], [1.0])).mu) == 0
+    assert len(conditions(INFEASIBLE).mu) <= 100
     with pytest.raises(ValueError, match="3000 at most"):
         conditions(sparse_lp(10, 3001).problem)
 

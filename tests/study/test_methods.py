@@ -83,8 +83,8 @@ def test_bad_settings_are_refused_at_once(name, changes, cause):
 def test_the_barrier_takes_every_kind_of_row_and_column():
     problem = Problem(
         [[1, 1, 1, 1, 0], [1, -1, 0, 0, 1], [0, 1, 2, 0, -1]], [3, 2.3, 0.4, 1, -1.7],
-        row_lower=[4, -1, -np.inf], row_upper=[4, 2, 5],
-        col_lower=[0, -np.inf, -1, 1, -2], col_upper=[2.5, np.inf, np.inf, 1, 3], offset=7, maximize=True,
+        row_lower=[4, -0.7, -np.inf], row_upper=[4, 2, 5.3],
+        col_lower=[0, -np.inf, -1, 1, -2], col_upper=[2.2, np.inf, np.inf, 1, 3], offset=7, maximize=True,
     )  # fmt: skip
     result, reference = method("barrier")(problem, tol=1e-9), sparselp.solve(problem)
     assert result.status == "optimal"
