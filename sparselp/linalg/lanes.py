@@ -45,6 +45,10 @@ def _access(context: Any, builder: Any, array: Any, args: Any, whole: Any, part:
     )
     count = builder.trunc(builder.sub(args[2], args[1]), cgutils.int32_t)
     mask = builder.icmp_signed("<", _INDICES(list(range(LANES))), _repeated(builder, count))
+    if context.enable_boundscheck and isinstance(array, types.Array):
+        span = builder.select(builder.icmp_signed("<", count, count.type(LANES)), count, count.type(LANES))
+        last = builder.add(args[1], builder.sext(builder.sub(span, span.type(1)), args[1].type))
+        cgutils.do_boundscheck(context, builder, last, context.make_array(array)(context, builder, args[0]).nitems)
     if "+avx512f" in context.codegen().magic_tuple()[2]:  # where masks are free
         part(pointer, mask)
         return

@@ -44,20 +44,25 @@ def address_of(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     return context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
 
 
-def _pointer(_: Any, array: Any, offset: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+@intrinsic
+def tail(_: Any, array: Any, offset: Any) -> Any:
+    """array[offset:] as a bare pointer: free to make, and indexed without a test for negative indices.
+
+    Under NUMBA_BOUNDSCHECK it stays an array, and is checked.
+    """
+
+    def pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.gep(address_of(context, builder, array, args[0]), [args[1]])
 
-    return types.CPointer(array.dtype)(array, types.int64), generate
+    def view(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        rest = context.make_array(array)(context, builder, args[0])
+        rest.data, rest.nitems = pointer(context, builder, signature, args), builder.sub(rest.nitems, args[1])
+        rest.shape = cgutils.pack_array(builder, [rest.nitems])
+        return rest._getvalue()
 
-
-def _slice(array: Any, offset: int) -> Any:
-    return array[offset:]
-
-
-# tail(x, k) is x[k:] as a bare pointer: free to make, and indexed without a test for negative indices,
-# so that loops over it vectorise. Under NUMBA_BOUNDSCHECK it is a real slice, and checked.
-tail: Any = helper(_slice) if numba.config.BOUNDSCHECK else intrinsic(_pointer)  # type: ignore[attr-defined]
+    if numba.config.BOUNDSCHECK:  # type: ignore[attr-defined]
+        return array(array, types.int64), view
+    return types.CPointer(array.dtype)(array, types.int64), pointer
 
 
 def external(name: str, address: int) -> Any:

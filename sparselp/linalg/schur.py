@@ -161,14 +161,14 @@ class SchurSystem:
 
     def _allocate(self) -> _Storage:
         analysis = self._analysis
-        (place, layout, entries), columns = analysis.plan, analysis.columns
+        (supernodes, place, layout, entries), columns = analysis.plan, analysis.columns
         size, dense = len(place), len(columns.dense)
-        operands = arrange(self._A, self._At, columns, analysis.supernodes.order, place)
+        operands = arrange(self._A, self._At, columns, supernodes.order, place)
         theta, done = np.empty(len(columns.sparse) + dense), np.empty(len(layout.panels), np.uint8)
         factor = Factor(np.empty(entries), np.empty(size), np.empty(size), theta, done, np.zeros(1, np.int64))
         schedule = serial_schedule(layout)
         if size and analysis.factor_seconds > (4 * WAKING if self._team.size > 1 else PIECE_SECONDS):
-            schedule = plan_schedule(layout, analysis.supernodes, operands, self._team.size)
+            schedule = plan_schedule(layout, supernodes, operands, self._team.size)
         threads = len(schedule.shares) or 1
         column_shares = np.searchsorted(operands.ptr, np.arange(threads + 1) * len(operands.val) // threads)
         column_shares[-1] = len(columns.sparse)

@@ -166,6 +166,7 @@ def test_dissection_beats_minimum_degree_on_a_cube():
     before = system.flops
     system.dissect(always=True)
     assert system.flops < 0.9 * before
+    assert system._analysis.arithmetic_seconds > analysis.REGROUP_SECONDS
     assert_solves(system, A)
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from contextlib import suppress
 from functools import cached_property
 from math import sqrt
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from sparselp.linalg.ldl.dissection import nested_dissection
 from sparselp.linalg.ldl.etree import elimination_tree
 from sparselp.linalg.ldl.graph import Graph, TooMuchFill, schur_graph
 from sparselp.linalg.ldl.mindegree import minimum_degree
-from sparselp.linalg.ldl.panels import WIDTH, Layout, lay_out
+from sparselp.linalg.ldl.panels import WIDTH, Plan, lay_out, regrouped
 from sparselp.linalg.ldl.sample import samples
 from sparselp.linalg.ldl.supernodes import Supernodes, dense_supernode, find_supernodes
 from sparselp.linalg.sparse import Sparse
@@ -26,13 +25,8 @@ DENSE_SHARE = 0.2  # a column this full is cheaper in a matrix product than entr
 HUB_OVER_MEAN = 10  # a hub's degree is over this times the mean, and over the root of the graph's size
 DENSE_OVER_ROOT = 10  # and this many times that root, if it is never worth ordering
 # The shares of the arithmetic that dissection, and true degree in place of fill, can be hoped to save.
-DISSECTION_GAIN, PLAIN_GAIN = 0.3, 0.1
-
-
-class Plan(NamedTuple):
-    place: Ints  # the column of L of each node
-    layout: Layout
-    entries: int  # stored in L
+DISSECTION_GAIN, TRUE_DEGREE_GAIN = 0.3, 0.1
+REGROUP_SECONDS = 0.01  # of arithmetic, from which a second layout is repaid
 
 
 class Analysis:
@@ -71,10 +65,11 @@ class Analysis:
 
     @cached_property
     def plan(self) -> Plan:
-        order = self.supernodes.order
-        place = np.empty_like(order)
-        place[order] = np.arange(len(order))
-        return Plan(place, *lay_out(self.graph, self.supernodes, place))
+        """Made when first needed. Without kept columns, the pivots of a supernode may come in any order."""
+        plan = lay_out(self.graph, self.supernodes)
+        if self.arithmetic_seconds > REGROUP_SECONDS and len(self.graph.idx) and not len(self.columns.kept):
+            plan = lay_out(self.graph, regrouped(self.supernodes, plan.layout))
+        return plan
 
     def improved(self, A: Sparse, clock: Clock, always: bool) -> Analysis:
         """The cheapest of this analysis and those other orders that promise to repay their time."""
@@ -89,7 +84,7 @@ class Analysis:
             if order is not None:
                 best = min(best, Analysis(A, self.columns, graph, order), key=Analysis.iteration_seconds)
         seconds = cost.DEGREE_NODE * nodes + cost.DEGREE_ENTRY * entries
-        if best is self and cost.FACTORISATIONS * PLAIN_GAIN * self.arithmetic_seconds > seconds:
+        if best is self and cost.FACTORISATIONS * TRUE_DEGREE_GAIN * self.arithmetic_seconds > seconds:
             with suppress(TooMuchFill):
                 order = minimum_degree(graph, A.m, _hubs(graph), clock, self.flops, by_fill=False)
                 best = min(best, Analysis(A, self.columns, graph, order), key=Analysis.iteration_seconds)

@@ -14,8 +14,18 @@ from sparselp.jit import kernel
 from sparselp.linalg.blas import subtract_lower_product
 from sparselp.linalg.lanes import LANES, fma, load, splat, store, times
 from sparselp.linalg.ldl.assembly import Operands
-from sparselp.linalg.ldl.panels import WIDTH, Layout
-from sparselp.linalg.native import Pointer, fetch_and_increment, helper, prefetch, publish, published, tail, yield_core
+from sparselp.linalg.ldl.panels import WIDTH, Layout, Panel, Update
+from sparselp.linalg.native import (
+    Pointer,
+    fetch_and_increment,
+    helper,
+    inlined,
+    prefetch,
+    publish,
+    published,
+    tail,
+    yield_core,
+)
 
 BIG_PIVOT = 1e128
 CHUNK = 384  # rows of an update that are formed at once, so that it is scattered from the cache
@@ -35,7 +45,7 @@ class Factor(NamedTuple):
 class Workspace(NamedTuple):
     """One thread's."""
 
-    local: Ints  # for a row of L, its row in the panel at hand
+    local: Ints  # for a row of L, its row in the panel at hand; then room for a chunk of those
     scaled: Floats  # rows of L D
     product: Floats
 
@@ -51,62 +61,70 @@ def factorise(
     layout: Layout, A: Operands, factor: Factor, work: Workspace, tasks: Ints, stop: int, threshold: float, big: bool
 ) -> int:
     """Take tasks until those before `stop` are all taken, and return the number of pivots lost in them."""
-    size, lost = len(factor.d), 0
-    local, scaled, product = tail(work.local, 0), tail(work.scaled, 0), tail(work.product, 0)
-    sparse_columns, relative = len(A.ptr) - 1, tail(work.local, size)
-    task = -1
+    lost, task = 0, -1
     while task + 1 < stop:
         task = fetch_and_increment(factor.next_task)
         if 2 * task >= len(tasks):
             break
         for t in range(tasks[2 * task], tasks[2 * task + 1]):
             panel = layout.panels[unsigned(t)]
-            first, width, height = panel.first, panel.width, panel.head + panel.below
-            T, d, magnitude = tail(factor.L, panel.start), tail(factor.d, first), tail(factor.inverse, first)
-            step = 1 if panel.head == width else 0  # down the diagonal
-            _open(T, first, width, panel.head, tail(layout.rows, panel.rows), panel.below, local)
-
-            for j in range(width):
-                i, column = unsigned(first + j), tail(T, j * height)
-                for q in range(unsigned(A.by_row[i]), unsigned(A.by_row[i + 1])):
-                    c, own = unsigned(A.column[q]), unsigned(A.position[q])
-                    weight = factor.theta[c] * A.val[own]
-                    for p in range(own, unsigned(A.ptr[c + 1])):
-                        column[local[A.idx[p]]] += weight * A.val[p]
-                for p in range(unsigned(A.kept_ptr[i]), unsigned(A.kept_ptr[i + 1])):
-                    column[local[A.kept_idx[p]]] = A.kept_val[p]
-                column[j * step] += d[j]
-                magnitude[j] = abs(column[j * step])
-            for k in range(0, len(factor.theta) - sparse_columns, WIDTH):
-                S, theta = tail(A.block, k * size + first), tail(factor.theta, sparse_columns + k)
-                depth = min(WIDTH, len(factor.theta) - sparse_columns - k)
-                _scale(width, depth, S, size, theta, -1.0, scaled, magnitude)
-                subtract_lower_product(height, width, depth, S, size, scaled, 1.0, T, height, True)
-
+            T, height = tail(factor.L, panel.start), panel.head + panel.below
+            d, magnitude = tail(factor.d, panel.first), tail(factor.inverse, panel.first)
+            _open(panel, T, tail(layout.rows, panel.rows), tail(work.local, 0))
+            _assemble(panel, T, A, factor, work)
             for u in range(layout.update_ptr[t], layout.update_ptr[t + 1]):
-                update = layout.updates[u]
-                while not published(tail(factor.done, update.source)):
-                    yield_core(())
-                source = layout.panels[unsigned(update.source)]
-                S, stride = tail(factor.L, source.start + source.head + update.skip), source.head + source.below
-                rows, pivots = tail(layout.rows, source.rows + update.skip), tail(factor.d, source.first)
-                m, n, depth = source.below - update.skip, update.columns, source.width
-                if depth == 1 or m * n * depth < SMALL_UPDATE:
-                    for k in range(depth):
-                        _rank_one(m, n, tail(S, k * stride), pivots[k], rows, local, T, height, magnitude)
-                else:
-                    _scale(n, depth, S, stride, pivots, 1.0, scaled, _zeroed(product, n))
-                    for j in range(n):
-                        magnitude[local[rows[j]]] += product[j]
-                    _block_update(m, n, depth, S, stride, scaled, rows, local, T, height, relative, product)
-
+                _apply(layout.updates[u], layout, factor, work, T, height, magnitude)
             if panel.head == 1:
-                for j in range(width):
+                for j in range(panel.width):
                     lost += _pivot(tail(T, j * height), height, tail(d, j), tail(magnitude, j), threshold, big)
             else:
-                lost += _factorise_panel(T, height, width, d, magnitude, scaled, threshold, big)
+                lost += _factorise_panel(T, height, panel.width, d, magnitude, tail(work.scaled, 0), threshold, big)
             publish(tail(factor.done, t))
     return lost
+
+
+@inlined
+def _assemble(panel: Panel, T: Pointer, A: Operands, factor: Factor, work: Workspace) -> None:
+    """Add the panel's columns of the matrix to T, and note the magnitudes of their diagonal."""
+    first, height, size, sparse = panel.first, panel.head + panel.below, len(factor.d), len(A.ptr) - 1
+    local, scaled, magnitude = tail(work.local, 0), tail(work.scaled, 0), tail(factor.inverse, first)
+    for j in range(panel.width):
+        i, column = unsigned(first + j), tail(T, j * height)
+        for q in range(unsigned(A.by_row[i]), unsigned(A.by_row[i + 1])):
+            c, own = unsigned(A.column[q]), unsigned(A.position[q])
+            weight = factor.theta[c] * A.val[own]
+            for p in range(own, unsigned(A.ptr[c + 1])):
+                column[local[A.idx[p]]] += weight * A.val[p]
+        for p in range(unsigned(A.kept_ptr[i]), unsigned(A.kept_ptr[i + 1])):
+            column[local[A.kept_idx[p]]] = A.kept_val[p]
+        column[local[i]] += factor.d[i]
+        magnitude[j] = abs(column[local[i]])
+    for c in range(sparse, len(factor.theta), WIDTH):
+        S, depth = tail(A.block, (c - sparse) * size + first), min(WIDTH, len(factor.theta) - c)
+        _scale(panel.width, depth, S, size, tail(factor.theta, c), -1.0, scaled, magnitude)
+        subtract_lower_product(height, panel.width, depth, S, size, scaled, 1.0, T, height, True)
+
+
+@inlined
+def _apply(
+    update: Update, layout: Layout, factor: Factor, work: Workspace, T: Pointer, height: int, magnitude: Pointer
+) -> None:
+    """T -= S D S', for the part S of an earlier panel, as soon as that is finished."""
+    while not published(tail(factor.done, update.source)):
+        yield_core(())
+    source = layout.panels[unsigned(update.source)]
+    S, stride = tail(factor.L, source.start + source.head + update.skip), source.head + source.below
+    rows, d = tail(layout.rows, source.rows + update.skip), tail(factor.d, source.first)
+    m, n, depth = source.below - update.skip, update.columns, source.width
+    local, scaled, product = tail(work.local, 0), tail(work.scaled, 0), tail(work.product, 0)
+    if depth == 1 or m * n * depth < SMALL_UPDATE:
+        for k in range(depth):
+            _rank_one(m, n, tail(S, k * stride), d[k], rows, local, T, height, magnitude)
+        return
+    _scale(n, depth, S, stride, d, 1.0, scaled, _zeroed(product, n))
+    for j in range(n):
+        magnitude[local[rows[j]]] += product[j]
+    _block_update(m, n, depth, S, stride, scaled, rows, local, T, height, tail(local, len(factor.d)), product)
 
 
 @helper
@@ -117,12 +135,13 @@ def _zeroed(x: Pointer, n: int) -> Pointer:
 
 
 @helper
-def _open(T: Pointer, first: int, width: int, head: int, rows: Pointer, below: int, local: Pointer) -> None:
+def _open(panel: Panel, T: Pointer, rows: Pointer, local: Pointer) -> None:
     """Clear the panel and number its rows."""
-    _zeroed(T, width * (head + below))
-    for j in range(width):
+    first, head = panel.first, panel.head
+    _zeroed(T, panel.width * (head + panel.below))
+    for j in range(panel.width):
         local[first + j] = min(j, head - 1)
-    for i in range(below):
+    for i in range(panel.below):
         local[rows[i]] = head + i
 
 
@@ -179,9 +198,21 @@ def _block_update(
         for i in range(count):
             relative[i] = local[rows[start + i]]
         for j in range(n):
-            column, terms = tail(T, local[rows[j]] * height), tail(product, j * count)
-            for i in range(max(j - start, 0), count):
-                column[relative[i]] += terms[i]
+            _scatter(tail(product, j * count), max(j - start, 0), count, relative, tail(T, local[rows[j]] * height))
+
+
+@helper
+def _scatter(terms: Pointer, first: int, count: int, relative: Pointer, column: Pointer) -> None:
+    """column[relative[i]] += terms[i], for i from `first`, rounded down to whole vectors, up to `count`."""
+    for i in range(first // LANES * LANES, count - LANES + 1, LANES):
+        at, end = relative[i], relative[i + LANES - 1] + 1
+        if end - at == LANES:
+            store(column, at, at + LANES, fma(load(terms, i, i + LANES), splat(1.0), load(column, at, at + LANES)))
+        else:
+            for k in range(LANES):
+                column[relative[i + k]] += terms[i + k]
+    for i in range(count // LANES * LANES, count):
+        column[relative[i]] += terms[i]
 
 
 @helper

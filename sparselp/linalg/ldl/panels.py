@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from sparselp.linalg.native import tail
 # The widest panel. Wider ones make better matrix products, but fewer tasks for threads and more unused storage.
 WIDTH = 192
 
-Panel = Any
+Panel: TypeAlias = Any
+Update: TypeAlias = Any
 # A panel is a column-major block of `head + below` rows. The head is its diagonal block, of which the
 # lower triangle counts, or one row for the diagonal of a flat panel.
 PANEL = np.dtype(
@@ -40,14 +41,22 @@ class Layout(NamedTuple):
     updates: Any  # of UPDATE
 
 
-def lay_out(graph: Graph, supernodes: Supernodes, column: Ints) -> tuple[Layout, int]:
-    """The layout and its number of entries. column[node] is the inverse of the supernodes' order."""
-    size, width = len(column), supernodes.first[1:] - supernodes.first[:-1]
+class Plan(NamedTuple):
+    supernodes: Supernodes
+    place: Ints  # the column of L of each node: the inverse of the supernodes' order
+    layout: Layout
+    entries: int  # stored in L
+
+
+def lay_out(graph: Graph, supernodes: Supernodes) -> Plan:
+    size, width = len(supernodes.order), supernodes.first[1:] - supernodes.first[:-1]
+    place = np.empty(size, np.int32)
+    place[supernodes.order] = np.arange(size)
     row_ptr = np.zeros(len(width) + 1, np.int64)
     np.cumsum((width + supernodes.below) * ~supernodes.flat, out=row_ptr[1:])
     rows, panels = np.empty(row_ptr[-1], np.int32), np.empty(((width + (WIDTH - 1)) // WIDTH).sum(), PANEL)
     owner = np.empty(size, np.int32)
-    _list_rows(graph, supernodes, column, row_ptr[:-1].copy(), rows, owner, np.empty(len(width), np.int32))
+    _list_rows(graph, supernodes, place, row_ptr[:-1].copy(), rows, owner, np.empty(len(width), np.int32))
     entries = _cut(supernodes, row_ptr, panels, owner)
 
     update_ptr = np.zeros(len(panels) + 2, np.int64)
@@ -55,7 +64,17 @@ def lay_out(graph: Graph, supernodes: Supernodes, column: Ints) -> tuple[Layout,
     np.cumsum(update_ptr, out=update_ptr)
     updates = np.empty(update_ptr[-1], UPDATE)
     _list_updates(Layout(panels, rows, update_ptr[1:], updates), owner)
-    return Layout(panels, rows, update_ptr[:-1], updates), entries
+    return Plan(supernodes, place, Layout(panels, rows, update_ptr[:-1], updates), entries)
+
+
+def regrouped(supernodes: Supernodes, layout: Layout) -> Supernodes:
+    """The same supernodes, with the columns of each sorted so that the tallest updates land on runs of rows."""
+    last_panels = layout.panels[np.searchsorted(layout.panels["first"], supernodes.first[1:]) - 1]
+    key = np.zeros(len(supernodes.order), np.int64)
+    for bit, panel in enumerate(last_panels[np.argsort(supernodes.below, kind="stable")[-62:]]):
+        key[layout.rows[panel["rows"] :][: panel["below"]]] |= 1 << bit
+    owner = np.repeat(np.arange(len(last_panels)), np.diff(supernodes.first))
+    return supernodes._replace(order=supernodes.order[np.lexsort((key, owner))])
 
 
 @kernel

@@ -17,21 +17,29 @@ LONG_COLUMN = 100  # not followed: it would bring in rows that have little else 
 
 
 def samples(A: Sparse, At: Sparse, kept: Mask, flop_limit: float) -> Iterator[tuple[Sparse, Sparse, Mask]]:
-    """A, At and kept for ever larger sets of rows, each large enough that it might pass the limit."""
+    """A, At and kept for ever larger sets of rows, where they might pass the limit."""
     for fraction in FRACTIONS:
         count = A.m // fraction
-        if count >= LEAST_ROWS and (count / OVER_CLIQUE) ** 3 / 3 > flop_limit:
-            rows = np.empty(count, np.int32)
-            _breadth_first(A, At, rows, np.zeros(A.m, np.bool_), np.zeros(A.n, np.bool_))
+        if count < LEAST_ROWS or not _might_pass(count, flop_limit):
+            continue
+        rows = np.empty(count, np.int32)
+        if _might_pass(_breadth_first(A, At, rows, np.zeros(A.m, np.bool_), np.zeros(A.n, np.bool_)), flop_limit):
             part = transpose(take_columns(At, rows))
             joining = (np.diff(part.ptr) > 1).nonzero()[0].astype(np.int32)
             part = take_columns(part, joining)
             yield part, transpose(part), kept[joining]
 
 
+def _might_pass(rows: int, flop_limit: float) -> bool:
+    return (rows / OVER_CLIQUE) ** 3 / 3 > flop_limit
+
+
 @kernel
-def _breadth_first(A: Sparse, At: Sparse, rows: Ints, row_seen: Mask, column_seen: Mask) -> None:
-    """Fill `rows` with those nearest to the first, going on from the next unseen one whenever they run out."""
+def _breadth_first(A: Sparse, At: Sparse, rows: Ints, row_seen: Mask, column_seen: Mask) -> int:
+    """Fill `rows` with those nearest to the first, going on from the next unseen one whenever they run out.
+
+    Returns how many of them lie on the frontier, which is narrow in a matrix with structure.
+    """
     found, seed = 0, 0
     for visited in range(len(rows)):
         if found == visited:
@@ -46,7 +54,8 @@ def _breadth_first(A: Sparse, At: Sparse, rows: Ints, row_seen: Mask, column_see
             column_seen[j] = True
             for p in range(A.ptr[j], A.ptr[j + 1]):
                 if found == len(rows):
-                    return
+                    return found - visited
                 if not row_seen[A.idx[p]]:
                     rows[found], row_seen[A.idx[p]] = A.idx[p], True
                     found += 1
+    return 0

@@ -8,7 +8,7 @@ import numpy as np
 
 from sparselp.arrays import Floats, Ints, Mask
 from sparselp.jit import kernel
-from sparselp.linalg.ldl.cost import BLOCK, ENTRY, FLOP, ROW, SCATTER, SOLVE_BLOCK, SOLVE_ROW, SOLVES, solve_entry
+from sparselp.linalg.ldl.cost import BLOCK, FLOP, PADDING, ROW, SCATTER, SOLVE_BLOCK, SOLVE_ROW, SOLVES
 from sparselp.linalg.ldl.etree import Tree
 
 # Sibling leaves form a flat block if there are this many, each with as many entries and half its parent's rows.
@@ -32,7 +32,7 @@ def find_supernodes(tree: Tree) -> Supernodes:
     size = len(tree.order)
     top, width, leaves, spare = np.zeros((4, size), np.int32)
     flat = np.zeros(size, np.bool_)
-    _group(tree, top, width, leaves, spare, flat, np.zeros(size), ENTRY + SOLVES * solve_entry(tree.counts.sum()))
+    _group(tree, top, width, leaves, spare, flat, np.zeros(size))
     tops = (top == np.arange(size)).nonzero()[0]
     order, below, parent = np.empty(size, np.int32), np.empty(len(tops), np.int32), np.empty(len(tops), np.int32)
     found = Supernodes(order, np.zeros(len(tops) + 1, np.int32), below, parent, flat[tops])
@@ -47,12 +47,10 @@ def dense_supernode(size: int) -> Supernodes:
 
 
 @kernel
-def _group(
-    tree: Tree, top: Ints, width: Ints, leaves: Ints, last_leaf: Ints, flat: Mask, waste: Floats, zero: float
-) -> None:
+def _group(tree: Tree, top: Ints, width: Ints, leaves: Ints, last_leaf: Ints, flat: Mask, waste: Floats) -> None:
     """Give each column the last column of its supernode as `top`. The other arrays are indexed by tops.
 
-    A child joins its parent if padding it, at `zero` seconds an entry besides the flops, costs less than its update.
+    A child joins its parent if padding it costs less than its update.
     What it has wasted already counts too: otherwise a band would grow into one block, a column at a time.
     """
     n, parent, count = len(top), tree.parent, tree.counts
@@ -80,7 +78,7 @@ def _group(
             continue
         flat[j] = False
         below, height = count[j] - 1.0, width[p] + count[p] - 1.0
-        padding = waste[j] + width[j] * (height - below) * (zero + FLOP * (height + below + width[j]))
+        padding = waste[j] + width[j] * (height - below) * (PADDING + FLOP * (height + below + width[j]))
         saving = below * (SCATTER * below / 2 + ROW + SOLVES * SOLVE_ROW) + BLOCK + SOLVES * SOLVE_BLOCK
         if leaves[j] < FLAT_LEAST and padding < saving:
             top[j], waste[p] = p, max(waste[p], padding)
