@@ -44,7 +44,7 @@ class T:
     pgap = 1e-4
     start = 0
     refine = 5
-    hand = 1e300
+    hand = 1e4
     kstop = 0.9
     safe = 0
 

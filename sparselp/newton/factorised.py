@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,23 @@ from sparselp.jit import kernel
 from sparselp.linalg.schur import SchurSystem
 from sparselp.linalg.sparse import Sparse
 from sparselp.newton.interface import Accuracy, Context, NewtonSolver
-from sparselp.tune import T
+
+LEAST_DELTA = 1e-14  # the dual regularisation of every row, in the scaled problem
+# With kept columns a row may be a pivot before they add to it. Its delta is then this share of its diagonal in
+# A D^2 A': enough to bound the growth, and only a hundred times the rounding error of the normal equations.
+DELTA_SHARE = 1e-14
+LOST_PIVOT = 1e-16  # against the magnitudes summed into it: not one digit is left
+MAX_CORRECTIONS = 12
+IDLE_CORRECTIONS = 3  # in a row that fail to halve the error: a lost pivot, or rounding
+TINY = 1e-100  # stands in for an accuracy of zero
+
+
+class Equations(NamedTuple):
+    """-dx / theta + A'dy = g, A dx = rp. The eliminated columns meet the first by construction."""
+
+    A: Sparse
+    kept: Ints
+    theta: Floats
 
 
 class Factorised(NewtonSolver):
@@ -23,108 +40,74 @@ class Factorised(NewtonSolver):
     errs_in_primal = True
 
     def __init__(self, A: Sparse, schur: SchurSystem, context: Context) -> None:
-        self.schur, self._A, self._method, self._clock = schur, A, context.method, context.clock
-        self._kept = schur._analysis.columns.kept
-        self.name = "augmented" if len(self._kept) else "normal"
+        self.schur, self._method, self._clock = schur, context.method, context.clock
+        self._equations = Equations(A, schur.kept, np.empty(A.n))
+        self.name = "augmented" if len(schur.kept) else "normal"
         self.update_cost = schur.factor_seconds / schur.solve_seconds
         self.shortfall = 0.0  # the last direction's error over what was owed
-        self._theta, self._delta = np.empty(A.n), np.empty(A.m)
-        self._error = np.empty(A.m + len(self._kept))
+        self._delta, self._error = np.full(A.m, LEAST_DELTA), np.empty(A.m + len(schur.kept))
 
     def update(self, X: Floats, Z: Floats) -> None:
-        self._X, self._Z = X, Z
-        np.divide(X, Z, out=self._theta)
-        self._delta.fill(T.deltak if len(self._kept) else T.delta)
-        _regularise(
-            self._A,
-            self._kept if not T.epsall else np.arange(self._A.n, dtype=np.int32),
-            self._theta,
-            T.eps if len(self._kept) else T.epsn,
-            self._delta,
-        )
-        theta = self._theta
-        if len(self._kept):
-            theta = theta.copy()
-            theta[self._kept] = 1 / (1 / theta[self._kept] + T.rhok)
-            if T.rhos:
-                np.minimum(theta, 1 / T.rhos, out=theta)
-                self._theta[:] = np.minimum(self._theta, 1 / T.rhos)
-        lost = self.schur.factor(theta, self._delta, big_pivots=self._method.pivot == "big", threshold=T.thr)
-        if T.dbg:
-            print(
-                "      lost",
-                lost,
-                "kept",
-                len(self._kept),
-                self._A.m,
-                self._A.n,
-                f"{theta.max():.0e} {theta.min():.0e}",
-            )
+        A, kept, theta = self._equations
+        np.divide(X, Z, out=theta)
+        if len(kept):
+            _regularise(A, theta, self._delta)
+        self.schur.factor(theta, self._delta, big_pivots=self._method.pivot == "big", threshold=LOST_PIVOT)
 
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, owed: Accuracy, warm: bool = False) -> bool:
-        T.solves = getattr(T, "solves", 0) + 1
         self.schur.solve(g, rp, dx, dy)
-        self.shortfall = self._measure(g, rp, dx, dy, owed, self._error)
+        if owed.primal == owed.complementarity == inf:
+            return True
+        self.shortfall = _weighted_error(self._equations, g, rp, dx, dy, owed, self._error)
         if self.shortfall > 1 and self._method.refine:
-            s0 = self.shortfall
             self._refine(g, rp, dx, dy, owed)
-            if T.dbg:
-                print(f"        short {s0:.0e} -> {self.shortfall:.0e} p {abs(self._error[: self._A.m]).max():.0e}")
         return self.shortfall <= 1
-
-    def _measure(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, owed: Accuracy, out: Floats) -> float:
-        return _weighted_error(self._A, self._kept, self._theta, g, rp, dx, dy, *owed, out)
 
     def _refine(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, owed: Accuracy) -> None:
         """Generalised conjugate residuals: each correction is the best beside all the earlier ones."""
-        m, n, kept, error = self._A.m, self._A.n, self._kept, self._error
+        (A, kept, theta), error = self._equations, self._error
+        m, n = A.m, A.n
         no_g, no_rp, g_error = np.zeros(n), np.zeros(m), np.zeros(n)
+        primal, complementarity = (min(max(bound, TINY), 1 / TINY) for bound in owed)
         earlier: list[tuple[Floats, Floats]] = []
-        for _ in range(T.refine):
+        to_beat, idle = self.shortfall / 2, 0
+        while self.shortfall > 1 and len(earlier) < MAX_CORRECTIONS and idle < IDLE_CORRECTIONS:
             self._clock.check()
-            T.solves += 1
             step, effect = np.empty(n + m), np.empty_like(error)
-            g_error[kept] = error[m:] * owed.complementarity / np.sqrt(self._theta[kept])
-            self.schur.solve(g_error, error[:m] * owed.primal, step[:n], step[n:])
-            self._measure(no_g, no_rp, step[:n], step[n:], owed, effect)
+            g_error[kept] = error[m:] * complementarity / np.sqrt(theta[kept])
+            self.schur.solve(g_error, error[:m] * primal, step[:n], step[n:])
+            _weighted_error(self._equations, no_g, no_rp, step[:n], step[n:], owed, effect)
             for old_step, old_effect in earlier:
                 overlap = effect @ old_effect
                 step -= overlap * old_step
                 effect -= overlap * old_effect
-            size, before = float(np.linalg.norm(effect)), self.shortfall
+            size = float(np.linalg.norm(effect))
             if not 0 < size < inf:
                 return
             earlier.append((step / size, effect / size))
             step *= -(effect @ error) / size**2
             dx += step[:n]
             dy += step[n:]
-            self.shortfall = self._measure(g, rp, dx, dy, owed, error)
-            if self.shortfall <= 1 or self.shortfall > T.rgain * before:
-                return
+            self.shortfall = _weighted_error(self._equations, g, rp, dx, dy, owed, error)
+            to_beat, idle = (self.shortfall / 2, 0) if self.shortfall < to_beat else (to_beat, idle + 1)
 
 
 @kernel
-def _regularise(A: Sparse, kept: Ints, theta: Floats, share: float, delta: Floats) -> None:
-    for j in kept:
-        weight = share * theta[j]
+def _regularise(A: Sparse, theta: Floats, delta: Floats) -> None:
+    for i in range(A.m):
+        delta[i] = LEAST_DELTA
+    for j in range(A.n):
+        weight = DELTA_SHARE * theta[j]
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
-            delta[unsigned(A.idx[p])] += weight * A.val[p] ** 2
+            delta[unsigned(A.idx[p])] += weight * A.val[p] * A.val[p]
 
 
 @kernel
 def _weighted_error(
-    A: Sparse,
-    kept: Ints,
-    theta: Floats,
-    g: Floats,
-    rp: Floats,
-    dx: Floats,
-    dy: Floats,
-    primal: float,
-    complementarity: float,
-    out: Floats,
+    equations: Equations, g: Floats, rp: Floats, dx: Floats, dy: Floats, owed: Accuracy, out: Floats
 ) -> float:
-    """out = [(rp - A dx) / primal, D (g + dx / D^2 - A'dy) / complementarity on the kept columns]; return its size."""
+    """out = [rp - A dx; D (g + dx / D^2 - A'dy) on the kept columns], each over what is owed. Returns its size."""
+    A, kept, theta = equations
     for i in range(A.m):
         out[i] = rp[i]
     for j in range(A.n):
@@ -132,7 +115,7 @@ def _weighted_error(
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
             out[unsigned(A.idx[p])] -= A.val[p] * step
     largest = squares = 0.0
-    weight = 1 / max(primal, 1e-100)
+    weight = 1 / max(owed.primal, TINY)
     for i in range(A.m):
         out[i] *= weight
         largest = max(largest, abs(out[i]))
@@ -141,6 +124,6 @@ def _weighted_error(
         missing = g[j] + dx[j] / theta[j]
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
             missing -= A.val[p] * dy[unsigned(A.idx[p])]
-        out[A.m + k] = missing * np.sqrt(theta[j]) / max(complementarity, 1e-100)
+        out[A.m + k] = missing * np.sqrt(theta[j]) / max(owed.complementarity, TINY)
         squares += out[A.m + k] ** 2
     return max(largest, np.sqrt(squares))
