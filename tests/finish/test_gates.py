@@ -9,7 +9,7 @@ from sparselp.newton.interface import Context
 from tests.newton.test_pivoted import iterate, matrix
 
 M, N = 20, 50
-solvers = pytest.mark.parametrize("linsolve", ["full", "stable_direct", "normal", "lsqr"])
+solvers = pytest.mark.parametrize("linsolve", ["full", "stable_direct", "normal", "augmented", "lsqr"])
 
 
 def state(linsolve, mu, kind="sparse", large=M, dependent=False, seed=0):
