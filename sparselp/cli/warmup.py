@@ -15,6 +15,8 @@ import scipy.sparse as sp
 import sparselp
 from sparselp.cli.console import Exit
 from sparselp.formats import WRITABLE
+from sparselp.linalg.sparse import transpose
+from sparselp.lp import minimisation
 from sparselp.options import LINSOLVES, PRECONDS, Method
 from sparselp.problem import Problem
 
@@ -55,6 +57,7 @@ def _exercises() -> Iterator[tuple[str, Callable[[], object]]]:
     yield "dense problems", partial(_both_ways, _generated(150, 300, per_column=150))
     yield "dense bases", partial(sparselp.solve, _generated(600, 900, per_column=12), linsolve="lsqr", vertex=True)
     yield "large problems", partial(_both_ways, _generated(2500, 5000))
+    yield "estimates of fill", _sample
     yield "distance matrices", partial(sparselp.edm.nearest, 1 - np.eye(5))
 
 
@@ -87,6 +90,15 @@ def _vertices(problem: Problem) -> None:
 def _both_ways(problem: Problem) -> None:
     for linsolve in ("auto", "normal", "lsqr"):
         sparselp.solve(problem, linsolve=linsolve, threads=2, max_iter=2)
+
+
+def _sample() -> None:
+    """Called directly, since only a problem too slow to solve here would reach it."""
+    from sparselp.linalg.ldl.sample import FRACTIONS, LEAST_ROWS, samples
+
+    m = LEAST_ROWS * min(FRACTIONS)
+    A = minimisation(_generated(m, 2 * m)).A
+    list(samples(A, transpose(A), np.zeros(A.n, bool), flop_limit=0.0))
 
 
 def _generated(m: int, n: int, per_column: int = 3) -> Problem:
