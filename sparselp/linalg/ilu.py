@@ -125,7 +125,7 @@ def _gather_column(A: Sparse, At: Sparse, theta: Floats, L: _Factor, work: _Work
         spent += end - at
         for q in range(unsigned(at + 1), unsigned(end)):
             count = _add(work, k, count, L.idx[q], -L.val[at] * L.val[q])
-        _wait(L, work, earlier, at + 1)
+        _wait(L, work, unsigned(earlier), at + 1)
         earlier = following
     return count, spent
 
@@ -184,7 +184,7 @@ def _store_column(L: _Factor, work: _Work, k: int, count: int) -> None:
         L.idx[start + t], L.val[start + t] = step, work.column[step] * L.inverse[k]
         work.diagonal[step] -= L.val[start + t] ** 2
     L.ptr[k + 1] = start + count
-    _wait(L, work, np.int32(k), np.int64(start))
+    _wait(L, work, unsigned(k), L.ptr[k + 1] - count)
 
 
 @kernel

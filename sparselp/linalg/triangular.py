@@ -74,7 +74,7 @@ class Triangular:
 def _bucket(largest: float, total: float, length: int) -> int:
     dominance = largest / (total - largest + largest / _FULL_DOMINANCE) if largest > 0.0 else 1.0
     exponent = (np.float64(dominance).view(np.int64) >> 52) & (_EXPONENTS - 1)
-    return exponent * _LENGTHS + length % _LENGTHS
+    return int(exponent) * _LENGTHS + length % _LENGTHS
 
 
 @kernel

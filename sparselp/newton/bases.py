@@ -28,7 +28,7 @@ LEAST_PIVOT = 1e-9
 # Limits for one round: of exchanges, and of rows that looked large and offered none.
 MAX_EXCHANGES = 60
 MAX_MISSES = 4
-# Exchanges at larger entries than this spoil the tableau, so another round follows on fresh factors.
+# Exchanges at larger entries than this spoil the tableau. Then, or at the limit, another round follows.
 TRUSTED_SIZE = 1e7
 MAX_ROUNDS = 5
 
@@ -90,7 +90,7 @@ def _exchanged(null: NullSpace, weights: Floats, bound: float, clock: Clock) -> 
         largest = _exchange(tableau, weights, bound, clock)
         if tableau.positions:
             null = NullSpace(null.A, tableau.basic, clock)
-        if not tableau.positions or largest < TRUSTED_SIZE:
+        if largest < TRUSTED_SIZE and len(tableau.positions) < MAX_EXCHANGES:
             break
     return null
 
