@@ -167,7 +167,7 @@ class SchurSystem:
         theta, done = np.empty(len(columns.sparse) + dense), np.empty(len(layout.panels), np.uint8)
         factor = Factor(np.empty(entries), np.empty(size), np.empty(size), theta, done, np.zeros(1, np.int64))
         schedule = serial_schedule(layout)
-        if size and analysis.factor_seconds > (4 * WAKING if self._team.size > 1 else PIECE_SECONDS):
+        if size and analysis.factor_seconds > (6 * WAKING if self._team.size > 1 else PIECE_SECONDS):
             schedule = plan_schedule(layout, supernodes, operands, self._team.size)
         threads = len(schedule.shares) or 1
         column_shares = np.searchsorted(operands.ptr, np.arange(threads + 1) * len(operands.val) // threads)

@@ -34,17 +34,22 @@ class Team:
         self._pool: ThreadPoolExecutor | None = None
 
     def run(self, tasks: Sequence[Callable[[], Any]]) -> list[Any]:
-        """Run the tasks side by side, the first on this thread, and return their results in order."""
+        """Run the tasks side by side, the first on this thread, and return their results in order.
+
+        This thread goes on to those that no worker has begun, so a busy machine costs little. Hence a
+        task must not wait for one that has not begun.
+        """
         if self.size == 1 or len(tasks) <= 1:
             return [task() for task in tasks]
         if self._pool is None:
             self._pool = ThreadPoolExecutor(self.size - 1, thread_name_prefix="sparselp")
         futures = [self._pool.submit(task) for task in tasks[1:]]
         try:
-            first = tasks[0]()
+            here = {0: tasks[0]()}
+            here |= {k: tasks[k]() for k, future in enumerate(futures, 1) if future.cancel()}
         finally:
-            wait(futures)
-        return [first, *(future.result() for future in futures)]
+            wait([future for future in futures if not future.cancel()])
+        return [here[k] if k in here else futures[k - 1].result() for k in range(len(tasks))]
 
     def close(self) -> None:
         if self._pool is not None:

@@ -236,3 +236,10 @@ def test_the_clock_stops_analysis_and_factorisation(threads):
 def test_not_a_number_is_a_lost_pivot_and_no_hang():
     A = MATRICES["filling"]()
     assert system_of(A, threads=2).factor(np.full(2000, np.nan), np.ones(1200)) > 0
+
+
+def test_one_full_column_needs_no_graph():
+    A = with_slacks(sp.csc_array(np.ones((800, 1))))
+    system = system_of(A)
+    assert not len(system._analysis.graph.idx)
+    assert_solves(system, A)

@@ -142,8 +142,10 @@ def _lengths(A: Sparse) -> Longs:
 
 
 def _better_full(m: int, lengths: Longs) -> bool:
-    """Whether a full factorisation, with these columns as a dense block, is faster than their sparse assembly alone."""
+    """Whether a full factor with these columns dense beats their sparse assembly and the longest one's clique."""
     if not len(lengths):
         return False
-    full = m * (m / 3 + len(lengths)) * cost.FLOP * m + m * (m / 2 + len(lengths)) * cost.ENTRY
-    return bool(full < cost.PRODUCT * np.square(lengths, dtype=float).sum() / 2 + cost.ROW_ENTRY * lengths.sum())
+    longest = float(lengths.max())
+    flops, entries = m * m * (m / 3 + len(lengths)) - longest**3 / 3, m * (m / 2 + len(lengths)) - longest**2 / 2
+    sparse = cost.PRODUCT * np.square(lengths, dtype=float).sum() / 2 + cost.ROW_ENTRY * lengths.sum()
+    return bool(cost.FLOP * flops + cost.ENTRY * entries < sparse)

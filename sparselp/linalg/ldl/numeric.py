@@ -31,6 +31,7 @@ BIG_PIVOT = 1e128
 CHUNK = 384  # rows of an update that are formed at once, so that it is scattered from the cache
 LEAF = 4  # columns of a panel that are factorised without BLAS
 SMALL_UPDATE = 200  # multiplications; fewer are done before BLAS has read its arguments
+SPINS = 200_000  # about 0.1 ms; after that, the thread being waited for may be in need of this core
 
 
 class Factor(NamedTuple):
@@ -110,8 +111,11 @@ def _apply(
     update: Update, layout: Layout, factor: Factor, work: Workspace, T: Pointer, height: int, magnitude: Pointer
 ) -> None:
     """T -= S D S', for the part S of an earlier panel, as soon as that is finished."""
+    spins = 0
     while not published(tail(factor.done, update.source)):
-        yield_core(())
+        spins += 1
+        if spins > SPINS:
+            yield_core(())
     source = layout.panels[unsigned(update.source)]
     S, stride = tail(factor.L, source.start + source.head + update.skip), source.head + source.below
     rows, d = tail(layout.rows, source.rows + update.skip), tail(factor.d, source.first)

@@ -14,6 +14,8 @@ from sparselp.linalg.native import tail
 
 # The widest panel. Wider ones make better matrix products, but fewer tasks for threads and more unused storage.
 WIDTH = 192
+# A supernode is cut into this many panels even so, if they can be this wide: threads then share its updates.
+FEW_PANELS, NARROW = 4, 64
 
 Panel: TypeAlias = Any
 Update: TypeAlias = Any
@@ -54,10 +56,11 @@ def lay_out(graph: Graph, supernodes: Supernodes) -> Plan:
     place[supernodes.order] = np.arange(size)
     row_ptr = np.zeros(len(width) + 1, np.int64)
     np.cumsum((width + supernodes.below) * ~supernodes.flat, out=row_ptr[1:])
-    rows, panels = np.empty(row_ptr[-1], np.int32), np.empty(((width + (WIDTH - 1)) // WIDTH).sum(), PANEL)
+    pieces = np.maximum((width + (WIDTH - 1)) // WIDTH, np.minimum(width // NARROW, FEW_PANELS))
+    rows, panels = np.empty(row_ptr[-1], np.int32), np.empty(pieces.sum(), PANEL)
     owner = np.empty(size, np.int32)
     _list_rows(graph, supernodes, place, row_ptr[:-1].copy(), rows, owner, np.empty(len(width), np.int32))
-    entries = _cut(supernodes, row_ptr, panels, owner)
+    entries = _cut(supernodes, pieces, row_ptr, panels, owner)
 
     update_ptr = np.zeros(len(panels) + 2, np.int64)
     _list_updates(Layout(panels, rows, update_ptr[2:], np.empty(0, UPDATE)), owner)
@@ -102,14 +105,13 @@ def _list_rows(
 
 
 @kernel
-def _cut(supernodes: Supernodes, row_ptr: Longs, panels: Any, owner: Ints) -> int:
+def _cut(supernodes: Supernodes, pieces: Ints, row_ptr: Longs, panels: Any, owner: Ints) -> int:
     """Cut the supernodes into panels, note each column's panel in `owner`, and return the storage needed."""
     t, entries = 0, 0
     for s in range(len(supernodes.parent)):
         first, end = supernodes.first[s], supernodes.first[s + 1]
-        pieces = (end - first + WIDTH - 1) // WIDTH
-        step = ((end - first + pieces - 1) // pieces + 7) // 8 * 8  # even widths, in whole vector registers
-        for piece in range(pieces):
+        step = ((end - first + pieces[s] - 1) // pieces[s] + 7) // 8 * 8  # even widths, in whole vector registers
+        for piece in range(pieces[s]):
             panel = panels[t]
             panel.start, panel.first = entries, first + piece * step
             panel.width = min(step, end - panel.first)

@@ -108,7 +108,7 @@ def _factor_tasks(tree: _Tree, threads: int) -> tuple[Ints, int]:
     most = min(tree.own.sum() / (SUBTREES_PER_THREAD * threads), PIECE_SECONDS / 4)
     top = tree.subtree > most
     shared = tree.own[~top | (tree.own > SHORT_PANEL)].sum()
-    if shared * (1 - 1 / threads) < 2 * WAKING or len(top) == 1:
+    if shared * (1 - 1 / threads) < 4 * WAKING or len(top) == 1:
         return _runs(np.cumsum(tree.own) // PIECE_SECONDS), 1
     roots = np.append(_subtree_roots(tree, top), len(top) - 1)
     batch = np.cumsum(tree.own * ~top)[roots] // (most / 2)  # neighbouring small subtrees make one task
