@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from math import inf
 
+import numpy as np
+
 from sparselp.arrays import Floats
 from sparselp.jit import kernel
 from sparselp.presolve.activity import at_most, measure
@@ -16,10 +18,10 @@ from sparselp.presolve.workspace import Line, Records, Step, Workspace, enqueue,
 @kernel(inner=True)
 def visit_row(work: Workspace, row: Line) -> None:
     measure(work, row)
-    activity = work.activities[row.id]
-    low, low_scale = activity.low + activity.low_peak, row.scale + abs(activity.low_peak)
-    high, high_scale = activity.high + activity.high_peak, row.scale + abs(activity.high_peak)
-    lower_holds, upper_holds = at_most(row.lower, low, row.scale), at_most(high, row.upper, row.scale)
+    activity, scale = work.activities[row.id], float(np.float64(row.scale))
+    low, low_scale = activity.low + activity.low_peak, scale + abs(activity.low_peak)
+    high, high_scale = activity.high + activity.high_peak, scale + abs(activity.high_peak)
+    lower_holds, upper_holds = at_most(row.lower, low, scale), at_most(high, row.upper, scale)
 
     if row.lower - high > CONFLICT * (1 + high_scale):
         refute(work.tally, row, 1.0)
