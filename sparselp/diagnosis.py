@@ -9,11 +9,96 @@ The weights w and the box C come from equilibrating A.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
+from sparselp.arrays import Floats
+from sparselp.attempt import Attempt, Outcome
+from sparselp.certificates import EXACT, farkas_proof, ray_proof
+from sparselp.check import kkt_errors, tidy
 from sparselp.ipm.scaling import equilibrate
+from sparselp.job import Job
+from sparselp.judge import Judge
 from sparselp.linalg.sparse import Sparse
 from sparselp.lp import LP
+from sparselp.options import Method, Options
+from sparselp.pivots import rescue_by_pivots
+from sparselp.presolve import Reduction, presolve
+from sparselp.reformulation import Reformulation
+from sparselp.result import Status
+
+SOLVED = 1e-9  # the KKT error of an auxiliary LP at which its own optimum is believed
+
+
+class Diagnosis:
+    """Finds the `certificate` of an infeasible or unbounded LP, and a `feasible` point of any other."""
+
+    def __init__(self, lp: LP, job: Job) -> None:
+        self._lp, self._job = lp, job
+        self.certificate: Floats | None = None
+        self.feasible: Floats | None = None
+        self._asked = False
+
+    def confirm(self, reduction: Reduction) -> Status | None:
+        """Prove what presolve suspects."""
+        found, A = reduction.certificate, self._lp.A
+        if found is None:
+            return self.prove([])
+        return self.prove([(np.zeros(A.n), found) if reduction.verdict == "infeasible" else (found, np.zeros(A.m))])
+
+    def prove(self, suspects: list[tuple[Floats, Floats]]) -> Status | None:
+        """From the suspected rays and Farkas vectors, or else from the auxiliary LPs, which are solved only once."""
+        if any(self._is_farkas(y) for _, y in suspects):
+            return Status.infeasible
+        first, self._asked = not self._asked, True
+        if first:
+            self._ask("feasibility", elastic_lp(self._lp), self._decides_feasibility)
+            if self.certificate is not None:
+                return Status.infeasible
+        if self.feasible is None:
+            return None
+        if not any(self._is_ray(d) for d, _ in suspects) and first:
+            rays = ray_lp(self._lp)
+            solved = Judge(rays, SOLVED)
+            self._ask("a ray", rays, lambda d, y: self._is_ray(d) or (solved(d, y) and float(rays.c @ d) > -EXACT))
+        return None if self.certificate is None else Status.unbounded
+
+    def _is_farkas(self, y: Floats) -> bool:
+        self.certificate = farkas_proof(self._lp, y)
+        return self.certificate is not None
+
+    def _is_ray(self, d: Floats) -> bool:
+        self.certificate = ray_proof(self._lp, d)
+        return self.certificate is not None
+
+    def _decides_feasibility(self, x: Floats, y: Floats) -> bool:
+        if self._is_farkas(y):
+            return True
+        x, y = tidy(self._lp, x[: self._lp.A.n], np.zeros_like(y))
+        error = kkt_errors(self._lp, x, y).primal
+        if error <= max(min(self._job.options.tol, SOLVED), EXACT):
+            self.feasible = x
+        return error <= EXACT
+
+    def _ask(self, question: str, lp: LP, answers: Callable[[Floats, Floats], bool]) -> None:
+        """Solve an auxiliary LP until a point answers the question. A proof needs every digit that there is."""
+        job = self._job._replace(options=replace(self._job.options, method=Method(), tol=Options.tol))
+        job.note(f"testing for {question}")
+        seen = Judge(lp, 0.0)
+
+        def judge(x: Floats, y: Floats) -> bool:
+            seen(x, y)
+            return answers(x, y)
+
+        reduction = presolve(lp, job.context.clock) if job.options.presolve else None
+        attempt = Attempt(Reformulation(lp, None if reduction and reduction.verdict else reduction, job), job, judge)
+        outcome = attempt.cold()
+        if outcome is Outcome.running_away:
+            outcome = attempt.resume(watch_for_rays=False)
+        if outcome is not Outcome.accepted and (vertex := rescue_by_pivots(seen, SOLVED, job)):
+            answers(vertex.x, vertex.y)
 
 
 def elastic_lp(lp: LP) -> LP:

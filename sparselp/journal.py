@@ -31,7 +31,7 @@ class Journal:
             raise Stop(Status.iteration_limit)
         self._context.clock.check()
 
-    def record(self, path: Path, solver: str | None = None) -> None:
+    def record(self, path: Path) -> None:
         """Close an iteration that reached the path's point."""
         context, standard, errors = self._context, path.standard, path.errors
         row = Iteration(
@@ -44,7 +44,7 @@ class Journal:
             gap=errors.gap,
             primal_step=path.steps.primal,
             dual_step=path.steps.dual,
-            solver=solver or path.solver.name,
+            solver=path.solver.name,
             precond=path.solver.precond,
             lsqr_steps=context.lsqr_steps,
             precond_time=path.directions.update_time,

@@ -24,7 +24,6 @@ class Judge:
     def __call__(self, x: Floats, y: Floats) -> bool:
         x, y = tidy(self.lp, x, y)
         errors = kkt_errors(self.lp, x, y)
-        self.last = " ".join(f"{e:.0e}" for e in errors)
         if max(errors.primal, errors.dual) <= self.tol < errors.gap:
             y, errors = self._mind_stand_ins(x, y, errors)
         if max(errors) < max(self.errors):

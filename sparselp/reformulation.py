@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from sparselp.arrays import Floats
-from sparselp.clock import Clock
 from sparselp.ipm.standard import Standard
+from sparselp.job import Job
 from sparselp.lp import LP
 from sparselp.presolve import Reduction
 
 
 class Reformulation:
-    def __init__(self, lp: LP, reduction: Reduction | None, scale: bool, clock: Clock) -> None:
+    def __init__(self, lp: LP, reduction: Reduction | None, job: Job) -> None:
         self._reduction = reduction
-        self.standard = Standard(reduction.lp if reduction else lp, scale)
-        clock.check()
+        self.standard = Standard(reduction.lp if reduction else lp, job.options.method.scale)
+        job.context.clock.check()
 
     def reduce(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         return self.standard.scale(*(self._reduction.reduce(x, y) if self._reduction else (x, y)))

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from sparselp.certificates import crossed_bound
 from sparselp.check import products
-from sparselp.newton.interface import Context
+from sparselp.job import Job
 from sparselp.options import Options
 from sparselp.problem import Problem
-from sparselp.result import Iteration, Result, Status
+from sparselp.result import Result, Status
 from sparselp.strategy import Strategy
 
 _MESSAGES = {
@@ -20,14 +20,8 @@ _MESSAGES = {
 }
 
 
-def report(
-    problem: Problem,
-    status: Status,
-    strategy: Strategy,
-    options: Options,
-    history: tuple[Iteration, ...],
-    context: Context,
-) -> Result:
+def report(problem: Problem, status: Status, strategy: Strategy, job: Job) -> Result:
+    options, context, history = job.options, job.context, job.journal.close()
     judge, sense = strategy.judge, -1.0 if problem.maximize else 1.0
     lp, x, y = judge.lp, judge.x, judge.y
     return Result(
@@ -43,7 +37,7 @@ def report(
         iterations=len(history),
         time=context.clock.elapsed(),
         history=history,
-        certificate=strategy.certificate if status in (Status.infeasible, Status.unbounded) else None,
+        certificate=strategy.diagnosis.certificate if status in (Status.infeasible, Status.unbounded) else None,
         basis=strategy.basis,
         _reusable=context.analyses,
     )

@@ -11,6 +11,7 @@ from sparselp import validate
 from sparselp.arrays import Floats
 from sparselp.clock import Clock, OutOfTime
 from sparselp.interrupts import stops_the_program
+from sparselp.job import Job
 from sparselp.journal import Journal, Stop
 from sparselp.linalg.threads import Team, default_threads, serial_blas
 from sparselp.lp import minimisation
@@ -65,7 +66,8 @@ def solve(A: Any, b: ArrayLike | None = None, c: ArrayLike | None = None, **opti
     if isinstance(settings.warm_start, Result):
         context.earlier = settings.warm_start._reusable or ()
     journal = Journal(settings, context, -1.0 if problem.maximize else 1.0)
-    strategy = Strategy(lp, settings, context, journal)
+    job = Job(settings, context, journal)
+    strategy = Strategy(lp, job)
     with serial_blas(), np.errstate(all="ignore"):
         try:
             status = strategy.decide(guess)
@@ -81,7 +83,7 @@ def solve(A: Any, b: ArrayLike | None = None, c: ArrayLike | None = None, **opti
             context.team.close()
         if status not in (Status.optimal, Status.unbounded):
             strategy.offer_best()
-        return report(problem, status, strategy, settings, journal.close(), context)
+        return report(problem, status, strategy, job)
 
 
 def _problem(A: Any, b: ArrayLike | None, c: ArrayLike | None, options: Options) -> Problem:

@@ -20,19 +20,19 @@ import numpy as np
 from sparselp.arrays import Floats, Mask, unsigned
 from sparselp.check import ROUNDING
 from sparselp.ipm.path import Path
+from sparselp.ipm.point import Point
 from sparselp.ipm.standard import Standard
 from sparselp.jit import kernel
 from sparselp.linalg.sparse import Sparse, take_columns
 from sparselp.newton.interface import Accuracy, NewtonSolver
-from sparselp.tune import T
 
 DECIDED = 0.2  # an indicator this close to 0 or 1 has settled
 ROUNDS = 8  # of refinement; each gains many digits or none
 GAIN = 0.3  # a round that leaves more than this share of the residual is the last
 SMALL_TERMS = 1e-3  # in the scaled problem, terms below this are too small to hold a residual against
-T.xlo = getattr(T, "xlo", 1e-8)
-T.xhi = getattr(T, "xhi", 1e8)
-T.ftol = getattr(T, "ftol", 1e-9)
+SOLVED = 1e-9  # a residual that refinement cannot bring under this, against its terms, shows a wrong face
+WEIGHT_RANGE = 1e8  # the weights D of a shrunk system stay within this factor of 1
+ROUND_GAIN = 1e-6  # asked of an iterative solver in each round
 
 
 def tapia_indicators(path: Path) -> tuple[Mask, int]:
@@ -44,20 +44,24 @@ def tapia_indicators(path: Path) -> tuple[Mask, int]:
 class Face:
     """A copy of x and y with the active bounds met, to be projected onto the rest of the face."""
 
-    def __init__(self, standard: Standard, x: Floats, y: Floats, active: Mask) -> None:
+    def __init__(self, standard: Standard, point: Point, active: Mask) -> None:
         self._standard, self._form = standard, standard.form
-        self.x, self.y, self.inside = x.copy(), y.copy(), np.ones(len(x), bool)
+        self.x, self.y, self.inside = point.x.copy(), point.y.copy(), np.ones(len(point.x), bool)
         N = self._form.bounds.column[active]
         self.x[N], self.inside[N] = self._form.bounds.value[active], False
+
+    def __str__(self) -> str:
+        return f"{np.count_nonzero(self.inside)} of {len(self.inside)} columns"
 
     def project_in_place(self, solver: NewtonSolver) -> bool:
         """With the iteration's own factor, in which the columns N have almost no weight."""
         return self._project(self._form.A, slice(None), self.inside, solver, None)
 
-    def project_shrunk(self, solver_for: Callable[[Sparse], NewtonSolver], D: Floats) -> bool:
+    def project_shrunk(self, solver_for: Callable[[Sparse], NewtonSolver], D: Floats | None) -> bool:
         """With a solver of its own for A_B: the columns N are gone from the system."""
         B = np.flatnonzero(self.inside)
-        A_B, D = take_columns(self._form.A, B), np.clip(D[B], T.xlo, T.xhi)
+        A_B = take_columns(self._form.A, B)
+        D = np.ones(len(B)) if D is None else np.clip(D[B], 1 / WEIGHT_RANGE, WEIGHT_RANGE)
         solver = solver_for(A_B)
         solver.update(D, 1 / D)
         return self._project(A_B, B, np.ones(len(B), bool), solver, None if solver.errs_in_primal else D)
@@ -86,18 +90,18 @@ class Face:
 
 def _owed(residual: Floats, weight: Floats | float | None) -> Accuracy:
     """The rounds do the refining. An iterative solver is asked for some digits in each."""
-    return Accuracy(inf, inf if weight is None else 1e-6 * float(np.linalg.norm(weight * residual)))
+    return Accuracy(inf, inf if weight is None else ROUND_GAIN * float(np.linalg.norm(weight * residual)))
 
 
 def _refine(residual: Callable[[], float], move: Callable[[], None]) -> bool:
+    """Move while that pays. The first round is not judged, as it changes the terms that the error is held against."""
     before, error = inf, residual()
-    for _ in range(ROUNDS):
+    for round in range(ROUNDS):
         if not ROUNDING < error < GAIN * before:
             break
         move()
-        before, error = error if before < inf else 1e300, residual()
-    T.last = error
-    return error < T.ftol
+        before, error = error if round else inf, residual()
+    return error < SOLVED
 
 
 @kernel

@@ -21,11 +21,13 @@ def without_stand_ins(lp: LP, x: Floats, y: Floats) -> LP | None:
     """The LP without the huge bounds that x is not even halfway to, or None if it has none."""
     Ax = products(lp, x, y).Ax
     bounds = [lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper]
-    dropped = [
+    row_lower, row_upper, col_lower, col_upper = dropped = [
         np.where(side * bound >= np.maximum(STAND_IN, 2 * side * value), side * np.inf, bound)
         for bound, value, side in zip(bounds, (Ax, Ax, x, x), (-1, 1, -1, 1), strict=True)
     ]
-    return None if all(map(np.array_equal, bounds, dropped)) else LP(lp.A, lp.c, *dropped, lp.offset)
+    if all(map(np.array_equal, bounds, dropped)):
+        return None
+    return LP(lp.A, lp.c, row_lower, row_upper, col_lower, col_upper, lp.offset)
 
 
 @kernel

@@ -17,10 +17,16 @@ from sparselp.ipm.standard import Form
 from sparselp.ipm.steps import Steps, longest_steps, mu_after
 from sparselp.jit import kernel
 from sparselp.newton.interface import Context
-from sparselp.tune import T
 
 SIGMA_CAP = 0.2  # of the handout's two algorithms
+LEAST_SIGMA = 1e-8  # more in one step than a direction has digits for
+MAX_CORRECTORS = 6  # one more for each doubling of a factorisation's cost over a solve's, up to this
+LONG_ENOUGH = 0.9  # steps that need no centrality corrector
+AIM_FACTOR, AIM_BEYOND = 1.5, 0.2  # a corrector aims at the steps in hand times the first, plus the second
+SPREAD = 10.0  # products s z within this factor of the target are left alone
+LEAST_GAIN = 0.01  # in the steps, for another corrector to be tried
 WEIGHTS = 8  # tried for each corrector, evenly spaced
+HEAVIER_PREFERRED = 1.1  # a heavier weight centres better, so a lighter one must lengthen the step this much
 
 
 class Search:
@@ -43,19 +49,19 @@ class Search:
             return predictor
 
         affine = Steps(*longest_steps(point, predictor))
-        sigma = min(mu_after(point, predictor, *affine) / mu, 1.0) ** T.sigp
-        target = mu * (min(sigma, SIGMA_CAP) if centering == "capped" else max(sigma, T.sigmin))
+        sigma = min(mu_after(point, predictor, *affine) / mu, 1.0) ** 3
+        target = mu * (min(sigma, SIGMA_CAP) if centering == "capped" else max(sigma, LEAST_SIGMA))
         count = self._corrector_count()
         _aim(predictor, target, self._rc)
-        steps = self._correct(point, predictor, max(affine.primal * affine.dual, T.w1) if count else 1.0)
+        steps = self._correct(point, predictor, affine.primal * affine.dual if count else 1.0)
         for _ in range(count):
-            if min(steps) >= T.kstop:
+            if min(steps) >= LONG_ENOUGH:
                 break
             self._clock.check()
-            aims = min(1.0, T.am * steps.primal + T.asp), min(1.0, T.am * steps.dual + T.asp)
-            _pull_outliers(point, self._sum, *aims, T.bmin * target, T.bmax * target, self._rc)
+            aims = min(1.0, AIM_FACTOR * steps.primal + AIM_BEYOND), min(1.0, AIM_FACTOR * steps.dual + AIM_BEYOND)
+            _pull_outliers(point, self._sum, *aims, target / SPREAD, target * SPREAD, self._rc)
             before, steps = steps, self._correct(point, self._sum, 0.0)
-            if sum(steps) < (1 + T.gain) * sum(before) + T.gain2:
+            if sum(steps) < (1 + LEAST_GAIN) * sum(before) + LEAST_GAIN:
                 break
         return self._sum
 
@@ -63,17 +69,15 @@ class Search:
         """sum = base + weight * the corrector for rc. Returns the steps to the boundary along it."""
         corrector = self._corrector
         self._directions.solve(self._rc, corrector, correcting=True)
-        primal_weight, primal = _best_weight(point.s, base.s, corrector.s, least_weight, T.wpref, self._steps)
-        dual_weight, dual = _best_weight(point.z, base.z, corrector.z, least_weight, T.wpref, self._steps)
+        primal_weight, primal = _best_weight(point.s, base.s, corrector.s, least_weight, self._steps)
+        dual_weight, dual = _best_weight(point.z, base.z, corrector.z, least_weight, self._steps)
         combine(base, corrector, primal_weight, dual_weight, self._sum)
         return Steps(primal, dual)
 
     def _corrector_count(self) -> int:
         if self._method.correctors is not None:
             return self._method.correctors
-        if T.K >= 0:
-            return T.K
-        return min(max(int(T.kc + log2(max(self._directions.solver.update_cost, 0.1))), 1), 6)
+        return min(1 + int(log2(max(self._directions.solver.update_cost, 1.0))), MAX_CORRECTORS)
 
 
 @kernel
@@ -92,9 +96,7 @@ def _pull_outliers(point: Point, d: Point, primal: float, dual: float, low: floa
 
 
 @kernel
-def _best_weight(
-    v: Floats, dv: Floats, change: Floats, least: float, pref: float, steps: Floats
-) -> tuple[float, float]:
+def _best_weight(v: Floats, dv: Floats, change: Floats, least: float, steps: Floats) -> tuple[float, float]:
     """The weight in [least, 1] for which v + step (dv + weight change) >= 0 allows the longest step, and that step."""
     spacing, longest = (1 - least) / (WEIGHTS - 1), 1.0
     for w in range(WEIGHTS):
@@ -109,6 +111,6 @@ def _best_weight(
                 longest = max(longest, steps[w])
     best = 0
     for w in range(WEIGHTS):
-        if steps[w] > pref * steps[best]:
+        if steps[w] > HEAVIER_PREFERRED * steps[best]:
             best = w
     return 1 - best * spacing, steps[best]

@@ -19,17 +19,20 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.arrays import Floats, unsigned
+from sparselp.check import ROUNDING
 from sparselp.ipm.point import Measures, Point, Residuals
 from sparselp.ipm.standard import Bounds, Form
 from sparselp.jit import kernel
 from sparselp.newton.interface import Accuracy, NewtonSolver
-from sparselp.tune import T
 
 # The primal regularisation. A column counts as having a centred bound no further away than this many
 # times its own size. That gives free columns a finite D, and fades with mu.
 HORIZON = 10.0
+UNBOUNDED_MU = 1e-8  # takes the place of mu where no column has a bound
 # The primal error allowed in a direction, against the residual that it is to remove.
 PRIMAL_ACCURACY = 1e-2
+# Once feasible, it is held against mu / z, the slack of an active bound.
+SLACK_ACCURACY = 1e-3
 # The complementarity error allowed, against sqrt(s'z).
 CENTRALITY_ACCURACY = 1e-3
 # The share of z that an inexact solver's error may take up. The rest stays in the dual residual.
@@ -57,10 +60,10 @@ class Directions:
         """Linearise at a point with positive s and z."""
         began = perf_counter()
         self._point, self.accurate = point, True
-        mu = at.mu if len(point.s) else 1.0 / HORIZON**8
-        _fold(self._form.bounds, point, mu, T.H0 + T.H1 * at.x_mean, T.H, T.rho, self.diagonals)
+        mu = at.mu if len(point.s) else UNBOUNDED_MU
+        _fold(self._form.bounds, point, mu, 1 + at.x_mean, self.diagonals)
         self.solver.update(self.diagonals.X, self.diagonals.Z)
-        primal = max(T.pa * at.rp, T.pm * mu / (1 + at.z_mean), 1e-15 * (1 + at.x_mean))
+        primal = max(PRIMAL_ACCURACY * at.rp, SLACK_ACCURACY * mu / (1 + at.z_mean), ROUNDING * (1 + at.x_mean))
         self._owed = Accuracy(primal, CENTRALITY_ACCURACY * (mu * max(len(point.s), 1)) ** 0.5)
         self.update_time = perf_counter() - began
 
@@ -76,7 +79,7 @@ class Directions:
 
 
 @kernel
-def _fold(bounds: Bounds, point: Point, mu: float, size: float, H: float, rho: float, out: Diagonals) -> None:
+def _fold(bounds: Bounds, point: Point, mu: float, size: float, out: Diagonals) -> None:
     """X = 1 / sum 1/s, about the distance to the nearer bound, and Z = X sum z/s."""
     X, Z, inverse_s = out
     for j in range(len(X)):
@@ -87,9 +90,9 @@ def _fold(bounds: Bounds, point: Point, mu: float, size: float, H: float, rho: f
         X[column] += inverse_s[k]
         Z[column] += point.z[k] * inverse_s[k]
     for j in range(len(X)):
-        nearness = 1 / (H * (abs(point.x[j]) + size))
+        nearness = 1 / (HORIZON * (abs(point.x[j]) + size))
         X[j] = 1 / max(X[j], nearness)
-        Z[j] = X[j] * max(Z[j], mu * nearness * nearness, rho * nearness)
+        Z[j] = X[j] * max(Z[j], mu * nearness * nearness)
 
 
 @kernel

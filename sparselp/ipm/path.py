@@ -39,10 +39,12 @@ class Path:
         self.at = measure(self.standard.form, point, self.residuals)
         self.errors = self._forecast()
 
-    def land(self, x: Floats, y: Floats) -> None:
-        """End at a solution that was found on a face."""
-        self.steps = Steps(1.0, 1.0)
-        self.place(implied_point(self.standard.form, x, y))
+    def jump(self, solution: tuple[Floats, Floats] | None, seconds: float) -> None:
+        """Account for a step on a face: end at its solution, or stay here if it has none."""
+        self.direction_time, self.directions.update_time = seconds, 0.0
+        self.steps = Steps(0.0, 0.0) if solution is None else Steps(1.0, 1.0)
+        if solution is not None:
+            self.place(implied_point(self.standard.form, *solution))
 
     def take(self, direction: Point, steps: Steps) -> None:
         self.direction, self.steps = direction, steps

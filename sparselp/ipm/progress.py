@@ -25,9 +25,9 @@ class Progress:
         self._idle, self._patience = 0, PATIENCE
         self.best = path.point.x.copy(), path.point.y.copy()
 
-    def observe(self, error: float) -> None:
-        """Take note of the path's point, whose largest relative error is given."""
-        at, first, point = self._path.at, self._first, self._path.point
+    def observe(self) -> None:
+        """Take note of the path's new point."""
+        at, first, point, error = self._path.at, self._first, self._path.point, max(self._path.errors)
         if not self.broken() and error < self.best_error:
             self.best_error = error
             self.best[0][:], self.best[1][:] = point.x, point.y

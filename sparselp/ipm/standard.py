@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats, Ints, unsigned
+from sparselp.arrays import Floats, Ints, Longs, unsigned
 from sparselp.ipm.scaling import equilibrate
 from sparselp.jit import kernel
 from sparselp.linalg.sparse import Sparse, multiply, take_columns, transpose
@@ -110,7 +110,7 @@ def _list(lower: Floats, upper: Floats) -> Bounds:
     return Bounds(np.concatenate([below, above]).astype(np.int32), sign, np.concatenate([lower[below], upper[above]]))
 
 
-def _with_slacks(A: Sparse, R: Floats, C: Floats, rows: Ints) -> Sparse:
+def _with_slacks(A: Sparse, R: Floats, C: Floats, rows: Longs) -> Sparse:
     """[R A C, -I[:, rows]]."""
     ptr = np.concatenate([A.ptr, A.ptr[-1] + np.arange(1, len(rows) + 1)], dtype=np.int32)
     val = np.full(ptr[-1], -1.0)

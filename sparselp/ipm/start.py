@@ -8,9 +8,10 @@ from sparselp.ipm.point import Point, new_point
 from sparselp.ipm.standard import Standard
 from sparselp.linalg.sparse import multiply, multiply_transposed
 from sparselp.newton.interface import Accuracy, NewtonSolver
-from sparselp.tune import T
 
 ROUGHLY = 1e-3  # the relative accuracy of the least-squares solves: the shifts that follow are far larger
+FAR = 1e5  # times the typical right-hand side, which the scaling has made 1
+LEAST_SHIFT = 1e-2  # for when a least-squares solution lies on its bounds, as with b = 0 or c = 0
 
 
 def uniform_start(standard: Standard, size: float) -> Point:
@@ -30,10 +31,8 @@ def mehrotra_start(standard: Standard, solver: NewtonSolver) -> Point:
     A, b, c, bounds = standard.form
     point, work = new_point(standard.form), new_point(standard.form)
     x, y, s, z = point
-    near = bounds.sign * bounds.value > -T.far
+    near = bounds.sign * bounds.value > -FAR
     x[bounds.column[near][::-1]] = bounds.value[near][::-1]
-    if T.start & 1:
-        x[:] = np.clip(0.0, standard.lower, standard.upper)
     ones = np.ones(A.n)
     solver.update(ones, ones)
 
@@ -50,17 +49,13 @@ def mehrotra_start(standard: Standard, solver: NewtonSolver) -> Point:
     near |= s < 0
     sides = np.bincount(bounds.column[near], minlength=A.n)[bounds.column]
     z[:] = bounds.sign * (c - work.x)[bounds.column] / np.maximum(sides, 1)
-    if T.start & 2:
-        z[sides == 2] = np.maximum(2 * z[sides == 2], 0)
     mu = 1.0
     if near.any():
         s_near, z_near = s[near], z[near]
-        s_near += max(-1.5 * s_near.min(), 1e-2)
-        z_near += max(-1.5 * z_near.min(), 1e-2)
+        s_near += max(-1.5 * s_near.min(), LEAST_SHIFT)
+        z_near += max(-1.5 * z_near.min(), LEAST_SHIFT)
         product = 0.5 * (s_near @ z_near)
         s_near, z_near = s_near + product / z_near.sum(), z_near + product / s_near.sum()
-        if T.start & 4:
-            x += np.bincount(bounds.column[near], bounds.sign[near] * (s_near - s[near]), minlength=A.n)
         s[near], z[near] = s_near, z_near
         mu = (s_near @ z_near) / len(s_near)
     far = ~near

@@ -10,7 +10,6 @@ from sparselp.arrays import Floats
 from sparselp.ipm.point import Point
 from sparselp.jit import kernel
 from sparselp.options import Method
-from sparselp.tune import T
 
 # Mehrotra's rule stops where the blocking product s z is this share of the mean after the longest steps,
 BLOCKING_SHARE = 0.01
@@ -28,7 +27,7 @@ class Steps(NamedTuple):
 def choose_steps(point: Point, d: Point, mu: float, method: Method) -> Steps:
     """The lengths of the step to take, at most 1."""
     if method.step == "mehrotra":
-        primal, dual = _mehrotra_steps(point, d, T.gm, T.gf)
+        primal, dual = _mehrotra_steps(point, d)
     else:
         fraction = method.step_fraction
         if method.step != "fraction":
@@ -63,20 +62,20 @@ def longest_steps(point: Point, d: Point) -> tuple[float, float]:
 
 
 @kernel
-def _mehrotra_steps(point: Point, d: Point, share: float, least: float) -> tuple[float, float]:
+def _mehrotra_steps(point: Point, d: Point) -> tuple[float, float]:
     s, z = point.s, point.z
     primal, i = boundary(s, d.s)
     dual, j = boundary(z, d.z)
     full_primal, full_dual = min(primal, 1.0), min(dual, 1.0)
-    product = share * mu_after(point, d, full_primal, full_dual)
+    product = BLOCKING_SHARE * mu_after(point, d, full_primal, full_dual)
     if i >= 0:
-        primal *= _fraction(product, s[i] * (z[i] + full_dual * d.z[i]), least)
+        primal *= _fraction(product, s[i] * (z[i] + full_dual * d.z[i]))
     if j >= 0:
-        dual *= _fraction(product, z[j] * (s[j] + full_primal * d.s[j]), least)
+        dual *= _fraction(product, z[j] * (s[j] + full_primal * d.s[j]))
     return min(primal, 1.0), min(dual, 1.0)
 
 
 @kernel(inner=True)
-def _fraction(wanted: float, product: float, least: float) -> float:
+def _fraction(wanted: float, product: float) -> float:
     """The fraction f of the way to the boundary at which (1 - f) product = wanted."""
-    return min(max(1 - wanted / product, least), MOST_FRACTION) if 0 < product < np.inf else least
+    return min(max(1 - wanted / product, LEAST_FRACTION), MOST_FRACTION) if 0 < product < np.inf else LEAST_FRACTION

@@ -5,61 +5,58 @@ from __future__ import annotations
 import numpy as np
 
 from sparselp.arrays import Floats, Mask
-from sparselp.ipm.point import Point
-from sparselp.ipm.standard import Form
-from sparselp.linalg.sparse import multiply, multiply_transposed
-from sparselp.tune import T
+from sparselp.ipm.point import Point, implied_point, measure, new_residuals
+from sparselp.ipm.standard import Standard
+from sparselp.ipm.start import FAR
+from sparselp.jit import kernel
 
 EXACT = 1e-10  # in the scaled problem, the least error that an earlier answer is taken to have
+TOO_FAR = 0.1  # a mean relative error from which a cold start is better
+CENTRING = 0.3  # mu over the product of the mean s, the mean z and that error
+LEAST_MEAN = 1e-3  # of s and of z, for when all of them are zero
 
 
 class Guess:
     """The slacks and duals that x and y imply on today's data, and how far they are from feasible."""
 
-    def __init__(self, form: Form, x: Floats, y: Floats) -> None:
-        A, b, c, bounds = form
-        Ax, Aty = np.empty(A.m), np.empty(A.n)
-        multiply(A, x, Ax)
-        multiply_transposed(A, y, Aty)
-        s = bounds.sign * (x[bounds.column] - bounds.value)
-        z = np.maximum(bounds.sign * (c - Aty)[bounds.column], 0.0)
-        self.rp, self.rs = np.abs(b - Ax), np.maximum(-s, 0.0)
-        self.rd = np.abs(c - Aty - np.bincount(bounds.column, bounds.sign * z, A.n))
-        self.point = Point(x, y, np.maximum(s, 0.0), z)
-        self.primal_error = float(max(self.rp.max(initial=EXACT), self.rs.max(initial=EXACT)))
-        self.dual_error = float(self.rd.max(initial=EXACT))
-        self.form = form
+    def __init__(self, standard: Standard, x: Floats, y: Floats) -> None:
+        form = standard.form
+        self._of_row = form.bounds.column >= len(standard.columns)
+        self._point, self._residuals = implied_point(form, x, y), new_residuals(form)
+        self._at = measure(form, self._point, self._residuals)
 
     def active(self) -> Mask:
-        """The bounds that held. Of s and z, the one that was zero is now the smaller against its own error."""
-        return self.point.s * self.dual_error < self.point.z * self.primal_error + EXACT * self.dual_error
+        """The bounds that held. Of s and z, the one that was zero is now the smaller against its own error.
+
+        New data move a row's activity, but leave a column's value where it was.
+        """
+        of_column = np.abs(self._residuals.rs[~self._of_row]).max(initial=EXACT)
+        primal = np.where(self._of_row, max(self._at.rp, self._at.rs, EXACT), of_column)
+        return (self._point.s - EXACT) * max(self._at.rd, EXACT) < self._point.z * primal
 
     def recentred(self) -> Point | None:
-        """The point with each product s z lifted to a mu that matches the errors, or None if it is too far off."""
-        x, y, s, z = self.point
-        if not len(s):
+        """The point with each product s z lifted to a mu that matches its errors, or None if it is too far off."""
+        (x, y, s, z), (rp, rd, rs) = self._point, self._residuals
+        s, z, near = s.copy(), z.copy(), s < FAR
+        count = max(np.count_nonzero(near), 1)
+        s_mean, z_mean = float(s @ near / count) + LEAST_MEAN, self._at.z_mean + LEAST_MEAN
+        primal, dual = (np.abs(rp).sum() + np.abs(rs).sum()) / s_mean, np.abs(rd).sum() / z_mean
+        error = max(primal, dual, float(np.minimum(s, FAR) @ z / (s_mean * z_mean))) / count + EXACT
+        if not error < TOO_FAR:
             return None
-        near = s < T.far
-        s_mean, z_mean = s[near].mean() + 1e-3, z.mean() + 1e-3
-        p = len(s)
-        primal = (self.rp.sum() + self.rs.sum()) / p / s_mean
-        dual = self.rd.sum() / p / z_mean
-        gap = np.minimum(s, T.far) @ z / p / (s_mean * z_mean)
-        share = max(primal, dual, gap, 1e-9)
-        T.share = share
-        if not share < getattr(T, "wfar", 0.3):
-            return None
-        mu = getattr(T, "wmu", 1.0) * share * s_mean * z_mean
-        # Where both are small, each rises to its own scale's share of sqrt(mu).
-        ratio = (s_mean / z_mean) * (max(primal, share * T.wb) / max(dual, share * T.wb)) ** T.wp
-        s_floor, z_floor = (mu * ratio) ** 0.5, (mu / ratio) ** 0.5
-        s_large = s * z_floor > z * s_floor
-        large_s, large_z = np.maximum(s, s_floor), np.maximum(z, z_floor)
-        z_new = np.where(s_large, np.maximum(z * T.wk, mu / large_s), large_z)
-        s_new = np.where(s_large, large_s, np.maximum(s * T.wk, mu / large_z))
-        return Point(x.copy(), y.copy(), s_new, z_new)
+        share = (CENTRING * error) ** 0.5
+        _lift(s, z, share * s_mean, share * z_mean)
+        return Point(x, y, s, z)
 
 
-T.wb = getattr(T, "wb", 1.0)
-T.wp = getattr(T, "wp", 1.0)
-T.wk = getattr(T, "wk", 1.0)
+@kernel
+def _lift(s: Floats, z: Floats, s_floor: float, z_floor: float) -> None:
+    """Raise the larger of each pair to its floor, and the smaller until their product is that of the floors."""
+    mu = s_floor * z_floor
+    for k in range(len(s)):
+        if s[k] * z_floor > z[k] * s_floor:
+            s[k] = max(s[k], s_floor)
+            z[k] = max(z[k], mu / s[k])
+        else:
+            z[k] = max(z[k], z_floor)
+            s[k] = max(s[k], mu / z[k])

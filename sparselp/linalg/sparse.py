@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.arrays import Floats, Ints, unsigned
+from sparselp.arrays import Floats, Ints, Longs, unsigned
 from sparselp.jit import kernel
 
 
@@ -61,7 +61,7 @@ def _transpose(A: Sparse, At: Sparse, cursor: Ints) -> None:
             At.val[q] = A.val[p]
 
 
-def take_columns(A: Sparse, columns: Ints) -> Sparse:
+def take_columns(A: Sparse, columns: Ints | Longs) -> Sparse:
     """A[:, columns], as a copy."""
     ptr = np.zeros(len(columns) + 1, np.int32)
     np.cumsum(A.ptr[columns + 1] - A.ptr[columns], out=ptr[1:])

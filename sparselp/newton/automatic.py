@@ -15,7 +15,6 @@ from sparselp.linalg.sparse import Sparse
 from sparselp.newton.analysis import cheapest_system, largest_flops
 from sparselp.newton.factorised import Factorised
 from sparselp.newton.interface import Accuracy, Context, NewtonSolver
-from sparselp.tune import T
 
 if TYPE_CHECKING:
     from sparselp.newton.matrix_free import MatrixFree
@@ -26,6 +25,9 @@ SMALL_FLOPS = 4e7  # a factorisation that takes no longer than an iteration's ot
 TRIAL_STEPS = 150  # per direction: a well-conditioned LP needs fewer
 TRIAL_GROWTH = 4  # of that allowance, each time it is used up and a factor would still cost more
 MAX_STEPS = 10_000
+# A factorised direction with this many times the error that is owed would undo the progress in feasibility.
+# A smaller shortfall costs less than the stable solver's basis.
+LOST_ACCURACY = 1e4
 
 
 class Automatic(NewtonSolver):
@@ -64,7 +66,7 @@ class Automatic(NewtonSolver):
     def _escalate(self) -> bool:
         """After an inaccurate direction, find a better way to it, if there is any."""
         solver, free = self._solver, self._matrix_free
-        if isinstance(solver, Factorised) and solver.shortfall > T.hand:
+        if isinstance(solver, Factorised) and solver.shortfall > LOST_ACCURACY:
             self._switch(self._stable("block_chol", solver.schur), "the factor's directions lost accuracy")
             return True
         if solver is not free or not free.out_of_steps:

@@ -7,9 +7,11 @@ from sparselp.newton.analysis import cheapest_system, named_system
 from sparselp.newton.automatic import Automatic
 from sparselp.newton.factorised import Factorised
 from sparselp.newton.interface import Context, NewtonSolver
+from sparselp.options import Options
 
 
-def newton_solver(A: Sparse, At: Sparse, context: Context, linsolve: str, precond: object) -> NewtonSolver:
+def newton_solver(A: Sparse, At: Sparse, context: Context, options: Options) -> NewtonSolver:
+    linsolve, precond = options.linsolve, options.precond
     if linsolve == "lsqr" or precond != "auto":
         from sparselp.newton.stable_lsqr import StableLSQR
 
@@ -27,12 +29,12 @@ def newton_solver(A: Sparse, At: Sparse, context: Context, linsolve: str, precon
     return Factorised(A, named_system(A, At, context, keep_all=linsolve == "augmented"), context)
 
 
-def face_solver(solver: NewtonSolver, context: Context, linsolve: str, precond: object, A_B: Sparse) -> NewtonSolver:
+def face_solver(solver: NewtonSolver, context: Context, options: Options, A_B: Sparse) -> NewtonSolver:
     """For the columns of a face, a solver of the kind that found it."""
     if solver.name == "lsqr" and solver.precond != "block_chol":
         from sparselp.newton.face_lsqr import FaceLSQR
 
         return FaceLSQR(A_B, transpose(A_B), context)
-    if linsolve == precond == "auto":
+    if options.linsolve == options.precond == "auto":
         return Factorised(A_B, cheapest_system(A_B, transpose(A_B), context), context)
-    return newton_solver(A_B, transpose(A_B), context, linsolve, precond)
+    return newton_solver(A_B, transpose(A_B), context, options)
