@@ -65,9 +65,9 @@ class Method:
         if self.pure_newton is not None:
             check_choice("pure_newton", self.pure_newton, ("kantorovich", "condition"))
         if self.correctors is not None:
-            _check_count("correctors", self.correctors, least=0)
-        _check_number("step_fraction", self.step_fraction, lambda v: 0 < v < 1, "between 0 and 1")
-        _check_number("drop_tolerance", self.drop_tolerance, lambda v: 0 <= v < 1, "at least 0 and under 1")
+            check_count("correctors", self.correctors, least=0)
+        check_number("step_fraction", self.step_fraction, lambda v: 0 < v < 1, "between 0 and 1")
+        check_number("drop_tolerance", self.drop_tolerance, lambda v: 0 <= v < 1, "at least 0 and under 1")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,12 +94,12 @@ class Options:
             check_choice("precond", self.precond, PRECONDS)
         if self.precond != "auto" and self.linsolve not in ("auto", "lsqr"):
             raise ValueError(f"precond is for linsolve='lsqr'; linsolve={self.linsolve!r} takes no preconditioner")
-        _check_number("tol", self.tol, lambda v: 0 < v < 1, "between 0 and 1")
-        _check_count("max_iter", self.max_iter, least=0)
+        check_number("tol", self.tol, lambda v: 0 < v < 1, "between 0 and 1")
+        check_count("max_iter", self.max_iter, least=0)
         if self.time_limit is not None:
-            _check_number("time_limit", self.time_limit, lambda v: v >= 0, "of seconds, at least 0")
+            check_number("time_limit", self.time_limit, lambda v: v >= 0, "of seconds, at least 0")
         if self.threads is not None:
-            _check_count("threads", self.threads, least=1)
+            check_count("threads", self.threads, least=1)
         for name in ("presolve", "verbose", "vertex", "relax_integrality"):
             _check_flag(name, getattr(self, name))
         if self.callback is not None and not callable(self.callback):
@@ -136,11 +136,11 @@ def _check_flag(name: str, value: object) -> None:
         raise ValueError(f"{name} is {value!r}; it must be True or False")
 
 
-def _check_count(name: str, value: Any, least: int) -> None:
+def check_count(name: str, value: Any, least: int) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{name} is {value!r}; it must be a whole number, at least {least}")
 
 
-def _check_number(name: str, value: Any, allowed: Callable[[Any], bool], wanted: str) -> None:
+def check_number(name: str, value: Any, allowed: Callable[[Any], bool], wanted: str) -> None:
     if isinstance(value, bool) or not isinstance(value, Real) or not allowed(value):
         raise ValueError(f"{name} is {value!r}; it must be a number {wanted}")

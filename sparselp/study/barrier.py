@@ -25,7 +25,7 @@ from sparselp.ipm.start import uniform_start
 from sparselp.linalg.sparse import to_scipy
 from sparselp.linalg.threads import serial_blas
 from sparselp.lp import minimisation
-from sparselp.options import Options, _check_number
+from sparselp.options import Options, check_number
 from sparselp.problem import Problem
 from sparselp.result import Iteration, Result, Status
 
@@ -51,8 +51,8 @@ class Barrier:
     OPTIONS: ClassVar = ("tol", "max_iter", "time_limit", "callback", "threads", "presolve", "relax_integrality")
 
     def __post_init__(self) -> None:
-        _check_number("penalty", self.penalty, lambda v: 0 < v < inf, "above 0")
-        _check_number("growth", self.growth, lambda v: 1 < v < inf, "above 1")
+        check_number("penalty", self.penalty, lambda v: 0 < v < inf, "above 0")
+        check_number("growth", self.growth, lambda v: 1 < v < inf, "above 1")
 
 
 class Lagrangian:

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from numpy.random import Generator
 
 from sparselp.arrays import Floats
-from sparselp.options import _check_count, _check_number
+from sparselp.options import check_count, check_number
 from sparselp.problem import Problem
 
 POSITIVE = (0.1, 1.0)  # the range of the nonzero x and z: strictly complementary, by a clear margin
@@ -72,11 +72,11 @@ def sparse_lp(
         dual_degeneracy: The share of the nonbasic z that are zero.
         seed: Equal arguments give equal problems.
     """
-    _check_count("dense_columns", dense_columns, least=0)
+    check_count("dense_columns", dense_columns, least=0)
     rng = _generator(m, n, seed, spare=dense_columns)
-    _check_count("per_row", per_row, least=0)
+    check_count("per_row", per_row, least=0)
     for name, share in (("degeneracy", degeneracy), ("dual_degeneracy", dual_degeneracy)):
-        _check_number(name, share, lambda v: 0 <= v <= 1, "from 0 to 1")
+        check_number(name, share, lambda v: 0 <= v <= 1, "from 0 to 1")
     width = n - m - dense_columns
     entering, leaving = (rng.choice(size, min((m + 1) // 2, width), replace=False) for size in (width, m))
     E = _with_pivots(_scattered(m, width, min(per_row, width), rng), leaving, entering)
@@ -126,14 +126,14 @@ def positive_lp(m: int, n: int, *, seed: int = 0) -> Instance:
 
 
 def _generator(m: int, n: int, seed: int, spare: int = 0) -> Generator:
-    _check_count("m", m, least=1)
-    _check_count("n", n, least=m + spare + 1)
-    _check_count("seed", seed, least=0)
+    check_count("m", m, least=1)
+    check_count("n", n, least=m + spare + 1)
+    check_count("seed", seed, least=0)
     return np.random.default_rng(seed)
 
 
 def _check_condition(condition: float) -> None:
-    _check_number("condition", condition, lambda v: 1 <= v < inf, "of at least 1")
+    check_number("condition", condition, lambda v: 1 <= v < inf, "of at least 1")
 
 
 def _name(stem: str, **traits: float | None) -> str:

@@ -15,7 +15,7 @@ import numpy as np
 from numba.core import event
 
 from sparselp.formats import READABLE, format_by_name, read
-from sparselp.options import _check_count
+from sparselp.options import check_count
 from sparselp.problem import Problem
 from sparselp.result import Iteration, Result, Status
 from sparselp.study.comparison import Comparison
@@ -45,7 +45,7 @@ def compare(
         options: Settings for all configurations, such as `tol` or `time_limit`. A configuration's own
             settings come first, and a plain function gets none.
     """
-    _check_count("repeats", repeats, least=1)
+    check_count("repeats", repeats, least=1)
     solvers = _by_name("configuration", configurations, lambda given: [_solver(given, options)])
     cases = _by_name("problem", problems, _cases)
     plain = {name: case.problem if isinstance(case, Instance) else case for name, case in cases.items()}
