@@ -15,7 +15,7 @@ import pytest
 import sparselp
 from tests.interfaces.suite import random_problem
 
-PROBLEM = random_problem(0, m=8000, n=20_500, per_column=5)
+PROBLEM = random_problem(0, m=8000, n=21_400, per_column=5)
 ROUNDS = 5
 
 
@@ -41,6 +41,7 @@ def pyomo():
     theirs = [
         "pyomo.repn.plugins.standard_form.LinearStandardFormCompiler.write",
         "pyomo.contrib.solver.common.solution_loader.SolutionLoader.load_vars",
+        "pyomo.core.base.suffix.Suffix.update",
     ]
     return lambda: pyo.SolverFactory("sparselp").solve(model), "sparselp.solve", theirs
 
@@ -65,7 +66,8 @@ def linopy():
 
 def timed(target, seconds, account):
     """Patch the named function so that its time goes to `seconds[account]`."""
-    function = pkgutil.resolve_name(target)
+    owner, name = target.rsplit(".", 1)
+    function = getattr(pkgutil.resolve_name(owner), name)
 
     def wrapper(*arguments, **keywords):
         start = process_time()

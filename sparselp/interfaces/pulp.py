@@ -101,9 +101,10 @@ def _problem(lp: pulp.LpProblem, variables: list[Any], constraints: list[Any]) -
     if lp.has_sos() if PULP_4 else lp.sos1 or lp.sos2:
         raise ValueError("the model has SOS constraints, but sparselp solves linear programs only")
     sense, rhs = _read(constraints, "sense"), -_read(constraints, "constant")
+    coefficients = _coefficients([lp.objective, *constraints], variables)
     return Problem(
-        _coefficients(constraints, variables),
-        _coefficients([lp.objective], variables).toarray(),
+        coefficients[1:],
+        coefficients[:1].toarray(),
         row_lower=np.where(sense == pulp.LpConstraintLE, -np.inf, rhs),
         row_upper=np.where(sense == pulp.LpConstraintGE, np.inf, rhs),
         col_lower=_read(variables, "lowBound", -np.inf),
@@ -115,17 +116,23 @@ def _problem(lp: pulp.LpProblem, variables: list[Any], constraints: list[Any]) -
 
 
 def _coefficients(expressions: list[Any], variables: list[Any]) -> sp.csr_array:
-    """A row per expression. The terms are streamed: kept as objects, they would set off the garbage collector."""
-    identity: Any = attrgetter("id") if PULP_4 else id
-    column = {identity(variable): j for j, variable in enumerate(variables)}
-    ptr, columns, values = [0], [], []
+    """A row per expression. The terms are not kept as objects, which would set off the garbage collector."""
+    keys: list[int] = []
+    values: list[float] = []
+    ends = [0]
     for expression in expressions:
-        for variable, value in expression.items():
-            columns.append(column[identity(variable)])
-            values.append(value)
-        ptr.append(len(values))
-    arrays = np.array(values, dtype=float), np.array(columns, dtype=np.int32), np.array(ptr)
-    return sp.csr_array(arrays, shape=(len(expressions), len(variables)))
+        if PULP_4:
+            for variable, value in expression.items():
+                keys.append(variable.id)
+                values.append(value)
+        else:
+            keys.extend(map(id, expression.keys()))
+            values.extend(expression.values())
+        ends.append(len(values))
+    known = np.array([variable.id if PULP_4 else id(variable) for variable in variables], dtype=np.int64)
+    order = np.argsort(known)
+    columns = order[np.searchsorted(known[order], np.fromiter(keys, np.int64))]
+    return sp.csr_array((np.fromiter(values, float), columns, ends), shape=(len(expressions), len(variables)))
 
 
 def _read(items: list[Any], attribute: str, absent: float = np.nan) -> Floats:

@@ -6,6 +6,7 @@ import io
 from collections.abc import Sequence
 from contextlib import ExitStack, redirect_stdout
 from datetime import UTC, datetime
+from itertools import chain
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ from sparselp.result import Result, Status
 with importing("pyomo"):
     from pyomo.common.collections import ComponentMap
     from pyomo.common.errors import InfeasibleConstraintException
+    from pyomo.common.gc_manager import PauseGC
     from pyomo.common.tee import TeeStream
     from pyomo.contrib.solver.common.base import Availability, SolverBase
     from pyomo.contrib.solver.common.factory import SolverFactory
@@ -69,7 +71,8 @@ class SPARSELP(SolverBase):
         config = self.config(value=keywords, preserve_implicit=True)
         StaleFlagManager.mark_all_as_stale()
         try:
-            compiled = _compile(model)
+            with PauseGC():
+                compiled = _compile(model)
         except InfeasibleConstraintException as error:
             results = get_infeasible_results(model, self, config, str(error))
         else:
@@ -128,7 +131,8 @@ def _rows(form: Any) -> tuple[list[Any], sp.csc_array, Floats, Floats]:
 def _variables_without_effect(model: Any, columns: list[Any]) -> list[Any]:
     """Those that appear only with zero coefficients. The compiler drops them, yet expressions need their values."""
     compiled = set(map(id, columns))
-    if all(id(variable) in compiled or variable.fixed for variable in model.component_data_objects(Var)):
+    declared = chain.from_iterable(component.values() for component in model.component_objects(Var))
+    if all(id(variable) in compiled or variable.fixed for variable in declared):
         return []
     used = get_vars_from_components(model, (Constraint, Objective), include_fixed=False, active=True)
     return [variable for variable in used if id(variable) not in compiled]
@@ -164,11 +168,21 @@ def _solve(compiled: _Compiled, config: Any) -> Results:
 
 
 class _Loader(SolutionLoader):
+    """Loading makes an object per value. With the garbage collector on, it would walk the whole model for them."""
+
     def __init__(self, compiled: _Compiled, result: Result) -> None:
         self._pyomo_model, self._compiled, self._result = compiled.model, compiled, result
 
     def get_number_of_solutions(self) -> int:
         return 1
+
+    def load_vars(self, vars_to_load: Sequence[Any] | None = None) -> None:
+        with PauseGC():
+            super().load_vars(vars_to_load)
+
+    def load_import_suffixes(self) -> None:
+        with PauseGC():
+            super().load_import_suffixes()
 
     def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
         return self._by_variable(self._result.x, vars_to_load)

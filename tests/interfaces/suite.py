@@ -17,7 +17,7 @@ def random_problem(seed, m=12, n=20, per_column=None, maximize=False):
         A = rng.normal(size=(m, n))
     else:  # banded, like a model over time
         columns = np.repeat(np.arange(n), per_column)
-        rows = (columns * m // n + rng.integers(0, 20 * per_column, len(columns))) % m
+        rows = (columns * m // n + rng.integers(0, 6 * per_column, len(columns))) % m
         A = sp.csc_array((rng.normal(size=len(rows)), (rows, columns)), shape=(m, n))
 
     def around(values, kind):

@@ -55,7 +55,7 @@ def test_integers_are_refused_unless_relaxed():
 def test_sos_is_refused():
     model, x = build(MODELS["maximise"])
     if PULP_4:
-        model.add_sos_group(pulp._rustcore.SosKind.Sos1, "one", [(x[0], 1.0), (x[1], 2.0)])
+        model.add_sos_group(pulp._rustcore.SosKind.Sos1, "one", {x[0]: 1, x[1]: 2})
     else:
         model.sos1["one"] = {x[0]: 1, x[1]: 2}
     with pytest.raises(ValueError, match="SOS"):
