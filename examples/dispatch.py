@@ -1,4 +1,4 @@
-"""Dispatch power stations, wind and a battery over a week, then again for each revised forecast, starting warm.
+"""Dispatch power stations, wind and a battery over a week, then again for each wind scenario, starting warm.
 
 The duals of the hourly balances are the prices of electricity. The figures are made up.
 """
@@ -37,21 +37,21 @@ def build(demand, wind):
 
 
 def main():
-    rng, hour = np.random.default_rng(0), np.arange(HOURS)
+    hour = np.arange(HOURS)
     demand = 1750 - 450 * np.cos(2 * np.pi * (hour - 3) / 24) - 200 * (hour >= 120)
     wind = 350 + 300 * np.sin(2 * np.pi * hour / 61)
     base = sparselp.solve(build(demand, wind))
     print(f"Forecast: {base.objective:,.0f} euros in {base.iterations} iterations\n")
 
-    print("Scenario  Cost, euros  Mean price  Peak price  Iterations: warm  cold")
-    for scenario in range(1, 9):
-        problem = build(demand * rng.normal(1, 0.005, HOURS), wind * rng.normal(1, 0.02, HOURS))
+    print("    Wind  Cost, euros  Mean price  Peak price  Iterations: warm  cold")
+    for change in (-0.03, -0.02, -0.01, 0.01, 0.02, 0.03):
+        problem = build(demand, wind * (1 + change))
         warm = sparselp.solve(problem, warm_start=base)
         cold = sparselp.solve(problem)  # only to compare
         assert warm.status == "optimal" and np.isclose(warm.objective, cold.objective, rtol=1e-7)
         price = warm.y[:HOURS]
         print(
-            f"{scenario:8} {warm.objective:12,.0f} {price.mean():11.2f} {price.max():11.2f} "
+            f"{change:+8.0%} {warm.objective:12,.0f} {price.mean():11.2f} {price.max():11.2f} "
             f"{warm.iterations:17} {cold.iterations:5}"
         )
 

@@ -29,12 +29,12 @@ Subject To
  sawing_apr: 0.5 make_chairs_apr + 2 make_tables_apr + 1.5 make_desks_apr <= 520
  sawing_may: 0.5 make_chairs_may + 2 make_tables_may + 1.5 make_desks_may <= 520
  sawing_jun: 0.5 make_chairs_jun + 2 make_tables_jun + 1.5 make_desks_jun <= 440
- assembly_apr: 1.5 make_chairs_apr + 3 make_tables_apr + 4 make_desks_apr - overtime_apr <= 1100
- assembly_may: 1.5 make_chairs_may + 3 make_tables_may + 4 make_desks_may - overtime_may <= 1100
+ assembly_apr: 1.5 make_chairs_apr + 3 make_tables_apr + 4 make_desks_apr - overtime_apr <= 1000
+ assembly_may: 1.5 make_chairs_may + 3 make_tables_may + 4 make_desks_may - overtime_may <= 1040
  assembly_jun: 1.5 make_chairs_jun + 3 make_tables_jun + 4 make_desks_jun - overtime_jun <= 900
- finishing_apr: 0.6 make_chairs_apr + 3.5 make_tables_apr + 2 make_desks_apr <= 640
- finishing_may: 0.6 make_chairs_may + 3.5 make_tables_may + 2 make_desks_may <= 640
- finishing_jun: 0.6 make_chairs_jun + 3.5 make_tables_jun + 2 make_desks_jun <= 560
+ finishing_apr: 0.6 make_chairs_apr + 3.5 make_tables_apr + 2 make_desks_apr <= 690
+ finishing_may: 0.6 make_chairs_may + 3.5 make_tables_may + 2 make_desks_may <= 660
+ finishing_jun: 0.6 make_chairs_jun + 3.5 make_tables_jun + 2 make_desks_jun <= 580
 
 Bounds
  \ Demand.

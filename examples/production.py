@@ -15,7 +15,7 @@ DEPARTMENTS = ["sawing", "assembly", "finishing"]
 PRICE, COST, STORAGE = np.array([[95, 420, 310], [38, 190, 135], [2, 9, 6]])  # euros, by product
 DEMAND = np.array([[260, 340, 420], [55, 80, 110], [70, 90, 85]])  # product x month
 HOURS = np.array([[0.5, 2, 1.5], [1.5, 3, 4], [0.6, 3.5, 2]])  # department x product
-CAPACITY = np.array([[520, 520, 440], [1100, 1100, 900], [640, 640, 560]])  # department x month
+CAPACITY = np.array([[520, 520, 440], [1000, 1040, 900], [690, 660, 580]])  # department x month
 OVERTIME_COST, OVERTIME_LIMIT = 28, 120  # in assembly only
 
 
