@@ -16,7 +16,7 @@ import sparselp
 from tests.interfaces.suite import random_problem
 
 PROBLEM = random_problem(0, m=8000, n=21_400, per_column=5)
-ROUNDS = 5
+ROUNDS = 3
 
 
 def linprog():

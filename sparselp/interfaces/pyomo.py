@@ -182,7 +182,11 @@ class _Loader(SolutionLoader):
 
     def load_import_suffixes(self) -> None:
         with PauseGC():
-            super().load_import_suffixes()
+            suffixes = self._collect_and_clear_import_suffixes()
+            if "dual" in suffixes:
+                suffixes["dual"].update(self.get_duals().items())
+            if "rc" in suffixes:
+                suffixes["rc"].update(zip(self._compiled.variables, self._result.z.tolist(), strict=True))
 
     def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
         return self._by_variable(self._result.x, vars_to_load)
