@@ -1,0 +1,47 @@
+site_name: sparselp
+site_description: An interior-point solver for linear programs
+
+theme:
+  name: readthedocs
+  highlightjs: false # it would be fetched from another site
+
+nav:
+  - Home: index.md
+  - Getting started: getting-started.md
+  - Using it:
+      - Choosing a solver: choosing.md
+      - Warm starts: warm-starts.md
+      - Vertices and sensitivity: vertices.md
+      - File formats: formats.md
+      - The command: command.md
+      - Interfaces and batches: interfaces.md
+      - Distance matrices: edm.md
+      - Limits: limits.md
+      - Reference: reference.md
+  - How it works:
+      - The method: method.md
+      - Preconditioners: preconditioners.md
+      - Factorisation: factorisation.md
+      - Presolve: presolve.md
+  - Measurements:
+      - Benchmarks: benchmarks.md
+      - Studies: study.md
+      - The papers: papers.md
+  - Contributing: contributing.md
+
+markdown_extensions:
+  - tables
+  - pymdownx.superfences
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            heading_level: 3
+            members_order: source
+            show_bases: false
+            show_root_heading: true
+            show_source: false
