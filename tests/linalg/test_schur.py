@@ -18,7 +18,7 @@ def system_of(A, kept=None, threads=1, clock=None, **options):
 
 
 def random_matrix(m, n, density, seed=0):
-    return sp.random_array((m, n), density=density, rng=np.random.default_rng(seed), format="csc")
+    return sp.random_array((m, n), density=density, random_state=np.random.default_rng(seed), format="csc")
 
 
 def with_slacks(A):
