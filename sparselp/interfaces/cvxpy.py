@@ -65,7 +65,7 @@ class SPARSELP(ConicSolver):
         solver_cache: dict[str, Result] | None = None,
     ) -> Result:
         cache = {} if solver_cache is None else solver_cache
-        options = {"verbose": verbose, "warm_start": cache.get(self.name()) if warm_start else None}
+        options: dict[str, Any] = {"verbose": verbose, "warm_start": cache.get(self.name()) if warm_start else None}
         options |= solver_opts or {}
         options.pop("use_quad_obj", None)  # CVXPY's own, which it leaves among the solver's
         result = solve(_problem(data), **options)
