@@ -2,8 +2,7 @@
 
 It should keep W = D_B^-1 B^-1 E D_E small. Taking the heaviest independent columns does most of that,
 but a chain of fair pivots can still leave entries of 1e10. Exchanging the two columns at an entry of
-W multiplies |det B D_B| by it, so exchanges at large entries soon end, near a basis of maximum
-volume (Goreinov and Tyrtyshnikov; for LP, Schork and Gondzio).
+W multiplies |det B D_B| by it, so exchanges at large entries soon end, near a basis of maximum volume.
 """
 
 from __future__ import annotations

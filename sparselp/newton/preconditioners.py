@@ -93,29 +93,35 @@ class JacobianView(NamedTuple):
     nonbasic: Ints
 
 
-def users(make: Callable[[JacobianView], Any]) -> Preconditioner:
+class Users:
     """The protocol: `make(jacobian)` returns a function from p (n) to M^-1 p."""
 
-    def preconditioner(J: Jacobian) -> Product:
+    def __init__(self, make: Callable[[JacobianView], Any]) -> None:
+        self._make, self._proven = make, False
+
+    def __call__(self, J: Jacobian) -> Product:
         rows = np.delete(np.arange(J.A.m), J.null.dependent)
         unknowns = np.concatenate([np.arange(J.split), J.split + rows])
-        inverse = make(_view(J, rows))
+        inverse = self._make(_view(J, rows))
         if not callable(inverse):
             raise ValueError(f"precond returned {inverse!r}; it must return a function that applies M^-1")
 
         def precondition(p: Floats, out: Floats) -> None:
-            result = np.asarray(inverse(p[unknowns]))
-            if result.shape != unknowns.shape or result.dtype.kind not in "fiu":
-                found = f"{result.dtype} of shape {result.shape}"
-                raise ValueError(f"precond's function returned {found}; it must return {len(unknowns)} real numbers")
-            if not p[unknowns] @ result >= 0.0 and np.isfinite(p).all():
-                raise ValueError("precond's function is not finite and positive definite: p @ inverse(p) >= 0 fails")
             out.fill(0.0)
-            out[unknowns] = result
+            out[unknowns] = self._checked(np.asarray(inverse(p[unknowns])), p[unknowns])
 
         return precondition
 
-    return preconditioner
+    def _checked(self, result: Any, p: Floats) -> Floats:
+        """A wrong sign is the user's fault at first. Later it may be rounding, and is a stall of LSQR."""
+        if result.shape != p.shape or result.dtype.kind not in "fiu":
+            found = f"{result.dtype} of shape {result.shape}"
+            raise ValueError(f"precond's function returned {found}; it must return {len(p)} real numbers")
+        if not self._proven and p.any():
+            if not 0.0 < p @ result < np.inf:
+                raise ValueError(f"precond's function must be finite and positive definite; p'M^-1 p is {p @ result}")
+            self._proven = True
+        return result
 
 
 def _view(J: Jacobian, rows: Any) -> JacobianView:

@@ -106,7 +106,7 @@ class StableLSQR(NewtonSolver):
         if precond in ("block_chol", "ilu"):
             return self._with_factor(precond)
         name = "user" if callable(precond) else precond
-        preconditioner = preconditioners.users(precond) if callable(precond) else getattr(preconditioners, precond)
+        preconditioner = preconditioners.Users(precond) if callable(precond) else getattr(preconditioners, precond)
         return Preconditioned(At, context, name, preconditioner, Bases(A, At, context, PLAIN_BOUND).at, MAX_STEPS)
 
     def _with_factor(self, precond: str) -> Preconditioned:
