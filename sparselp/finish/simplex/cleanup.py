@@ -18,7 +18,7 @@ from sparselp.finish.simplex.ratio import UNBLOCKED, dual_ratio, dual_step, prim
 from sparselp.finish.simplex.tableau import Simplex, Tableau, exchange, load_column, load_row, pivot_is_sound
 from sparselp.jit import kernel
 from sparselp.linalg.lu.hypersparse import Vector
-from sparselp.linalg.lu.update import is_stale
+from sparselp.linalg.lu.update import is_stale, solve_again
 from sparselp.linalg.native import helper, inlined
 
 # Each round's perturbation, in tolerances. Before a round of the second kind the tolerances grow
@@ -31,6 +31,8 @@ LEAST_PIVOT = 1e-9
 EXCUSABLE = 1e5
 # The simplex method seldom needs more pivots per variable than this, even from far away.
 PIVOTS_PER_VARIABLE, SPARE_PIVOTS = 5, 1000
+# Weights start as guesses, so their updates can go negative.
+LEAST_WEIGHT = 1e-4
 
 FINISHED, PAUSED, NO_OPTIMUM = range(3)
 
@@ -124,10 +126,12 @@ def _dual_pivots(tableau: Tableau, state: State, weight: Floats, burst: int) -> 
         dual_step(state, row, leaving, step, j)
         move, bound = excess / column.val[p], state.upper[leaving] if excess > 0.0 else state.lower[leaving]
         weight[j] = _squared_norm(tableau.rho) / column.val[p] ** 2
+        solve_again(tableau.triangles, tableau.etas, tableau.rho)
         for i in column.idx[: column.used[0]]:
             k, entry = unsigned(state.basic[unsigned(i)]), column.val[unsigned(i)]
             v[k] -= move * entry
-            weight[k] = max(weight[k], entry * entry * weight[j])
+            change = entry * (entry * weight[j] - 2.0 * tableau.rho.val[unsigned(i)] / column.val[p])
+            weight[k] = max(weight[k] + change, LEAST_WEIGHT)
         v[j], v[leaving] = v[j] + move, bound
         exchange(tableau.etas, column, state.basic, state.position, p, j)
     return PAUSED

@@ -63,6 +63,20 @@ def solve_column(T: Triangles, etas: Etas, A: Sparse, j: int, d: Vector) -> None
     clear(d)
     for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
         add_entry(d, T.step_of_row[unsigned(A.idx[p])], A.val[p])
+    _apply_inverse(T, etas, d)
+
+
+@inlined
+def solve_again(T: Triangles, etas: Etas, rho: Vector) -> None:
+    """rho = B^-1 rho, for a rho from `solve_row`."""
+    rho.spent[0] = 0
+    for k in rho.idx[: rho.used[0]]:
+        add_entry(rho, k, 0.0)
+    _apply_inverse(T, etas, rho)
+
+
+@helper
+def _apply_inverse(T: Triangles, etas: Etas, d: Vector) -> None:
     solve_triangles(T.L, T.pivot, T.U, d)
     read = etas.used[0]
     for k in range(etas.used[0]):
