@@ -117,3 +117,14 @@ def test_netlib(data, name, tol):
     problem = sparselp.read(data / "netlib" / f"{name}.mps.gz")
     result = sparselp.solve(problem, tol=tol)
     assert_optimal_vertex(problem, vertex_from(problem, result.x, result.y), error=1e-10)
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+def test_solve_returns_a_basis_for_the_problem_as_stated(maximize):
+    problem, _, _ = planted(30, 50, 3, degenerate=True, density=0.1)
+    problem = problem.replace(c=-problem.c, maximize=True) if maximize else problem
+    result = sparselp.solve(problem, vertex=True)
+    highs = highs_from(problem, result.basis)
+    assert highs.getInfo().simplex_iteration_count <= 0
+    assert result.x == pytest.approx(highs.getSolution().col_value)
+    assert result.y == pytest.approx(highs.getSolution().row_dual)

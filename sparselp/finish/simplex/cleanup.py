@@ -21,14 +21,15 @@ from sparselp.linalg.lu.hypersparse import Vector
 from sparselp.linalg.lu.update import is_stale, solve_again
 from sparselp.linalg.native import helper, inlined
 
-# Each round's perturbation, in tolerances. Before a round of the second kind the tolerances grow
-# tenfold, since what is still violated by then is likely to be rounding error.
+# Each round's perturbation, in tolerances. Beside it is the factor by which the tolerances first
+# grow: what is still violated after a few rounds is likely to be rounding error.
 ROUNDS = ((100.0, 1.0), (10.0, 1.0), (1.0, 1.0), (1.0, 10.0), (1.0, 10.0), (0.0, 10.0), (0.0, 10.0))
 LOOSEST = prod(growth for _, growth in ROUNDS)
 # Smaller entries of the tableau may be rounding error.
 LEAST_PIVOT = 1e-9
-# A violation that no pivot reduces is put up with if it is within this many tolerances.
-EXCUSABLE = 1e5
+# A violation that no pivot reduces is put up with if it is within so many tolerances: at once, or after
+# fresh factors have offered no pivot either.
+TRIFLING, EXCUSABLE = 1e2, 1e5
 # The simplex method seldom needs more pivots per variable than this, even from far away.
 PIVOTS_PER_VARIABLE, SPARE_PIVOTS = 5, 1000
 # Weights start as guesses, so their updates can go negative.
@@ -106,7 +107,7 @@ def _perturb_values(state: State, noise: Floats) -> None:
 
 @kernel
 def _dual_pivots(tableau: Tableau, state: State, weight: Floats, burst: int) -> int:
-    """The dual simplex method. `weight` estimates the squared norm of each basic variable's row of B^-1."""
+    """The dual simplex method. `weight` tracks the squared norm of each basic variable's row of B^-1."""
     column, row, v = tableau.column, tableau.row, state.v
     for _ in range(burst):
         if is_stale(tableau.etas):
@@ -194,7 +195,7 @@ def _most_infeasible_dual(state: State, weight: Floats) -> tuple[int, float]:
 @helper
 def _excuse(tableau: Tableau, tolerance: Floats, j: int, violation: float) -> bool:
     """No pivot reduces this violation. Try again on fresh factors, or else allow it if it is small."""
-    if tableau.etas.used[0] > 0:
+    if tableau.etas.used[0] > 0 and abs(violation) > TRIFLING * tolerance[j]:
         tableau.etas.credit[0] = -1
     elif abs(violation) <= EXCUSABLE * tolerance[j]:
         tolerance[j] = 2.0 * abs(violation)

@@ -22,7 +22,7 @@ SOLVES = 2
 # A pivot computed by row and by column must agree to this, or the inverse has lost its accuracy.
 AGREEMENT = 1e-7
 # An eta whose pivot is smaller than this share of its largest entry loses too many digits to build on.
-STABLE_SHARE = 1e-6
+STABLE_SHARE = 1e-7
 # Entries that a kernel may visit, at worst, between two looks at the clock.
 WORK_PER_CALL = 200_000_000
 

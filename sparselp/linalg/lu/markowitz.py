@@ -1,43 +1,22 @@
-"""Right-looking sparse elimination. Each pivot has a low Markowitz count (r - 1)(c - 1), which bounds its fill."""
+"""Right-looking sparse elimination, with pivots chosen by Markowitz's rule."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from sparselp.arrays import Floats, Ints, unsigned
+from sparselp.arrays import unsigned
 from sparselp.jit import kernel
+from sparselp.linalg.lu.active import UNKNOWN, Active, drop_column, load, unload
 from sparselp.linalg.lu.lines import Lines, empty_lines, find, place, refile, remove, space_for, unfile
-from sparselp.linalg.lu.steps import CANCELLED, THRESHOLD, Rules, Steps, record
+from sparselp.linalg.lu.search import search
+from sparselp.linalg.lu.steps import CANCELLED, Rules, Steps, record
 from sparselp.linalg.native import helper, inlined
 from sparselp.linalg.sparse import Sparse
 
-# The search ends after this many rows and columns have offered a pivot. More save little fill.
-CANDIDATES = 4
 # Dense elimination is faster once this share of the remainder is filled, unless that is tiny.
 DENSE_SHARE, DENSE_ENTRIES = 0.3, 600
 # Entries visited between two looks at the clock.
 WORK_PER_CALL = 50_000_000
-UNKNOWN = -1
-
-
-class Active(NamedTuple):
-    """The Schur complement: its columns with their values `val`, and the pattern of its rows.
-
-    largest: per column, the size of its largest entry, or UNKNOWN.
-    top_level: per row, the highest level among its columns, or UNKNOWN.
-    multiplier: per row, its entry in the current column of L, or zero.
-    seen: per row, whether the column being updated has an entry there.
-    """
-
-    columns: Lines
-    rows: Lines
-    val: Floats
-    largest: Floats
-    top_level: Ints
-    multiplier: Floats
-    seen: Ints
 
 
 def markowitz(S: Sparse, rules: Rules, steps: Steps) -> tuple[Sparse, bool]:
@@ -52,22 +31,22 @@ def markowitz(S: Sparse, rules: Rules, steps: Steps) -> tuple[Sparse, bool]:
     entries, dense = _eliminate(S, active, rules, steps)
     rest = Sparse(m, n, np.zeros(n + 1, np.int32), np.empty(entries, np.int32), np.empty(entries))
     if entries:
-        _unload(active, rest)
+        unload(active, rest)
     return rest, dense
 
 
 @kernel
 def _eliminate(S: Sparse, active: Active, rules: Rules, steps: Steps) -> tuple[int, bool]:
     columns, rows = active.columns, active.rows
-    height, width = _load(S, active)
+    height, width = load(S, active)
     entries, work = S.ptr[S.n], 0
     while entries > 0 and work < WORK_PER_CALL:
-        i, j = _search(active, rules)
+        i, j = search(active, rules)
         if j < 0:
             return 0, False
         if i < 0:
             entries -= columns.length[j]
-            _drop_column(active, j)
+            drop_column(active, j)
         else:
             count = (rows.length[i] - 1) * (columns.length[j] - 1)
             if count > 0 and entries > max(DENSE_ENTRIES, DENSE_SHARE * height * width):
@@ -79,120 +58,6 @@ def _eliminate(S: Sparse, active: Active, rules: Rules, steps: Steps) -> tuple[i
             height -= 1
         width -= 1
     return entries, False
-
-
-@helper
-def _load(S: Sparse, active: Active) -> tuple[int, int]:
-    """Copy S in, and count its rows and columns that are not empty."""
-    columns, rows = active.columns, active.rows
-    height = width = 0
-    for p in range(S.ptr[S.n]):
-        rows.length[unsigned(S.idx[p])] += 1
-    for i in range(S.m):
-        if rows.length[i] > 0:
-            place(rows, i, rows.length[i])
-            refile(rows, i)
-            rows.length[i], active.top_level[i] = 0, UNKNOWN
-            height += 1
-    for j in range(S.n - 1, -1, -1):
-        length = S.ptr[j + 1] - S.ptr[j]
-        if length > 0:
-            place(columns, j, length)
-            columns.length[j], active.largest[j] = length, UNKNOWN
-            refile(columns, j)
-            width += 1
-            for t in range(length):
-                p, q = unsigned(S.ptr[j] + t), unsigned(columns.start[j] + t)
-                i = unsigned(S.idx[p])
-                columns.idx[q], active.val[q] = i, S.val[p]
-                rows.idx[unsigned(rows.start[i] + rows.length[i])] = j
-                rows.length[i] += 1
-    return height, width
-
-
-@kernel
-def _unload(active: Active, rest: Sparse) -> None:
-    columns, q = active.columns, 0
-    for j in range(rest.n):
-        for p in range(columns.start[j], columns.start[j] + columns.length[j]):
-            rest.idx[q], rest.val[q] = columns.idx[p], active.val[p]
-            q += 1
-        rest.ptr[j + 1] = q
-
-
-@helper
-def _search(active: Active, rules: Rules) -> tuple[int, int]:
-    """A pivot (i, j) from the shortest lines, or (-1, j) for a column to drop, or (-1, -1) if nothing is left.
-
-    A line that offers no pivot leaves its ring until it next changes.
-    """
-    columns, rows = active.columns, active.rows
-    best_i = best_j = -1
-    best, offers = np.inf, 0
-    for length in range(1, max(rows.n, columns.n) + 1):
-        for by_column in (True, False):
-            lines = columns if by_column else rows
-            if length > (rows.n if by_column else columns.n):
-                continue
-            line = lines.after[lines.n + length]
-            while line < lines.n:
-                offered = False
-                for p in range(lines.start[line], lines.start[line] + length):
-                    other = lines.idx[unsigned(p)]
-                    i, j = (other, line) if by_column else (line, other)
-                    count = float(rows.length[unsigned(i)] - 1) * (columns.length[unsigned(j)] - 1)
-                    if offered and count >= best:
-                        continue
-                    if rules.level[unsigned(j)] < _top_level(active, rules.level, i):
-                        continue
-                    largest = _largest(active, j)
-                    if largest <= rules.floor[unsigned(j)]:
-                        return -1, j
-                    share = abs(active.val[unsigned(p if by_column else find(columns, j, i))]) / largest
-                    if share >= THRESHOLD:
-                        offered = True
-                        if count + 1.0 - share < best:  # among equal counts, the larger pivot
-                            best, best_i, best_j = count + 1.0 - share, i, j
-                following = lines.after[line]
-                if not offered:
-                    unfile(lines, line)
-                offers += offered
-                if offers >= CANDIDATES or best < (length - 1) ** 2 + 1:
-                    return best_i, best_j
-                line = following
-    return best_i, best_j
-
-
-@inlined
-def _largest(active: Active, j: int) -> float:
-    if active.largest[unsigned(j)] == UNKNOWN:
-        start, largest = active.columns.start[j], 0.0
-        for p in range(unsigned(start), unsigned(start + active.columns.length[j])):
-            largest = max(largest, abs(active.val[p]))
-        active.largest[j] = largest
-    return active.largest[unsigned(j)]
-
-
-@inlined
-def _top_level(active: Active, level: Ints, i: int) -> int:
-    if active.top_level[unsigned(i)] == UNKNOWN:
-        rows, top = active.rows, 0
-        for p in range(unsigned(rows.start[i]), unsigned(rows.start[i] + rows.length[i])):
-            top = max(top, level[unsigned(rows.idx[p])])
-        active.top_level[i] = top
-    return active.top_level[unsigned(i)]
-
-
-@helper
-def _drop_column(active: Active, j: int) -> None:
-    columns, rows = active.columns, active.rows
-    for p in range(columns.start[j], columns.start[j] + columns.length[j]):
-        i = columns.idx[p]
-        remove(rows, i, j)
-        refile(rows, i)
-        active.top_level[i] = UNKNOWN
-    columns.length[j] = 0
-    unfile(columns, j)
 
 
 @inlined
