@@ -47,7 +47,7 @@ def arrange(A: Sparse, At: Sparse, columns: Columns, order: Ints, place: Ints) -
         links = lengths[columns.kept].sum()
     idx, position, column = np.empty((3, ptr[-1]), np.int32)
     by_row, kept_ptr = np.zeros((2, size + 1), np.int32)
-    whole = len(columns.dense) * A.m == len(A.val)
+    whole = len(columns.dense) * A.m == len(A.val) == lengths[columns.dense].sum()  # A's own array is the block
     block = A.val if whole else np.zeros(len(columns.dense) * A.m)
     kept = (kept_ptr, np.empty(links, np.int32), np.empty(links))
     operands = Operands(ptr[:-1], idx, np.empty(ptr[-1]), by_row, position, column, *kept, block)
