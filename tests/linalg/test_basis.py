@@ -92,3 +92,11 @@ def test_an_arrow_does_not_fill():
 def test_the_time_limit_is_heeded():
     with pytest.raises(OutOfTime):
         choose(np.eye(3), np.ones(3), Clock(-1.0))
+
+
+def test_columns_that_reach_all_of_l_are_chosen_by_weight_too():
+    rng = np.random.default_rng(0)
+    spanning_40, spanning_10 = (rng.normal(size=(60, rank)) @ rng.normal(size=(rank, 100)) for rank in (40, 10))
+    A = np.hstack([spanning_40, spanning_10, rng.normal(size=(60, 100))])
+    basis = choose(A, np.repeat([1e4, 1e2, 1.0], 100))
+    assert list(np.bincount(basis // 100)) == [40, 10, 10]
