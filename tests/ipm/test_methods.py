@@ -1,0 +1,73 @@
+"""The settings of the loop, and the events that they leave in the history."""
+
+import numpy as np
+import pytest
+
+from sparselp import Method, solve
+from sparselp.finish import purify
+from tests.oracle import planted
+from tests.test_warm_start import events
+
+A, b, c, x = planted(40, 90)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"start": "ones"},
+        {"start": "n", "centering": "mu", "step": "growing", "scale": False},
+        {"centering": "capped", "correctors": 0, "step": "fraction"},
+        {"centering": "steps", "joint_steps": True},
+        {"step": "boundary"},
+        {"pivot": "big", "refine": False},
+    ],
+    ids=str,
+)
+def test_each_variant_converges(settings):
+    result = solve(A, b, c, method=Method(**settings))
+    assert result.status == "optimal"
+    assert result.x == pytest.approx(x, abs=1e-6)
+
+
+@pytest.mark.parametrize("linsolve", ["normal", "lsqr"])
+def test_purification_gives_exact_zeros_in_no_more_iterations(linsolve):
+    pure, plain = (solve(A, b, c, tol=1e-13, linsolve=linsolve, method=Method(purify=p)) for p in (True, False))
+    assert "purified: 40 of 90 columns" in events(pure)
+    assert np.array_equal(pure.x == 0, x == 0)
+    assert pure.iterations <= plain.iterations
+
+
+def test_a_wrong_face_is_undone(monkeypatch):
+    monkeypatch.setattr("sparselp.attempt.tapia_indicators", lambda path: (~purify.tapia_indicators(path)[0], 0))
+    result = solve(A, b, c, tol=1e-12)
+    assert result.status == "optimal"
+    assert "wrong face, undone" in events(result)
+    assert "purified" not in events(result)
+
+
+@pytest.mark.parametrize("test", ["condition", "kantorovich"])
+def test_pure_newton_steps_finish(test):
+    A, b, c, x = planted(3, 6, density=0.5)
+    method = Method(pure_newton=test, purify=False, centering="steps", step="fraction", step_fraction=0.9)
+    result = solve(A, b, c, tol=1e-14, linsolve="stable_direct", presolve=False, method=method)
+    last = result.history[-1]
+    assert result.x == pytest.approx(x, abs=1e-13)
+    assert "pure Newton step" in last.events
+    assert last.primal_step == last.dual_step == 1
+
+
+def test_failed_pure_newton_steps_go_back(monkeypatch):
+    monkeypatch.setattr("sparselp.finish.pure_newton.admitted", lambda path, test: True)
+    monkeypatch.setattr("sparselp.attempt.GATE_ERROR", np.inf)
+    result = solve(A, b, c, method=Method(pure_newton="condition", start="n"))
+    assert "back to the interior point" in events(result)
+    assert result.x == pytest.approx(x, abs=1e-6)
+
+
+def test_auto_hands_over_when_the_factor_loses_accuracy(monkeypatch):
+    monkeypatch.setattr("sparselp.newton.factorised.LEAST_DELTA", 1e-2)
+    monkeypatch.setattr("sparselp.newton.automatic.LOST_ACCURACY", 1.0)
+    result = solve(A, b, c, tol=1e-13, method=Method(refine=False, purify=False))
+    assert result.status == "optimal"
+    assert "handed over to lsqr" in events(result)
+    assert (result.history[0].solver, result.history[-1].solver) == ("normal", "lsqr")

@@ -1,0 +1,60 @@
+"""Every Newton solver against the full Newton system, with bounds of every kind."""
+
+import numpy as np
+import pytest
+
+from sparselp import Problem
+from sparselp.ipm.directions import Directions
+from sparselp.ipm.point import Point, measure, new_point, new_residuals
+from sparselp.ipm.standard import Standard
+from sparselp.linalg.sparse import to_scipy
+from sparselp.lp import minimisation
+from sparselp.newton.choose import newton_solver
+from sparselp.newton.interface import Accuracy, Context
+from sparselp.options import Options
+from tests.oracle import INF, planted
+from tests.test_solve import MODES
+
+
+def standard_form(dependent):
+    A, b, c, _ = planted(12, 30, density=0.3)
+    A = A.toarray()
+    if dependent:
+        A[0], b[0] = A[1] - A[2], b[1] - b[2]
+    upper = np.where(np.arange(30) % 3, INF, 5.0)
+    slack = np.arange(12) > 8
+    return Standard(minimisation(Problem(A, c, row_lower=b - slack, row_upper=b, col_upper=upper)), scale=True)
+
+
+@pytest.mark.parametrize("dependent", [False, True])
+@pytest.mark.parametrize("mode", MODES, ids=str)
+def test_the_solver_meets_the_accuracy_that_it_owes(mode, dependent):
+    standard, rng = standard_form(dependent), np.random.default_rng(0)
+    A = to_scipy(standard.form.A).toarray()
+    m, n = A.shape
+    solver = newton_solver(standard.form.A, standard.At, Context(), Options(**mode))
+    for spread in (0, 2):
+        X, Z = 10 ** rng.uniform(-spread, spread, (2, n))
+        g, rp, dx, dy = rng.normal(size=n), A @ rng.normal(size=n), np.empty(n), np.empty(m)
+        solver.update(X, Z)
+        assert solver.solve(g, rp, dx, dy, Accuracy(1e-8, 1e-8))
+        full = np.block(
+            [[A, np.zeros((m, m + n))], [np.zeros((n, n)), A.T, np.eye(n)], [np.diag(Z), 0 * A.T, np.diag(X)]]
+        )
+        exact = np.linalg.lstsq(full, np.r_[rp, g, np.zeros(n)])[0]
+        assert dx == pytest.approx(exact[:n], abs=1e-5)
+        assert A.T @ dy == pytest.approx(A.T @ exact[n : n + m], abs=1e-5)
+
+
+@pytest.mark.parametrize("mode", MODES, ids=str)
+def test_a_full_step_reaches_linear_feasibility(mode):
+    standard, rng = standard_form(False), np.random.default_rng(0)
+    form, p = standard.form, len(standard.form.bounds.column)
+    point = Point(rng.normal(size=form.A.n), rng.normal(size=form.A.m), *rng.uniform(0.5, 2, (2, p)))
+    residuals, d, rc = new_residuals(form), new_point(form), rng.normal(size=p)
+    directions = Directions(form, newton_solver(form.A, standard.At, Context(), Options(**mode)), residuals)
+    directions.update(point, measure(form, point, residuals))
+    directions.solve(rc, d)
+    after = measure(form, Point(*map(np.add, point, d)), new_residuals(form))
+    assert max(after.rp, after.rs, after.rd) < 1e-10
+    assert point.z * d.s + point.s * d.z == pytest.approx(rc, abs=0.05)
