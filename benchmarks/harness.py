@@ -33,7 +33,7 @@ def measure(benchmark, config, table, row, problems, solver, **settings):
 
     def solve_all():
         began = process_time()
-        answers = [call() for call in calls]
+        answers = [_uninterrupted(call()) for call in calls]
         cpu.append(process_time() - began)
         return answers
 
@@ -52,6 +52,13 @@ def measure(benchmark, config, table, row, problems, solver, **settings):
         assert "inaccurate" not in verdicts
         assert verdicts.isdisjoint(CLAIMS[1:]) or not isinstance(problems[0], Instance)
     return answers
+
+
+def _uninterrupted(answer):
+    """`solve` turns Ctrl-C into a status, but here it is to end the run."""
+    if answer.status == "interrupted":
+        raise KeyboardInterrupt
+    return answer
 
 
 def _minimisation(problem):

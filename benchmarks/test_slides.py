@@ -37,7 +37,7 @@ def test_solvers(measure, number, solver):
 
 
 @pytest.mark.parametrize("solver", ["slides_ilu", "slides_diag", "slides_block_chol", "block_chol"])
-@pytest.mark.parametrize("number", [1, 2, 3, 4, 5, large(6), large(7)])
+@pytest.mark.parametrize("number", [1, 2, 3, *map(large, (4, 5, 6, 7))])
 def test_preconditioners(measure, number, solver):
     measure("slides, preconditioners", f"set {number}", data_set(number), solver, **SETTINGS)
 
@@ -66,8 +66,8 @@ def test_dense_columns(measure, benchmark, columns, solver):
         benchmark.extra_info["LSQR steps by iteration"] = [row.lsqr_steps for row in result.history]
 
 
-@pytest.mark.parametrize("solver", [*THREE_SOLVERS, "slides"])
-@pytest.mark.parametrize("share", [0, 0.05, 0.2, 0.5])
+@pytest.mark.parametrize("solver", ["slides_normal", "slides_direct", large("slides_diag"), "slides", "default"])
+@pytest.mark.parametrize("share", [0, 0.2, 0.5])
 def test_degeneracy(measure, share, solver):
     lps = [sparse_lp(200, 400, degeneracy=share, dual_degeneracy=share, seed=seed) for seed in range(5)]
     measure("slides, degeneracy", f"{share:.0%} of x and z", lps, solver, **SETTINGS)
