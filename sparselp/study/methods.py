@@ -23,6 +23,8 @@ _REPORT = _PLAIN | {"linsolve": "normal", "start": "mehrotra", "centering": "meh
 _PRIMAL_DUAL = _PLAIN | {"linsolve": "full", "start": "ones", "step": "fraction", "step_fraction": 0.99}
 # The slides state no start or sigma. They keep one basis, and do not weight the rows of J.
 _SLIDES = _REPORT | {"linsolve": "lsqr", "weighted": False, "fixed_basis": True}
+# A step to the boundary leaves a row of J so small that LSQR ignores it, unless the rows are weighted.
+_NO_BACKTRACKING = {"step": "boundary", "weighted": True}
 _HUGHES = _REPORT | {"linsolve": "stable_direct", "fixed_basis": True, "centering": "steps", "step": "fraction"}
 
 _SETTINGS: dict[str, Mapping[str, Any]] = {
@@ -41,7 +43,7 @@ _SETTINGS: dict[str, Mapping[str, Any]] = {
     "primal_dual_joint": _PRIMAL_DUAL | {"centering": "steps", "joint_steps": True},
     "primal_dual_corrector": _PRIMAL_DUAL | {"centering": "mehrotra"},
     "hughes": _HUGHES | {"step_fraction": 0.997, "pure_newton": "condition"},
-    "slides": _SLIDES | {"precond": "block_chol", "step": "boundary", "pure_newton": "kantorovich", "purify": True},
+    "slides": _SLIDES | _NO_BACKTRACKING | {"precond": "block_chol", "pure_newton": "kantorovich", "purify": True},
     "slides_normal": _REPORT,
     "slides_direct": _SLIDES | {"linsolve": "stable_direct"},
     "slides_diag": _SLIDES | {"precond": "diag"},
