@@ -57,7 +57,7 @@ def measure(benchmark, config, table, row, problems, solver, **settings):
 def _uninterrupted(answer):
     """`solve` turns Ctrl-C into a status, but here it is to end the run."""
     if answer.status == "interrupted":
-        raise KeyboardInterrupt
+        pytest.exit("interrupted")
     return answer
 
 
