@@ -23,7 +23,7 @@ def dense_lps(m, count):
 @pytest.mark.parametrize(
     ("m", "solver"),
     [
-        (pytest.param if (m <= 1000 and solver in OURS) or (m, solver) == (500, "ipx") else large)(m, solver)
+        (pytest.param if (m <= 1000 and solver in OURS) or (m, solver) == (500, "piqp") else large)(m, solver)
         for m in (500, 1000, 1500, 2000, 2500)
         for solver in OURS + PEERS
     ],
