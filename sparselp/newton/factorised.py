@@ -14,9 +14,11 @@ from sparselp.linalg.sparse import Sparse
 from sparselp.newton.interface import Accuracy, Context, NewtonSolver
 
 LEAST_DELTA = 1e-14  # the dual regularisation of every row, in the scaled problem
-# With kept columns a row may be a pivot before they add to it. Its delta is then this share of its diagonal in
-# A D^2 A': enough to bound the growth, and only a hundred times the rounding error of the normal equations.
-DELTA_SHARE = 1e-14
+# Each row also gets a share of its diagonal in A D^2 A'. In the normal equations it is just above rounding, so that
+# a dependent row's pivot is never noise. With kept columns a row may be a pivot before they add to it, and a
+# larger share bounds the growth.
+NORMAL_SHARE, KEPT_SHARE = 1e-15, 1e-14
+TRUSTED = 1e-2  # after a direction with this share of the error owed, the factor's other directions go unchecked
 LOST_PIVOT = 1e-16  # against the magnitudes summed into it: not one digit is left
 MAX_CORRECTIONS = 12
 IDLE_CORRECTIONS = 3  # in a row that fail to halve the error: a lost pivot, or rounding
@@ -45,20 +47,23 @@ class Factorised(NewtonSolver):
         self.name = "augmented" if len(schur.kept) else "normal"
         self.update_cost = schur.factor_seconds / schur.solve_seconds
         self.shortfall = 0.0  # the last direction's error over what was owed
+        self._trusted_for: Accuracy | None = None
+        self._share = KEPT_SHARE if len(schur.kept) else NORMAL_SHARE if context.method.refine else 0.0
         self._delta, self._error = np.full(A.m, LEAST_DELTA), np.empty(A.m + len(schur.kept))
 
     def update(self, X: Floats, Z: Floats) -> None:
-        A, kept, theta = self._equations
+        A, _, theta = self._equations
         np.divide(X, Z, out=theta)
-        if len(kept):
-            _regularise(A, theta, self._delta)
+        _regularise(A, theta, self._share, self._delta)
+        self._trusted_for = None
         self.schur.factor(theta, self._delta, big_pivots=self._method.pivot == "big", threshold=LOST_PIVOT)
 
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, owed: Accuracy, warm: bool = False) -> bool:
         self.schur.solve(g, rp, dx, dy)
-        if owed.primal == owed.complementarity == inf:
+        if owed is self._trusted_for or owed.primal == owed.complementarity == inf:
             return True
         self.shortfall = _weighted_error(self._equations, g, rp, dx, dy, owed, self._error)
+        self._trusted_for = owed if self.shortfall < TRUSTED else None
         if self.shortfall > 1 and self._method.refine:
             self._refine(g, rp, dx, dy, owed)
         return self.shortfall <= 1
@@ -93,11 +98,11 @@ class Factorised(NewtonSolver):
 
 
 @kernel
-def _regularise(A: Sparse, theta: Floats, delta: Floats) -> None:
+def _regularise(A: Sparse, theta: Floats, share: float, delta: Floats) -> None:
     for i in range(A.m):
         delta[i] = LEAST_DELTA
     for j in range(A.n):
-        weight = DELTA_SHARE * theta[j]
+        weight = share * theta[j]
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
             delta[unsigned(A.idx[p])] += weight * A.val[p] * A.val[p]
 
