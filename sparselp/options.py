@@ -22,7 +22,8 @@ class Method:
 
     Attributes:
         scale: Equilibrate the rows and columns.
-        start: `"mehrotra"`, his least-squares point; `"ones"`, x = z = 1; or `"n"`, x = z = n.
+        start: `"mehrotra"`, his least-squares point shifted inside the bounds; `"reflected"`, the same point
+            mirrored inside them; `"ones"`, x = z = 1; or `"n"`, x = z = n.
         centering: How sigma is chosen. With a predictor and a corrector: `"mehrotra"`, the cube of
             the predictor's reduction of mu; `"capped"`, the same but at most 0.2. With one direction
             per iteration: `"mu"`, min(0.2, 10 mu); `"steps"`, smaller after longer steps.
@@ -41,7 +42,7 @@ class Method:
     """
 
     scale: bool = True
-    start: str = "mehrotra"
+    start: str = "reflected"
     centering: str = "mehrotra"
     correctors: int | None = None
     step: str = "mehrotra"
@@ -58,7 +59,7 @@ class Method:
     def __post_init__(self) -> None:
         for name in ("scale", "joint_steps", "refine", "weighted", "fixed_basis", "purify"):
             _check_flag(name, getattr(self, name))
-        check_choice("start", self.start, ("mehrotra", "ones", "n"))
+        check_choice("start", self.start, ("reflected", "mehrotra", "ones", "n"))
         check_choice("centering", self.centering, ("mehrotra", "capped", "mu", "steps"))
         check_choice("step", self.step, ("mehrotra", "fraction", "growing", "boundary"))
         check_choice("pivot", self.pivot, ("skip", "big"))

@@ -32,9 +32,9 @@ UNBOUNDED_MU = 1e-8  # takes the place of mu where no column has a bound
 # The primal error allowed in a direction, against the residual that it is to remove.
 PRIMAL_ACCURACY = 1e-2
 # Once feasible, it is held against mu / z, the slack of an active bound.
-SLACK_ACCURACY = 1e-3
+SLACK_ACCURACY = 0.1
 # The complementarity error allowed, against sqrt(s'z).
-CENTRALITY_ACCURACY = 1e-3
+CENTRALITY_ACCURACY = 3e-3
 # The share of z that an inexact solver's error may take up. The rest stays in the dual residual.
 ABSORBED = 0.5
 

@@ -10,7 +10,7 @@ from sparselp.ipm.correctors import Search
 from sparselp.ipm.directions import Directions
 from sparselp.ipm.point import Point, combine, implied_point, measure, new_residuals
 from sparselp.ipm.standard import Standard
-from sparselp.ipm.start import mehrotra_start, uniform_start
+from sparselp.ipm.start import least_squares_start, uniform_start
 from sparselp.ipm.steps import Steps, choose_steps
 from sparselp.newton.interface import Context, NewtonSolver
 
@@ -28,10 +28,10 @@ class Path:
         self.place(start or self._cold_start())
 
     def _cold_start(self) -> Point:
-        start = self.context.method.start
-        if start == "mehrotra":
-            return mehrotra_start(self.standard, self.solver)
-        return uniform_start(self.standard, 1.0 if start == "ones" else float(self.standard.form.A.n))
+        start, form = self.context.method.start, self.standard.form
+        if start in ("reflected", "mehrotra"):
+            return least_squares_start(form, self.solver, reflect=start == "reflected")
+        return uniform_start(form, 1.0 if start == "ones" else float(form.A.n))
 
     def place(self, point: Point) -> None:
         """Stand at the point, which later steps overwrite."""

@@ -4,61 +4,96 @@ from __future__ import annotations
 
 import numpy as np
 
+from sparselp.arrays import Floats, Mask, unsigned
 from sparselp.ipm.point import Point, new_point
-from sparselp.ipm.standard import Standard
+from sparselp.ipm.standard import Bounds, Form
+from sparselp.jit import kernel
 from sparselp.linalg.sparse import multiply, multiply_transposed
 from sparselp.newton.interface import Accuracy, NewtonSolver
 
 ROUGHLY = 1e-3  # the relative accuracy of the least-squares solves: the shifts that follow are far larger
 FAR = 1e5  # times the typical right-hand side, which the scaling has made 1
 LEAST_SHIFT = 1e-2  # for when a least-squares solution lies on its bounds, as with b = 0 or c = 0
+WORST_VIOLATIONS = 1.5  # Mehrotra's shift
+MEAN_VIOLATIONS = 3.0  # the shift beside reflection, which a few bad rows cannot inflate
 
 
-def uniform_start(standard: Standard, size: float) -> Point:
+def uniform_start(form: Form, size: float) -> Point:
     """s = z = size and y = 0, with x that far inside its bound."""
-    point = new_point(standard.form)
+    point, bounds = new_point(form), form.bounds
     point.s[:] = point.z[:] = size
-    bounds = standard.form.bounds
     point.x[bounds.column[::-1]] = (bounds.value + size * bounds.sign)[::-1]
     return point
 
 
-def mehrotra_start(standard: Standard, solver: NewtonSolver) -> Point:
-    """The least-squares solutions of Ax = b and A'y = c, shifted well inside the bounds (Mehrotra, 1992).
+def least_squares_start(form: Form, solver: NewtonSolver, reflect: bool) -> Point:
+    """The least-squares solutions of Ax = b and A'y = c, with s and z moved well inside (Mehrotra, 1992).
 
-    A far bound would swamp the shifts. It takes no part, and gets the dual that centres it.
+    Mehrotra shifts all of s by its worst violation, and likewise z. With `reflect`, each violation is
+    mirrored instead, and the shift is by their root mean square.
     """
-    A, b, c, bounds = standard.form
-    point, work = new_point(standard.form), new_point(standard.form)
-    x, y, s, z = point
-    near = bounds.sign * bounds.value > -FAR
-    x[bounds.column[near][::-1]] = bounds.value[near][::-1]
-    ones = np.ones(A.n)
+    A, b, c, bounds = form
+    point, work, ones = new_point(form), new_point(form), np.ones(A.n)
+    _on_near_bounds(bounds, point.x)
     solver.update(ones, ones)
-
-    multiply(A, x, work.y)
+    multiply(A, point.x, work.y)
     rp = b - work.y
-    size = ROUGHLY * float(np.linalg.norm(rp))
-    solver.solve(np.zeros(A.n), rp, work.x, work.y, Accuracy(size, size))
-    x += work.x
-    size = ROUGHLY * float(np.linalg.norm(c))
-    solver.solve(c, np.zeros(A.m), work.x, y, Accuracy(size, size))
-    multiply_transposed(A, y, work.x)
-
-    s[:] = bounds.sign * (x[bounds.column] - bounds.value)
-    near |= s < 0
-    sides = np.bincount(bounds.column[near], minlength=A.n)[bounds.column]
-    z[:] = bounds.sign * (c - work.x)[bounds.column] / np.maximum(sides, 1)
-    mu = 1.0
-    if near.any():
-        s_near, z_near = s[near], z[near]
-        s_near += max(-1.5 * s_near.min(), LEAST_SHIFT)
-        z_near += max(-1.5 * z_near.min(), LEAST_SHIFT)
-        product = 0.5 * (s_near @ z_near)
-        s_near, z_near = s_near + product / z_near.sum(), z_near + product / s_near.sum()
-        s[near], z[near] = s_near, z_near
-        mu = (s_near @ z_near) / len(s_near)
-    far = ~near
-    s[far] = np.maximum(s[far], 1.0)
-    z[far] = mu / s[far]
+    solver.solve(np.zeros(A.n), rp, work.x, work.y, _roughly(rp))
+    point.x[:] += work.x
+    solver.solve(c, np.zeros(A.m), work.x, point.y, _roughly(c))
+    multiply_transposed(A, point.y, work.x)
+    _move_inside(bounds, c - work.x, reflect, point, np.empty(len(point.s), bool), np.zeros(A.n))
     return point
+
+
+def _roughly(v: Floats) -> Accuracy:
+    error = ROUGHLY * float(v @ v) ** 0.5
+    return Accuracy(error, error)
+
+
+@kernel
+def _on_near_bounds(bounds: Bounds, x: Floats) -> None:
+    """Put x on its lower bound, or else on its upper one, unless that is far."""
+    for k in range(len(bounds.column) - 1, -1, -1):
+        if bounds.sign[k] * bounds.value[k] > -FAR:
+            x[unsigned(bounds.column[k])] = bounds.value[k]
+
+
+@kernel
+def _move_inside(bounds: Bounds, reduced_cost: Floats, reflect: bool, point: Point, near: Mask, sides: Floats) -> None:
+    """Overwrite s and z. A far bound would swamp the shifts: it takes no part, and gets the dual that centres it."""
+    s, z = point.s, point.z
+    for k in range(len(s)):
+        s[k] = bounds.sign[k] * (point.x[bounds.column[k]] - bounds.value[k])
+        near[k] = s[k] < 0 or bounds.sign[k] * bounds.value[k] > -FAR
+        sides[bounds.column[k]] += near[k]
+    for k in range(len(s)):
+        z[k] = bounds.sign[k] * reduced_cost[bounds.column[k]] / max(sides[bounds.column[k]], 1.0)
+    _make_positive(s, near, reflect)
+    _make_positive(z, near, reflect)
+
+    s_sum = z_sum = product = count = 0.0
+    for k in range(len(s)):
+        if near[k]:
+            s_sum, z_sum, product, count = s_sum + s[k], z_sum + z[k], product + s[k] * z[k], count + 1
+    mu = product / count if count else 1.0
+    for k in range(len(s)):
+        if near[k]:
+            s[k] += 0.5 * product / z_sum
+            z[k] += 0.5 * product / s_sum
+        else:
+            s[k] = max(s[k], 1.0)
+            z[k] = mu / s[k]
+
+
+@kernel(inner=True)
+def _make_positive(v: Floats, near: Mask, reflect: bool) -> None:
+    worst = squares = count = 0.0
+    for k in range(len(v)):
+        if near[k]:
+            violation = max(-v[k], 0.0)
+            worst, squares, count = max(worst, violation), squares + violation * violation, count + 1
+    shift = MEAN_VIOLATIONS * np.sqrt(squares / max(count, 1.0)) if reflect else WORST_VIOLATIONS * worst
+    for k in range(len(v)):
+        if near[k]:
+            v[k] = (abs(v[k]) if reflect else v[k]) + max(shift, LEAST_SHIFT)

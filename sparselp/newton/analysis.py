@@ -72,7 +72,7 @@ def _analysed(A: Sparse, At: Sparse, context: Context, flop_limit: float, keep_a
     if schur is None or (schur.bytes > SMALL_BYTES and schur.bytes > available_bytes()):
         raise MemoryError(
             f"the factor would not fit in the {available_bytes() / 1e9:.1f} GB of memory that are free; "
-            "linsolve='auto', or 'lsqr' with precond='ilu' or 'diag', needs none"
+            "linsolve='auto', or 'lsqr' with precond='basis' or 'diag', needs none"
         )
     if len(context.analyses) < REMEMBERED:
         context.analyses.append(Analysed(A.m, A.ptr, A.idx, keep_all, schur))

@@ -103,7 +103,7 @@ class Automatic(NewtonSolver):
         if schur := self._system_within(largest_flops(self._A.m)):
             return Factorised(self._A, schur, self._context)
         self._context.events.append("no factor fits in memory")
-        return self._stable("ilu", None)
+        return self._stable("basis", None)
 
     def _stable(self, precond: str, schur: SchurSystem | None) -> NewtonSolver:
         from sparselp.newton.stable_lsqr import StableLSQR

@@ -63,7 +63,7 @@ class Lagrangian:
         self._A, self._At = to_scipy(standard.form.A), to_scipy(standard.At)
         self._column_squares = self._A.power(2).sum(axis=0)
         column, sign, value = standard.form.bounds
-        self.x, self.y, self.mu = uniform_start(standard, 1.0).x, np.zeros(self._A.shape[0]), 1.0
+        self.x, self.y, self.mu = uniform_start(standard.form, 1.0).x, np.zeros(self._A.shape[0]), 1.0
         boxed = np.isfinite(standard.lower) & np.isfinite(standard.upper)
         self.x[boxed] = (standard.lower[boxed] + standard.upper[boxed]) / 2
         self._s = sign * (self.x[column] - value)
