@@ -17,10 +17,12 @@ from sparselp.newton.interface import Context
 SOLVES_PER_FACTOR = 4  # a predictor, a corrector, and about two more to centre and refine
 DENSE_RATIO = 5  # a column this many times longer than the mean is dense,
 DENSE_LENGTH = 30  # if it is also this long: shorter ones fill next to nothing
+# With fewer columns than this per row, slacks aside, the augmented system is the dual's smaller normal
+# equations. With more than the second number, it only adds nodes.
+TALL, WIDE = 0.5, 1.5
 # Another candidate costs an ordering, about this many seconds per nonzero of A. It is analysed only
-# if this many iterations of the one in hand would take longer.
+# if an iteration of the one in hand would take longer.
 ORDERING_SECONDS = 1.5e-7
-ITERATIONS_TO_REPAY = 1
 # The normal equations are the most robust, so a system with kept columns must be clearly cheaper.
 KEPT_PENALTY = 1.3
 SMALL_BYTES = 2e7  # a factor that needs no look at the free memory
@@ -80,22 +82,20 @@ def _analysed(A: Sparse, At: Sparse, context: Context, flop_limit: float, keep_a
 
 
 def _cheapest(A: Sparse, At: Sparse, context: Context, flop_limit: float, candidates: Iterable[Mask]) -> SchurSystem:
-    best, best_seconds, refusal = None, inf, None
+    best, best_seconds = None, inf
     for kept in candidates:
-        if ITERATIONS_TO_REPAY * best_seconds < ORDERING_SECONDS * len(A.val):
+        if best_seconds < ORDERING_SECONDS * len(A.val):
             break
         limit = flop_limit if best is None else min(flop_limit, 2 * best.flops)
         try:
             schur = SchurSystem(A, At, kept, context.clock, context.team, flop_limit=limit, dissect=False)
-        except TooMuchFill as error:
-            refusal = error
+        except TooMuchFill:
             continue
         seconds = iteration_seconds(schur) * (KEPT_PENALTY if kept.any() else 1.0)
         if seconds < best_seconds:
             best, best_seconds = schur, seconds
     if best is None:
-        assert refusal is not None
-        raise refusal
+        raise TooMuchFill
     best.dissect()
     return best
 
@@ -104,10 +104,13 @@ def _candidates(A: Sparse) -> Iterator[Mask]:
     """Masks of kept columns, the likeliest winner first."""
     lengths = np.diff(A.ptr)
     joining = lengths > 1
-    mean = len(A.val) / max(A.n, 1)
-    dense = lengths > max(DENSE_RATIO * mean, DENSE_LENGTH)
-    if 0 < np.count_nonzero(dense) < A.m:
+    dense = lengths > max(DENSE_RATIO * len(A.val) / max(A.n, 1), DENSE_LENGTH)
+    joining_count, dense_count = np.count_nonzero(joining), np.count_nonzero(dense)
+    tall = 0 < joining_count < TALL * A.m
+    if tall:
+        yield joining
+    if 0 < dense_count < A.m:
         yield dense
     yield np.zeros(A.n, bool)
-    if np.count_nonzero(dense) < np.count_nonzero(joining) < 1.5 * A.m:
+    if not tall and dense_count < joining_count < WIDE * A.m:
         yield joining

@@ -21,8 +21,9 @@ if TYPE_CHECKING:
 
 # One LSQR step costs as much as this many flops of a factorisation, per entry of A.
 FLOPS_PER_STEP_AND_ENTRY = 120
-SMALL_FLOPS = 4e7  # a factorisation that takes no longer than an iteration's other work
-TRIAL_STEPS = 150  # per direction: a well-conditioned LP needs fewer
+SMALL_FLOPS = 2e7  # a factorisation that takes no longer than an iteration's other work
+TYPICAL_STEPS = 50  # per iteration, on a well-conditioned LP
+TRIAL_STEPS = 150  # the first allowance for one direction
 TRIAL_GROWTH = 4  # of that allowance, each time it is used up and a factor would still cost more
 MAX_STEPS = 10_000
 # A factorised direction with this many times the error that is owed would undo the progress in feasibility.
@@ -57,12 +58,12 @@ class Automatic(NewtonSolver):
 
     def _first_choice(self) -> NewtonSolver:
         A, At, context = self._A, self._At, self._context
-        if A.m**3 / 3 > self._flops_of(TRIAL_STEPS) and context.method.weighted:
+        if A.m**3 / 3 > self._flops_of(TYPICAL_STEPS) and context.method.weighted:
             from sparselp.newton.matrix_free import MatrixFree
             from sparselp.newton.slack_basis import slack_levels
 
             if levels := slack_levels(A, At):
-                if schur := self._system_within(self._flops_of(TRIAL_STEPS)):
+                if schur := self._system_within(self._flops_of(TYPICAL_STEPS)):
                     return Factorised(A, schur, context)
                 self._matrix_free = MatrixFree(A, At, context, "triangular", levels, TRIAL_STEPS)
                 return self._matrix_free

@@ -26,12 +26,16 @@ SWEEP_PIECE = QUEUE_PIECE = 2_000_000
 # Sweeps are repeated while they remove this share of the lines that are left, which bounds their number.
 PROGRESS = 0.04
 MOST_ROUNDS = 20
+# Where every column fills this share of at least so many rows, the rules cost more than they can find.
+FULL_SHARE, FULL_ROWS = 0.9, 20
 
 
 def presolve(lp: LP, clock: Clock) -> Reduction:
     """Reduce the LP until the rules find little more, or find that it has no optimum."""
     if (lp.col_lower > lp.col_upper).any() or (lp.row_lower > lp.row_upper).any():
         return unreduced(lp, "infeasible")
+    if lp.A.m >= FULL_ROWS and np.diff(lp.A.ptr).min(initial=lp.A.m) > FULL_SHARE * lp.A.m and lp.A.n:
+        return unreduced(lp)
     work = load(lp)
     sweeper = _Sweeper(work, len(lp.A.val), clock)
     sweeper.settle()
