@@ -1,7 +1,7 @@
 """The checks behind `infeasible` and `unbounded`, on the user's own data.
 
-Each error is held against its own row's or column's terms, so no scaling can hide it: a vector that
-passes is an exact proof for a matrix whose entries differ from A's by at most `EXACT`, relatively.
+A proof has sums that must vanish and one that must be positive. The first may keep `EXACT` of their own
+terms. The last must be clear of its own rounding, and of what the others' remainders could add to it.
 """
 
 from __future__ import annotations
@@ -11,11 +11,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from sparselp.arrays import Floats
-from sparselp.check import products
+from sparselp.check import ROUNDING, products
+from sparselp.ipm.scaling import equilibrate
+from sparselp.ipm.standard import STAND_IN
 from sparselp.lp import LP
 
-EXACT = 1e-13  # a sum that should vanish may keep this share of its terms
-MARGIN = 1e-11  # a sum that should be positive must keep this share, and a hundred times EXACT is no accident
+EXACT = 1e-13
+MARGIN = 1e-11  # the share of its terms that the positive sum must keep
+# The remainders must not spoil the proof at any point up to this many times the size of the data in it.
+# Otherwise a combination that proves nothing could carry a trace of noise that seems to.
+REACH = 1e4
 NOISE = (0.0, 1e-15, 1e-12, 1e-9, 1e-6)  # entries under one of these shares of the largest may be noise
 
 
@@ -26,28 +31,34 @@ def farkas_proof(lp: LP, y: Floats) -> Floats | None:
     the bound that it prices. So there is none if those products are finite and their sum is positive.
     """
     lower, upper = np.concatenate([lp.row_lower, lp.col_lower]), np.concatenate([lp.row_upper, lp.col_upper])
+    m, (R, C) = lp.A.m, equilibrate(lp.A)
+    unit = np.concatenate([1 / R, C])  # of each row's activity and each column's value
+    own_size = np.maximum(*(np.where(np.abs(bound) < STAND_IN, np.abs(bound), 0.0) for bound in (lower, upper)))
     for trial in _cleaned(np.where(np.isinf(np.where(y > 0, lp.row_lower, lp.row_upper)), 0.0, y)):
         sums = products(lp, np.zeros(lp.A.n), trial)
         dual, terms = np.concatenate([trial, -sums.Aty]), np.concatenate([np.abs(trial), sums.col_terms])
-        bound = np.where(dual > 0, lower, upper)
         priced = np.abs(dual) > EXACT * terms
-        if np.isfinite(bound[priced]).all():
-            value = dual[priced] @ bound[priced]
-            # A dual within rounding of zero is left out only where it would not weaken the proof.
-            weakening = np.minimum(dual * np.where(priced | np.isinf(bound), 0.0, bound), 0.0).sum()
-            if value + weakening > MARGIN * (terms[priced] @ np.abs(bound[priced])):
+        bound = np.where(priced, np.where(dual > 0, lower, upper), 0.0)
+        if np.isfinite(bound).all():
+            size = np.maximum(REACH * unit * (np.abs(bound) / unit).max(), own_size)[m:]
+            remainder = (np.abs(sums.Aty) + ROUNDING * sums.col_terms) * ~priced[m:]
+            if dual @ bound > MARGIN * (terms @ np.abs(bound)) + remainder @ size:
                 return trial
     return None
 
 
 def ray_proof(lp: LP, d: Floats) -> Floats | None:
     """d, cleaned and normalised, if no bound blocks x + t d for t >= 0 and the objective falls along it."""
+    R, C = equilibrate(lp.A)
+    bounded = np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper)
     for trial in _cleaned(np.where(np.isfinite(np.where(d > 0, lp.col_upper, lp.col_lower)), 0.0, d)):
         sums = products(lp, trial, np.zeros(lp.A.m))
-        blocked = np.isfinite(np.where(sums.Ax > 0, lp.row_upper, lp.row_lower))
-        descends = -(lp.c @ trial) > MARGIN * (np.abs(lp.c) @ np.abs(trial))
-        if descends and (np.abs(sums.Ax) <= EXACT * sums.row_terms)[blocked].all():
-            return trial
+        moves = np.abs(sums.Ax) > EXACT * sums.row_terms
+        if np.isinf(np.where(sums.Ax > 0, lp.row_upper, lp.row_lower)[moves]).all():
+            size = REACH * R * np.abs(lp.c * C)[trial != 0].max()  # of y
+            remainder = (np.abs(sums.Ax) + ROUNDING * sums.row_terms) * (bounded & ~moves)
+            if -(lp.c @ trial) > MARGIN * (np.abs(lp.c) @ np.abs(trial)) + remainder @ size:
+                return trial
     return None
 
 

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from sparselp.arrays import Floats
-from sparselp.linalg.sparse import Sparse, from_scipy
+from sparselp.linalg.sparse import Sparse
 from sparselp.problem import Problem
 
 
@@ -30,6 +32,13 @@ def minimisation(problem: Problem) -> LP:
     sign = -1.0 if problem.maximize else 1.0
     bounds = (problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper)
     row_lower, row_upper, col_lower, col_upper = (bound.copy() for bound in bounds)
+    (m, n), A = problem.A.shape, problem.A
     return LP(
-        from_scipy(problem.A), sign * problem.c, row_lower, row_upper, col_lower, col_upper, sign * problem.offset
+        Sparse(int(m), int(n), A.indptr.astype(np.int32), A.indices.astype(np.int32), A.data.copy()),
+        sign * problem.c,
+        row_lower,
+        row_upper,
+        col_lower,
+        col_upper,
+        sign * problem.offset,
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
+from functools import cache
 from numbers import Integral, Real
 from typing import Any
 
@@ -87,7 +88,7 @@ class Options:
     warm_start: Any = None
     vertex: bool = False
     relax_integrality: bool = False
-    method: Method = field(default_factory=Method)
+    method: Method = field(default_factory=cache(Method))
 
     def __post_init__(self) -> None:
         check_choice("linsolve", self.linsolve, LINSOLVES)

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from sparselp.certificates import crossed_bound
 from sparselp.check import products
 from sparselp.job import Job
+from sparselp.judge import Judge
 from sparselp.options import Options
 from sparselp.problem import Problem
-from sparselp.result import Result, Status
+from sparselp.result import Iteration, Result, Status
 from sparselp.strategy import Strategy
 
 _MESSAGES = {
@@ -21,12 +24,24 @@ _MESSAGES = {
 
 
 def report(problem: Problem, status: Status, strategy: Strategy, job: Job) -> Result:
-    options, context, history = job.options, job.context, job.journal.close()
-    judge, sense = strategy.judge, -1.0 if problem.maximize else 1.0
-    lp, x, y = judge.lp, judge.x, judge.y
-    return Result(
+    proved = status in (Status.infeasible, Status.unbounded)
+    return result_at(
+        problem,
+        strategy.judge,
+        job.journal.close(),
         status=status,
-        message=_message(problem, status, strategy, options),
+        message=_message(problem, status, strategy, job.options),
+        time=job.context.clock.elapsed(),
+        certificate=strategy.diagnosis.certificate if proved else None,
+        basis=strategy.basis,
+        _reusable=job.context.analyses,
+    )
+
+
+def result_at(problem: Problem, judge: Judge, history: tuple[Iteration, ...], **fields: Any) -> Result:
+    """With the judge's point and errors."""
+    lp, x, y, sense = judge.lp, judge.x, judge.y, -1.0 if problem.maximize else 1.0
+    return Result(
         x=x,
         y=sense * y + 0.0,  # adding zero turns -0.0 into 0.0
         z=sense * (lp.c - products(lp, x, y).Aty) + 0.0,
@@ -35,11 +50,8 @@ def report(problem: Problem, status: Status, strategy: Strategy, job: Job) -> Re
         dual_residual=judge.errors.dual,
         gap=judge.errors.gap,
         iterations=len(history),
-        time=context.clock.elapsed(),
         history=history,
-        certificate=strategy.diagnosis.certificate if status in (Status.infeasible, Status.unbounded) else None,
-        basis=strategy.basis,
-        _reusable=context.analyses,
+        **fields,
     )
 
 

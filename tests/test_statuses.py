@@ -116,6 +116,13 @@ def test_a_huge_variable_cannot_hide_a_broken_row():
     assert max(kkt_errors(problem, np.array([1e12, np.nan]), np.zeros(2))) == INF
 
 
+def test_noise_on_a_null_combination_proves_nothing():
+    rows = lp([[1, -1, 0], [-1, 1, 0], [1, 0, -1], [0, 0, 1]], [0, 0, 0], ([0, 0, 0, 1], INF), (-INF, INF))
+    assert farkas_proof(minimisation(rows), np.array([1, 1, 1e-17, 1e-17])) is None
+    columns = equations([[1, -1, 1], [-1, 1, 0]], [1, 0], [0, 0, -1])
+    assert ray_proof(minimisation(columns), np.array([1, 1, 1e-17])) is None
+
+
 def test_near_proofs_are_refused():
     assert farkas_proof(minimisation(KINDS["a far optimum"][0]), 1000.0 ** -np.arange(5)) is None
     assert farkas_proof(minimisation(KINDS["tenths"][0]), np.array([-1.0])) is None

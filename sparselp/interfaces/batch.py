@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -13,6 +14,7 @@ import numpy as np
 
 from sparselp.clock import Clock
 from sparselp.interfaces.progress import ProgressBar
+from sparselp.interfaces.side_by_side import solve_side_by_side
 from sparselp.interrupts import stops_the_program
 from sparselp.linalg.threads import default_threads, serial_blas
 from sparselp.options import Options
@@ -37,6 +39,9 @@ def solve_many(
     problems: Iterable[Any], executor: Executor | None = None, *, progress: bool | None = None, **options: Any
 ) -> list[Result]:
     """Solve independent problems, and return their results in the same order.
+
+    Tiny problems are solved many at a time, as the blocks of one LP, and each answer is then checked on its
+    own. They share that LP's `iterations` and `history`. Any option but `tol` and `threads` turns this off.
 
     A problem that fails, by bad input or the death of its worker, does not stop the others. Its result
     has the status `numerical_error`, the cause in `message` and no solution. Ctrl-C returns what is
@@ -163,10 +168,11 @@ class _Batch:
     def _solve_here(self, problems: dict[int, Problem], options: dict[str, Any]) -> dict[int, Outcome]:
         """A task in this process hands in each outcome at once, and stops within an iteration of `close`."""
         callback = options.get("callback")
-        options = options | {"callback": lambda row: self._closed or (callback is not None and callback(row))}
-        for place, problem in problems.items():
-            if not self._closed:
-                self._outcomes.update(_solve_each({place: problem}, options))
+        watch = {"callback": lambda row: self._closed or (callback is not None and callback(row))}
+        for place, outcome in _outcomes(problems, options, watch):
+            if self._closed:
+                break
+            self._outcomes[place] = outcome
         return {}
 
     def _rescue(self, context: Any) -> None:
@@ -193,13 +199,24 @@ class _Batch:
 
 
 def _solve_each(problems: dict[int, Problem], options: dict[str, Any]) -> dict[int, Outcome]:
-    outcomes: dict[int, Outcome] = {}
-    for place, problem in problems.items():
+    return dict(_outcomes(problems, options, {}))
+
+
+def _outcomes(
+    problems: dict[int, Problem], options: dict[str, Any], watch: dict[str, Any]
+) -> Iterator[tuple[int, Outcome]]:
+    """Side by side where that works, and the rest alone, with the further options `watch`."""
+    left = dict(problems)
+    with suppress(Exception):  # a problem that raises will do so again when it is alone
+        for place, result in solve_side_by_side(problems, options):
+            del left[place]
+            yield place, result
+    for place, problem in left.items():
         try:
-            outcomes[place] = solve(problem, **options)
+            outcome: Outcome = solve(problem, **(options | watch))
         except Exception as error:
-            outcomes[place] = error
-    return outcomes
+            outcome = error
+        yield place, outcome
 
 
 def _from_tuple(item: Any) -> Problem:

@@ -13,6 +13,7 @@ PATIENCE = 30  # iterations without progress, far from the optimum, where short 
 LATE_PATIENCE = 6  # and near it, where they are not
 NEAR = 1e-7
 RUNAWAY = 1e4  # a ray shows when the other side's solution would have to be this much larger than its iterate
+HUGE = 1e14  # or when x or y has grown by this factor
 OVERFLOW = 1e60
 
 
@@ -59,4 +60,4 @@ class Progress:
         at, A = self._path.at, self._path.standard.form.A
         no_x = at.dual_objective > RUNAWAY * (self._cost + at.rd) * (1 + A.n * at.x_mean)
         no_y = -at.primal_objective > RUNAWAY * (1 + self._first.x + at.rp + at.rs) * (1 + A.m * at.y + A.n * at.z_mean)
-        return no_x or no_y
+        return no_x or no_y or max(at.x, at.y) > HUGE * (1 + self._first.x + self._first.y)

@@ -29,26 +29,23 @@ MAX_STEPS = 10_000
 # A factorised direction with this many times the error that is owed would undo the progress in feasibility.
 # A smaller shortfall costs less than the stable solver's basis.
 LOST_ACCURACY = 1e4
-# Until x'z has fallen to this share of its peak, such a direction points to an infeasible or unbounded LP instead.
-CONVERGING = 1e-4
+# Until this much accuracy is owed, in the scaled problem, such a direction points to an infeasible or unbounded LP.
+LATE = 1e-7
 
 
 class Automatic(NewtonSolver):
     def __init__(self, A: Sparse, At: Sparse, context: Context) -> None:
         self._A, self._At, self._context = A, At, context
         self._matrix_free: MatrixFree | None = None
-        self._largest_gap = 0.0
         self._use(self._first_choice())
 
     def update(self, X: Floats, Z: Floats) -> None:
-        self._X, self._Z, gap = X, Z, float(X @ Z)
-        self._largest_gap = max(self._largest_gap, gap)
-        self._converging = gap < CONVERGING * self._largest_gap
+        self._X, self._Z = X, Z
         self._solver.update(X, Z)
 
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, owed: Accuracy, warm: bool = False) -> bool:
         accurate = self._solver.solve(g, rp, dx, dy, owed, warm)
-        while not accurate and self._escalate():
+        while not accurate and self._escalate(owed):
             accurate = self._solver.solve(g, rp, dx, dy, owed, warm=True)
         return accurate
 
@@ -69,10 +66,10 @@ class Automatic(NewtonSolver):
                 return self._matrix_free
         return self._factorised_if_it_fits()
 
-    def _escalate(self) -> bool:
+    def _escalate(self, owed: Accuracy) -> bool:
         """After an inaccurate direction, find a better way to it, if there is any."""
         solver, free = self._solver, self._matrix_free
-        if isinstance(solver, Factorised) and solver.shortfall > LOST_ACCURACY and self._converging:
+        if isinstance(solver, Factorised) and solver.shortfall > LOST_ACCURACY and owed.primal < LATE:
             self._switch(self._stable("block_chol", solver.schur), "the factor's directions lost accuracy")
             return True
         if solver is not free or not free.out_of_steps:
