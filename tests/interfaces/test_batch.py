@@ -25,7 +25,7 @@ def objectives():
 
 def test_results_are_in_order_and_equal_to_single_solves():
     problems = [*PROBLEMS[:70], LARGE, *MODELS.values(), LARGE.replace(offset=1), *PROBLEMS[70:]]
-    for result, problem in zip(solve_many(iter(problems), tol=1e-9), problems, strict=True):
+    for result, problem in zip(solve_many(iter(problems), tol=1e-9, max_iter=1000), problems, strict=True):
         alone = solve(problem, tol=1e-9, threads=1)
         assert result.status == alone.status
         np.testing.assert_array_equal([result.objective, *result.x], [alone.objective, *alone.x])
