@@ -65,10 +65,11 @@ def test_failed_pure_newton_steps_go_back(monkeypatch):
 
 
 def test_auto_hands_over_when_the_factor_loses_accuracy(monkeypatch):
-    monkeypatch.setattr("sparselp.newton.factorised.LEAST_DELTA", 1e-2)
+    monkeypatch.setattr("sparselp.newton.factorised.NORMAL_SHARE", 1e-2)
+    monkeypatch.setattr("sparselp.newton.factorised.MAX_CORRECTIONS", 0)
     monkeypatch.setattr("sparselp.newton.automatic.LOST_ACCURACY", 1.0)
     monkeypatch.setattr("sparselp.newton.automatic.LATE", np.inf)
-    result = solve(A, b, c, tol=1e-13, method=Method(refine=False, purify=False))
+    result = solve(A, b, c, tol=1e-13, method=Method(purify=False))
     assert result.status == "optimal"
     assert "handed over to lsqr" in events(result)
     assert (result.history[0].solver, result.history[-1].solver) == ("normal", "lsqr")
