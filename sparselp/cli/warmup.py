@@ -21,7 +21,7 @@ from sparselp.options import LINSOLVES, PRECONDS, Method
 from sparselp.problem import Problem
 
 _METHODS: dict[str, dict[str, Any]] = {
-    "textbook methods": {"scale": False, "start": "ones", "centering": "mu", "step": "fraction", "pivot": "big"},
+    "textbook methods": {"scale": False, "start": "mehrotra", "centering": "mu", "step": "fraction", "pivot": "big"},
     "pure Newton steps": {"pure_newton": "kantorovich", "purify": False, "correctors": 2},
 }
 

@@ -33,7 +33,7 @@ _SCALARS = ("objective", "primal_residual", "dual_residual", "gap", "iterations"
 _FIELDS = ("kind", "name", "value", "dual", "basis", "certificate", "range_from", "range_to")
 _START = {"column": "value", "row": "dual"}  # what a warm start takes from each kind of record
 # A spreadsheet would run such a cell as a formula. The apostrophe that prevents it is itself escaped.
-_FORMULA = re.compile(r"[=+\-@'\s\x00-\x1f\x7f-\x9f]")
+FORMULA = re.compile(r"[=+\-@'\s\x00-\x1f\x7f-\x9f]")
 _HEADER = re.compile(r'\bkind"? *([,;\t])|([,;\t]) *"?kind\b', re.IGNORECASE)
 
 Named = dict[str, list[tuple[str, float]]]  # the names and numbers of each kind of record
@@ -92,9 +92,7 @@ def as_csv(content: dict[str, Any]) -> str:
         writer.writerow({"kind": "solution", "name": name, "value": content[name]})
     for kind in _START:
         for record in content[kind + "s"]:
-            writer.writerow(
-                record | {"kind": kind, "name": "'" * bool(_FORMULA.match(record["name"])) + record["name"]}
-            )
+            writer.writerow(record | {"kind": kind, "name": "'" * bool(FORMULA.match(record["name"])) + record["name"]})
     return "\ufeff" * (not text.getvalue().isascii()) + text.getvalue()
 
 

@@ -44,7 +44,7 @@ def save(text: str, target: File) -> None:
         path = os.fsdecode(target)
         if kind := COMPRESSORS.get(os.path.splitext(path)[1].lower()):
             data = import_module(kind).compress(data, **_SETTINGS.get(kind, {}))
-        with _replacing(path) as file:
+        with replacing(path) as file:
             file.write(data)
     elif hasattr(target, "write"):
         _write_open(target, text, data)
@@ -76,7 +76,7 @@ def _is_stream(path: str) -> bool:
 
 
 @contextmanager
-def _replacing(path: str) -> Iterator[IO[bytes]]:
+def replacing(path: str) -> Iterator[IO[bytes]]:
     if _is_stream(path):
         with open(path, "ab") as file:
             yield file

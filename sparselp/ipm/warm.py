@@ -38,7 +38,7 @@ class Guess:
         """The point with each product s z lifted to a mu that matches its errors, or None if it is too far off."""
         (x, y, s, z), (rp, rd, rs) = self._point, self._residuals
         s, z, near = s.copy(), z.copy(), s < FAR
-        count = max(np.count_nonzero(near), 1)
+        count = max(int(np.count_nonzero(near)), 1)
         s_mean, z_mean = float(s @ near / count) + LEAST_MEAN, self._at.z_mean + LEAST_MEAN
         primal, dual = (np.abs(rp).sum() + np.abs(rs).sum()) / s_mean, np.abs(rd).sum() / z_mean
         error = max(primal, dual, float(np.minimum(s, FAR) @ z / (s_mean * z_mean))) / count + EXACT

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from sparselp.formats.source import File
-from sparselp.formats.target import _replacing, save
+from sparselp.formats.target import replacing, save
 from sparselp.options import check_choice
 from sparselp.problem import Problem
 from sparselp.study import plots, tables
@@ -96,7 +96,7 @@ class Comparison:
             except NothingToPlot:
                 continue
             written.append(folder / f"{kind}.png")
-            with _replacing(str(written[-1])) as file:
+            with replacing(str(written[-1])) as file:
                 file.write(image.getvalue())
         return written
 

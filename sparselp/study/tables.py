@@ -9,7 +9,7 @@ from dataclasses import fields
 from math import isfinite
 from typing import Any
 
-from sparselp.formats.solution import _FORMULA
+from sparselp.formats.solution import FORMULA
 from sparselp.result import Iteration
 from sparselp.study.run import Run
 
@@ -88,5 +88,5 @@ def _cell(value: Any) -> Any:
     if isinstance(value, tuple):
         value = "; ".join(value)
     if isinstance(value, str):
-        return "'" * bool(_FORMULA.match(value)) + value
+        return "'" * bool(FORMULA.match(value)) + value
     return value if value is not None and isfinite(value) else ""

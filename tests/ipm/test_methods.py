@@ -68,7 +68,7 @@ def test_auto_hands_over_when_the_factor_loses_accuracy(monkeypatch):
     monkeypatch.setattr("sparselp.newton.factorised.NORMAL_SHARE", 1e-2)
     monkeypatch.setattr("sparselp.newton.factorised.MAX_CORRECTIONS", 0)
     monkeypatch.setattr("sparselp.newton.automatic.LOST_ACCURACY", 1.0)
-    monkeypatch.setattr("sparselp.newton.automatic.LATE", np.inf)
+    monkeypatch.setattr("sparselp.newton.automatic.LATE", 1e-3)
     result = solve(A, b, c, tol=1e-13, method=Method(purify=False))
     assert result.status == "optimal"
     assert "handed over to lsqr" in events(result)
