@@ -61,7 +61,8 @@ class Attempt:
             self._job.note("warm start too far off: cold start")
             return False
         self._begin(start).hurry()
-        if self._step_on_face(guess.active(), None, "affine step on the old support"):
+        active = guess.active()
+        if active is not None and self._step_on_face(active, None, "affine step on the old support"):
             return True
         self._job.note("recentred")
         if self.resume() is Outcome.accepted:

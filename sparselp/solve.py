@@ -115,5 +115,6 @@ def _guess(problem: Problem, warm_start: Any) -> tuple[Floats, Floats] | None:
     m, n = problem.A.shape
     x = validate.partial_vector("warm_start's x", warm_start[0], n, "column")
     y = validate.partial_vector("warm_start's y", warm_start[1], m, "row")
-    x = np.where(np.isnan(x), np.clip(0.0, problem.col_lower, problem.col_upper), x)
-    return x, np.where(np.isnan(y), 0.0, -y if problem.maximize else y)
+    if np.isnan(x.sum() + y.sum()):
+        x, y = np.where(np.isnan(x), np.clip(0.0, problem.col_lower, problem.col_upper), x), np.nan_to_num(y)
+    return x, -y if problem.maximize else y

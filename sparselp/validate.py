@@ -18,7 +18,7 @@ def real_array(name: str, values: Any) -> Floats:
     """A float64 copy."""
     if values is None:
         raise ValueError(f"{name} is None; it must hold numbers")
-    if np.ma.is_masked(values):
+    if hasattr(values, "mask") and np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries; fill them first")
     try:
         array = np.asarray(values.toarray() if sp.issparse(values) else values)
@@ -74,7 +74,7 @@ def partial_vector(name: str, values: Any, size: int, per: str) -> Floats:
     if np.isinf(array).any():
         index = int(np.argmax(np.isinf(array)))
         raise ValueError(f"{name}[{index}] is {array[index]}; it must be a finite number, or NaN if unknown")
-    return np.concatenate([array, np.full(size - len(array), np.nan)])
+    return array if len(array) == size else np.concatenate([array, np.full(size - len(array), np.nan)])
 
 
 def names(name: str, values: Iterable[str] | None, size: int, per: str) -> tuple[str, ...] | None:

@@ -11,6 +11,7 @@ from sparselp.ipm.start import FAR
 from sparselp.jit import kernel
 
 EXACT = 1e-10  # in the scaled problem, the least error that an earlier answer is taken to have
+MOVED = 1e-7  # a dual residual above what the default tolerance leaves
 TOO_FAR = 0.1  # a mean relative error from which a cold start is better
 CENTRING = 0.3  # mu over the product of the mean s, the mean z and that error
 LEAST_MEAN = 1e-3  # of s and of z, for when all of them are zero
@@ -25,14 +26,17 @@ class Guess:
         self._point, self._residuals = implied_point(form, x, y), new_residuals(form)
         self._at = measure(form, self._point, self._residuals)
 
-    def active(self) -> Mask:
+    def active(self) -> Mask | None:
         """The bounds that held. Of s and z, the one that was zero is now the smaller against its own error.
 
-        New data move a row's activity, but leave a column's value where it was.
+        New data move a row's activity, but leave a column's value where it was. There is no hope for a
+        support of more than m columns whose costs have moved, as A_B'y = c_B then has no solution.
         """
         of_column = np.abs(self._residuals.rs[~self._of_row]).max(initial=EXACT)
         primal = np.where(self._of_row, max(self._at.rp, self._at.rs, EXACT), of_column)
-        return (self._point.s - EXACT) * max(self._at.rd, EXACT) < self._point.z * primal
+        x, y, s, z = self._point
+        active = (s - EXACT) * max(self._at.rd, EXACT) < z * primal
+        return None if len(x) - np.count_nonzero(active) > len(y) and self._at.rd > MOVED else active
 
     def recentred(self) -> Point | None:
         """The point with each product s z lifted to a mu that matches its errors, or None if it is too far off."""

@@ -55,7 +55,8 @@ class Automatic(NewtonSolver):
 
     def _first_choice(self) -> NewtonSolver:
         A, At, context = self._A, self._At, self._context
-        if A.m**3 / 3 > self._flops_of(TYPICAL_STEPS) and context.method.weighted:
+        could_fill = A.m**3 / 3 > self._flops_of(TYPICAL_STEPS)
+        if could_fill and context.method.weighted and not any(a.serves(A, None) for a in context.earlier):
             from sparselp.newton.matrix_free import MatrixFree
             from sparselp.newton.slack_basis import slack_levels
 
