@@ -53,8 +53,8 @@ def assert_proved(problem, result, tol=1e-8):
             assert dual[counts] @ np.where(dual > 0, lower, upper)[counts] > 0
 
 
-def highs(problem):
-    """HiGHS's status and objective, by the simplex method."""
+def highs_with(problem):
+    """HiGHS's simplex solver, holding the problem as a minimisation."""
     lp = highspy.HighsLp()
     lp.num_row_, lp.num_col_ = problem.A.shape
     lp.col_lower_, lp.col_upper_ = problem.col_lower, problem.col_upper
@@ -65,6 +65,12 @@ def highs(problem):
     for option in [("output_flag", False), ("solver", "simplex"), ("presolve", "off"), ("threads", 1)]:
         solver.setOptionValue(*option)
     solver.passModel(lp)
+    return solver
+
+
+def highs(problem):
+    """HiGHS's status and objective."""
+    solver = highs_with(problem)
     solver.run()
     objective = solver.getInfo().objective_function_value
     status = solver.modelStatusToString(solver.getModelStatus()).lower()

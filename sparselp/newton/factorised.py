@@ -9,7 +9,7 @@ import numpy as np
 
 from sparselp.arrays import Floats, Ints, unsigned
 from sparselp.jit import kernel
-from sparselp.linalg.schur import SchurSystem
+from sparselp.linalg.schur import LOST_PIVOT, SchurSystem
 from sparselp.linalg.sparse import Sparse
 from sparselp.newton.interface import Accuracy, Context, NewtonSolver
 
@@ -19,7 +19,6 @@ LEAST_DELTA = 1e-14  # the dual regularisation of every row, in the scaled probl
 # larger share bounds the growth.
 NORMAL_SHARE, KEPT_SHARE = 1e-15, 1e-14
 TRUSTED = 1e-2  # after a direction with this share of the error owed, the factor's other directions go unchecked
-LOST_PIVOT = 1e-16  # against the magnitudes summed into it: not one digit is left
 MAX_CORRECTIONS = 12
 IDLE_CORRECTIONS = 3  # in a row that fail to halve the error: a lost pivot, or rounding
 TINY = 1e-100  # stands in for an accuracy of zero
@@ -56,7 +55,8 @@ class Factorised(NewtonSolver):
         np.divide(X, Z, out=theta)
         _regularise(A, theta, self._share, self._delta)
         self._trusted_for = None
-        self.schur.factor(theta, self._delta, big_pivots=self._method.pivot == "big", threshold=LOST_PIVOT)
+        threshold = LOST_PIVOT / 10 if self._share else LOST_PIVOT  # a pivot that is only its share must survive
+        self.schur.factor(theta, self._delta, big_pivots=self._method.pivot == "big", threshold=threshold)
 
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, owed: Accuracy, warm: bool = False) -> bool:
         self.schur.solve(g, rp, dx, dy)

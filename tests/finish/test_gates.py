@@ -6,6 +6,7 @@ from sparselp.finish.gates import SquareJacobian, admits_pure_newton, condition_
 from sparselp.linalg.sparse import from_scipy, transpose
 from sparselp.newton.choose import newton_solver
 from sparselp.newton.interface import Context
+from sparselp.options import Options
 from tests.newton.test_pivoted import iterate, matrix
 
 M, N = 20, 50
@@ -17,7 +18,7 @@ def state(linsolve, mu, kind="sparse", large=M, dependent=False, seed=0):
     A = matrix(kind, M, N, rng).toarray()
     A = from_scipy(np.vstack([A[0] + A[1], A]) if dependent else A)
     At, context, (X, Z) = transpose(A), Context(), iterate(large, N, mu, rng)
-    solver = newton_solver(A, At, context, linsolve, "auto")
+    solver = newton_solver(A, At, context, Options(linsolve=linsolve))
     solver.update(X, Z)
     return A, At, X, Z, solver, context
 
