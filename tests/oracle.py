@@ -62,7 +62,7 @@ def highs_with(problem):
     lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = problem.A.indptr, problem.A.indices, problem.A.data
     lp.col_cost_ = -problem.c if problem.maximize else problem.c
     solver = highspy.Highs()
-    for option in [("output_flag", False), ("solver", "simplex"), ("presolve", "off"), ("threads", 1)]:
+    for option in [("output_flag", False), ("solver", "simplex"), ("presolve", "off")]:
         solver.setOptionValue(*option)
     solver.passModel(lp)
     return solver

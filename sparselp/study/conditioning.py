@@ -53,7 +53,10 @@ def conditions(problem: Problem) -> Conditions:
         raise ValueError(f"conditions takes a sparselp.Problem, such as an Instance's `problem`, not {problem!r}")
     if order(problem) > MAX_COLUMNS:
         raise ValueError(f"conditions works on full matrices, of order {MAX_COLUMNS} at most, not {order(problem)}")
-    standard, context = Standard(minimisation(problem), False), Context(Method(scale=False, correctors=0))
+    standard, context = (
+        Standard(minimisation(problem), False),
+        Context(Method(scale=False, start="mehrotra", correctors=0)),
+    )
     A, At = standard.form.A, standard.At
     rows: list[tuple[float, ...]] = []
     basis = 1.0

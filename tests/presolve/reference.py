@@ -27,7 +27,7 @@ def highs(lp, **options):
     model.row_lower_, model.row_upper_, model.col_lower_, model.col_upper_ = lp[2:6]
     model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = lp.A[2:]
     solver = highspy.Highs()
-    for name, value in {"output_flag": False, "presolve": "off", "threads": 1, **options}.items():
+    for name, value in {"output_flag": False, "presolve": "off", **options}.items():
         solver.setOptionValue(name, value)
     solver.passModel(model)
     return solver
