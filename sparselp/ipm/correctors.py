@@ -21,7 +21,6 @@ from sparselp.newton.interface import Context
 SIGMA_CAP = 0.2  # of the handout's two algorithms
 LEAST_SIGMA = 1e-8  # more in one step than a direction has digits for
 MAX_CORRECTORS = 6  # one more for each doubling of a factorisation's cost over a solve's, up to this
-VECTOR_WORK = 1.0  # a corrector costs this many solves, with the vector work around it
 LONG_ENOUGH = 0.9  # steps that need no centrality corrector
 AIM_FACTOR, AIM_BEYOND = 1.5, 0.2  # a corrector aims at the steps in hand times the first, plus the second
 SPREAD = 10.0  # products s z within this factor of the target are left alone
@@ -78,7 +77,7 @@ class Search:
     def _corrector_count(self) -> int:
         if self._method.correctors is not None:
             return self._method.correctors
-        return min(1 + int(log2(max(self._directions.solver.update_cost / VECTOR_WORK, 1.0))), MAX_CORRECTORS)
+        return min(1 + int(log2(max(self._directions.solver.update_cost, 1.0))), MAX_CORRECTORS)
 
 
 @kernel
