@@ -33,6 +33,7 @@ KINDS = {
     "zero cost": (equations([[1, 2, 3], [1, -1, 0]], [6, 0], [0, 0, 0]), 0),
     "all fixed": (equations([[1, 2]], [5], [1, 1], ([1, 2], [1, 2])), 3),
     "all fixed, off": (equations([[1, 2]], [6], [1, 1], ([1, 2], [1, 2])), "infeasible"),
+    "all fixed, to rounding": (equations([[0.1, 0.2], [0.7, 0.1]], [0.3, 0.8], [1, 1], (1, 1)), 2),
     "empty row and column": (equations([[1, 1, 0], [0, 0, 0]], [1, 0], [1, 2, 3]), 1),
     "0 x = 3": (equations([[1, 1], [0, 0]], [1, 3], [1, 1]), "infeasible"),
     "column bounds crossed": (lp([[1, 1]], [1, 1], cols=([0, 2], [1, 1])), "infeasible"),

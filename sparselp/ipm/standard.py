@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.arrays import Floats, Ints, Longs, unsigned
+from sparselp.check import ROUNDING, products
 from sparselp.ipm.scaling import equilibrate
 from sparselp.jit import kernel
 from sparselp.linalg.sparse import Sparse, multiply, take_columns, transpose
@@ -68,12 +69,15 @@ class Standard:
     def _without_fixed_columns(self, lp: LP) -> LP:
         if len(self.columns) == lp.A.n:
             return lp
-        fixed, shift = np.where(lp.col_lower < lp.col_upper, 0.0, lp.col_lower), np.empty(lp.A.m)
-        multiply(lp.A, fixed, shift)
+        fixed, j = np.where(lp.col_lower < lp.col_upper, 0.0, lp.col_lower), self.columns
         self.offset += float(lp.c @ fixed)
-        j = self.columns
-        rows = lp.row_lower - shift, lp.row_upper - shift
-        return LP(take_columns(lp.A, j), lp.c[j], *rows, lp.col_lower[j], lp.col_upper[j], self.offset)
+        sums = products(lp, fixed, np.zeros(lp.A.m))
+        # What is left of a bound that the fixed columns meet is rounding, which scaling would blow up.
+        lower, upper = (
+            np.where(np.abs(bound - sums.Ax) > ROUNDING * sums.row_terms, bound - sums.Ax, 0.0)
+            for bound in (lp.row_lower, lp.row_upper)
+        )
+        return LP(take_columns(lp.A, j), lp.c[j], lower, upper, lp.col_lower[j], lp.col_upper[j], self.offset)
 
     def unscale(self, x: Floats, y: Floats, ray: bool = False) -> tuple[Floats, Floats]:
         """The LP's x and y. Along a ray the fixed columns do not move."""
