@@ -73,9 +73,9 @@ class Strategy:
     def _rescue(self) -> Status:
         """After a stall. A solver or method that the user named stands on its own."""
         options = self._options
-        if max(self.judge.errors) < ROUNDING_LEVEL:
+        if max(self.judge.errors) < ROUNDING_LEVEL or options.method != Method():
             return Status.numerical_error
-        if options.linsolve == options.precond == "auto" and options.method == Method():
+        if options.linsolve == options.precond == "auto":
             if options.presolve:
                 self._job.note("stalled: again without presolve")
                 if status := self._solve(None, presolving=False):
@@ -84,6 +84,4 @@ class Strategy:
                 self.judge.keep(vertex.x, vertex.y)
                 self.basis = vertex.basis if options.vertex else None
                 return Status.optimal
-        elif options.method != Method():
-            return Status.numerical_error
         return self.diagnosis.prove([]) or Status.numerical_error

@@ -31,10 +31,11 @@ def newton_solver(A: Sparse, At: Sparse, context: Context, options: Options) -> 
 
 def face_solver(solver: NewtonSolver, context: Context, options: Options, A_B: Sparse) -> NewtonSolver:
     """For the columns of a face, a solver of the kind that found it."""
+    At = transpose(A_B)
     if solver.name == "lsqr" and solver.precond != "block_chol":
         from sparselp.newton.face_lsqr import FaceLSQR
 
-        return FaceLSQR(A_B, transpose(A_B), context)
+        return FaceLSQR(A_B, At, context)
     if options.linsolve == options.precond == "auto":
-        return Factorised(A_B, cheapest_system(A_B, transpose(A_B), context), context)
-    return newton_solver(A_B, transpose(A_B), context, options)
+        return Factorised(A_B, cheapest_system(A_B, At, context), context)
+    return newton_solver(A_B, At, context, options)
