@@ -9,10 +9,10 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
 import sparselp
-from sparselp.clock import Clock
 from sparselp.linalg.schur import SchurSystem
 from sparselp.linalg.sparse import from_scipy, multiply, transpose
-from sparselp.linalg.threads import Team, serial_blas
+from sparselp.runtime.clock import Clock
+from sparselp.runtime.threads import Team, serial_blas
 from tests.linalg.test_schur import cube, grid, random_matrix, with_slacks
 
 GENERATED = {

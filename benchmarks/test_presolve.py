@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from sparselp.clock import Clock
-from sparselp.lp import minimisation
+from sparselp.model.lp import minimisation
 from sparselp.presolve import presolve
 from sparselp.problem import Problem
+from sparselp.runtime.clock import Clock
 
 
 def chain(n=100_000):

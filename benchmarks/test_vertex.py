@@ -8,9 +8,9 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
 import sparselp
-from sparselp.clock import Clock
-from sparselp.linalg.basis import BasisLU
+from sparselp.linalg.lu.basis import BasisLU
 from sparselp.linalg.sparse import from_scipy
+from sparselp.runtime.clock import Clock
 
 NAMES = ["afiro", "scfxm1", "25fv47", "degen3", "greenbea", "stocfor3"]
 

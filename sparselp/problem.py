@@ -10,8 +10,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from sparselp import validate
-from sparselp.arrays import Floats, Mask
+from sparselp.model import validate
+from sparselp.runtime.arrays import Floats, Mask
 
 
 class Problem:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sparselp.arrays import Floats
+from sparselp.runtime.arrays import Floats
 
 
 class Status(StrEnum):

@@ -1,4 +1,4 @@
-"""The pipeline: validate, let the strategy presolve, scale, iterate, finish, undo and check, then report."""
+"""The pipeline: validate, let the driver presolve, scale, iterate, finish, undo and check, then report."""
 
 from __future__ import annotations
 
@@ -7,20 +7,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sparselp import validate
-from sparselp.arrays import Floats
-from sparselp.clock import Clock, OutOfTime
-from sparselp.interrupts import stops_the_program
-from sparselp.job import Job
-from sparselp.journal import Journal, Stop
-from sparselp.linalg.threads import Team, default_threads, serial_blas
-from sparselp.lp import minimisation
-from sparselp.newton.interface import Context
+from sparselp.context import Context, Stop
+from sparselp.driver.diagnosis import Diagnosis
+from sparselp.driver.log import print_log
+from sparselp.driver.report import report
+from sparselp.driver.strategy import Solution, decide
+from sparselp.model import validate
+from sparselp.model.lp import minimisation
 from sparselp.options import Options
 from sparselp.problem import Problem
-from sparselp.report import report
 from sparselp.result import Result, Status
-from sparselp.strategy import Strategy
+from sparselp.runtime.arrays import Floats
+from sparselp.runtime.clock import Clock, OutOfTime
+from sparselp.runtime.interrupts import stops_the_program
+from sparselp.runtime.threads import Team, default_threads, serial_blas
+from sparselp.verify.best import BestPoint
 
 
 def solve(A: Any, b: ArrayLike | None = None, c: ArrayLike | None = None, **options: Any) -> Result:
@@ -62,15 +63,15 @@ def solve(A: Any, b: ArrayLike | None = None, c: ArrayLike | None = None, **opti
     problem = _problem(A, b, c, settings)
     guess = _guess(problem, settings.warm_start)
     lp = minimisation(problem)
-    context = Context(settings.method, clock, Team(settings.threads or default_threads()))
+    context = Context(settings, clock, Team(settings.threads or default_threads()), -1.0 if problem.maximize else 1.0)
+    if settings.verbose:
+        context.log = print_log
     if isinstance(settings.warm_start, Result):
         context.earlier = settings.warm_start._reusable or ()
-    journal = Journal(settings, context, -1.0 if problem.maximize else 1.0)
-    job = Job(settings, context, journal)
-    strategy = Strategy(lp, job)
+    solution = Solution(BestPoint(lp, settings.tol), Diagnosis(lp, context))
     with serial_blas(), np.errstate(all="ignore"):
         try:
-            status = strategy.decide(guess)
+            status = decide(solution, guess, context)
         except Stop as stop:
             status = stop.status
         except OutOfTime:
@@ -82,8 +83,8 @@ def solve(A: Any, b: ArrayLike | None = None, c: ArrayLike | None = None, **opti
         finally:
             context.team.close()
         if status not in (Status.optimal, Status.unbounded):
-            strategy.offer_best()
-        return report(problem, status, strategy, job)
+            solution.take_best_iterate()
+        return report(problem, status, solution, context)
 
 
 def _problem(A: Any, b: ArrayLike | None, c: ArrayLike | None, options: Options) -> Problem:

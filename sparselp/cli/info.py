@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from sparselp.arrays import Floats
 from sparselp.cli.console import Exit, printable
 from sparselp.cli.parser import add_model
-from sparselp.cli.report import aligned
+from sparselp.cli.summary import aligned
 from sparselp.formats import read
 from sparselp.formats.names import names_of
 from sparselp.formats.solution import as_json
+from sparselp.linalg.dense_columns import is_dense
 from sparselp.problem import Problem
+from sparselp.runtime.arrays import Floats
 
 WIDE = 1e9  # a ratio of sizes that leaves a sum fewer digits than the default tolerance asks for
 LARGE, SMALL = 1e9, 1e-9
-DENSE = 10  # times the median column's entries
 MOST_NAMED = 5
 _PARTS = {"matrix": "Matrix", "costs": "Costs", "row_bounds": "Row bounds", "column_bounds": "Column bounds"}
 
@@ -76,11 +76,9 @@ def _range(values: Floats) -> tuple[float, float] | None:
 
 
 def _dense_columns(problem: Problem) -> list[dict[str, Any]]:
-    """Those far longer than is usual, each of which alone puts more entries in AA' than A has. Longest first."""
-    entries = np.diff(problem.A.indptr).astype(np.int64)
-    if not problem.A.nnz:
-        return []
-    dense = np.flatnonzero((entries > DENSE * np.median(entries[entries > 0])) & (entries**2 > problem.A.nnz))
+    """Longest first."""
+    entries = np.diff(problem.A.indptr)
+    dense = np.flatnonzero(is_dense(entries))
     names = names_of(problem)[1]
     return [{"name": names[j], "entries": int(entries[j])} for j in dense[np.argsort(-entries[dense], kind="stable")]]
 

@@ -12,15 +12,15 @@ from typing import Any
 import numpy as np
 
 import sparselp
-from sparselp.arrays import Floats
 from sparselp.cli.console import Exit, UsageError, say
 from sparselp.cli.parser import add_model
-from sparselp.cli.report import summary
+from sparselp.cli.summary import summary
 from sparselp.formats.solution import as_json, describe, read_start, write_solution
 from sparselp.formats.target import check_writable
 from sparselp.options import LINSOLVES, PRECONDS, Method, Options, check_choice
 from sparselp.problem import Problem
 from sparselp.result import Status
+from sparselp.runtime.arrays import Floats
 
 _EXITS = {
     Status.optimal: Exit.success,

@@ -21,7 +21,7 @@ DEFAULT_PROBLEMS = (
     "dense:100x200",
 )
 DEFAULT_METHODS = ("normal", "stable_direct", "block_chol", "ilu", "basis", "diag")
-DEFAULT_TOLERANCE = 1e-12  # the slides'
+DEFAULT_TOLERANCE = 1e-12  # as in Wolkowicz (2004)
 # Seconds a run. In any study some method suits some problem badly.
 TIME_LIMIT, TIME_LIMIT_ON_DEFAULT_PROBLEMS = 60.0, 5.0
 _FAMILIES = ("sparse", "dense", "positive")

@@ -16,7 +16,7 @@ import sparselp
 from sparselp.cli.console import Exit
 from sparselp.formats import WRITABLE
 from sparselp.linalg.sparse import transpose
-from sparselp.lp import minimisation
+from sparselp.model.lp import minimisation
 from sparselp.options import LINSOLVES, PRECONDS, Method
 from sparselp.problem import Problem
 

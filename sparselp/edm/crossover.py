@@ -16,11 +16,11 @@ from math import inf
 import numpy as np
 import scipy.linalg as la
 
-from sparselp.arrays import Floats
-from sparselp.clock import Clock
 from sparselp.edm.fit import Fit, K, symmetric
 from sparselp.edm.path import Iterate
 from sparselp.linalg.lsqr import Lsqr, Operator, Outcome
+from sparselp.runtime.arrays import Floats
+from sparselp.runtime.clock import Clock
 
 MAX_FULL_STEPS = 12
 # Steps that fail to halve the error or exhaust LSQR. The first often does, while the short axes settle.
@@ -29,7 +29,7 @@ MAX_LSQR_STEPS = 1000
 # Each step gains at most the digits that LSQR is asked for.
 ACCURACY = 1e-4
 # The relative error of a computed distance, with a margin. Asked for less, LSQR wanders among the rotations.
-ROUNDING = 8 * np.finfo(float).eps
+DISTANCE_ERROR = 8 * np.finfo(float).eps
 
 
 def principal_axes(Y: Floats) -> Floats:
@@ -58,7 +58,7 @@ class Tangent:
         self._root = (Q[:, lam > 0] * np.sqrt(2 * lam[lam > 0])).T
         self.rhs = np.concatenate([-self.misfit.ravel(), np.zeros(len(self._root) * Y.shape[1])])
         H2, radii = fit.H**2, (Y**2).sum(axis=1)
-        self.noise = float(ROUNDING * np.linalg.norm(H2 * np.add.outer(radii, radii)) * np.sqrt(radii.mean()))
+        self.noise = float(DISTANCE_ERROR * np.linalg.norm(H2 * np.add.outer(radii, radii)) * np.sqrt(radii.mean()))
         spread = H2.sum(axis=1)[:, None] * Y**2 - 2 * Y * (H2 @ Y) + H2 @ Y**2  # sum_j H_ij^2 (Y_ik - Y_jk)^2
         squares = 8 * np.abs(spread) + (self._root**2).sum(axis=0)[:, None]
         # A column that all but vanishes is not blown up: the step along it would be out of all proportion.

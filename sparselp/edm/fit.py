@@ -19,7 +19,7 @@ import numpy as np
 import scipy.linalg as la
 from scipy.spatial.distance import pdist, squareform
 
-from sparselp.arrays import Floats
+from sparselp.runtime.arrays import Floats
 
 
 def K(X: Floats) -> Floats:

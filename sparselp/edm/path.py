@@ -22,11 +22,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg as la
 
-from sparselp.arrays import Floats
-from sparselp.clock import Clock
 from sparselp.edm.fit import Fit, K, symmetric
 from sparselp.edm.preconditioners import Inverse, by_edges, by_points, edges_pay, mean_curvature
 from sparselp.linalg.lsqr import Lsqr, Operator
+from sparselp.runtime.arrays import Floats
+from sparselp.runtime.clock import Clock
 
 # LSQR's accuracy. The predictor only sets sigma and a second-order term, so it needs less.
 PREDICTOR_ACCURACY, CORRECTOR_ACCURACY = 1e-1, 1e-2

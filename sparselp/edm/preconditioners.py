@@ -16,8 +16,8 @@ from typing import TypeAlias
 import numpy as np
 import scipy.linalg as la
 
-from sparselp.arrays import Floats
 from sparselp.edm.fit import Fit, K, K_adjoint, symmetric
+from sparselp.runtime.arrays import Floats
 
 Inverse: TypeAlias = Callable[[Floats, Floats], None]  # out = M^-1 vector, for flattened matrices
 

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from sparselp.arrays import Floats
-from sparselp.clock import Clock, OutOfTime
 from sparselp.edm.crossover import full_steps, principal_axes, tapia_rank
 from sparselp.edm.fit import Fit, classical_scaling, squared_distances
 from sparselp.edm.path import Directions, follow_path
 from sparselp.edm.validate import distances_and_weights
-from sparselp.linalg.threads import serial_blas
 from sparselp.options import Options
 from sparselp.result import Status
+from sparselp.runtime.arrays import Floats
+from sparselp.runtime.clock import Clock, OutOfTime
+from sparselp.runtime.threads import serial_blas
 
 # The crossover is first tried at this gap, and after a failure at this share of the gap where it failed.
 CROSSOVER_GAP, CROSSOVER_RETRY = 1e-4, 1e-2

@@ -8,11 +8,11 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from sparselp.arrays import Floats, Mask
-from sparselp.validate import real_array
+from sparselp.model.validate import real_array
+from sparselp.runtime.arrays import Floats, Mask
 
 # Asymmetry or a diagonal under this share of the largest entry is rounding, perhaps of single precision.
-ROUNDING = 1e-6
+INPUT_NOISE = 1e-6
 # The weights are squared, and products of the squares must not underflow.
 LIGHTEST_WEIGHT = 1e-50
 
@@ -28,7 +28,7 @@ def distances_and_weights(D: Any, weights: Any) -> tuple[Floats, Floats]:
     D[H == 0] = 0.0
     _refuse("D", D, ~np.isfinite(D), "it must be finite, or have a weight of zero to mark it as missing")
     on_diagonal = np.eye(len(D), dtype=bool)
-    _refuse("D", D, on_diagonal & (np.abs(D) > ROUNDING * np.abs(D).max()), "a point's distance to itself is zero")
+    _refuse("D", D, on_diagonal & (np.abs(D) > INPUT_NOISE * np.abs(D).max()), "a point's distance to itself is zero")
     D[on_diagonal] = H[on_diagonal] = 0.0
     _refuse("weights", H, (H > 0) & (H < LIGHTEST_WEIGHT * H.max()), "that is too small beside the largest weight")
     _check_connected(H)
@@ -55,7 +55,7 @@ def _refuse(name: str, M: Floats, wrong: Mask, reason: str) -> None:
 
 def _symmetrised(name: str, M: Floats) -> Floats:
     half = M / 2
-    wrong = np.abs(half - half.T) > ROUNDING * np.abs(half).max()
+    wrong = np.abs(half - half.T) > INPUT_NOISE * np.abs(half).max()
     if wrong.any():
         i, j = np.argwhere(wrong)[0]
         raise ValueError(

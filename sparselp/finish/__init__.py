@@ -1,1 +1,1 @@
-"""From a nearly optimal interior point to an exact answer: a face, a vertex, its ranges."""
+"""From a nearly optimal interior point to an exact answer: a face, pure Newton steps, a vertex."""

@@ -14,10 +14,11 @@ from typing import TypeAlias
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, onenormest
 
-from sparselp.arrays import Floats
+from sparselp.context import Context
 from sparselp.linalg.sparse import Sparse, to_scipy
-from sparselp.newton.interface import Accuracy, Context, NewtonSolver
-from sparselp.newton.stable_direct import Partition
+from sparselp.newton.direct.stable_direct import Partition
+from sparselp.newton.interface import Accuracy, NewtonSolver
+from sparselp.runtime.arrays import Floats
 
 Map: TypeAlias = Callable[[Floats], Floats]
 

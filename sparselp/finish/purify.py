@@ -10,21 +10,19 @@ Each is solved by the least change to the iterate, weighted by D (Mehrotra and Y
 is not touched, so a wrong guess costs only its time.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from math import inf
 
 import numpy as np
 
-from sparselp.arrays import Floats, Mask, unsigned
-from sparselp.check import ROUNDING
-from sparselp.ipm.path import Path
+from sparselp.ipm.iterate import Iterate
 from sparselp.ipm.point import Point
-from sparselp.ipm.standard import Standard
-from sparselp.jit import kernel
 from sparselp.linalg.sparse import Sparse, take_columns
+from sparselp.model.magnitudes import ROUNDING
+from sparselp.model.standard import Standard
 from sparselp.newton.interface import Accuracy, NewtonSolver
+from sparselp.runtime.arrays import Floats, Mask, unsigned
+from sparselp.runtime.jit import kernel
 
 DECIDED = 0.2  # an indicator this close to 0 or 1 has settled
 ROUNDS = 8  # of refinement; each gains many digits or none
@@ -35,10 +33,10 @@ WEIGHT_RANGE = 1e8  # the weights D of a shrunk system stay within this factor o
 ROUND_GAIN = 1e-6  # asked of an iterative solver in each round
 
 
-def tapia_indicators(path: Path) -> tuple[Mask, int]:
+def tapia_indicators(iterate: Iterate) -> tuple[Mask, int]:
     """The bounds that the last predictor shows as active, and the number of indicators that have not settled."""
-    active = np.empty(len(path.point.s), bool)
-    return active, _indicate(path.directions.diagonals.inverse_s, path.search.predictor.s, active)
+    active = np.empty(len(iterate.point.s), bool)
+    return active, _indicate(iterate.system.diagonals.inverse_s, iterate.affine.s, active)
 
 
 class Face:
@@ -64,7 +62,7 @@ class Face:
         D = np.ones(len(B)) if D is None else np.clip(D[B], 1 / WEIGHT_RANGE, WEIGHT_RANGE)
         solver = solver_for(A_B)
         solver.update(D, 1 / D)
-        return self._project(A_B, B, np.ones(len(B), bool), solver, None if solver.errs_in_primal else D)
+        return self._project(A_B, B, np.ones(len(B), bool), solver, None if solver.reusable_factor else D)
 
     def _project(
         self, A: Sparse, columns: slice | np.ndarray, moving: Mask, solver: NewtonSolver, D: Floats | None
@@ -75,11 +73,11 @@ class Face:
         rp, g, work, c = np.empty(A.m), np.empty(A.n), np.empty(A.m), form.c[columns]
 
         def move_x() -> None:
-            solver.solve(no_g, rp, dx, dy, _owed(rp, None if D is None else 1 / D.max(initial=1.0)))
+            solver.solve(no_g, rp, dx, dy, _required(rp, None if D is None else 1 / D.max(initial=1.0)))
             self.x[columns] += dx * moving
 
         def move_y() -> None:
-            solver.solve(g, no_rp, dx, dy, _owed(g, D))
+            solver.solve(g, no_rp, dx, dy, _required(g, D))
             self.y += dy
 
         solved = _refine(lambda: _primal_residual(form.A, form.b, self.x, rp, work), move_x)
@@ -88,7 +86,7 @@ class Face:
         return solved
 
 
-def _owed(residual: Floats, weight: Floats | float | None) -> Accuracy:
+def _required(residual: Floats, weight: Floats | float | None) -> Accuracy:
     """The rounds do the refining. An iterative solver is asked for some digits in each."""
     return Accuracy(inf, inf if weight is None else ROUND_GAIN * float(np.linalg.norm(weight * residual)))
 

@@ -1,21 +1,19 @@
 """An optimal vertex and its basis, from an optimal or nearly optimal point."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats
-from sparselp.check import kkt_errors, tidy
-from sparselp.clock import Clock
-from sparselp.finish.simplex.cleanup import LOOSEST, clean_up, loosen
-from sparselp.finish.simplex.form import NONBASIC, State, pivoting_form
-from sparselp.finish.simplex.push import push_to_vertex
-from sparselp.finish.simplex.start import heaviest_basis, state_at
-from sparselp.finish.simplex.tableau import Simplex
-from sparselp.lp import LP
+from sparselp.model.lp import LP
 from sparselp.result import Basis
+from sparselp.runtime.arrays import Floats
+from sparselp.runtime.clock import Clock
+from sparselp.simplex.cleanup import LOOSEST, clean_up, loosen
+from sparselp.simplex.form import NONBASIC, State, pivoting_form
+from sparselp.simplex.push import push_to_vertex
+from sparselp.simplex.start import heaviest_basis, state_at
+from sparselp.simplex.tableau import Simplex
+from sparselp.verify.kkt import kkt_errors, tidy
 
 _PLACES = np.array(["basic", "lower", "upper", "zero"])
 _BASIC, _LOWER, _UPPER, _ZERO = range(4)

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.arrays import Bytes, Floats, Longs, Mask
 from sparselp.formats.document import Document
 from sparselp.formats.lp_tokens import (
     EQUAL,
@@ -30,8 +29,9 @@ from sparselp.formats.lp_tokens import (
 from sparselp.formats.names import default_names
 from sparselp.formats.numbers import numbers, refuse_unreachable
 from sparselp.formats.words import ABSENT, NameTable, Words, repeats
-from sparselp.jit import kernel
 from sparselp.problem import Problem
+from sparselp.runtime.arrays import Bytes, Floats, Longs, Mask
+from sparselp.runtime.jit import kernel
 
 _SIGNS, _RELATIONS = (PLUS, MINUS), (LESS, GREATER, EQUAL)
 _FOLLOWERS = {  # what may come next within a statement

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from sparselp.arrays import Bytes, Longs, Mask, unsigned
 from sparselp.formats.document import ONLY_LINEAR, Document
 from sparselp.formats.numbers import INFINITIES
 from sparselp.formats.words import ABSENT, NEWLINE, SPACE, Words, whole_lines
-from sparselp.jit import kernel
+from sparselp.runtime.arrays import Bytes, Longs, Mask, unsigned
+from sparselp.runtime.jit import kernel
 
 # The kinds of token. Those from TIMES on are gone or refused before the sections are read.
 NAME, NUMBER, PLUS, MINUS, LESS, GREATER, EQUAL, LABEL, FREE, TIMES, COLON, QUADRATIC, ARROW = range(13)

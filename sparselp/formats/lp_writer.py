@@ -6,11 +6,11 @@ import re
 
 import numpy as np
 
-from sparselp.arrays import Floats, Longs
 from sparselp.formats.lp_tokens import KEYWORDS
 from sparselp.formats.names import Strings, prepare, unused
 from sparselp.formats.target import interleaved, spelled
 from sparselp.problem import Problem
+from sparselp.runtime.arrays import Floats, Longs
 
 _NAME = re.compile(r"""[^\W\d][\w!"#$%&(),./;?@`'{}|~]{0,254}""")  # other solvers stop at 255 characters
 _TERMS_PER_LINE = 4

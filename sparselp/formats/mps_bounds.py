@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats, Longs, Mask
 from sparselp.formats.document import ONLY_LINEAR
-from sparselp.formats.mps_lines import Lines, warn_of_sets
+from sparselp.formats.mps_lines import MpsLines, warn_of_sets
 from sparselp.formats.numbers import numbers, refuse_unreachable, values
 from sparselp.formats.words import ABSENT, NameTable, Words, repeats
+from sparselp.runtime.arrays import Floats, Longs, Mask
 
 _GIVEN, _KEPT = 2.0, np.nan  # in the table: the line's number, and no change
 _TYPES = {  # the lower bound, the upper bound, and whether the column becomes integer
@@ -30,7 +30,7 @@ _CODE = {name: code for code, name in enumerate(_TYPES)}
 _LOWER, _UPPER, _INTEGER = np.array(list(_TYPES.values())).T
 
 
-class Bounds(NamedTuple):
+class BoundRecords(NamedTuple):
     """Of the columns of COLUMNS, then of those that only BOUNDS names."""
 
     lower: Floats
@@ -39,7 +39,7 @@ class Bounds(NamedTuple):
     new_names: list[str]
 
 
-def read_bounds(lines: Lines, columns: Words, table: NameTable, marked: Mask) -> Bounds:
+def read_bounds(lines: MpsLines, columns: Words, table: NameTable, marked: Mask) -> BoundRecords:
     """`table` holds the names of the `columns`, of which those `marked` lay between integer markers."""
     kind = lines.field(0).meanings(_CODE)
     lines.field(0).refuse(kind == ABSENT, f"unknown bound type {{}}; the types are {', '.join(list(_TYPES)[:-2])}")
@@ -70,10 +70,10 @@ def read_bounds(lines: Lines, columns: Words, table: NameTable, marked: Mask) ->
         sets_upper & (high < 0) & ~np.isin(column, column[sets_lower]),
         "column {} has a negative upper bound and keeps its lower bound of 0; add an MI bound if it has none",
     )
-    return Bounds(lower, upper, integer, new_names)
+    return BoundRecords(lower, upper, integer, new_names)
 
 
-def _names_and_values(lines: Lines, valued: Mask, table: NameTable) -> tuple[Words, Floats]:
+def _names_and_values(lines: MpsLines, valued: Mask, table: NameTable) -> tuple[Words, Floats]:
     """A line is a type, a set's name (optional), a column, and a number (optional unless `valued`)."""
     cause = "expected a bound's type, set, column and number, found {}"
     lines.refuse((lines.count < 2 + valued) | (lines.count > 4), cause)

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from sparselp.arrays import Bytes, Longs, Mask, unsigned
 from sparselp.formats.document import ONLY_LINEAR, Document
 from sparselp.formats.numbers import values
 from sparselp.formats.words import ABSENT, NEWLINE, SPACE, NameTable, Words, whole_lines
-from sparselp.jit import kernel
+from sparselp.runtime.arrays import Bytes, Longs, Mask, unsigned
+from sparselp.runtime.jit import kernel
 
 STAR, DOLLAR = b"*$"
 SECTIONS = ("NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")
@@ -37,7 +37,7 @@ _FIRST_NAME, _SERIAL_NUMBER = 1, 6
 
 
 @dataclass(frozen=True)
-class Lines:
+class MpsLines:
     """Line k holds the `count[k]` words from `words[first[k]]` on."""
 
     words: Words
@@ -47,8 +47,8 @@ class Lines:
     def __len__(self) -> int:
         return len(self.first)
 
-    def __getitem__(self, which: Any) -> Lines:
-        return Lines(self.words, self.first[which], self.count[which])
+    def __getitem__(self, which: Any) -> MpsLines:
+        return MpsLines(self.words, self.first[which], self.count[which])
 
     def field(self, position: Any) -> Words:
         """Each line's word at a position, from 0, which it must have."""
@@ -69,7 +69,7 @@ class Lines:
             self.whole().refuse(faulty, cause)
 
 
-def split_lines(document: Document) -> Lines:
+def split_lines(document: Document) -> MpsLines:
     """The words of every line that is neither blank nor a comment."""
     text = np.frombuffer(document.data, np.uint8)
     pieces, words_before = [], 0
@@ -79,10 +79,10 @@ def split_lines(document: Document) -> Lines:
         pieces.append((start[:words], end[:words], first[:lines] + words_before))
         words_before += words
     start, end, first = map(np.concatenate, zip(*pieces, strict=True))
-    return Lines(Words(document, start, end), first, np.diff(first, append=len(start)))
+    return MpsLines(Words(document, start, end), first, np.diff(first, append=len(start)))
 
 
-def split_sections(lines: Lines) -> dict[str, Lines]:
+def split_sections(lines: MpsLines) -> dict[str, MpsLines]:
     """Each section's lines. A word beside OBJSENSE or OBJNAME counts as the section's first line."""
     document = lines.words.document
     at, headings = _find_headings(lines)
@@ -101,7 +101,7 @@ def split_sections(lines: Lines) -> dict[str, Lines]:
         section = lines[at[s] + 1 : at[s + 1]]
         if heading.startswith("OBJ") and lines.count[at[s]] > 1:
             section = lines[at[s] : at[s + 1]]
-            section = Lines(lines.words, section.first.copy(), section.count.copy())
+            section = MpsLines(lines.words, section.first.copy(), section.count.copy())
             section.first[0] += 1
             section.count[0] -= 1
         sections[heading] = section
@@ -112,7 +112,7 @@ def split_sections(lines: Lines) -> dict[str, Lines]:
     return sections
 
 
-def _find_headings(lines: Lines) -> tuple[list[int], list[str]]:
+def _find_headings(lines: MpsLines) -> tuple[list[int], list[str]]:
     """The lines that head sections, and their keywords.
 
     A keyword may also name a column or a set. It then begins a line of three or more words, or of
@@ -129,7 +129,7 @@ def _find_headings(lines: Lines) -> tuple[list[int], list[str]]:
     return at[heads].tolist(), [_SYNONYMS.get(HEADINGS[k], HEADINGS[k]) for k in meaning[heads]]
 
 
-def without_comments(lines: Lines, names: NameTable | None, fixed: bool) -> Lines:
+def without_comments(lines: MpsLines, names: NameTable | None, fixed: bool) -> MpsLines:
     """Cut each line at a word, the third or later, that begins with $ or * and is not among `names`."""
     if not len(lines):
         return lines
@@ -151,7 +151,7 @@ def without_comments(lines: Lines, names: NameTable | None, fixed: bool) -> Line
     return replace(lines, count=count)
 
 
-def by_fixed_columns(lines: Lines) -> Lines:
+def by_fixed_columns(lines: MpsLines) -> MpsLines:
     """The lines with one word per field: a name may hold spaces, and a blank first name is an empty word."""
     line, position = lines.every_word()
     words = lines.words[lines.first[line] + position]
@@ -167,7 +167,7 @@ def by_fixed_columns(lines: Lines) -> Lines:
     start[:, _SERIAL_NUMBER] = ABSENT
     present = start != ABSENT
     count = present.sum(axis=1)
-    return Lines(Words(words.document, start[present], end[present]), np.cumsum(count) - count, count)
+    return MpsLines(Words(words.document, start[present], end[present]), np.cumsum(count) - count, count)
 
 
 def warn_of_sets(names: Words, section: str) -> None:

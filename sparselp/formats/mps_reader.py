@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.arrays import Floats, Longs, Mask
 from sparselp.formats.document import ONLY_LINEAR, Document, FormatError
 from sparselp.formats.mps_bounds import read_bounds
 from sparselp.formats.mps_lines import (
-    Lines,
+    MpsLines,
     by_fixed_columns,
     split_lines,
     split_sections,
@@ -23,6 +22,7 @@ from sparselp.formats.mps_lines import (
 from sparselp.formats.numbers import numbers, refuse_unreachable
 from sparselp.formats.words import ABSENT, NameTable, Words, repeats
 from sparselp.problem import Problem
+from sparselp.runtime.arrays import Floats, Longs, Mask
 
 FREE, EQUAL, LESS, GREATER = range(4)
 OBJECTIVE, DROPPED, UNDEFINED = -1, -2, -3  # in place of a constraint's index
@@ -73,7 +73,7 @@ def read_mps(document: Document) -> Problem:
 
 
 class _Reader:
-    def __init__(self, sections: dict[str, Lines], fixed: bool) -> None:
+    def __init__(self, sections: dict[str, MpsLines], fixed: bool) -> None:
         self.sections, self.fixed = sections, fixed
         self.undefined = False
 
@@ -101,7 +101,7 @@ class _Reader:
             integrality=bounds.integer,
         )
 
-    def lines(self, section: str, names: NameTable | None) -> Lines:
+    def lines(self, section: str, names: NameTable | None) -> MpsLines:
         lines = without_comments(self.sections[section], names, self.fixed)
         lines.refuse(lines.count == 1, f"{{}} is neither a section nor a whole line of {section}")
         return by_fixed_columns(lines) if self.fixed else lines
@@ -185,7 +185,7 @@ class _Reader:
         entries.row_word.warn(again, f"row {{}} has a second entry in {section}, which is ignored")
         return entries.where(~again)
 
-    def entries(self, lines: Lines, skip: Longs) -> Entries:
+    def entries(self, lines: MpsLines, skip: Longs) -> Entries:
         """The pairs that follow the first `skip` words of each line, but for dropped and undefined rows."""
         line = np.repeat(np.arange(len(lines)), lines.count // 2)
         word = (lines.first + skip)[line]
@@ -198,7 +198,7 @@ class _Reader:
         return Entries(line, row, value, row_word, value_word).where(row >= OBJECTIVE)
 
 
-def _without_markers(lines: Lines) -> tuple[Lines, Mask]:
+def _without_markers(lines: MpsLines) -> tuple[MpsLines, Mask]:
     """The lines of COLUMNS that are no markers, and which of them lie between INTORG and INTEND."""
     three = lines.count == 3
     marker = np.zeros(len(lines), bool)

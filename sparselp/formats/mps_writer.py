@@ -9,12 +9,12 @@ from itertools import repeat
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.arrays import Floats
 from sparselp.formats.mps_lines import HEADINGS
 from sparselp.formats.mps_reader import LONGEST_DOUBLE
 from sparselp.formats.names import Strings, prepare, unused
 from sparselp.formats.target import interleaved, spelled
 from sparselp.problem import Problem
+from sparselp.runtime.arrays import Floats
 
 _NAME = re.compile(r"""[^\s$*'"]\S{0,254}""")  # other solvers stop at 255 characters
 _FIELD = 8

@@ -17,9 +17,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sparselp.arrays import Mask
 from sparselp.formats.document import Document
 from sparselp.problem import Problem
+from sparselp.runtime.arrays import Mask
 
 Strings = NDArray[np.object_]
 

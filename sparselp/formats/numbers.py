@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparselp.arrays import Bytes, Floats, Longs, Mask, unsigned
 from sparselp.formats.words import ABSENT, PIECE, Words
-from sparselp.jit import kernel
-from sparselp.validate import INFINITE
+from sparselp.model.magnitudes import INFINITE
+from sparselp.runtime.arrays import Bytes, Floats, Longs, Mask, unsigned
+from sparselp.runtime.jit import kernel
 
 PLUS, MINUS, POINT, ZERO, NINE = b"+-.09"
 INFINITIES = {sign + word: int(sign == "-") for sign in ("", "+", "-") for word in ("INF", "INFINITY")}

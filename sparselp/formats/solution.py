@@ -19,7 +19,6 @@ from typing import Any
 
 import numpy as np
 
-from sparselp.arrays import Floats
 from sparselp.formats import format_by_name
 from sparselp.formats.document import Document
 from sparselp.formats.names import names_of
@@ -27,6 +26,7 @@ from sparselp.formats.source import in_utf8, load
 from sparselp.formats.target import save
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
+from sparselp.runtime.arrays import Floats
 
 FORMAT, VERSION = "sparselp-solution", 1
 _SCALARS = ("objective", "primal_residual", "dual_residual", "gap", "iterations", "time")

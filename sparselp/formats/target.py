@@ -14,9 +14,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from sparselp.arrays import Floats
 from sparselp.formats.names import Strings
 from sparselp.formats.source import COMPRESSORS, File
+from sparselp.runtime.arrays import Floats
 
 _SETTINGS = {"gzip": {"compresslevel": 6, "mtime": 0}}  # as the gzip command's; and equal problems give equal bytes
 

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from sparselp.arrays import Bytes, Ints, Longs, Mask, unsigned
 from sparselp.formats.document import Document
-from sparselp.jit import kernel
+from sparselp.runtime.arrays import Bytes, Ints, Longs, Mask, unsigned
+from sparselp.runtime.jit import kernel
 
 PIECE = 2**20  # words per call of a kernel, so that Ctrl-C is heard
 TEXT_PIECE = 2**22  # and bytes

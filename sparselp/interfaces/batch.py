@@ -12,18 +12,18 @@ from warnings import warn
 
 import numpy as np
 
-from sparselp.clock import Clock
 from sparselp.interfaces.progress import ProgressBar
 from sparselp.interfaces.side_by_side import solve_side_by_side
-from sparselp.interrupts import stops_the_program
-from sparselp.linalg.threads import default_threads, serial_blas
+from sparselp.model.validate import right_hand_side
 from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
+from sparselp.runtime.clock import Clock
+from sparselp.runtime.interrupts import stops_the_program
+from sparselp.runtime.threads import default_threads, serial_blas
 from sparselp.solve import solve
-from sparselp.validate import right_hand_side
 
-Outcome = Result | Exception
+ResultOrError = Result | Exception
 
 # With fewer nonzeros a solve is mostly Python, so threads would only fight over the GIL.
 SMALL = 10_000
@@ -90,7 +90,7 @@ class _Batch:
     def __init__(self, items: list[Any], options: dict[str, Any], progress: bool | None) -> None:
         self._count, self._options = len(items), options
         self._problems: dict[int, Problem] = {}
-        self._outcomes: dict[int, Outcome] = {}
+        self._outcomes: dict[int, ResultOrError] = {}
         for place, item in enumerate(items):
             try:
                 self._problems[place] = item if isinstance(item, Problem) else _from_tuple(item)
@@ -165,7 +165,7 @@ class _Batch:
         self._pending[future] = places
         future.add_done_callback(self._finished.put)
 
-    def _solve_here(self, problems: dict[int, Problem], options: dict[str, Any]) -> dict[int, Outcome]:
+    def _solve_here(self, problems: dict[int, Problem], options: dict[str, Any]) -> dict[int, ResultOrError]:
         """A task in this process hands in each outcome at once, and stops within an iteration of `close`."""
         callback = options.get("callback")
         watch = {"callback": lambda row: self._closed or (callback is not None and callback(row))}
@@ -198,13 +198,13 @@ class _Batch:
                 spare.shutdown(wait=False)
 
 
-def _solve_each(problems: dict[int, Problem], options: dict[str, Any]) -> dict[int, Outcome]:
+def _solve_each(problems: dict[int, Problem], options: dict[str, Any]) -> dict[int, ResultOrError]:
     return dict(_outcomes(problems, options, {}))
 
 
 def _outcomes(
     problems: dict[int, Problem], options: dict[str, Any], watch: dict[str, Any]
-) -> Iterator[tuple[int, Outcome]]:
+) -> Iterator[tuple[int, ResultOrError]]:
     """Side by side where that works, and the rest alone, with the further options `watch`."""
     left = dict(problems)
     with suppress(Exception):  # a problem that raises will do so again when it is alone
@@ -213,7 +213,7 @@ def _outcomes(
             yield place, result
     for place, problem in left.items():
         try:
-            outcome: Outcome = solve(problem, **(options | watch))
+            outcome: ResultOrError = solve(problem, **(options | watch))
         except Exception as error:
             outcome = error
         yield place, outcome
@@ -227,7 +227,7 @@ def _from_tuple(item: Any) -> Problem:
     return Problem(A, c, row_lower=b, row_upper=b)
 
 
-def _as_result(outcome: Outcome | None, problem: Problem | None) -> Result:
+def _as_result(outcome: ResultOrError | None, problem: Problem | None) -> Result:
     """`None` stands for a problem that was never finished."""
     if isinstance(outcome, Result):
         return outcome

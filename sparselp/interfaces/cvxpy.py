@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from sparselp.arrays import Floats
 from sparselp.interfaces.shared import importing
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
+from sparselp.runtime.arrays import Floats
 from sparselp.solve import solve
 
 with importing("cvxpy"):

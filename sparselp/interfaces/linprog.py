@@ -10,11 +10,11 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
+from sparselp.model.magnitudes import INFINITE
 from sparselp.options import OPTION_NAMES, suggestion
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
 from sparselp.solve import solve
-from sparselp.validate import INFINITE
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.arrays import Floats
 from sparselp.interfaces.shared import has_feasible_point, importing
 from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
+from sparselp.runtime.arrays import Floats
 from sparselp.solve import solve
 
 with importing("pulp"):

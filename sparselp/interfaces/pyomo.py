@@ -14,10 +14,10 @@ import numpy as np
 import scipy.sparse as sp
 
 import sparselp
-from sparselp.arrays import Floats
 from sparselp.interfaces.shared import has_feasible_point, importing
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
+from sparselp.runtime.arrays import Floats
 
 with importing("pyomo"):
     from pyomo.common.collections import ComponentMap

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.judge import Judge
-from sparselp.lp import LP, minimisation
+from sparselp.driver.report import result_at
+from sparselp.model.lp import LP, minimisation
 from sparselp.options import Options
 from sparselp.problem import Problem
-from sparselp.report import result_at
 from sparselp.result import Result, Status
 from sparselp.solve import solve
+from sparselp.verify.best import BestPoint
 
 TINY = 3000  # nonzeros, rows and columns together; a larger LP repays its own overhead
 BLOCKS = 16  # the blocks share their step lengths, so more of them take more iterations
@@ -40,10 +40,10 @@ def solve_side_by_side(problems: dict[int, Problem], options: dict[str, Any]) ->
             return
         message, row, column = f"Solved side by side with {len(lps) - 1} others, and checked on its own.", 0, 0
         for place, lp in lps.items():
-            judge, time = Judge(lp, tol), whole.time / len(lps)
-            if not failures and judge(whole.x[column : column + lp.A.n], whole.y[row : row + lp.A.m]):
+            best, time = BestPoint(lp, tol), whole.time / len(lps)
+            if not failures and best.offer(whole.x[column : column + lp.A.n], whole.y[row : row + lp.A.m]):
                 result = result_at(
-                    problems[place], judge, whole.history, status=Status.optimal, message=message, time=time
+                    problems[place], best, whole.history, status=Status.optimal, message=message, time=time
                 )
                 yield place, result
             row, column = row + lp.A.m, column + lp.A.n

@@ -4,21 +4,18 @@ A corrector changes only the complementarity equation, so any multiple of it may
 one primal and one dual, are those that allow the longest steps (Colombo and Gondzio, 2008).
 """
 
-from __future__ import annotations
-
 from math import log2
 
 import numpy as np
 
-from sparselp.arrays import Floats
-from sparselp.ipm.directions import Directions
+from sparselp.context import Context
+from sparselp.ipm.directions import NewtonSystem
 from sparselp.ipm.point import Point, combine, new_point
-from sparselp.ipm.standard import Form
 from sparselp.ipm.steps import Steps, longest_steps, mu_after
-from sparselp.jit import kernel
-from sparselp.newton.interface import Context
+from sparselp.runtime.arrays import Floats
+from sparselp.runtime.jit import kernel
 
-SIGMA_CAP = 0.2  # of the handout's two algorithms
+SIGMA_CAP = 0.2  # of the textbook rules "mu" and "capped"
 LEAST_SIGMA = 1e-8  # more in one step than a direction has digits for
 MAX_CORRECTORS = 6  # one more for each doubling of a factorisation's cost over a solve's, up to this
 LONG_ENOUGH = 0.9  # steps that need no centrality corrector
@@ -29,46 +26,46 @@ WEIGHTS = 8  # tried for each corrector, evenly spaced
 HEAVIER_PREFERRED = 1.1  # a heavier weight centres better, so a lighter one must lengthen the step this much
 
 
-class Search:
-    """Finds one iteration's direction. `predictor` keeps the affine direction, for the Tapia indicators."""
+class PredictorCorrector:
+    """Finds the direction from the point at which the system was factorised. The next search overwrites it."""
 
-    def __init__(self, form: Form, directions: Directions, context: Context) -> None:
-        self._directions, self._method, self._clock = directions, context.method, context.clock
-        self.predictor, self._sum, self._corrector = new_point(form), new_point(form), new_point(form)
-        self._rc, self._steps = np.empty(len(form.bounds.column)), np.empty(WEIGHTS)
+    def __init__(self, system: NewtonSystem, predictor: Point, context: Context) -> None:
+        self._system, self._method, self._clock = system, context.method, context.clock
+        self._predictor, self._sum, self._corrector = predictor, new_point(system.form), new_point(system.form)
+        self._rc, self._steps = np.empty(len(predictor.s)), np.empty(WEIGHTS)
 
-    def direction(self, point: Point, mu: float, last: Steps) -> Point:
-        """The direction from the point at which `directions` was updated. The next call overwrites it."""
-        centering, predictor = self._method.centering, self.predictor
-        sigma = 0.0
-        if centering in ("mu", "steps"):
-            sigma = min(SIGMA_CAP, 10 * mu) if centering == "mu" else min(max((1 - min(last)) ** 2, 0.01), 0.5)
-        _aim(point, sigma * mu, self._rc)
-        self._directions.solve(self._rc, predictor)
+    def predict(self, point: Point, mu: float, last: Steps) -> None:
+        """Newton's direction for s z = sigma mu. It is the affine one, sigma = 0, where a corrector follows."""
+        sigmas = {"mu": min(SIGMA_CAP, 10 * mu), "steps": min(max((1 - min(last)) ** 2, 0.01), 0.5)}
+        _aim(point, sigmas.get(self._method.centering, 0.0) * mu, self._rc)
+        self._system.solve(self._rc, self._predictor)
+
+    def correct(self, point: Point, mu: float) -> Point:
+        """The predictor with Mehrotra's corrector added, and Gondzio's while they lengthen the steps."""
+        centering, predictor = self._method.centering, self._predictor
         if centering in ("mu", "steps") or mu == 0:
             return predictor
-
         affine = Steps(*longest_steps(point, predictor))
         sigma = min(mu_after(point, predictor, *affine) / mu, 1.0) ** 3
         target = mu * (min(sigma, SIGMA_CAP) if centering == "capped" else max(sigma, LEAST_SIGMA))
         count = self._corrector_count()
         _aim(predictor, target, self._rc)
-        steps = self._correct(point, predictor, affine.primal * affine.dual if count else 1.0)
+        steps = self._add_corrector(point, predictor, affine.primal * affine.dual if count else 1.0)
         for _ in range(count):
             if min(steps) >= LONG_ENOUGH:
                 break
             self._clock.check()
             aims = min(1.0, AIM_FACTOR * steps.primal + AIM_BEYOND), min(1.0, AIM_FACTOR * steps.dual + AIM_BEYOND)
             _pull_outliers(point, self._sum, *aims, target / SPREAD, target * SPREAD, self._rc)
-            before, steps = steps, self._correct(point, self._sum, 0.0)
+            before, steps = steps, self._add_corrector(point, self._sum, 0.0)
             if sum(steps) < (1 + LEAST_GAIN) * sum(before) + LEAST_GAIN:
                 break
         return self._sum
 
-    def _correct(self, point: Point, base: Point, least_weight: float) -> Steps:
+    def _add_corrector(self, point: Point, base: Point, least_weight: float) -> Steps:
         """sum = base + weight * the corrector for rc. Returns the steps to the boundary along it."""
         corrector = self._corrector
-        self._directions.solve(self._rc, corrector, correcting=True)
+        self._system.solve(self._rc, corrector, correcting=True)
         primal_weight, primal = _best_weight(point.s, base.s, corrector.s, least_weight, self._steps)
         dual_weight, dual = _best_weight(point.z, base.z, corrector.z, least_weight, self._steps)
         combine(base, corrector, primal_weight, dual_weight, self._sum)
@@ -77,7 +74,7 @@ class Search:
     def _corrector_count(self) -> int:
         if self._method.correctors is not None:
             return self._method.correctors
-        return min(1 + int(log2(max(self._directions.solver.update_cost, 1.0))), MAX_CORRECTORS)
+        return min(1 + int(log2(max(self._system.solver.update_cost, 1.0))), MAX_CORRECTORS)
 
 
 @kernel

@@ -11,19 +11,17 @@ Eliminating ds and dz leaves the system of `newton/interface.py`, with
 where each sum runs over the column's bounds.
 """
 
-from __future__ import annotations
-
 from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats, unsigned
-from sparselp.check import ROUNDING
 from sparselp.ipm.point import Measures, Point, Residuals
-from sparselp.ipm.standard import Bounds, Form
-from sparselp.jit import kernel
+from sparselp.model.magnitudes import ROUNDING
+from sparselp.model.standard import Bounds, StandardForm
 from sparselp.newton.interface import Accuracy, NewtonSolver
+from sparselp.runtime.arrays import Floats, unsigned
+from sparselp.runtime.jit import kernel
 
 # The primal regularisation. A column counts as having a centred bound no further away than this many
 # times its own size. That gives free columns a finite D, and fades with mu.
@@ -45,37 +43,38 @@ class Diagonals(NamedTuple):
     inverse_s: Floats
 
 
-class Directions:
+class NewtonSystem:
     """The Newton system at one point."""
 
-    def __init__(self, form: Form, solver: NewtonSolver, residuals: Residuals) -> None:
+    def __init__(self, form: StandardForm, solver: NewtonSolver, residuals: Residuals) -> None:
         self.solver = solver
-        self._form, self._residuals = form, residuals
+        self.form, self._residuals = form, residuals
         self.diagonals = Diagonals(np.empty(form.A.n), np.empty(form.A.n), np.empty(len(form.bounds.column)))
         self._zeros = Residuals(*(np.zeros(len(r)) for r in residuals))
         self._g = np.empty(form.A.n)
-        self.update_time = 0.0
+        self.accurate, self.factor_seconds, self.seconds = True, 0.0, 0.0
 
-    def update(self, point: Point, at: Measures) -> None:
+    def factorise(self, point: Point, at: Measures) -> None:
         """Linearise at a point with positive s and z."""
-        began = perf_counter()
+        self._began = perf_counter()
         self._point, self.accurate = point, True
         mu = at.mu if len(point.s) else UNBOUNDED_MU
-        _fold(self._form.bounds, point, mu, 1 + at.x_mean, self.diagonals)
+        _fold(self.form.bounds, point, mu, 1 + at.x_mean, self.diagonals)
         self.solver.update(self.diagonals.X, self.diagonals.Z)
         primal = max(PRIMAL_ACCURACY * at.rp, SLACK_ACCURACY * mu / (1 + at.z_mean), ROUNDING * (1 + at.x_mean))
-        self._owed = Accuracy(primal, CENTRALITY_ACCURACY * (mu * max(len(point.s), 1)) ** 0.5)
-        self.update_time = perf_counter() - began
+        self._required = Accuracy(primal, CENTRALITY_ACCURACY * (mu * max(len(point.s), 1)) ** 0.5)
+        self.factor_seconds = perf_counter() - self._began
 
     def solve(self, rc: Floats, out: Point, correcting: bool = False) -> None:
         """Overwrite `out` with the direction for rc. A correction leaves rp, rd and rs as they are."""
-        form, point, diagonals = self._form, self._point, self.diagonals
+        form, point, diagonals = self.form, self._point, self.diagonals
         residuals = self._zeros if correcting else self._residuals
         _reduce(form.bounds, point.z, residuals, rc, diagonals.inverse_s, self._g)
-        self.accurate = self.solver.solve(self._g, residuals.rp, out.x, out.y, self._owed) and self.accurate
+        self.accurate = self.solver.solve(self._g, residuals.rp, out.x, out.y, self._required) and self.accurate
         _recover(form.bounds, point.z, residuals.rs, rc, diagonals.inverse_s, out)
         if not self.solver.errs_in_primal:
             _absorb_error(form, point.z, residuals.rd, diagonals, out, self._g)
+        self.seconds = perf_counter() - self._began
 
 
 @kernel
@@ -113,7 +112,7 @@ def _recover(bounds: Bounds, z: Floats, rs: Floats, rc: Floats, inverse_s: Float
 
 
 @kernel
-def _absorb_error(form: Form, z: Floats, rd: Floats, diagonals: Diagonals, d: Point, error: Floats) -> None:
+def _absorb_error(form: StandardForm, z: Floats, rd: Floats, diagonals: Diagonals, d: Point, error: Floats) -> None:
     """Change dz so that the dual equation holds exactly: a full step then reaches and keeps feasibility."""
     A, bounds = form.A, form.bounds
     for j in range(A.n):

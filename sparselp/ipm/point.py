@@ -1,16 +1,14 @@
 """An iterate, and how far it is from optimal."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats, unsigned
-from sparselp.check import ROUNDING
-from sparselp.ipm.standard import Form
-from sparselp.jit import kernel
 from sparselp.linalg.sparse import multiply_transposed
+from sparselp.model.magnitudes import ROUNDING
+from sparselp.model.standard import StandardForm
+from sparselp.runtime.arrays import Floats, unsigned
+from sparselp.runtime.jit import kernel
 
 
 class Point(NamedTuple):
@@ -43,16 +41,16 @@ class Measures(NamedTuple):
     z_mean: float
 
 
-def new_point(form: Form) -> Point:
+def new_point(form: StandardForm) -> Point:
     p = len(form.bounds.column)
     return Point(np.zeros(form.A.n), np.zeros(form.A.m), np.zeros(p), np.zeros(p))
 
 
-def new_residuals(form: Form) -> Residuals:
+def new_residuals(form: StandardForm) -> Residuals:
     return Residuals(np.empty(form.A.m), np.empty(form.A.n), np.empty(len(form.bounds.column)))
 
 
-def implied_point(form: Form, x: Floats, y: Floats) -> Point:
+def implied_point(form: StandardForm, x: Floats, y: Floats) -> Point:
     """x and y with the slacks and duals that they imply, cut off at zero."""
     bounds, Aty = form.bounds, np.empty(form.A.n)
     multiply_transposed(form.A, y, Aty)
@@ -83,13 +81,13 @@ def _add(u: Floats, weight: float, v: Floats, out: Floats) -> None:
             out[i] += weight * v[i]
 
 
-def measure(form: Form, point: Point, out: Residuals) -> Measures:
+def measure(form: StandardForm, point: Point, out: Residuals) -> Measures:
     """Overwrite the residuals with those of the point."""
     return Measures._make(_measure(form, point, out))
 
 
 @kernel
-def _measure(form: Form, point: Point, out: Residuals) -> tuple[float, ...]:
+def _measure(form: StandardForm, point: Point, out: Residuals) -> tuple[float, ...]:
     A, bounds = form.A, form.bounds
     x, y, s, z = point
     primal_objective = dual_objective = complementarity = x_sum = z_sum = 0.0

@@ -1,15 +1,14 @@
 """Starting points."""
 
-from __future__ import annotations
-
 import numpy as np
 
-from sparselp.arrays import Floats, Mask, unsigned
 from sparselp.ipm.point import Point, new_point
-from sparselp.ipm.standard import Bounds, Form
-from sparselp.jit import kernel
 from sparselp.linalg.sparse import multiply, multiply_transposed
+from sparselp.model.standard import Bounds, StandardForm
 from sparselp.newton.interface import Accuracy, NewtonSolver
+from sparselp.options import Method
+from sparselp.runtime.arrays import Floats, Mask, unsigned
+from sparselp.runtime.jit import kernel
 
 ROUGHLY = 1e-3  # the relative accuracy of the least-squares solves: the shifts that follow are far larger
 FAR = 1e5  # times the typical right-hand side, which the scaling has made 1
@@ -18,7 +17,13 @@ WORST_VIOLATIONS = 1.5  # Mehrotra's shift
 MEAN_VIOLATIONS = 3.0  # the shift beside reflection, which a few bad rows cannot inflate
 
 
-def uniform_start(form: Form, size: float) -> Point:
+def starting_point(form: StandardForm, solver: NewtonSolver, method: Method) -> Point:
+    if method.start in ("reflected", "mehrotra"):
+        return least_squares_start(form, solver, reflect=method.start == "reflected")
+    return uniform_start(form, 1.0 if method.start == "ones" else float(form.A.n))
+
+
+def uniform_start(form: StandardForm, size: float) -> Point:
     """s = z = size and y = 0, with x that far inside its bound."""
     point, bounds = new_point(form), form.bounds
     point.s[:] = point.z[:] = size
@@ -26,7 +31,7 @@ def uniform_start(form: Form, size: float) -> Point:
     return point
 
 
-def least_squares_start(form: Form, solver: NewtonSolver, reflect: bool) -> Point:
+def least_squares_start(form: StandardForm, solver: NewtonSolver, reflect: bool) -> Point:
     """The least-squares solutions of Ax = b and A'y = c, with s and z moved well inside (Mehrotra, 1992).
 
     Mehrotra shifts all of s by its worst violation, and likewise z. With `reflect`, each violation is

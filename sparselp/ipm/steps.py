@@ -1,15 +1,13 @@
 """Step lengths: to the boundary, and how far back from it."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats
 from sparselp.ipm.point import Point
-from sparselp.jit import kernel
 from sparselp.options import Method
+from sparselp.runtime.arrays import Floats
+from sparselp.runtime.jit import kernel
 
 # Mehrotra's rule stops where the blocking product s z is this share of the mean after the longest steps,
 BLOCKING_SHARE = 0.01
@@ -24,7 +22,7 @@ class Steps(NamedTuple):
     dual: float
 
 
-def choose_steps(point: Point, d: Point, mu: float, method: Method) -> Steps:
+def step_lengths(point: Point, d: Point, mu: float, method: Method) -> Steps:
     """The lengths of the step to take, at most 1."""
     if method.step == "mehrotra":
         primal, dual = _mehrotra_steps(point, d)

@@ -1,14 +1,12 @@
 """From the solution of a nearby LP to its support, and to an interior point."""
 
-from __future__ import annotations
-
 import numpy as np
 
-from sparselp.arrays import Floats, Mask
 from sparselp.ipm.point import Point, implied_point, measure, new_residuals
-from sparselp.ipm.standard import Standard
 from sparselp.ipm.start import FAR
-from sparselp.jit import kernel
+from sparselp.model.standard import Standard
+from sparselp.runtime.arrays import Floats, Mask
+from sparselp.runtime.jit import kernel
 
 EXACT = 1e-10  # in the scaled problem, the least error that an earlier answer is taken to have
 MOVED = 1e-7  # a dual residual above what the default tolerance leaves

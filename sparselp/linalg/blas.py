@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numba.extending import get_cython_function_address
 
-from sparselp.linalg.native import Pointer, external, helper, tail
+from sparselp.runtime.native import Pointer, external, helper, tail
 
 _dgemm = external("dgemm", get_cython_function_address("scipy.linalg.cython_blas", "dgemm"))
 _dgemv = external("dgemv", get_cython_function_address("scipy.linalg.cython_blas", "dgemv"))

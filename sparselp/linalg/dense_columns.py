@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparselp.arrays import Floats, Ints
 from sparselp.linalg.sparse import Sparse, take_columns, to_scipy
+from sparselp.runtime.arrays import Floats, Ints, Mask
 
-# A dense column has this many times the entries of the median column, and at least the square root of the rows.
-DENSE_RATIO = 10
-# Each is held as a full vector and costs a solve per update.
-MAX_DENSE = 16
+# A dense column is this many times longer than the mean, and this long: shorter ones fill next to nothing.
+DENSE_RATIO, DENSE_LENGTH = 5, 30
+# Each column of a low-rank term is held as a full vector and costs a solve per update.
+MAX_RANK = 16
 
 
-def dense_columns(A: Sparse) -> Ints:
-    """The longest of them, longest first."""
+def is_dense(lengths: Ints) -> Mask:
+    """Which columns are dense, given the number of entries in each."""
+    return lengths >= max(DENSE_RATIO * int(lengths.sum()) / max(len(lengths), 1), DENSE_LENGTH)
+
+
+def low_rank_columns(A: Sparse) -> Ints:
+    """The dense columns that repay a low-rank term, as each alone fills over m entries of AA'. Longest first."""
     lengths = np.diff(A.ptr)
-    typical = float(np.median(lengths)) if A.n else 0.0
-    dense = np.flatnonzero(lengths > max(DENSE_RATIO * (typical + 1), A.m**0.5))
-    return dense[np.argsort(-lengths[dense], kind="stable")[:MAX_DENSE]].astype(np.int32)
+    dense = np.flatnonzero(is_dense(lengths) & (lengths > A.m**0.5))
+    return dense[np.argsort(-lengths[dense], kind="stable")[:MAX_RANK]].astype(np.int32)
 
 
 def as_rows(A: Sparse, columns: Ints) -> Floats:

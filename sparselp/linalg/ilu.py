@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats, Ints, unsigned
-from sparselp.clock import Clock
-from sparselp.jit import kernel
-from sparselp.linalg.dense_columns import dense_columns
+from sparselp.linalg.dense_columns import low_rank_columns
 from sparselp.linalg.sparse import Sparse, multiply_transposed
+from sparselp.runtime.arrays import Floats, Ints, unsigned
+from sparselp.runtime.clock import Clock
+from sparselp.runtime.jit import kernel
 
 # L may have this many times the entries of A. A column that would pass its part drops more.
 FILL_LIMIT = 10
@@ -59,7 +59,7 @@ class IncompleteCholesky:
         self._A, self._At, self._drop_tolerance, self._clock = A, At, float(drop_tolerance), clock
         self._squares = At._replace(val=At.val**2)
         self._room = min(FILL_LIMIT * int(A.ptr[A.n]), A.m * A.m, np.iinfo(np.int32).max)
-        self._dense_rows, self._by_step = dense_columns(At), np.empty(A.m)
+        self._dense_rows, self._by_step = low_rank_columns(At), np.empty(A.m)
 
     def factor(self, theta: Floats, delta: Floats) -> None:
         m = self._A.m

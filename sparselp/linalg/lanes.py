@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import models, register_model
 
-from sparselp.linalg.native import address_of, intrinsic
+from sparselp.runtime.native import address_of, intrinsic
 
 LANES = 8
 _VECTOR, _INDICES = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(cgutils.int32_t, LANES)

@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats
-from sparselp.clock import Clock
-from sparselp.jit import kernel
+from sparselp.runtime.arrays import Floats
+from sparselp.runtime.clock import Clock
+from sparselp.runtime.jit import kernel
 
 Product = Callable[[Floats, Floats], object]  # (vector, out): overwrites `out` and leaves `vector` alone
 

@@ -18,18 +18,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats, Ints, Mask, unsigned
-from sparselp.clock import Clock
-from sparselp.jit import kernel
 from sparselp.linalg.ldl.analysis import analyse
 from sparselp.linalg.ldl.assembly import Columns, arrange
 from sparselp.linalg.ldl.cost import WAKING
 from sparselp.linalg.ldl.graph import TooMuchFill
-from sparselp.linalg.ldl.numeric import Factor, Workspace, factorise, workspace
+from sparselp.linalg.ldl.numeric import Factor, ThreadScratch, factorise, workspace
 from sparselp.linalg.ldl.schedule import PIECE_SECONDS, Schedule, plan_schedule, serial_schedule
 from sparselp.linalg.ldl.stages import ALL, BACKWARD, FORWARD, RECOVER, REDUCE, Factored, run_stages, scratch_size
 from sparselp.linalg.sparse import Sparse
-from sparselp.linalg.threads import Team
+from sparselp.runtime.arrays import Floats, Ints, Mask, unsigned
+from sparselp.runtime.clock import Clock
+from sparselp.runtime.jit import kernel
+from sparselp.runtime.threads import Team
 
 __all__ = ["LOST_PIVOT", "SchurSystem", "TooMuchFill"]
 
@@ -41,7 +41,7 @@ _NOTHING = np.empty(0)
 
 class _Storage(NamedTuple):
     system: Factored
-    workspaces: list[Workspace]
+    workspaces: list[ThreadScratch]
     schedule: Schedule
 
 
@@ -128,7 +128,7 @@ class SchurSystem:
         system, workspaces, schedule = self._storage
         _load(system.columns, system.place, theta, delta, system.factor)
 
-        def take_tasks(work: Workspace) -> int:
+        def take_tasks(work: ThreadScratch) -> int:
             lost, given = 0, (system.layout, system.operands, system.factor, work, schedule.tasks)
             try:
                 for stop in schedule.pieces:

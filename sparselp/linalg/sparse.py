@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.arrays import Floats, Ints, Longs, unsigned
-from sparselp.jit import kernel
+from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
+from sparselp.runtime.jit import kernel
 
 
 class Sparse(NamedTuple):

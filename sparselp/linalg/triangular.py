@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats, Ints, unsigned
-from sparselp.jit import kernel
 from sparselp.linalg.sparse import Sparse
+from sparselp.runtime.arrays import Floats, Ints, unsigned
+from sparselp.runtime.jit import kernel
 
 # Rows queue by the binary exponent of their dominance: the largest square over the sum of the others.
 # Within that they queue by length, so that the sweeps meet runs of equal rows and their loops are predicted.

@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats, Ints
-from sparselp.clock import Clock
-from sparselp.jit import kernel
 from sparselp.linalg.lsqr import ALPHA, BETA, GRADIENT, PHI_BAR, SCALARS, begin, rotate
 from sparselp.linalg.sparse import Sparse, empty_rows
-from sparselp.linalg.threads import Team
 from sparselp.linalg.triangular import Sweeps, Triangular, sweep_backward, sweep_forward
+from sparselp.runtime.arrays import Floats, Ints
+from sparselp.runtime.clock import Clock
+from sparselp.runtime.jit import kernel
+from sparselp.runtime.threads import Team
 
 # The nonzeros that a run may visit between two looks at the clock: about a tenth of a second.
 _PIECE = 30_000_000
@@ -28,7 +28,7 @@ _PIECE = 30_000_000
 # A low-rank term whose eigenvalues are all below this does no harm.
 _HARMLESS = 0.3
 # Eigenvalues under this share of the largest are not known.
-_ROUNDING = 1e-14
+_LEAST_EIGENVALUE = 1e-14
 
 
 class DenseColumns(NamedTuple):
@@ -81,7 +81,7 @@ class WeightedLeastSquares:
         gram = Ut @ Ut.T
         if _HARMLESS < gram.trace() < inf:
             eigenvalues, vectors = np.linalg.eigh(gram)
-            root = np.sqrt(1.0 + np.maximum(eigenvalues, _ROUNDING * eigenvalues[-1]))
+            root = np.sqrt(1.0 + np.maximum(eigenvalues, _LEAST_EIGENVALUE * eigenvalues[-1]))
             H = (vectors / (root * (root + 1.0))) @ vectors.T
         self._low_rank = _LowRank(columns, Ut, H, np.empty(len(columns)))
 

@@ -13,17 +13,12 @@ The loop folds upper bounds, free variables and the primal regularisation into X
 dz. D^2 = X/Z may span forty orders of magnitude. A is scaled and may have dependent rows.
 """
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sparselp.arrays import Floats
-from sparselp.clock import Clock
-from sparselp.linalg.threads import Team
-from sparselp.options import Method
+from sparselp.runtime.arrays import Floats
+
+MAX_LSQR_STEPS = 10_000  # for one direction
 
 
 class Accuracy(NamedTuple):
@@ -33,19 +28,6 @@ class Accuracy(NamedTuple):
     complementarity: float  # on |(XZ)^-1/2 (Z dx - X A'dy + X g)|_2: where the stable ones do
 
 
-@dataclass
-class Context:
-    """What the Newton solvers of one solve share."""
-
-    method: Method = field(default_factory=Method)
-    clock: Clock = field(default_factory=Clock)
-    team: Team = field(default_factory=Team)
-    events: list[str] = field(default_factory=list)  # for the history; the loop empties it each iteration
-    lsqr_steps: int = 0  # likewise
-    analyses: list[Any] = field(default_factory=list)  # of this solve's patterns: see `analysis.py`
-    earlier: Sequence[Any] = ()  # those of the solve that this one starts from
-
-
 class NewtonSolver(ABC):
     """Set up once for A by its constructor, updated once per iteration, and asked for several directions."""
 
@@ -53,14 +35,15 @@ class NewtonSolver(ABC):
     precond: str | None = None  # the preconditioner now in use
     update_cost: float = 1.0  # the work of `update` over that of `solve`: it sets the number of correctors
     errs_in_primal: bool = False  # its error is in the primal equation, so dz has none to absorb
+    reusable_factor: bool = False  # its factor also serves the projection onto a face
 
     @abstractmethod
     def update(self, X: Floats, Z: Floats) -> None:
         """Factorise or precondition for X and Z (n each), which stay as they are until the next update."""
 
     @abstractmethod
-    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, owed: Accuracy, warm: bool = False) -> bool:
-        """Overwrite dx (n) and dy (m) with the best direction found, and say whether it is as accurate as owed.
+    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, warm: bool = False) -> bool:
+        """Overwrite dx (n) and dy (m) with the best direction found, and say whether it is as accurate as required.
 
         With `warm`, they hold a direction for the same X, Z and rp and a nearby g, to start from.
         """

@@ -5,9 +5,9 @@ from __future__ import annotations
 from math import inf
 from typing import Any
 
-from sparselp.jit import kernel
-from sparselp.presolve.tolerances import ROUNDING
+from sparselp.presolve.tolerances import EQUAL
 from sparselp.presolve.workspace import Line, Workspace, scaled, span
+from sparselp.runtime.jit import kernel
 
 
 @kernel(inner=True)
@@ -34,7 +34,7 @@ def measure(work: Workspace, row: Line) -> None:
 @kernel(inner=True)
 def at_most(left: float, right: float, scale: float) -> bool:
     """left <= right, but for the rounding of terms as large as they are, or as `scale`."""
-    return left <= right or left - right <= ROUNDING * max(abs(right), scale) < inf
+    return left <= right or left - right <= EQUAL * max(abs(right), scale) < inf
 
 
 @kernel(inner=True)

@@ -7,9 +7,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparselp.jit import kernel
 from sparselp.presolve.tolerances import MAX_MAGNIFICATION
 from sparselp.presolve.workspace import NONE, Line, Records, Step, Workspace, record, signed, span
+from sparselp.runtime.jit import kernel
 
 # Element 2k + 1 limits the variable of line k from above, and element 2k limits its negative.
 # The pivot is the entry at which the source crosses the line, and zero where there is no bound.

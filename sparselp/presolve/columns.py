@@ -7,9 +7,9 @@ from __future__ import annotations
 
 from math import inf
 
-from sparselp.jit import kernel
+from sparselp.model.magnitudes import HUGE_BOUND
 from sparselp.presolve.removal import remove_column
-from sparselp.presolve.tolerances import CONFLICT, HUGE
+from sparselp.presolve.tolerances import CONFLICT
 from sparselp.presolve.workspace import (
     NONE,
     Line,
@@ -21,6 +21,7 @@ from sparselp.presolve.workspace import (
     touch,
     touch_crossing,
 )
+from sparselp.runtime.jit import kernel
 
 SEVERAL = -2
 
@@ -60,7 +61,7 @@ def _destination(work: Workspace, column: Line) -> tuple[float, float]:
             continue
         lock = sole_lock(work.lines, work.entries, column, direction)
         gains = gain > CONFLICT * column.scale
-        if lock == NONE and abs(bound) < (inf if gains else HUGE):
+        if lock == NONE and abs(bound) < (inf if gains else HUGE_BOUND):
             return bound, bound
         if lock == NONE and (abs(bound) == inf or column.count == 0):
             if not gains:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparselp.arrays import Ints, unsigned
-from sparselp.jit import kernel
 from sparselp.linalg.sparse import Sparse
-from sparselp.lp import LP
+from sparselp.model.lp import LP
 from sparselp.presolve.tape import STEP, most_steps
 from sparselp.presolve.workspace import ACTIVITY, ENTRY, LINE, NONE, TALLY, Workspace, span
+from sparselp.runtime.arrays import Ints, unsigned
+from sparselp.runtime.jit import kernel
 
 # Room for fill beyond that in proportion to the nonzeros, which is too little for a tiny LP.
 SPARE = 1000

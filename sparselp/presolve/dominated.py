@@ -9,14 +9,15 @@ from __future__ import annotations
 
 from math import inf
 
-from sparselp.arrays import Floats
-from sparselp.jit import kernel
+from sparselp.model.magnitudes import HUGE_BOUND
 from sparselp.presolve.bounds import note_sources, offer, usable
 from sparselp.presolve.columns import sole_lock
 from sparselp.presolve.removal import remove_column
 from sparselp.presolve.tape import TRADE, push
-from sparselp.presolve.tolerances import CONFLICT, HUGE, ROUNDING
+from sparselp.presolve.tolerances import CONFLICT, EQUAL
 from sparselp.presolve.workspace import NONE, Line, Records, Step, Workspace, span
+from sparselp.runtime.arrays import Floats
+from sparselp.runtime.jit import kernel
 
 
 @kernel
@@ -30,10 +31,10 @@ def remove_dominated(work: Workspace, bounds: Records, first: int, last: int) ->
         column = work.lines[k]
         for sign in (1.0, -1.0):
             bound = column.lower if sign > 0 else column.upper
-            if not column.alive or abs(bound) >= HUGE:
+            if not column.alive or abs(bound) >= HUGE_BOUND:
                 continue
             least, scale = _least_reduced_cost(work, bounds, column, sign)
-            if least > -inf and least >= -ROUNDING * scale:
+            if least > -inf and least >= -EQUAL * scale:
                 if least <= CONFLICT * scale:
                     step = push(work, TRADE, column)
                     step.lower = step.upper = bound

@@ -7,9 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sparselp.clock import Clock
-from sparselp.jit import kernel
-from sparselp.lp import LP
+from sparselp.model.lp import LP
 from sparselp.presolve.bounds import no_bounds
 from sparselp.presolve.columns import visit_column
 from sparselp.presolve.convert import load
@@ -20,6 +18,8 @@ from sparselp.presolve.implied_rows import bound_columns, has_one_sided_row, rem
 from sparselp.presolve.reduction import Reduction, conclude, unreduced
 from sparselp.presolve.rows import visit_row
 from sparselp.presolve.workspace import NONE, Workspace, enqueue
+from sparselp.runtime.clock import Clock
+from sparselp.runtime.jit import kernel
 
 # The nonzeros that a sweep, or the queue, works through between two looks at the clock.
 SWEEP_PIECE = QUEUE_PIECE = 2_000_000

@@ -10,12 +10,13 @@ from math import inf
 
 import numpy as np
 
-from sparselp.arrays import Floats
-from sparselp.jit import kernel
+from sparselp.model.magnitudes import HUGE_BOUND
 from sparselp.presolve.removal import absorb, conflict, difference, remove_column, remove_row, transfer_bounds
 from sparselp.presolve.tape import MERGE, push
-from sparselp.presolve.tolerances import CONFLICT, HUGE, ROUNDING
+from sparselp.presolve.tolerances import CONFLICT, EQUAL
 from sparselp.presolve.workspace import Line, Records, Step, Workspace, delete, record, refute, scaled, span, touch
+from sparselp.runtime.arrays import Floats
+from sparselp.runtime.jit import kernel
 
 SLOT = record(key=np.uint32, line=np.uint32)  # a zero key marks a free slot
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio: multiplying by it scatters integers
@@ -99,7 +100,7 @@ def _merge_rows(work: Workspace, row: Line, kept: Line, ratio: float) -> None:
 def _merge_columns(work: Workspace, column: Line, kept: Line, ratio: float) -> None:
     """Merge them if their costs agree. Otherwise trading one for the other pays, until one meets a bound."""
     excess = column.cost - ratio * kept.cost
-    if abs(excess) <= ROUNDING * abs(column.cost):
+    if abs(excess) <= EQUAL * abs(column.cost):
         step = push(work, MERGE, column)
         step.other, step.ratio = kept.id, ratio
         absorb(work, column, kept, -ratio)
@@ -116,7 +117,7 @@ def _merge_columns(work: Workspace, column: Line, kept: Line, ratio: float) -> N
     if abs(bound) == inf and abs(kept_bound) == inf:
         refute(work.tally, column, direction)
         work.tally.second_witness, work.tally.second_weight = kept.id, -direction * ratio
-    elif max(abs(bound), abs(kept_bound)) == inf and min(abs(bound), abs(kept_bound)) < HUGE:
+    elif max(abs(bound), abs(kept_bound)) == inf and min(abs(bound), abs(kept_bound)) < HUGE_BOUND:
         loser, rest = (kept, kept_bound) if abs(bound) == inf else (column, bound)
         remove_column(work, loser, rest, rest)
 

@@ -8,13 +8,14 @@ from __future__ import annotations
 
 from math import inf
 
-from sparselp.jit import kernel
+from sparselp.model.magnitudes import HUGE_BOUND
 from sparselp.presolve.activity import implies, measure
 from sparselp.presolve.columns import sole_lock
 from sparselp.presolve.removal import conflict, transfer_bounds
 from sparselp.presolve.substitution import can_substitute, substitute
-from sparselp.presolve.tolerances import HUGE, MAX_MAGNIFICATION
+from sparselp.presolve.tolerances import MAX_MAGNIFICATION
 from sparselp.presolve.workspace import NONE, Line, Workspace, signed, span
+from sparselp.runtime.jit import kernel
 
 # A pivot is at least this share of the largest entry in its row.
 PIVOT_SHARE = 1e-2
@@ -80,7 +81,7 @@ def _choose_pivot(work: Workspace, column: Line) -> tuple[int, float]:
         row, a = work.lines[work.entries[p].line], work.entries[p].value
         if 1 < row.count < limit and (row.lower == row.upper or signed(p) == lock) and _measured(work, row):
             b = row.upper if direction * a > 0 else row.lower
-            if abs(a) >= PIVOT_SHARE * work.activities[row.id].largest and abs(b) < HUGE * abs(a):
+            if abs(a) >= PIVOT_SHARE * work.activities[row.id].largest and abs(b) < HUGE_BOUND * abs(a):
                 best, best_b, limit = signed(p), b, row.count
     return best, best_b
 

@@ -8,14 +8,14 @@ from __future__ import annotations
 
 from math import inf
 
-from sparselp.arrays import Floats
-from sparselp.jit import kernel
 from sparselp.presolve.activity import at_most, others
 from sparselp.presolve.bounds import note_sources, offer, usable
 from sparselp.presolve.removal import remove_row
 from sparselp.presolve.tape import REPRICE, push
 from sparselp.presolve.tolerances import MAX_MAGNIFICATION
 from sparselp.presolve.workspace import NONE, Line, Records, Step, Workspace, scaled, span
+from sparselp.runtime.arrays import Floats
+from sparselp.runtime.jit import kernel
 
 
 def has_one_sided_row(work: Workspace) -> bool:

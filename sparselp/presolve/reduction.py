@@ -7,10 +7,8 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from sparselp.arrays import Floats, Ints
-from sparselp.jit import kernel
 from sparselp.linalg.sparse import multiply, multiply_transposed
-from sparselp.lp import LP
+from sparselp.model.lp import LP
 from sparselp.presolve.convert import extract
 from sparselp.presolve.dominated import redo_trade
 from sparselp.presolve.duplicates import redo_merge, undo_merge
@@ -20,6 +18,8 @@ from sparselp.presolve.rows import redo_relax, undo_force
 from sparselp.presolve.substitution import redo_substitute, undo_substitute
 from sparselp.presolve.tape import ABSORB, COLUMN, FORCE, MERGE, RELAX, REPRICE, ROW, STEP, SUBSTITUTE, TRADE, TRANSFER
 from sparselp.presolve.workspace import ENTRY, NONE, Records, Workspace
+from sparselp.runtime.arrays import Floats, Ints
+from sparselp.runtime.jit import kernel
 
 Verdict: TypeAlias = Literal["infeasible", "dual_infeasible"] | None
 

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from math import inf
 
-from sparselp.arrays import Floats
-from sparselp.jit import kernel
 from sparselp.presolve.activity import at_most
 from sparselp.presolve.tape import ABSORB, COLUMN, ROW, TRANSFER, push, save
-from sparselp.presolve.tolerances import CONFLICT, ROUNDING
+from sparselp.presolve.tolerances import CONFLICT, EQUAL
 from sparselp.presolve.workspace import (
     NONE,
     Line,
@@ -22,6 +20,8 @@ from sparselp.presolve.workspace import (
     span,
     touch,
 )
+from sparselp.runtime.arrays import Floats
+from sparselp.runtime.jit import kernel
 
 
 @kernel(inner=True)
@@ -40,7 +40,7 @@ def undo_row(step: Step, saved: Records, value: Floats) -> None:
 @kernel(inner=True)
 def difference(left: float, right: float) -> float:
     """left - right, or zero where only rounding would remain."""
-    return 0.0 if abs(left - right) <= ROUNDING * abs(right) < inf else left - right
+    return 0.0 if abs(left - right) <= EQUAL * abs(right) < inf else left - right
 
 
 @kernel(inner=True)

@@ -6,13 +6,13 @@ from math import inf
 
 import numpy as np
 
-from sparselp.arrays import Floats
-from sparselp.jit import kernel
 from sparselp.presolve.activity import at_most, measure
 from sparselp.presolve.removal import remove_row, transfer_bounds
 from sparselp.presolve.tape import FORCE, RELAX, push, save
 from sparselp.presolve.tolerances import CONFLICT
 from sparselp.presolve.workspace import Line, Records, Step, Workspace, enqueue, refute, span, touch_crossing
+from sparselp.runtime.arrays import Floats
+from sparselp.runtime.jit import kernel
 
 
 @kernel(inner=True)

@@ -5,11 +5,11 @@ With the pivot a_ij, x_j = (b_i - sum of a_ik x_k) / a_ij goes into the cost and
 
 from __future__ import annotations
 
-from sparselp.arrays import Floats, unsigned
-from sparselp.jit import kernel
 from sparselp.presolve.removal import difference, take_out
 from sparselp.presolve.tape import SUBSTITUTE, push, save
 from sparselp.presolve.workspace import NONE, Line, Records, Step, Workspace, delete, signed, span, unlink
+from sparselp.runtime.arrays import Floats, unsigned
+from sparselp.runtime.jit import kernel
 
 # An updated coefficient this much smaller than the old one is zero but for rounding.
 CANCELLED = 1e-13

@@ -10,8 +10,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparselp.jit import kernel
 from sparselp.presolve.workspace import NONE, Line, Step, Workspace, record, span
+from sparselp.runtime.jit import kernel
 
 # As NumPy scalars, so that a kernel is not compiled anew for each.
 ROW, COLUMN, RELAX, TRANSFER, FORCE, ABSORB, SUBSTITUTE, MERGE, TRADE, REPRICE = np.arange(10, dtype=np.uint8)

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sparselp.arrays import unsigned
-from sparselp.jit import kernel
+from sparselp.runtime.arrays import unsigned
+from sparselp.runtime.jit import kernel
 
 Records: TypeAlias = NDArray[Any]
 Line: TypeAlias = Any

@@ -17,17 +17,17 @@ from typing import ClassVar
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from sparselp.arrays import Floats
-from sparselp.check import Errors, kkt_errors, tidy
-from sparselp.clock import Clock, OutOfTime
-from sparselp.ipm.standard import Standard
 from sparselp.ipm.start import uniform_start
 from sparselp.linalg.sparse import to_scipy
-from sparselp.linalg.threads import serial_blas
-from sparselp.lp import minimisation
+from sparselp.model.lp import minimisation
+from sparselp.model.standard import Standard
 from sparselp.options import Options, check_number
 from sparselp.problem import Problem
 from sparselp.result import Iteration, Result, Status
+from sparselp.runtime.arrays import Floats
+from sparselp.runtime.clock import Clock, OutOfTime
+from sparselp.runtime.threads import serial_blas
+from sparselp.verify.kkt import Errors, kkt_errors, tidy
 
 INNER_STEPS = 500  # of L-BFGS, between updates of y: its scaling is renewed at the same time
 INNER_ACCURACY = 0.1  # the largest entry of the scaled gradient at which it stops, against mu

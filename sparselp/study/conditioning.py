@@ -7,19 +7,20 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg as la
 
-from sparselp.arrays import Floats
-from sparselp.ipm.path import Path
-from sparselp.ipm.standard import Standard
+from sparselp.context import Context
+from sparselp.ipm.iterate import Iterate
+from sparselp.ipm.loop import follow_central_path, start
 from sparselp.linalg.sparse import to_scipy
-from sparselp.lp import minimisation
-from sparselp.newton.interface import Context
-from sparselp.newton.stable_direct import Partition, StableDirect
-from sparselp.options import Method
+from sparselp.model.lp import minimisation
+from sparselp.model.standard import Standard
+from sparselp.newton.direct.stable_direct import Partition, StableDirect
+from sparselp.options import Method, Options
 from sparselp.problem import Problem
+from sparselp.runtime.arrays import Floats
 
 MAX_COLUMNS = 3000  # each iteration takes the singular values of a full matrix of this order
 MAX_ITERATIONS = 100
-LAST_ERROR = 1e-12  # the slides' stopping tolerance
+LAST_ERROR = 1e-12  # Wolkowicz's stopping tolerance
 RUNAWAY_DIGITS = 30  # an x or z so many powers of ten from 1 belongs to an LP without an optimum
 
 
@@ -53,27 +54,31 @@ def conditions(problem: Problem) -> Conditions:
         raise ValueError(f"conditions takes a sparselp.Problem, such as an Instance's `problem`, not {problem!r}")
     if order(problem) > MAX_COLUMNS:
         raise ValueError(f"conditions works on full matrices, of order {MAX_COLUMNS} at most, not {order(problem)}")
-    standard, context = (
-        Standard(minimisation(problem), False),
-        Context(Method(scale=False, start="mehrotra", correctors=0)),
-    )
+    standard = Standard(minimisation(problem), False)
+    context = Context(Options(method=Method(scale=False, start="mehrotra", correctors=0)))
     A, At = standard.form.A, standard.At
     rows: list[tuple[float, ...]] = []
+    mu: list[float] = []
     basis = 1.0
     if len(A.val):
         split = Partition(A, At, np.ones(A.n), context.clock)
         full, N = _with_null_space(to_scipy(A).toarray(), split)
         basis = float(np.linalg.cond(full[:, split.basic]))
+
+        def measure(iterate: Iterate) -> bool:
+            X, Z, _ = iterate.system.diagonals
+            if not np.abs(np.log10([X, Z])).max() < RUNAWAY_DIGITS:
+                return True
+            J = np.hstack([Z[:, None] * N, -X[:, None] * full.T])
+            rows.append((mu[-1], np.linalg.cond(J), *normal_conditions(full, X / Z)))
+            mu.append(iterate.at.mu)
+            return len(rows) == MAX_ITERATIONS or max(iterate.errors) <= LAST_ERROR
+
         with np.errstate(all="ignore"):
-            path = Path(standard, StableDirect(A, At, context), context, None)
-            while len(rows) < MAX_ITERATIONS and max(path.errors) > LAST_ERROR and path.at.mu > 0:
-                mu = path.at.mu
-                path.advance()
-                X, Z = path.directions.diagonals.X, path.directions.diagonals.Z
-                if not np.abs(np.log10([X, Z])).max() < RUNAWAY_DIGITS:
-                    break
-                J = np.hstack([Z[:, None] * N, -X[:, None] * full.T])
-                rows.append((mu, np.linalg.cond(J), *normal_conditions(full, X / Z)))
+            first = start(standard, StableDirect(A, At, context), context)
+            mu.append(first.at.mu)
+            if first.at.mu > 0 and max(first.errors) > LAST_ERROR:
+                follow_central_path(first, measure)
     mu_path, jacobian, normal, normal_system = np.reshape(rows, (-1, 4)).T
     return Conditions(mu_path, jacobian, normal, normal_system, basis)
 

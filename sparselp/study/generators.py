@@ -11,9 +11,9 @@ import scipy.linalg as la
 import scipy.sparse as sp
 from numpy.random import Generator
 
-from sparselp.arrays import Floats
 from sparselp.options import check_count, check_number
 from sparselp.problem import Problem
+from sparselp.runtime.arrays import Floats
 
 POSITIVE = (0.1, 1.0)  # the range of the nonzero x and z: strictly complementary, by a clear margin
 TWINNED_SHARE = 0.1  # of the basic columns of a sparse E, those that are turned towards another to spoil the basis
@@ -59,7 +59,7 @@ def sparse_lp(
     dual_degeneracy: float = 0.0,
     seed: int = 0,
 ) -> Instance:
-    """The slides' family: A = [I E] with E sparse, and up to half of the optimal basis in E.
+    """Wolkowicz's family: A = [I E] with E sparse, and up to half of the optimal basis in E.
 
     Args:
         m: Rows.

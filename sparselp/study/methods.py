@@ -17,11 +17,11 @@ _VARIANTS = tuple(variant.name for variant in fields(Method))
 
 # No paper has any of these aids.
 _PLAIN = {"presolve": False, "scale": False, "correctors": 0, "refine": False, "purify": False, "pure_newton": None}
-_HANDOUT = _PLAIN | {"linsolve": "normal", "start": "n", "step": "growing", "step_fraction": 0.9995}
+_TEXTBOOK = _PLAIN | {"linsolve": "normal", "start": "n", "step": "growing", "step_fraction": 0.9995}
 _REPORT = _PLAIN | {"linsolve": "normal", "start": "mehrotra", "centering": "mehrotra", "step": "mehrotra"}
 # The central-path report states no start, sigma or step fraction.
 _PRIMAL_DUAL = _PLAIN | {"linsolve": "full", "start": "ones", "step": "fraction", "step_fraction": 0.99}
-# The slides state no start or sigma. They keep one basis, and do not weight the rows of J.
+# Wolkowicz states no start or sigma, keeps one basis, and does not weight the rows of J.
 _SLIDES = _REPORT | {"linsolve": "lsqr", "weighted": False, "fixed_basis": True}
 # A step to the boundary leaves a row of J so small that LSQR ignores it, unless the rows are weighted.
 _NO_BACKTRACKING = {"step": "boundary", "weighted": True}
@@ -31,8 +31,8 @@ _SETTINGS: dict[str, Mapping[str, Any]] = {
     "default": {},
     **{name: {"linsolve": name} for name in LINSOLVES if name != "auto"},
     **{name: {"linsolve": "lsqr", "precond": name} for name in PRECONDS if name != "auto"},
-    "handout_basic": _HANDOUT | {"centering": "mu"},
-    "handout_corrector": _HANDOUT | {"centering": "capped"},
+    "handout_basic": _TEXTBOOK | {"centering": "mu"},
+    "handout_corrector": _TEXTBOOK | {"centering": "capped"},
     "report": _REPORT | {"pivot": "skip"},
     "report_big": _REPORT | {"pivot": "big"},
     # Our LDL' does not pivot. It regularises, and only refinement takes that out again.

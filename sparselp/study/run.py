@@ -1,4 +1,4 @@
-"""One solve of a study, summed up in the slides' columns."""
+"""One solve of a study, summed up in the columns of Wolkowicz's tables."""
 
 from __future__ import annotations
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 import scipy.linalg as la
 
-from sparselp.clock import Clock
 from sparselp.edm import nearest
 from sparselp.edm.crossover import Tangent
 from sparselp.edm.fit import Fit, K, K_adjoint, symmetric
 from sparselp.edm.path import Directions, Linearisation, follow_path
 from sparselp.edm.preconditioners import by_edges, by_points, mean_curvature
+from sparselp.runtime.clock import Clock
 from tests.edm.instances import instance, squared_distances
 
 N = 9

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 import scipy.linalg as la
 
+from sparselp.context import Context
 from sparselp.finish.gates import SquareJacobian, admits_pure_newton, condition_estimate, kantorovich_alpha
 from sparselp.linalg.sparse import from_scipy, transpose
-from sparselp.newton.choose import newton_solver
-from sparselp.newton.interface import Context
+from sparselp.newton.policy import newton_solver
 from sparselp.options import Options
-from tests.newton.test_pivoted import iterate, matrix
+from tests.newton.direct.test_pivoted import iterate, matrix
 
 M, N = 20, 50
 solvers = pytest.mark.parametrize("linsolve", ["full", "stable_direct", "normal", "augmented", "lsqr"])
@@ -17,8 +17,8 @@ def state(linsolve, mu, kind="sparse", large=M, dependent=False, seed=0):
     rng = np.random.default_rng(seed)
     A = matrix(kind, M, N, rng).toarray()
     A = from_scipy(np.vstack([A[0] + A[1], A]) if dependent else A)
-    At, context, (X, Z) = transpose(A), Context(), iterate(large, N, mu, rng)
-    solver = newton_solver(A, At, context, Options(linsolve=linsolve))
+    At, context, (X, Z) = transpose(A), Context(Options(linsolve=linsolve)), iterate(large, N, mu, rng)
+    solver = newton_solver(A, At, context)
     solver.update(X, Z)
     return A, At, X, Z, solver, context
 
@@ -69,7 +69,7 @@ def test_kantorovich_refuses_a_distant_point():
 @pytest.mark.parametrize("test", ["kantorovich", "condition"])
 @pytest.mark.parametrize("value", [0.0, np.nan])
 def test_a_failing_solver_is_a_refusal(test, value):
-    def fail(g, rp, dx, dy, owed):
+    def fail(g, rp, dx, dy, required):
         dx[:], dy[:] = value, value
         return False
 

@@ -4,11 +4,11 @@ import scipy.sparse as sp
 
 import sparselp
 from sparselp import Problem
-from sparselp.check import kkt_errors
-from sparselp.clock import Clock, OutOfTime
 from sparselp.finish.vertex import find_vertex
 from sparselp.linalg.lu import update
-from sparselp.lp import minimisation
+from sparselp.model.lp import minimisation
+from sparselp.runtime.clock import Clock, OutOfTime
+from sparselp.verify.kkt import kkt_errors
 from tests.finish.vertices import highs_from, planted
 
 inf = np.inf

@@ -74,7 +74,9 @@ def test_the_progress_bar_is_for_terminals(capsys, monkeypatch):
 
 
 def test_ctrl_c_keeps_what_is_finished_and_stops_the_rest(monkeypatch):
-    monkeypatch.setattr("sparselp.interrupts._last_press", -np.inf)  # another test's press would make this a second
+    monkeypatch.setattr(
+        "sparselp.runtime.interrupts._last_press", -np.inf
+    )  # another test's press would make this a second
     started, returned = [], threading.Event()
 
     def press_in_the_tenth(iteration):

@@ -5,8 +5,8 @@ import pytest
 
 from sparselp import Method, solve
 from sparselp.finish import purify
+from tests.driver.test_warm_start import events
 from tests.oracle import planted
-from tests.test_warm_start import events
 
 A, b, c, x = planted(40, 90)
 
@@ -38,7 +38,7 @@ def test_purification_gives_exact_zeros_in_no_more_iterations(linsolve):
 
 
 def test_a_wrong_face_is_undone(monkeypatch):
-    monkeypatch.setattr("sparselp.attempt.tapia_indicators", lambda path: (~purify.tapia_indicators(path)[0], 0))
+    monkeypatch.setattr("sparselp.finish.finish.tapia_indicators", lambda path: (~purify.tapia_indicators(path)[0], 0))
     result = solve(A, b, c, tol=1e-12)
     assert result.status == "optimal"
     assert "wrong face, undone" in events(result)
@@ -58,17 +58,17 @@ def test_pure_newton_steps_finish(test):
 
 def test_failed_pure_newton_steps_go_back(monkeypatch):
     monkeypatch.setattr("sparselp.finish.pure_newton.admitted", lambda path, test: True)
-    monkeypatch.setattr("sparselp.attempt.GATE_ERROR", np.inf)
+    monkeypatch.setattr("sparselp.finish.finish.GATE_ERROR", np.inf)
     result = solve(A, b, c, method=Method(pure_newton="condition", start="n"))
     assert "back to the interior point" in events(result)
     assert result.x == pytest.approx(x, abs=1e-6)
 
 
 def test_auto_hands_over_when_the_factor_loses_accuracy(monkeypatch):
-    monkeypatch.setattr("sparselp.newton.factorised.NORMAL_SHARE", 1e-2)
-    monkeypatch.setattr("sparselp.newton.factorised.MAX_CORRECTIONS", 0)
-    monkeypatch.setattr("sparselp.newton.automatic.LOST_ACCURACY", 1.0)
-    monkeypatch.setattr("sparselp.newton.automatic.LATE", 1e-3)
+    monkeypatch.setattr("sparselp.newton.direct.factorised.NORMAL_SHARE", 1e-2)
+    monkeypatch.setattr("sparselp.newton.direct.factorised.MAX_CORRECTIONS", 0)
+    monkeypatch.setattr("sparselp.newton.policy.LOST_ACCURACY", 1.0)
+    monkeypatch.setattr("sparselp.newton.policy.LATE", 1e-3)
     result = solve(A, b, c, tol=1e-13, method=Method(purify=False))
     assert result.status == "optimal"
     assert "handed over to lsqr" in events(result)

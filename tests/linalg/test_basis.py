@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from sparselp.clock import Clock, OutOfTime
-from sparselp.linalg.basis import BasisLU, choose_basis
+from sparselp.linalg.lu.basis import BasisLU, choose_basis
 from sparselp.linalg.sparse import from_scipy, transpose
+from sparselp.runtime.clock import Clock, OutOfTime
 
 SHAPES = [(1, 3, 1.0), (12, 30, 0.15), (60, 150, 0.04), (150, 330, 0.03), (40, 90, 1.0), (200, 300, 1.0), (50, 20, 0.1)]
 

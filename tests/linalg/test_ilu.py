@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from sparselp.clock import Clock
 from sparselp.linalg.ilu import FILL_LIMIT, IncompleteCholesky
 from sparselp.linalg.sparse import from_scipy, transpose
+from sparselp.runtime.clock import Clock
 
 
 def matrix(m, per_column):

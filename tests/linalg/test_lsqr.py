@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from sparselp.clock import Clock, OutOfTime
 from sparselp.linalg.lsqr import Lsqr, Operator
+from sparselp.runtime.clock import Clock, OutOfTime
 
 
 def product(matrix):

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from sparselp.clock import Clock, OutOfTime
 from sparselp.linalg.ldl import analysis
 from sparselp.linalg.schur import SchurSystem, TooMuchFill
 from sparselp.linalg.sparse import from_scipy, transpose
-from sparselp.linalg.threads import Team
+from sparselp.runtime.clock import Clock, OutOfTime
+from sparselp.runtime.threads import Team
 
 
 def system_of(A, kept=None, threads=1, clock=None, **options):

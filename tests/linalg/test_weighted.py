@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from sparselp.clock import Clock
 from sparselp.linalg import weighted
 from sparselp.linalg.sparse import from_scipy
-from sparselp.linalg.threads import Team
 from sparselp.linalg.triangular import Triangular, sweep_backward, sweep_forward
 from sparselp.linalg.weighted import DenseColumns, WeightedLeastSquares, finish
+from sparselp.runtime.clock import Clock
+from sparselp.runtime.threads import Team
 
 
 @pytest.fixture

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 from sparselp import Problem
-from sparselp.ipm.directions import Directions
+from sparselp.context import Context
+from sparselp.ipm.directions import NewtonSystem
 from sparselp.ipm.point import Point, measure, new_point, new_residuals
-from sparselp.ipm.standard import Standard
 from sparselp.linalg.sparse import to_scipy
-from sparselp.lp import minimisation
-from sparselp.newton.choose import newton_solver
-from sparselp.newton.interface import Accuracy, Context
+from sparselp.model.lp import minimisation
+from sparselp.model.standard import Standard
+from sparselp.newton.interface import Accuracy
+from sparselp.newton.policy import newton_solver
 from sparselp.options import Options
 from tests.oracle import INF, planted
 from tests.test_solve import MODES
@@ -28,11 +29,11 @@ def standard_form(dependent):
 
 @pytest.mark.parametrize("dependent", [False, True])
 @pytest.mark.parametrize("mode", MODES, ids=str)
-def test_the_solver_meets_the_accuracy_that_it_owes(mode, dependent):
+def test_the_solver_meets_the_accuracy_that_is_required(mode, dependent):
     standard, rng = standard_form(dependent), np.random.default_rng(0)
     A = to_scipy(standard.form.A).toarray()
     m, n = A.shape
-    solver = newton_solver(standard.form.A, standard.At, Context(), Options(**mode))
+    solver = newton_solver(standard.form.A, standard.At, Context(Options(**mode)))
     for spread in (0, 2):
         X, Z = 10 ** rng.uniform(-spread, spread, (2, n))
         g, rp, dx, dy = rng.normal(size=n), A @ rng.normal(size=n), np.empty(n), np.empty(m)
@@ -52,8 +53,8 @@ def test_a_full_step_reaches_linear_feasibility(mode):
     form, p = standard.form, len(standard.form.bounds.column)
     point = Point(rng.normal(size=form.A.n), rng.normal(size=form.A.m), *rng.uniform(0.5, 2, (2, p)))
     residuals, d, rc = new_residuals(form), new_point(form), rng.normal(size=p)
-    directions = Directions(form, newton_solver(form.A, standard.At, Context(), Options(**mode)), residuals)
-    directions.update(point, measure(form, point, residuals))
+    directions = NewtonSystem(form, newton_solver(form.A, standard.At, Context(Options(**mode))), residuals)
+    directions.factorise(point, measure(form, point, residuals))
     directions.solve(rc, d)
     after = measure(form, Point(*map(np.add, point, d)), new_residuals(form))
     assert max(after.rp, after.rs, after.rd) < 1e-10

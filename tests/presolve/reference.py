@@ -3,10 +3,10 @@
 import highspy
 import numpy as np
 
-from sparselp.clock import Clock
 from sparselp.linalg.sparse import from_scipy, to_scipy
-from sparselp.lp import LP
+from sparselp.model.lp import LP
 from sparselp.presolve import presolve
+from sparselp.runtime.clock import Clock
 
 inf = np.inf
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sparselp
-from sparselp.lp import minimisation
+from sparselp.model.lp import minimisation
 from sparselp.presolve import driver
 from tests.presolve.reference import assert_faithful, is_farkas, optimum, random_lp, reduced
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from sparselp.clock import Clock, OutOfTime
 from sparselp.presolve import presolve
+from sparselp.runtime.clock import Clock, OutOfTime
 from tests.presolve.reference import assert_faithful, errors, inf, is_farkas, is_ray, make, reduced
 
 # Nothing reduces this LP. Each case adds to it what one rule takes away again.

@@ -8,8 +8,6 @@ from math import sqrt
 
 import numpy as np
 
-from sparselp.arrays import Ints, Longs, Mask
-from sparselp.clock import Clock
 from sparselp.linalg.ldl import cost
 from sparselp.linalg.ldl.assembly import Columns
 from sparselp.linalg.ldl.dissection import nested_dissection
@@ -20,10 +18,12 @@ from sparselp.linalg.ldl.panels import WIDTH, Plan, lay_out, regrouped
 from sparselp.linalg.ldl.sample import samples
 from sparselp.linalg.ldl.supernodes import Supernodes, dense_supernode, find_supernodes
 from sparselp.linalg.sparse import Sparse
+from sparselp.runtime.arrays import Ints, Longs, Mask
+from sparselp.runtime.clock import Clock
 
-DENSE_SHARE = 0.2  # a column this full is cheaper in a matrix product than entry by entry
+BLAS_SHARE = 0.2  # a column this full is cheaper in a matrix product than entry by entry
 HUB_OVER_MEAN = 10  # a hub's degree is over this times the mean, and over the root of the graph's size
-DENSE_OVER_ROOT = 10  # and this many times that root, if it is never worth ordering
+UNORDERED_OVER_ROOT = 10  # and this many times that root, if it is never worth ordering
 # The shares of the arithmetic that dissection, and true degree in place of fill, can be hoped to save.
 DISSECTION_GAIN, TRUE_DEGREE_GAIN = 0.3, 0.1
 REGROUP_SECONDS = 0.01  # of arithmetic, from which a second layout is repaid
@@ -91,7 +91,7 @@ class Analysis:
         return best
 
     def iteration_seconds(self) -> float:
-        return self.factor_seconds + cost.SOLVES * self.solve_seconds
+        return self.factor_seconds + cost.SOLVES_PER_FACTOR * self.solve_seconds
 
 
 def analyse(A: Sparse, At: Sparse, kept: Mask, clock: Clock, flop_limit: float, *, sample: bool = True) -> Analysis:
@@ -103,7 +103,7 @@ def analyse(A: Sparse, At: Sparse, kept: Mask, clock: Clock, flop_limit: float, 
         raise TooMuchFill
     rank = np.argsort(np.minimum(lengths, 255).astype(np.uint8), kind="stable")
     eliminated, lengths = eliminated[rank], lengths[rank]
-    dense = lengths > DENSE_SHARE * A.m
+    dense = lengths > BLAS_SHARE * A.m
     if not len(kept_columns) and _better_full(A.m, lengths[dense]):
         no_graph = Graph(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.bool_))
         analysis = Analysis(A, Columns(eliminated[~dense], np.sort(eliminated[dense]), kept_columns), no_graph, None)
@@ -123,7 +123,7 @@ def _by_degree(A: Sparse, columns: Columns, graph: Graph, clock: Clock, flop_lim
     analysis = Analysis(A, columns, graph, minimum_degree(graph, A.m, hub, clock, flop_limit))
     at_stake = cost.FLOP * min(analysis.flops, float(np.count_nonzero(hub)) ** 3 / 3) * cost.FACTORISATIONS / 2
     if at_stake > cost.SCAN * len(graph.idx):
-        dense = hub & (degree > DENSE_OVER_ROOT * sqrt(size))
+        dense = hub & (degree > UNORDERED_OVER_ROOT * sqrt(size))
         milder = degree[hub & ~dense].astype(float)
         if len(milder) and at_stake > cost.SCAN * (milder @ milder + HUB_OVER_MEAN * len(graph.idx)):
             with suppress(TooMuchFill):

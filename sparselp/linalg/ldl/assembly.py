@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats, Ints, unsigned
-from sparselp.jit import kernel
 from sparselp.linalg.sparse import Sparse
+from sparselp.runtime.arrays import Floats, Ints, unsigned
+from sparselp.runtime.jit import kernel
 
 
 class Columns(NamedTuple):

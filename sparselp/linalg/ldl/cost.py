@@ -31,7 +31,7 @@ WAKING = 1e-4  # to hand work to other threads and to wait for them
 
 # A typical LP.
 FACTORISATIONS = 30
-SOLVES = 6  # for each factorisation
+SOLVES_PER_FACTOR = 6  # a predictor, a corrector, and more to centre and refine
 
 
 def solve_entry(entries: float) -> float:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparselp.arrays import Ints
 from sparselp.linalg.ldl.graph import Graph
 from sparselp.linalg.ldl.mindegree import BARE_HANDICAP
+from sparselp.runtime.arrays import Ints
 
 
 def nested_dissection(graph: Graph) -> Ints | None:

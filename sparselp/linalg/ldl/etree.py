@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Ints
-from sparselp.jit import kernel
 from sparselp.linalg.ldl.graph import Graph
-from sparselp.linalg.native import Pointer, helper, tail
+from sparselp.runtime.arrays import Ints
+from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import Pointer, helper, tail
 
 
 class Tree(NamedTuple):

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Ints, Longs, Mask
-from sparselp.clock import Clock
-from sparselp.jit import kernel
-from sparselp.linalg.native import tail
 from sparselp.linalg.sparse import Sparse
+from sparselp.runtime.arrays import Ints, Longs, Mask
+from sparselp.runtime.clock import Clock
+from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import tail
 
 # Entries that a symbolic kernel visits between two looks at the clock and the flop limit.
 PIECE = 1 << 21

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from sparselp.arrays import Ints, Mask, unsigned
-from sparselp.clock import Clock
-from sparselp.jit import kernel
 from sparselp.linalg.ldl.graph import PIECE, Graph, TooMuchFill, grown, least_flops
-from sparselp.linalg.native import Pointer, helper, tail
+from sparselp.runtime.arrays import Ints, Mask, unsigned
+from sparselp.runtime.clock import Clock
+from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import Pointer, helper, tail
 
 # The share of the newest element's edges that is not counted as fill. Under 1, degree still breaks ties.
 CLIQUE_CREDIT = 0.9

@@ -1,6 +1,6 @@
 """The left-looking LDL'. Each panel in turn is assembled, updated by earlier panels, and factorised.
 
-L has a unit diagonal. A skipped pivot has d = 1/d = 0 and a zero column.
+L has a unit diagonal. `skip_pivot.py` has the rule for a pivot that is lost in rounding.
 """
 
 from __future__ import annotations
@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Bytes, Floats, Ints, Longs, unsigned
-from sparselp.jit import kernel
 from sparselp.linalg.blas import subtract_lower_product
 from sparselp.linalg.lanes import LANES, fma, load, splat, store, times
 from sparselp.linalg.ldl.assembly import Operands
 from sparselp.linalg.ldl.panels import WIDTH, Layout, Panel, Update
-from sparselp.linalg.native import (
+from sparselp.linalg.ldl.skip_pivot import take_pivot
+from sparselp.runtime.arrays import Bytes, Floats, Ints, Longs, unsigned
+from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import (
     Pointer,
     fetch_and_increment,
     helper,
@@ -27,7 +28,6 @@ from sparselp.linalg.native import (
     yield_core,
 )
 
-BIG_PIVOT = 1e128
 CHUNK = 384  # rows of an update that are formed at once, so that it is scattered from the cache
 LEAF = 4  # columns of a panel that are factorised without BLAS
 SMALL_UPDATE = 200  # multiplications; fewer are done before BLAS has read its arguments
@@ -43,7 +43,7 @@ class Factor(NamedTuple):
     next_task: Longs
 
 
-class Workspace(NamedTuple):
+class ThreadScratch(NamedTuple):
     """One thread's."""
 
     local: Ints  # for a row of L, its row in the panel at hand; then room for a chunk of those
@@ -51,15 +51,22 @@ class Workspace(NamedTuple):
     product: Floats
 
 
-def workspace(size: int, dense_columns: int) -> Workspace:
+def workspace(size: int, dense_columns: int) -> ThreadScratch:
     width = min(size, WIDTH)
     scaled = np.empty(width * min(max(size, dense_columns), WIDTH))
-    return Workspace(np.empty(size + CHUNK, np.int32), scaled, np.empty(width * min(size, CHUNK)))
+    return ThreadScratch(np.empty(size + CHUNK, np.int32), scaled, np.empty(width * min(size, CHUNK)))
 
 
 @kernel
 def factorise(
-    layout: Layout, A: Operands, factor: Factor, work: Workspace, tasks: Ints, stop: int, threshold: float, big: bool
+    layout: Layout,
+    A: Operands,
+    factor: Factor,
+    work: ThreadScratch,
+    tasks: Ints,
+    stop: int,
+    threshold: float,
+    big: bool,
 ) -> int:
     """Take tasks until those before `stop` are all taken, and return the number of pivots lost in them."""
     lost, task = 0, -1
@@ -77,7 +84,7 @@ def factorise(
                 _apply(layout.updates[u], layout, factor, work, T, height, magnitude)
             if panel.head == 1:
                 for j in range(panel.width):
-                    lost += _pivot(tail(T, j * height), height, tail(d, j), tail(magnitude, j), threshold, big)
+                    lost += take_pivot(tail(T, j * height), height, tail(d, j), tail(magnitude, j), threshold, big)
             else:
                 lost += _factorise_panel(T, height, panel.width, d, magnitude, tail(work.scaled, 0), threshold, big)
             publish(tail(factor.done, t))
@@ -85,7 +92,7 @@ def factorise(
 
 
 @inlined
-def _assemble(panel: Panel, T: Pointer, A: Operands, factor: Factor, work: Workspace) -> None:
+def _assemble(panel: Panel, T: Pointer, A: Operands, factor: Factor, work: ThreadScratch) -> None:
     """Add the panel's columns of the matrix to T, and note the magnitudes of their diagonal."""
     first, height, size, sparse = panel.first, panel.head + panel.below, len(factor.d), len(A.ptr) - 1
     local, scaled, magnitude = tail(work.local, 0), tail(work.scaled, 0), tail(factor.inverse, first)
@@ -108,7 +115,7 @@ def _assemble(panel: Panel, T: Pointer, A: Operands, factor: Factor, work: Works
 
 @inlined
 def _apply(
-    update: Update, layout: Layout, factor: Factor, work: Workspace, T: Pointer, height: int, magnitude: Pointer
+    update: Update, layout: Layout, factor: Factor, work: ThreadScratch, T: Pointer, height: int, magnitude: Pointer
 ) -> None:
     """T -= S D S', for the part S of an earlier panel, as soon as that is finished."""
     spins = 0
@@ -220,21 +227,6 @@ def _scatter(terms: Pointer, first: int, count: int, relative: Pointer, column: 
 
 
 @helper
-def _pivot(column: Pointer, height: int, d: Pointer, magnitude: Pointer, threshold: float, big: bool) -> int:
-    """Divide a column by its first entry. Sets d[0], overwrites magnitude[0] by 1/d, and returns 1 if it is lost."""
-    pivot, sign, lost = column[0], np.copysign(1.0, d[0]), 0
-    if abs(d[0]) == np.inf:
-        pivot = 0.0
-    elif not sign * pivot > threshold * magnitude[0] + 1 / BIG_PIVOT**2:
-        pivot, lost = sign * BIG_PIVOT if big else 0.0, 1
-    inverse = 1 / pivot if pivot else 0.0
-    d[0], magnitude[0] = pivot, inverse
-    for i in range(1, height, LANES):
-        store(column, i, height, times(load(column, i, height), splat(inverse)))
-    return lost
-
-
-@helper
 def _factorise_panel(
     T: Pointer, height: int, width: int, d: Pointer, magnitude: Pointer, scaled: Pointer, threshold: float, big: bool
 ) -> int:
@@ -249,7 +241,7 @@ def _factorise_panel(
             column[0] -= weight * earlier[0]
             for i in range(1, m, LANES):
                 store(column, i, m, fma(load(earlier, i, m), splat(-weight), load(column, i, m)))
-        lost += _pivot(column, height - j, tail(d, j), tail(magnitude, j), threshold, big)
+        lost += take_pivot(column, height - j, tail(d, j), tail(magnitude, j), threshold, big)
         if end % LEAF == 0 and end < width:
             depth = end & -end
             n, S = min(depth, width - end), tail(T, (end - depth) * height + end)

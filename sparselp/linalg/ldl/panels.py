@@ -6,11 +6,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from sparselp.arrays import Ints, Longs, unsigned
-from sparselp.jit import kernel
 from sparselp.linalg.ldl.graph import Graph
 from sparselp.linalg.ldl.supernodes import Supernodes
-from sparselp.linalg.native import tail
+from sparselp.runtime.arrays import Ints, Longs, unsigned
+from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import tail
 
 # The widest panel. Wider ones make better matrix products, but fewer tasks for threads and more unused storage.
 WIDTH = 192

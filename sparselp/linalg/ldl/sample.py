@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sparselp.arrays import Ints, Mask
-from sparselp.jit import kernel
 from sparselp.linalg.sparse import Sparse, take_columns, transpose
+from sparselp.runtime.arrays import Ints, Mask
+from sparselp.runtime.jit import kernel
 
 FRACTIONS = (16, 4)  # a part has one in so many rows
 LEAST_ROWS = 2000  # a smaller part saves less than it costs

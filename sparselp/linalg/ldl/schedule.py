@@ -13,8 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats, Ints, Longs, Mask, unsigned
-from sparselp.jit import kernel
 from sparselp.linalg.ldl.assembly import Operands
 from sparselp.linalg.ldl.cost import (
     BLOCK,
@@ -31,6 +29,8 @@ from sparselp.linalg.ldl.cost import (
 )
 from sparselp.linalg.ldl.panels import Layout
 from sparselp.linalg.ldl.supernodes import Supernodes
+from sparselp.runtime.arrays import Floats, Ints, Longs, Mask, unsigned
+from sparselp.runtime.jit import kernel
 
 PIECE_SECONDS = 0.2  # of work between two looks at the clock
 SUBTREES_PER_THREAD = 16  # in a factorisation, at least

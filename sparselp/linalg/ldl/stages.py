@@ -7,15 +7,15 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from sparselp.arrays import Floats, Ints, Longs, unsigned
-from sparselp.jit import kernel
 from sparselp.linalg.blas import add_product, add_transposed_product
 from sparselp.linalg.lanes import LANES
 from sparselp.linalg.ldl.assembly import Columns, Operands
 from sparselp.linalg.ldl.numeric import Factor
 from sparselp.linalg.ldl.panels import Layout
 from sparselp.linalg.ldl.substitution import backward, forward
-from sparselp.linalg.native import Pointer, inlined, tail
+from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
+from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import Pointer, inlined, tail
 
 REDUCE, FORWARD, BACKWARD, RECOVER = 1, 2, 4, 8
 ALL = REDUCE | FORWARD | BACKWARD | RECOVER

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from sparselp.arrays import unsigned
 from sparselp.linalg.lanes import LANES, fma, load, splat, store, total
-from sparselp.linalg.native import Pointer, helper, prefetch, tail
+from sparselp.runtime.arrays import unsigned
+from sparselp.runtime.native import Pointer, helper, prefetch, tail
 
 # Entries between those being read and those being fetched. The hardware does not foresee four short
 # columns side by side, least of all in the backward sweep.

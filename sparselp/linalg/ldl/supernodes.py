@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats, Ints, Mask
-from sparselp.jit import kernel
-from sparselp.linalg.ldl.cost import BLOCK, FLOP, PADDING, ROW, SCATTER, SOLVE_BLOCK, SOLVE_ROW, SOLVES
+from sparselp.linalg.ldl.cost import BLOCK, FLOP, PADDING, ROW, SCATTER, SOLVE_BLOCK, SOLVE_ROW, SOLVES_PER_FACTOR
 from sparselp.linalg.ldl.etree import Tree
+from sparselp.runtime.arrays import Floats, Ints, Mask
+from sparselp.runtime.jit import kernel
 
 # Sibling leaves form a flat block if there are this many, each with as many entries and half its parent's rows.
 FLAT_LEAST = 10
@@ -79,7 +79,11 @@ def _group(tree: Tree, top: Ints, width: Ints, leaves: Ints, last_leaf: Ints, fl
         flat[j] = False
         below, height = count[j] - 1.0, width[p] + count[p] - 1.0
         padding = waste[j] + width[j] * (height - below) * (PADDING + FLOP * (height + below + width[j]))
-        saving = below * (SCATTER * below / 2 + ROW + SOLVES * SOLVE_ROW) + BLOCK + SOLVES * SOLVE_BLOCK
+        saving = (
+            below * (SCATTER * below / 2 + ROW + SOLVES_PER_FACTOR * SOLVE_ROW)
+            + BLOCK
+            + SOLVES_PER_FACTOR * SOLVE_BLOCK
+        )
         if leaves[j] < FLAT_LEAST and padding < saving:
             top[j], waste[p] = p, max(waste[p], padding)
             width[p] += width[j]

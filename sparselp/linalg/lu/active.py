@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from sparselp.arrays import Floats, Ints, unsigned
-from sparselp.jit import kernel
 from sparselp.linalg.lu.lines import Lines, place, refile, remove, unfile
-from sparselp.linalg.native import helper
 from sparselp.linalg.sparse import Sparse
+from sparselp.runtime.arrays import Floats, Ints, unsigned
+from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import helper
 
 UNKNOWN = -1
 

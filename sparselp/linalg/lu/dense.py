@@ -5,18 +5,18 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg.blas import dgemm, dtrsm
 
-from sparselp.arrays import Floats, Ints
-from sparselp.clock import Clock
-from sparselp.jit import kernel
-from sparselp.linalg.lu.steps import Rules, Steps, record, with_room
-from sparselp.linalg.native import inlined
+from sparselp.linalg.lu.steps import Elimination, Rules, record, with_room
 from sparselp.linalg.sparse import Sparse
+from sparselp.runtime.arrays import Floats, Ints
+from sparselp.runtime.clock import Clock
+from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import inlined
 
 # Columns eliminated between two updates by BLAS.
 PANEL = 64
 
 
-def eliminate_dense(S: Sparse, rules: Rules, steps: Steps, clock: Clock) -> Steps:
+def eliminate_dense(S: Sparse, rules: Rules, steps: Elimination, clock: Clock) -> Elimination:
     """Eliminate all of S, taking its columns by descending level."""
     lengths = np.diff(S.ptr)
     columns = np.flatnonzero(lengths).astype(np.int32)
@@ -83,7 +83,7 @@ def _subtract(y: Floats, alpha: float, x: Floats) -> None:
 
 
 @kernel
-def _record_panel(F: Floats, rank: int, rows: Ints, columns: Ints, steps: Steps) -> None:
+def _record_panel(F: Floats, rank: int, rows: Ints, columns: Ints, steps: Elimination) -> None:
     L, Ut = steps.L, steps.Ut
     for k in range(rank):
         l_end, u_end = L.ptr[steps.taken[0]], Ut.ptr[steps.taken[0]]

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from sparselp.clock import Clock
 from sparselp.linalg.lu.dense import eliminate_dense
 from sparselp.linalg.lu.markowitz import DENSE_ENTRIES, markowitz
 from sparselp.linalg.lu.singletons import peel_singletons
-from sparselp.linalg.lu.steps import Rules, Steps, with_room
+from sparselp.linalg.lu.steps import Elimination, Rules, with_room
 from sparselp.linalg.sparse import Sparse
+from sparselp.runtime.clock import Clock
 
 
-def eliminate(S: Sparse, rules: Rules, steps: Steps, clock: Clock) -> Steps:
+def eliminate(S: Sparse, rules: Rules, steps: Elimination, clock: Clock) -> Elimination:
     """Extend `steps` until each column of S has given a pivot or been dropped.
 
     S has no stored zeros and nothing in the rows already pivoted on. It is overwritten.

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats, Ints, unsigned
-from sparselp.jit import kernel
-from sparselp.linalg.lu.steps import UNPIVOTED, Steps
+from sparselp.linalg.lu.steps import UNPIVOTED, Elimination
 from sparselp.linalg.sparse import Sparse
+from sparselp.runtime.arrays import Floats, Ints, unsigned
+from sparselp.runtime.jit import kernel
 
 
 class Factors(NamedTuple):
@@ -28,7 +28,7 @@ class Factors(NamedTuple):
     step_of_position: Ints
 
 
-def factors_of(steps: Steps) -> Factors:
+def factors_of(steps: Elimination) -> Factors:
     """Takes over the record of an elimination. Each column that gave no pivot becomes a unit column."""
     step_of_position = np.full(len(steps.row), UNPIVOTED, np.int32)
     _renumber(steps, step_of_position)
@@ -37,7 +37,7 @@ def factors_of(steps: Steps) -> Factors:
 
 
 @kernel
-def _renumber(steps: Steps, step_of_position: Ints) -> None:
+def _renumber(steps: Elimination, step_of_position: Ints) -> None:
     L, Ut, rank = steps.L, steps.Ut, steps.taken[0]
     for k in range(rank):
         step_of_position[steps.column[k]] = k

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.cpython.unsafe import numbers
 
-from sparselp.arrays import Floats, Ints, Longs, unsigned
-from sparselp.linalg.native import helper, inlined
 from sparselp.linalg.sparse import Sparse
+from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
+from sparselp.runtime.native import helper, inlined
 
 # In a scaled problem, a solve that starts from entries near one leaves only rounding error below this.
 TINY = 1e-14

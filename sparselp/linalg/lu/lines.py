@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Ints, unsigned
-from sparselp.linalg.native import inlined
+from sparselp.runtime.arrays import Ints, unsigned
+from sparselp.runtime.native import inlined
 
 
 class Lines(NamedTuple):

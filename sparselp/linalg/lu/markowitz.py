@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparselp.arrays import unsigned
-from sparselp.jit import kernel
 from sparselp.linalg.lu.active import UNKNOWN, Active, drop_column, load, unload
 from sparselp.linalg.lu.lines import Lines, empty_lines, find, place, refile, remove, space_for, unfile
 from sparselp.linalg.lu.search import search
-from sparselp.linalg.lu.steps import CANCELLED, Rules, Steps, record
-from sparselp.linalg.native import helper, inlined
+from sparselp.linalg.lu.steps import CANCELLED, Elimination, Rules, record
 from sparselp.linalg.sparse import Sparse
+from sparselp.runtime.arrays import unsigned
+from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import helper, inlined
 
 # Dense elimination is faster once this share of the remainder is filled, unless that is tiny.
-DENSE_SHARE, DENSE_ENTRIES = 0.3, 600
+FILLED_SHARE, DENSE_ENTRIES = 0.3, 600
 # Entries visited between two looks at the clock.
 WORK_PER_CALL = 50_000_000
 
 
-def markowitz(S: Sparse, rules: Rules, steps: Steps) -> tuple[Sparse, bool]:
+def markowitz(S: Sparse, rules: Rules, steps: Elimination) -> tuple[Sparse, bool]:
     """Eliminate until S is gone or dense, or time or room is up. Returns the remainder and whether it is dense.
 
     `steps` must have room for the entries of S.
@@ -36,7 +36,7 @@ def markowitz(S: Sparse, rules: Rules, steps: Steps) -> tuple[Sparse, bool]:
 
 
 @kernel
-def _eliminate(S: Sparse, active: Active, rules: Rules, steps: Steps) -> tuple[int, bool]:
+def _eliminate(S: Sparse, active: Active, rules: Rules, steps: Elimination) -> tuple[int, bool]:
     columns, rows = active.columns, active.rows
     height, width = load(S, active)
     entries, work = S.ptr[S.n], 0
@@ -49,7 +49,7 @@ def _eliminate(S: Sparse, active: Active, rules: Rules, steps: Steps) -> tuple[i
             drop_column(active, j)
         else:
             count = (rows.length[i] - 1) * (columns.length[j] - 1)
-            if count > 0 and entries > max(DENSE_ENTRIES, DENSE_SHARE * height * width):
+            if count > 0 and entries > max(DENSE_ENTRIES, FILLED_SHARE * height * width):
                 return entries, True
             if not _has_room(active, steps, i, j):
                 break
@@ -61,7 +61,7 @@ def _eliminate(S: Sparse, active: Active, rules: Rules, steps: Steps) -> tuple[i
 
 
 @inlined
-def _has_room(active: Active, steps: Steps, i: int, j: int) -> bool:
+def _has_room(active: Active, steps: Elimination, i: int, j: int) -> bool:
     columns, rows, k = active.columns, active.rows, steps.taken[0]
     return (
         steps.L.ptr[k] + columns.length[j] <= len(steps.L.idx)
@@ -81,7 +81,7 @@ def _can_grow(lines: Lines, across: Lines, k: int, growth: int) -> bool:
 
 
 @helper
-def _pivot(active: Active, steps: Steps, i: int, j: int, level: int) -> int:
+def _pivot(active: Active, steps: Elimination, i: int, j: int, level: int) -> int:
     """Eliminate with the entry (i, j). Returns the change in the number of entries."""
     columns, rows, L, Ut = active.columns, active.rows, steps.L, steps.Ut
     pivot = active.val[find(columns, j, i)]

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparselp.arrays import Ints, unsigned
 from sparselp.linalg.lu.active import UNKNOWN, Active
 from sparselp.linalg.lu.lines import find, unfile
 from sparselp.linalg.lu.steps import THRESHOLD, Rules
-from sparselp.linalg.native import helper, inlined
+from sparselp.runtime.arrays import Ints, unsigned
+from sparselp.runtime.native import helper, inlined
 
 # The search ends after this many rows and columns have offered a pivot. More save little fill.
 CANDIDATES = 4

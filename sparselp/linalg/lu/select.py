@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats, Ints, Longs, unsigned
-from sparselp.clock import Clock
-from sparselp.jit import kernel
 from sparselp.linalg.lu.hypersparse import trailing_zeros
-from sparselp.linalg.lu.steps import UNPIVOTED, Steps
-from sparselp.linalg.native import inlined
+from sparselp.linalg.lu.steps import UNPIVOTED, Elimination
 from sparselp.linalg.sparse import Sparse
+from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
+from sparselp.runtime.clock import Clock
+from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import inlined
 
 # Beside a column's floor, entries this small are rounding error or too small to matter.
 NEGLIGIBLE = 1e-6
@@ -40,7 +40,7 @@ class _Work(NamedTuple):
 
 
 def next_batch(
-    A: Sparse, queue: Ints, floor: Floats, steps: Steps, size: int, clock: Clock
+    A: Sparse, queue: Ints, floor: Floats, steps: Elimination, size: int, clock: Clock
 ) -> tuple[Sparse, Ints, Ints]:
     """The Schur complement of up to `size` columns from the front of `queue`, passing over dependent ones.
 
@@ -66,7 +66,7 @@ def next_batch(
 
 
 @kernel
-def _screen(A: Sparse, queue: Ints, floor: Floats, steps: Steps, probe: Floats, places: Ints) -> tuple[int, int]:
+def _screen(A: Sparse, queue: Ints, floor: Floats, steps: Elimination, probe: Floats, places: Ints) -> tuple[int, int]:
     """Find the places in the queue of columns outside the span of the pivots. Returns the numbers found and examined.
 
     The probe is a generic vector orthogonal to that span, so a column orthogonal to it lies inside.
@@ -95,7 +95,7 @@ def _dot(T: Sparse, k: int, x: Floats) -> float:
 
 
 @kernel
-def _solve_sparsely(A: Sparse, steps: Steps, work: _Work, batch: _Batch) -> int:
+def _solve_sparsely(A: Sparse, steps: Elimination, work: _Work, batch: _Batch) -> int:
     """Apply L^-1 to one column after another while that is cheap. Returns how many were done."""
     L, S, x, pending, visits = steps.L, batch.S, work.x, work.pending, 0
     for done in range(S.n):
@@ -139,7 +139,7 @@ def _add_column(T: Sparse, k: int, alpha: float, step_of_row: Ints, work: _Work,
 
 
 @kernel(reorder=True)
-def _solve_densely(A: Sparse, steps: Steps, X: Floats, batch: _Batch, first: int) -> None:
+def _solve_densely(A: Sparse, steps: Elimination, X: Floats, batch: _Batch, first: int) -> None:
     """Apply L^-1 to the columns from `first` on, as many as the zero matrix X has."""
     L, S, lanes = steps.L, batch.S, X.shape[1]
     for t in range(lanes):

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparselp.arrays import Ints, unsigned
-from sparselp.jit import kernel
-from sparselp.linalg.lu.steps import THRESHOLD, UNPIVOTED, Rules, Steps, record
-from sparselp.linalg.native import helper, inlined
+from sparselp.linalg.lu.steps import THRESHOLD, UNPIVOTED, Elimination, Rules, record
 from sparselp.linalg.sparse import Sparse, transpose
+from sparselp.runtime.arrays import Ints, unsigned
+from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import helper, inlined
 
 
-def peel_singletons(S: Sparse, rules: Rules, steps: Steps) -> Sparse:
+def peel_singletons(S: Sparse, rules: Rules, steps: Elimination) -> Sparse:
     """Take the singleton pivots and return what is left of S, which is overwritten.
 
     `steps` must have room for the entries of S.
@@ -22,7 +22,7 @@ def peel_singletons(S: Sparse, rules: Rules, steps: Steps) -> Sparse:
 
 
 @kernel
-def _peel(S: Sparse, St: Sparse, rules: Rules, steps: Steps, in_column: Ints, in_row: Ints, queue: Ints) -> None:
+def _peel(S: Sparse, St: Sparse, rules: Rules, steps: Elimination, in_column: Ints, in_row: Ints, queue: Ints) -> None:
     """The queue holds column j as j and row i as n + i. A pivot's row and column get a count of zero."""
     n, head, tail = S.n, 0, 0
     for j in range(n):

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats, Ints
-from sparselp.linalg.native import inlined
 from sparselp.linalg.sparse import Sparse
+from sparselp.runtime.arrays import Floats, Ints
+from sparselp.runtime.native import inlined
 
 # A pivot is at least this share of its column's largest entry, which bounds L by the inverse.
 THRESHOLD = 0.1
@@ -29,7 +29,7 @@ class Rules(NamedTuple):
     level: Ints
 
 
-class Steps(NamedTuple):
+class Elimination(NamedTuple):
     """Step k < taken[0] had `pivot[k]` at (`row[k]`, `column[k]`).
 
     Column k of L holds its multipliers, and column k of Ut the rest of the pivot's row. Both are
@@ -45,16 +45,18 @@ class Steps(NamedTuple):
     Ut: Sparse
 
 
-def no_steps(m: int) -> Steps:
+def no_steps(m: int) -> Elimination:
     L, Ut = (Sparse(m, m, np.zeros(m + 1, np.int32), np.empty(0, np.int32), np.empty(0)) for _ in range(2))
     row, column, step_of_row = np.full((3, m), UNPIVOTED, np.int32)
-    return Steps(np.zeros(1, np.int32), row, column, np.ones(m), step_of_row, L, Ut)
+    return Elimination(np.zeros(1, np.int32), row, column, np.ones(m), step_of_row, L, Ut)
 
 
-def with_room(steps: Steps, room: int) -> Steps:
+def with_room(steps: Elimination, room: int) -> Elimination:
     """The same record, able to take `room` more entries in each factor."""
     k = steps.taken[0]
-    return Steps(*steps[:5], _grown(steps.L, int(steps.L.ptr[k]), room), _grown(steps.Ut, int(steps.Ut.ptr[k]), room))
+    return Elimination(
+        *steps[:5], _grown(steps.L, int(steps.L.ptr[k]), room), _grown(steps.Ut, int(steps.Ut.ptr[k]), room)
+    )
 
 
 def _grown(T: Sparse, used: int, room: int) -> Sparse:
@@ -67,7 +69,7 @@ def _grown(T: Sparse, used: int, room: int) -> Sparse:
 
 
 @inlined
-def record(steps: Steps, i: int, j: int, pivot: float, l_end: int, u_end: int) -> None:
+def record(steps: Elimination, i: int, j: int, pivot: float, l_end: int, u_end: int) -> None:
     """Close a step whose entries have been written to L and Ut, up to `l_end` and `u_end`."""
     k = steps.taken[0]
     steps.row[k], steps.column[k], steps.pivot[k] = i, j, pivot

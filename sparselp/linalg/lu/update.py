@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats, Ints, Longs, unsigned
 from sparselp.linalg.lu.factors import Factors
 from sparselp.linalg.lu.hypersparse import TINY, Vector, add_column, add_entry, clear, collect, solve_triangles
-from sparselp.linalg.native import helper, inlined
 from sparselp.linalg.sparse import Sparse, transpose
+from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
+from sparselp.runtime.native import helper, inlined
 
 # Rounding errors grow with the number of changes.
 MAX_CHANGES = 1000

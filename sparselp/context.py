@@ -1,0 +1,66 @@
+"""What the parts of one solve share: its options, clock and threads, and its history."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from sparselp.options import Method, Options
+from sparselp.result import Iteration, Status
+from sparselp.runtime.clock import Clock
+from sparselp.runtime.threads import Team
+
+
+class Stop(Exception):
+    """Unwinds to `solve`, with the status to report."""
+
+    def __init__(self, status: Status) -> None:
+        self.status = status
+
+
+@dataclass
+class Context:
+    options: Options = field(default_factory=Options)
+    clock: Clock = field(default_factory=Clock)
+    team: Team = field(default_factory=Team)
+    sense: float = 1.0  # -1 if the user maximises
+    log: Callable[[Iteration | str], None] = lambda line: None
+    history: list[Iteration] = field(default_factory=list)
+    events: list[str] = field(default_factory=list)  # of the iteration under way
+    lsqr_steps: int = 0  # likewise
+    analyses: list[Any] = field(default_factory=list)  # of this solve's patterns: see `newton/direct/analysis.py`
+    earlier: Sequence[Any] = ()  # those of the solve that this one starts from
+
+    @property
+    def method(self) -> Method:
+        return self.options.method
+
+    def note(self, event: str) -> None:
+        self.events.append(event)
+
+    def begin_iteration(self) -> None:
+        if len(self.history) >= self.options.max_iter:
+            raise Stop(Status.iteration_limit)
+        self.clock.check()
+
+    def end_iteration(self, **figures: Any) -> None:
+        """Add a record to the history, and show it to the log and the callback."""
+        number, time, events = len(self.history) + 1, self.clock.elapsed(), tuple(self.events)
+        row = Iteration(iteration=number, time=time, lsqr_steps=self.lsqr_steps, events=events, **figures)
+        self.lsqr_steps = 0
+        self.events.clear()
+        self.history.append(row)
+        self.log(row)
+        try:
+            stop = self.options.callback is not None and self.options.callback(row)
+        except KeyboardInterrupt:
+            stop = True
+        if stop is True:
+            raise Stop(Status.interrupted)
+
+    def close_history(self) -> tuple[Iteration, ...]:
+        """The history, with the events since the last iteration added to it."""
+        if self.events:
+            self.log("; ".join(self.events))
+            if self.history:
+                self.history[-1].events += tuple(self.events)
+        return tuple(self.history)

@@ -1,0 +1,89 @@
+"""The interior-point method on one LP: presolve and scale it, run the loop, and bring its points back."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from sparselp.context import Context
+from sparselp.finish.finish import Finish
+from sparselp.ipm.iterate import Iterate
+from sparselp.ipm.loop import Ending, follow_central_path, start
+from sparselp.ipm.warm import Guess
+from sparselp.model.lp import LP
+from sparselp.model.standard import Standard
+from sparselp.newton.interface import NewtonSolver
+from sparselp.newton.policy import newton_solver
+from sparselp.presolve import Reduction
+from sparselp.runtime.arrays import Floats
+
+
+class BarrierProblem:
+    """The presolved and scaled LP. `passes(x, y)` checks a point of the LP as given."""
+
+    def __init__(
+        self, lp: LP, reduction: Reduction | None, context: Context, passes: Callable[[Floats, Floats], bool]
+    ) -> None:
+        self._reduction, self._context, self._passes = reduction, context, passes
+        self._standard = Standard(reduction.lp if reduction else lp, context.method.scale)
+        self._finish = Finish(self._offer)
+        self._iterate: Iterate | None = None
+        context.clock.check()
+
+    def solve_cold(self) -> Ending:
+        A = self._standard.form.A
+        if A.n == 0:
+            return Ending.converged if self._offer(np.zeros(0), np.zeros(A.m)) else Ending.stalled
+        self._iterate = start(self._standard, self._solver, self._context)
+        return self._follow(self._iterate)
+
+    def solve_warm(self, x: Floats, y: Floats) -> bool:
+        """Try one full affine step on the old support, then iterate from the recentred point while that goes well."""
+        standard, context = self._standard, self._context
+        if standard.form.A.n == 0:
+            return False
+        guess = Guess(standard, *standard.scale(*(self._reduction.reduce(x, y) if self._reduction else (x, y))))
+        point = guess.recentred()
+        if point is None:
+            context.note("warm start too far off: cold start")
+            return False
+        self._iterate = iterate = start(standard, self._solver, context, point)
+        iterate.progress.hurry()
+        active = guess.active()
+        if active is not None and self._finish.step_on_face(iterate, active, None, "affine step on the old support"):
+            return True
+        context.note("recentred")
+        if self._follow(iterate) is Ending.converged:
+            return True
+        context.note("warm start failed: cold start")
+        return False
+
+    def resume(self) -> Ending:
+        """Go on after a divergence that proved nothing."""
+        assert self._iterate is not None
+        self._iterate.progress.ignore_divergence()
+        return self._follow(self._iterate)
+
+    def offer_best(self) -> bool:
+        return self._iterate is not None and self._offer(*self._iterate.progress.best)
+
+    def best_error(self) -> float:
+        return np.inf if self._iterate is None else self._iterate.progress.best_error
+
+    def rays(self) -> list[tuple[Floats, Floats]]:
+        """Where x and y are heading, in the LP as given: candidates for a ray and for a Farkas vector."""
+        headings = [] if self._iterate is None else [self._iterate.direction, self._iterate.point]
+        rays, reduction = [self._standard.unscale(v.x, v.y, ray=True) for v in headings], self._reduction
+        return [(reduction.restore_ray(x), reduction.restore_farkas(y)) for x, y in rays] if reduction else rays
+
+    @cached_property
+    def _solver(self) -> NewtonSolver:
+        return newton_solver(self._standard.form.A, self._standard.At, self._context)
+
+    def _follow(self, iterate: Iterate) -> Ending:
+        ending = follow_central_path(iterate, self._finish)
+        return Ending.converged if ending is Ending.stalled and self.offer_best() else ending
+
+    def _offer(self, x: Floats, y: Floats) -> bool:
+        x, y = self._standard.unscale(x, y)
+        return self._passes(*(self._reduction.restore(x, y) if self._reduction else (x, y)))

@@ -1,0 +1,69 @@
+"""From what was found to a `Result`, in the user's own sense and words."""
+
+from typing import Any
+
+from sparselp.context import Context
+from sparselp.driver.strategy import Solution
+from sparselp.model.lp import products
+from sparselp.options import Options
+from sparselp.problem import Problem
+from sparselp.result import Iteration, Result, Status
+from sparselp.verify.best import BestPoint
+from sparselp.verify.certificates import crossed_bound
+
+_MESSAGES = {
+    Status.optimal: "The answer meets the tolerance on the problem as given.",
+    Status.infeasible: "No point meets all the bounds. The certificate combines the rows that conflict.",
+    Status.unbounded: "The objective improves without end from x along the certificate.",
+    Status.iteration_limit: "Stopped at max_iter, with the best point so far. Raise it to go on.",
+    Status.time_limit: "Stopped at time_limit, with the best point so far. Raise it to go on.",
+    Status.interrupted: "Interrupted, with the best point so far.",
+}
+
+
+def report(problem: Problem, status: Status, solution: Solution, context: Context) -> Result:
+    proved = status in (Status.infeasible, Status.unbounded)
+    return result_at(
+        problem,
+        solution.best,
+        context.close_history(),
+        status=status,
+        message=_message(problem, status, solution, context.options),
+        time=context.clock.elapsed(),
+        certificate=solution.diagnosis.certificate if proved else None,
+        basis=solution.basis,
+        _reusable=context.analyses,
+    )
+
+
+def result_at(problem: Problem, best: BestPoint, history: tuple[Iteration, ...], **fields: Any) -> Result:
+    """With the best point and errors."""
+    lp, x, y, sense = best.lp, best.x, best.y, -1.0 if problem.maximize else 1.0
+    return Result(
+        x=x,
+        y=sense * y + 0.0,  # adding zero turns -0.0 into 0.0
+        z=sense * (lp.c - products(lp, x, y).Aty) + 0.0,
+        objective=sense * float(lp.c @ x + lp.offset) + 0.0,
+        primal_residual=best.errors.primal,
+        dual_residual=best.errors.dual,
+        gap=best.errors.gap,
+        iterations=len(history),
+        history=history,
+        **fields,
+    )
+
+
+def _message(problem: Problem, status: Status, solution: Solution, options: Options) -> str:
+    if status is Status.numerical_error:
+        solver = "" if options.linsolve == options.precond == "auto" else ", leave linsolve and precond at 'auto'"
+        return (
+            f"The iterations stalled at an error of {max(solution.best.errors):.1e}, above tol={options.tol:g}, with "
+            f"no proof of infeasibility or unboundedness. Loosen tol{solver}, or rescale the largest coefficients."
+        )
+    if status is Status.infeasible and (crossed := crossed_bound(solution.best.lp)):
+        kind, index = crossed
+        names = problem.row_names if kind == "row" else problem.col_names
+        return f"The lower bound of {kind} {names[index] if names else index} is above its upper bound."
+    if status is Status.optimal and options.vertex and solution.basis is None:
+        return f"{_MESSAGES[status]} No vertex was found that does, so there is no basis."
+    return _MESSAGES[status]

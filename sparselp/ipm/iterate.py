@@ -1,0 +1,69 @@
+"""The current point of the method, with its residuals and the step that led to it."""
+
+from sparselp.context import Context
+from sparselp.ipm.directions import NewtonSystem
+from sparselp.ipm.point import Point, combine, implied_point, measure, new_point, new_residuals
+from sparselp.ipm.steps import Steps
+from sparselp.ipm.termination import Progress
+from sparselp.model.standard import Standard
+from sparselp.newton.interface import NewtonSolver
+from sparselp.runtime.arrays import Floats
+from sparselp.verify.kkt import Errors
+
+
+class Iterate:
+    """`system` and `affine` are the Newton system and the predictor of the point before the last step."""
+
+    def __init__(self, standard: Standard, solver: NewtonSolver, context: Context, point: Point) -> None:
+        self.standard, self.solver, self.context = standard, solver, context
+        self.residuals, self.affine = new_residuals(standard.form), new_point(standard.form)
+        self.system = NewtonSystem(standard.form, solver, self.residuals)
+        self.direction, self.steps = self.affine, Steps(0.0, 0.0)
+        self.place(point)
+        self.progress = Progress(standard.form, point, self.at)
+
+    def place(self, point: Point) -> None:
+        """Stand at the point, which later steps overwrite."""
+        self.point = point
+        self.at = measure(self.standard.form, point, self.residuals)
+        self.errors = self._forecast()
+
+    def step(self, direction: Point, steps: Steps) -> None:
+        if not self.system.accurate:
+            self.context.note(f"{'LSQR' if self.solver.precond else 'refinement'} stalled")
+        self.direction, self.steps = direction, steps
+        combine(self.point, direction, *steps, self.point)
+        self.place(self.point)
+
+    def jump(self, solution: tuple[Floats, Floats] | None, seconds: float) -> None:
+        """Account for a step on a face: end at its solution, or stay here if it has none."""
+        self.system.seconds, self.system.factor_seconds = seconds, 0.0
+        self.steps = Steps(0.0, 0.0) if solution is None else Steps(1.0, 1.0)
+        if solution is not None:
+            self.place(implied_point(self.standard.form, *solution))
+
+    def record(self) -> None:
+        """Close the iteration that reached this point."""
+        standard, errors = self.standard, self.errors
+        self.context.end_iteration(
+            objective=self.context.sense * (standard.objective_scale * self.at.primal_objective + standard.offset),
+            mu=self.at.mu,
+            primal_residual=errors.primal,
+            dual_residual=errors.dual,
+            gap=errors.gap,
+            primal_step=self.steps.primal,
+            dual_step=self.steps.dual,
+            solver=self.solver.name,
+            precond=self.solver.precond,
+            precond_time=self.system.factor_seconds,
+            direction_time=self.system.seconds,
+        )
+
+    def _forecast(self) -> Errors:
+        """Norm-wise, in the scaled problem: a cheap forecast of the check on the user's data."""
+        at, standard = self.at, self.standard
+        primal, dual = at.primal_objective, at.dual_objective
+        offset = standard.offset / standard.objective_scale
+        size = min(1.0, 1 / standard.objective_scale) + abs(primal + offset) + abs(dual + offset)
+        gap = max(abs(primal - dual), at.mu * len(self.point.s)) / size
+        return Errors(max(at.rp, at.rs) / (1 + at.x), at.rd / (1 + at.y), gap)

@@ -1,0 +1,62 @@
+"""Watches the iterates: keeps the best, and tells when they stall or run off along a ray."""
+
+from math import inf, isfinite
+
+import numpy as np
+
+from sparselp.ipm.point import Measures, Point
+from sparselp.model.standard import StandardForm
+from sparselp.verify.kkt import Errors
+
+GAIN = 0.8  # an error must fall to this share of its least value to count as progress
+PATIENCE = 30  # iterations without progress, far from the optimum, where short steps are common
+LATE_PATIENCE = 6  # and near it, where they are not
+NEAR = 1e-7
+RUNAWAY = 1e4  # a ray shows when the other side's solution would have to be this much larger than its iterate
+GROWTH = 1e14  # or when x or y has grown by this factor
+OVERFLOW = 1e60
+
+
+class Progress:
+    def __init__(self, form: StandardForm, start: Point, at: Measures) -> None:
+        self._A, self._at, self._first = form.A, at, at
+        self._cost = float(np.abs(form.c).max(initial=0.0))
+        self._least_error = self._least_residual = self.best_error = inf
+        self._idle, self._patience, self._rays_matter = 0, PATIENCE, True
+        self.best = start.x.copy(), start.y.copy()
+
+    def observe(self, point: Point, at: Measures, errors: Errors) -> None:
+        self._at, first, error = at, self._first, max(errors)
+        if not self.broken() and error < self.best_error:
+            self.best_error = error
+            self.best[0][:], self.best[1][:] = point.x, point.y
+        residual = max(
+            max(at.rp, at.rs) / (1 + max(first.rp, first.rs)), at.rd / (1 + first.rd), at.mu / (1e-30 + first.mu)
+        )
+        self._idle += 1
+        if error < GAIN * self._least_error:
+            self._least_error, self._idle = error, 0
+        if residual < GAIN * self._least_residual:
+            self._least_residual, self._idle = residual, 0
+
+    def broken(self) -> bool:
+        at = self._at
+        return not isfinite(sum(at)) or max(at.x, at.y) > OVERFLOW or (at.mu < 1 / OVERFLOW and self._first.mu > 0)
+
+    def stalled(self) -> bool:
+        return self._idle >= (LATE_PATIENCE if self.best_error < NEAR else self._patience) or self.broken()
+
+    def hurry(self) -> None:
+        """A warm start has a cold one to fall back on, so it gets less time to recover."""
+        self._patience = LATE_PATIENCE
+
+    def ignore_divergence(self) -> None:
+        """For when no proof came of it."""
+        self._idle, self._rays_matter = 0, False
+
+    def diverging(self) -> bool:
+        """By weak duality a feasible x has |x|_1 >= dual objective / |A'y + z|_inf; likewise for the dual."""
+        at, A = self._at, self._A
+        no_x = at.dual_objective > RUNAWAY * (self._cost + at.rd) * (1 + A.n * at.x_mean)
+        no_y = -at.primal_objective > RUNAWAY * (1 + self._first.x + at.rp + at.rs) * (1 + A.m * at.y + A.n * at.z_mean)
+        return self._rays_matter and (no_x or no_y or max(at.x, at.y) > GROWTH * (1 + self._first.x + self._first.y))

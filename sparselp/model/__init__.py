@@ -1,0 +1,1 @@
+"""The LP as arrays: validation, the standard form, scaling, and what counts as huge, tiny or dense."""

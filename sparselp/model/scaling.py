@@ -1,0 +1,51 @@
+"""Row and column scales R and C that bring the entries of R A C near one.
+
+Newton's direction does not depend on them. The starting point, the choice of a basis and every
+threshold do. Powers of two keep the data exact.
+"""
+
+import numpy as np
+
+from sparselp.linalg.sparse import Sparse
+from sparselp.runtime.arrays import Floats, unsigned
+from sparselp.runtime.jit import kernel
+
+GEOMETRIC_PASSES = 2  # more save no iterations
+
+
+def equilibrate(A: Sparse) -> tuple[Floats, Floats]:
+    """The diagonals of R (m) and C (n)."""
+    R, C = np.ones(A.m), np.ones(A.n)
+    _equilibrate(A, R, C, np.empty(A.m), np.empty(A.m), GEOMETRIC_PASSES)
+    return power_of_two(R), power_of_two(C)
+
+
+def power_of_two(v: Floats) -> Floats:
+    return np.exp2(np.rint(np.log2(v)))
+
+
+@kernel
+def _equilibrate(A: Sparse, R: Floats, C: Floats, least: Floats, most: Floats, passes: int) -> None:
+    """Divide each row, then each column, by the geometric mean of its extremes; last, by its largest entry."""
+    for sweep in range(passes + 1):
+        last = sweep == passes
+        for i in range(A.m):
+            least[i], most[i] = np.inf, 0.0
+        for j in range(A.n):
+            for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+                i, size = unsigned(A.idx[p]), abs(A.val[p]) * C[j]
+                least[i], most[i] = min(least[i], size), max(most[i], size)
+        for i in range(A.m):
+            R[i] = _reciprocal_mean(most[i] if last else least[i], most[i])
+        for j in range(A.n):
+            low, high = np.inf, 0.0
+            for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+                size = abs(A.val[p]) * R[unsigned(A.idx[p])]
+                low, high = min(low, size), max(high, size)
+            C[j] = _reciprocal_mean(high if last else low, high)
+
+
+@kernel(inner=True)
+def _reciprocal_mean(low: float, high: float) -> float:
+    mean = np.sqrt(low * high)
+    return 1 / mean if 0 < mean < np.inf else 1.0

@@ -1,0 +1,1 @@
+"""Newton solvers that factorise their system."""

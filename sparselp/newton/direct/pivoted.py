@@ -1,0 +1,98 @@
+"""What the two solvers on a pivoted LU share: the scaling of rows, the factorisation, and refinement."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from math import inf
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.linalg as la
+import scipy.sparse as sp
+from scipy.sparse.linalg import splu
+
+from sparselp.context import Context
+from sparselp.linalg.sparse import Sparse, to_scipy
+from sparselp.newton.interface import Accuracy, NewtonSolver
+from sparselp.runtime.arrays import Floats
+
+Inverse: TypeAlias = Callable[[Floats], Floats]
+
+# Refinement ends when a step no longer halves the error. This only bounds a slow crawl.
+MAX_REFINEMENTS = 8
+# A diagonal pivot is kept while it is this share of its column's largest entry, to spare fill.
+PIVOT_THRESHOLD = 0.1
+
+
+def invert(K: Any) -> Inverse | None:
+    """K^-1 as a function, by LU with row pivoting, or `None` at a zero pivot. A dense K is overwritten."""
+    if K.shape[0] == 0:
+        return np.copy
+    if sp.issparse(K):
+        try:
+            return splu(sp.csc_array(K), diag_pivot_thresh=PIVOT_THRESHOLD).solve
+        except RuntimeError:
+            return None
+    lu, pivots, zero_pivot = la.lapack.dgetrf(K, overwrite_a=True)
+    return None if zero_pivot else lambda rhs: la.lapack.dgetrs(lu, pivots, rhs)[0]
+
+
+def row_scale(X: Floats, Z: Floats, m: int) -> Floats:
+    """Factors for the rows of the complementarity equation that steer the pivoting, whatever the units.
+
+    The n - m rows of least X/Z get Z = 1, and so supply the pivots of their own dx. The other m get
+    equal X, so that dy is found from them as well as A allows.
+    """
+    n = len(X)
+    if n == 0:
+        return X
+    either_side = np.clip([n - m - 1, n - m], 0, n - 1)
+    divide = np.sqrt(np.partition(X / Z, either_side)[either_side]).prod()
+    return 1 / np.maximum(Z, X / divide)
+
+
+class PivotedSolver(NewtonSolver):
+    """Refines, on the unregularised Newton system, the directions that a subclass finds."""
+
+    update_cost = 10.0
+
+    def __init__(self, A: Sparse, At: Sparse, context: Context) -> None:
+        self.A, self.At, self.context = to_scipy(A), to_scipy(At), context
+
+    @abstractmethod
+    def factorise(self) -> bool:
+        """Prepare `direction` for `self.X` and `self.Z`, and say whether that succeeded."""
+
+    @abstractmethod
+    def direction(self, g: Floats, rp: Floats) -> tuple[Floats, Floats]:
+        """dx and dy from one pass through the factors."""
+
+    def update(self, X: Floats, Z: Floats) -> None:
+        self.X, self.Z, self.D = X, Z, np.sqrt(X / Z)
+        self.context.clock.check()
+        self.factorised = self.factorise()
+        self.context.clock.check()
+
+    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, warm: bool = False) -> bool:
+        dx[:], dy[:] = 0.0, 0.0
+        if not self.factorised:
+            return False
+        least, g_left, rp_left = inf, g, rp
+        for _ in range(1 + MAX_REFINEMENTS * self.context.method.refine):
+            with np.errstate(all="ignore"):
+                more_dx, more_dy = self.direction(g_left, rp_left)
+                new_dx, new_dy = dx + more_dx, dy + more_dy
+                g_left = (g - self.At @ new_dy) + self.Z * new_dx / self.X
+                rp_left = rp - self.A @ new_dx
+                error = self._error(g_left, rp_left, required)
+            stalled = not error < least / 2
+            if error < least:
+                dx[:], dy[:], least = new_dx, new_dy, error
+            if least <= 1 or stalled:
+                break
+        return least <= 1
+
+    def _error(self, g_left: Floats, rp_left: Floats, required: Accuracy) -> float:
+        """The larger of the two residuals, each as a multiple of what it may be."""
+        errors = np.array([np.abs(rp_left).max(initial=0.0), np.linalg.norm(self.D * g_left)])
+        floor = np.finfo(float).tiny ** 0.5  # keeps the ratio finite when no error at all is allowed
+        return float((errors / np.maximum(required, floor)).max())

@@ -1,0 +1,58 @@
+"""The `ilu` preconditioner: threshold incomplete factors of the two diagonal blocks of J'J."""
+
+import numpy as np
+
+from sparselp.context import Context
+from sparselp.linalg.dense_columns import as_rows, low_rank_columns
+from sparselp.linalg.ilu import IncompleteCholesky
+from sparselp.linalg.lsqr import Product
+from sparselp.linalg.sparse import Sparse, transpose
+from sparselp.newton.stable.jacobian import Jacobian
+from sparselp.runtime.arrays import Floats
+
+# Woodbury's formula cancels where a row has only dense columns, so this share of them stays on the diagonal.
+DIAGONAL_SHARE = 1e-7
+
+
+class IncompleteFactor:
+    """L L' for the sparse columns. The dense ones are a low-rank term U U', which Woodbury's formula adds."""
+
+    def __init__(self, A: Sparse, At: Sparse, context: Context) -> None:
+        self._sparse = IncompleteCholesky(A, At, context.method.drop_tolerance, context.clock)
+        self._dense = low_rank_columns(A)
+        self._columns = as_rows(A, self._dense)
+
+    def factor(self, theta: Floats, delta: Floats) -> None:
+        Ut = self._columns * np.sqrt(theta[self._dense, None])
+        theta = theta.copy()
+        theta[self._dense] = 0.0
+        self._sparse.factor(theta, delta + DIAGONAL_SHARE * (Ut**2).sum(axis=0))
+        solved = Ut.copy()
+        for row in solved:
+            self._sparse.solve(row)
+        values, vectors = np.linalg.eigh(solved @ Ut.T)
+        self._correction = (vectors / np.sqrt(1.0 + np.abs(values))).T @ solved
+
+    def solve(self, r: Floats) -> None:
+        shares = self._correction @ r
+        self._sparse.solve(r)
+        if len(shares):
+            r -= shares @ self._correction
+
+
+class IncompleteBlocks:
+    """Where N is sparse and fixed, N' diag(z)^2 N has a factor of its own beside that of A diag(x)^2 A'."""
+
+    def __init__(self, A: Sparse, At: Sparse, N: Sparse, context: Context) -> None:
+        self._primal, self._dual = IncompleteFactor(transpose(N), N, context), IncompleteFactor(A, At, context)
+
+    def __call__(self, J: Jacobian) -> Product:
+        self._primal.factor(J.z**2, np.zeros(J.split))
+        self._dual.factor(J.x**2, np.zeros(J.A.m))
+
+        def precondition(p: Floats, out: Floats) -> None:
+            out[:] = p
+            self._primal.solve(out[: J.split])
+            self._dual.solve(out[J.split :])
+
+        return precondition

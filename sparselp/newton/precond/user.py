@@ -1,0 +1,80 @@
+"""The user's own preconditioner."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import LinearOperator
+
+from sparselp.linalg.lsqr import Product
+from sparselp.linalg.sparse import to_scipy
+from sparselp.newton.stable.jacobian import Jacobian
+from sparselp.runtime.arrays import Floats, Ints
+
+
+class JacobianView(NamedTuple):
+    """What a user's preconditioner is given: J = [diag(z) N  -diag(x) A'], whose unknowns are (dv, dy).
+
+    Attributes:
+        A: The m x n matrix of the presolved and scaled standard form, without its dependent rows.
+        N: The n x (n - m) basis of its null space, as an operator. Its `nonbasic` rows are the identity.
+        x: The n row weights of the dual block.
+        z: The n row weights of the primal block.
+        basic: The m columns of B.
+        nonbasic: The other columns, in the order of dv.
+    """
+
+    A: sp.csc_array
+    N: LinearOperator
+    x: Floats
+    z: Floats
+    basic: Ints
+    nonbasic: Ints
+
+
+class Users:
+    """The protocol: `make(jacobian)` returns a function from p (n) to M^-1 p."""
+
+    def __init__(self, make: Callable[[JacobianView], Any]) -> None:
+        self._make, self._proven = make, False
+
+    def __call__(self, J: Jacobian) -> Product:
+        rows = np.delete(np.arange(J.A.m), J.null.dependent)
+        unknowns = np.concatenate([np.arange(J.split), J.split + rows])
+        inverse = self._make(_view(J, rows))
+        if not callable(inverse):
+            raise ValueError(f"precond returned {inverse!r}; it must return a function that applies M^-1")
+
+        def precondition(p: Floats, out: Floats) -> None:
+            out.fill(0.0)
+            out[unknowns] = self._checked(np.asarray(inverse(p[unknowns])), p[unknowns])
+
+        return precondition
+
+    def _checked(self, result: Any, p: Floats) -> Floats:
+        """A wrong sign is the user's fault at first. Later it may be rounding, and is a stall of LSQR."""
+        if result.shape != p.shape or result.dtype.kind not in "fiu":
+            found = f"{result.dtype} of shape {result.shape}"
+            raise ValueError(f"precond's function returned {found}; it must return {len(p)} real numbers")
+        if not self._proven and p.any():
+            if not 0.0 < p @ result < np.inf:
+                raise ValueError(f"precond's function must be finite and positive definite; p'M^-1 p is {p @ result}")
+            self._proven = True
+        return result
+
+
+def _view(J: Jacobian, rows: Any) -> JacobianView:
+    null, n = J.null, J.A.n
+
+    def allocating(product: Product, size: int) -> Callable[[Any], Floats]:
+        def call(vector: Any) -> Floats:
+            out = np.empty(size)
+            product(np.array(vector, np.float64).ravel(), out)
+            return out
+
+        return call
+
+    N = LinearOperator((n, J.split), allocating(null.apply, n), allocating(null.adjoint, J.split), dtype=np.float64)
+    A = to_scipy(J.A)[rows]
+    return JacobianView(A, N, J.x.copy(), J.z.copy(), null.basic[null.basic < n], null.nonbasic.copy())

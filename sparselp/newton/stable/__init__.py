@@ -1,0 +1,1 @@
+"""The stable Jacobian [ZN  -XA'], its basis, and LSQR on it."""

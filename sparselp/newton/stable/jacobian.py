@@ -1,0 +1,168 @@
+"""The stable Jacobian J = [ZN  -XA'] as an operator.
+
+With A = [B E], the columns of N = [-B^-1 E; I] span the null space of A. Given any dx0 with
+A dx0 = rp, the direction is dx = dx0 + N dv, and the complementarity equation becomes
+
+    J (dv, dy) = -X g - Z dx0.
+
+J stays well conditioned at a nondegenerate optimum, and whatever (dv, dy) is found, A dx = rp holds.
+With its rows weighted by (XZ)^-1/2 it is [D^-1 N  -D A'], whose two blocks are orthogonal.
+"""
+
+from __future__ import annotations
+
+from math import inf, sqrt
+
+import numpy as np
+
+from sparselp.linalg.lu.basis import BasisLU
+from sparselp.linalg.sparse import Sparse, multiply, take_columns
+from sparselp.newton.interface import Accuracy
+from sparselp.runtime.arrays import Floats, Ints, unsigned
+from sparselp.runtime.clock import Clock
+from sparselp.runtime.jit import kernel
+
+# What a solve gains for a caller who asks for no accuracy and refines by itself.
+UNASKED_GAIN = 1e-6
+# Random vectors that estimate the row norms of a matrix known only by its products, to about a third.
+PROBES = 5
+
+
+class NullSpace:
+    """N, applied through the LU factors of B.
+
+    Attributes:
+        basic: The column of A at each of the m positions of B; n + i stands for a dependent row i.
+        dependent: Those rows.
+        nonbasic: The columns of E, which number the columns of N.
+    """
+
+    def __init__(self, A: Sparse, columns: Ints, clock: Clock) -> None:
+        self.A, self.lu = A, BasisLU(A, columns, clock)
+        self.basic = self.lu.columns
+        self.dependent = self.basic[self.basic >= A.n] - A.n
+        self.nonbasic = np.delete(np.arange(A.n + A.m, dtype=np.int32), self.basic)[: A.n - A.m + len(self.dependent)]
+        self.E = take_columns(A, self.nonbasic)
+        self._positions = np.flatnonzero(self.basic < A.n)
+        self._columns = self.basic[self._positions]
+        self._rows = np.empty(A.m)
+
+    def on_basis(self, values: Floats) -> Floats:
+        """The basic entries of a vector over the columns, by position, with 0 for a dependent row."""
+        out = np.zeros(self.A.m)
+        out[self._positions] = values[self._columns]
+        return out
+
+    def apply(self, dv: Floats, dx: Floats) -> None:
+        """dx (n) = N dv."""
+        multiply(self.E, dv, self._rows)
+        self.lu.solve(self._rows)
+        _assemble(self.basic, self.nonbasic, self._rows, dv, dx)
+
+    def adjoint(self, u: Floats, out: Floats) -> None:
+        """out = N'u."""
+        _take_basic(self.basic, u, self._rows)
+        self.lu.solve_transposed(self._rows)
+        _reduce(self.E, self.nonbasic, self._rows, u, out)
+
+    def mean_square_change(self, sizes: Floats, matrix: Sparse | None = None) -> Floats:
+        """Estimate the squared row norms of B^-1 matrix diag(sizes). The matrix is the identity if absent."""
+        signs, squares = np.random.default_rng(0), np.zeros(self.A.m)
+        for _ in range(PROBES):
+            probe = sizes * signs.standard_normal(len(sizes))
+            if matrix is not None:
+                multiply(matrix, probe, self._rows)
+                probe = self._rows
+            self.lu.solve(probe)
+            squares += probe**2
+        return squares / PROBES
+
+    def basic_change(self, r: Floats) -> Floats:
+        """The dx (n) with A dx = r that is zero outside the basis. It spoils r."""
+        self.lu.solve(r)
+        dx = np.zeros(self.A.n)
+        dx[self._columns] = r[self._positions]
+        return dx
+
+
+class Jacobian:
+    """J = [diag(z) N  -diag(x) A'], on vectors (dv, dy). The weighted one has z = 1/D and x = D."""
+
+    def __init__(self, null: NullSpace, x: Floats, z: Floats) -> None:
+        self.A, self.null, self.x, self.z = null.A, null, x, z
+        self.split = len(null.nonbasic)  # where dy begins
+        self.shape = (self.A.n, self.split + self.A.m)
+        self._columns = np.empty(self.A.n)
+
+    def apply(self, s: Floats, out: Floats) -> None:
+        self.null.apply(s[: self.split], out)
+        _combine(self.A, self.x, self.z, s[self.split :], out)
+
+    def adjoint(self, u: Floats, out: Floats) -> None:
+        self.null.adjoint(np.multiply(self.z, u, out=self._columns), out[: self.split])
+        np.multiply(self.x, u, out=self._columns)
+        multiply(self.A, np.negative(self._columns, out=self._columns), out[self.split :])
+
+
+def allowed_error(required: Accuracy, first_error: float) -> float:
+    return required.complementarity if required.complementarity < inf else UNASKED_GAIN * first_error
+
+
+def reciprocal(values: Floats) -> Floats:
+    """1 / values, and 0 for 0."""
+    return np.divide(1.0, values, out=np.zeros_like(values), where=values != 0.0)
+
+
+def row_squares(A: Sparse, theta: Floats) -> Floats:
+    """The diagonal of A diag(theta) A'."""
+    out = np.empty(A.m)
+    multiply(A._replace(val=A.val**2), theta, out)
+    return out
+
+
+@kernel
+def weighted_residual(A: Sparse, D: Floats, g: Floats, dx: Floats, dy: Floats, out: Floats) -> float:
+    """out (n) = D (A'dy - g) - dx / D, the error in the weighted complementarity equation. Returns its norm."""
+    square = 0.0
+    for j in range(A.n):
+        total = -g[j]
+        for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+            total += A.val[p] * dy[unsigned(A.idx[p])]
+        out[j] = D[j] * total - dx[j] / D[j]
+        square += out[j] * out[j]
+    return sqrt(square)
+
+
+@kernel
+def _assemble(basic: Ints, nonbasic: Ints, minus_basic: Floats, dv: Floats, dx: Floats) -> None:
+    for k in range(len(basic)):
+        if basic[k] < len(dx):
+            dx[unsigned(basic[k])] = -minus_basic[k]
+    for k in range(len(nonbasic)):
+        dx[unsigned(nonbasic[k])] = dv[k]
+
+
+@kernel
+def _take_basic(basic: Ints, u: Floats, out: Floats) -> None:
+    for k in range(len(basic)):
+        out[k] = u[unsigned(basic[k])] if basic[k] < len(u) else 0.0
+
+
+@kernel
+def _reduce(E: Sparse, nonbasic: Ints, y: Floats, u: Floats, out: Floats) -> None:
+    """out = u[nonbasic] - E'y."""
+    for k in range(E.n):
+        total = u[unsigned(nonbasic[k])]
+        for p in range(unsigned(E.ptr[k]), unsigned(E.ptr[k + 1])):
+            total -= E.val[p] * y[unsigned(E.idx[p])]
+        out[k] = total
+
+
+@kernel
+def _combine(A: Sparse, x: Floats, z: Floats, dy: Floats, dx: Floats) -> None:
+    """dx = z dx - x A'dy."""
+    for j in range(A.n):
+        total = 0.0
+        for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+            total += A.val[p] * dy[unsigned(A.idx[p])]
+        dx[j] = z[j] * dx[j] - x[j] * total

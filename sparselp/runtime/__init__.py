@@ -1,0 +1,1 @@
+"""Compiling and its cache, intrinsics, threads, the clock and memory."""

@@ -1,0 +1,149 @@
+"""What the factorisation's kernels need below Numba's surface: pointers, inlining, C calls and atomics."""
+
+from __future__ import annotations
+
+import ctypes
+import sys
+from typing import Any
+
+import llvmlite.binding
+import numba
+import numba.extending
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from sparselp.runtime.jit import F, kernel
+
+Pointer = Any  # what `tail` returns
+intrinsic: Any = numba.extending.intrinsic  # untyped, as callers do not pass the first argument
+
+
+def helper(function: F) -> F:
+    """An inner kernel that is compiled once, for 64-bit integers. Its sums may be reordered."""
+    dispatcher: Any = kernel(inner=True, reorder=True)(function)
+    if dispatcher is not function:
+        resolve = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_widened, args)), keywords)
+    return dispatcher
+
+
+def inlined(function: F) -> F:
+    """A helper that becomes part of its caller. A call would copy seven words for each array passed."""
+    dispatcher: Any = helper(function)
+    if dispatcher is not function:
+        dispatcher.targetoptions["forceinline"] = True
+    return dispatcher
+
+
+def _widened(kind: Any) -> Any:
+    return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
+
+
+def address_of(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    return context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
+
+
+@intrinsic
+def tail(_: Any, array: Any, offset: Any) -> Any:
+    """array[offset:] as a bare pointer: free to make, and indexed without a test for negative indices.
+
+    Under NUMBA_BOUNDSCHECK it stays an array, and is checked.
+    """
+
+    def pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.gep(address_of(context, builder, array, args[0]), [args[1]])
+
+    def view(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        rest = context.make_array(array)(context, builder, args[0])
+        rest.data, rest.nitems = pointer(context, builder, signature, args), builder.sub(rest.nitems, args[1])
+        rest.shape = cgutils.pack_array(builder, [rest.nitems])
+        return rest._getvalue()
+
+    if numba.config.BOUNDSCHECK:  # type: ignore[attr-defined]
+        return array(array, types.int64), view
+    return types.CPointer(array.dtype)(array, types.int64), pointer
+
+
+def external(name: str, address: int) -> Any:
+    """A Fortran-style routine for kernels, called with one tuple of arguments.
+
+    Scalars are passed by reference: a uint8 as a character, other integers as C ints. The routine is
+    linked by name, so that kernels which call it can be cached.
+    """
+    symbol = f"sparselp_{name}"
+    llvmlite.binding.add_symbol(symbol, address)
+
+    def reference(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+        if isinstance(kind, types.Integer) and kind != types.uint8:
+            value = context.cast(builder, value, kind, types.int32)
+        if isinstance(kind, types.Number):
+            value = cgutils.alloca_once_value(builder, value)
+        return builder.bitcast(address_of(context, builder, kind, value), cgutils.voidptr_t)
+
+    def call(_: Any, arguments: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+            values = cgutils.unpack_tuple(builder, args[0], len(arguments))
+            pointers = [reference(context, builder, *pair) for pair in zip(arguments, values, strict=True)]
+            prototype = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(pointers))
+            builder.call(cgutils.get_or_insert_function(builder.module, prototype, symbol), pointers)
+
+        return types.void(arguments), generate
+
+    return intrinsic(call)
+
+
+def _yield_address() -> int:
+    if sys.platform == "win32":
+        routine = ctypes.windll.kernel32.SwitchToThread
+    else:
+        routine = ctypes.CDLL(None).sched_yield
+    return ctypes.cast(routine, ctypes.c_void_p).value or 0
+
+
+yield_core = external("yield", _yield_address())
+
+
+@intrinsic
+def fetch_and_increment(_: Any, counter: Any) -> Any:
+    """counter[0]++, atomically."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        one = context.get_constant(counter.dtype, 1)
+        return builder.atomic_rmw("add", address_of(context, builder, counter, args[0]), one, "monotonic")
+
+    return counter.dtype(counter), generate
+
+
+@intrinsic
+def publish(_: Any, flag: Any) -> Any:
+    """Set the byte flag[0]. A thread that finds it `published` sees all that this one wrote before."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store_atomic(cgutils.int8_t(1), address_of(context, builder, flag, args[0]), "release", 1)
+
+    return types.void(flag), generate
+
+
+@intrinsic
+def published(_: Any, flag: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        value = builder.load_atomic(address_of(context, builder, flag, args[0]), "acquire", 1, typ=cgutils.int8_t)
+        return builder.icmp_unsigned("!=", value, cgutils.int8_t(0))
+
+    return types.boolean(flag), generate
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to bring array[index] into the cache. The index may lie outside the array."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        at = builder.bitcast(builder.gep(address_of(context, builder, array, args[0]), [args[1]]), cgutils.voidptr_t)
+        prototype = ir.FunctionType(ir.VoidType(), [at.type, *[cgutils.int32_t] * 3])
+        read, keep, data = map(cgutils.int32_t, (0, 3, 1))
+        builder.call(
+            cgutils.get_or_insert_function(builder.module, prototype, "llvm.prefetch.p0"), [at, read, keep, data]
+        )
+
+    return types.void(array, types.int64), generate

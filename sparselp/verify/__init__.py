@@ -1,0 +1,1 @@
+"""The checks behind each claim, on the user's own data."""

@@ -1,0 +1,243 @@
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+import sparselp
+from sparselp.context import Context
+from sparselp.linalg.sparse import from_scipy, to_scipy, transpose
+from sparselp.newton import policy
+from sparselp.newton.interface import Accuracy
+from sparselp.newton.stable.face import FaceLSQR
+from sparselp.newton.stable.max_volume import MaxVolumeBasis
+from sparselp.newton.stable.slack_basis import null_space, slack_levels, solve_basic
+from sparselp.options import Method, Options
+from sparselp.runtime.clock import OutOfTime
+from sparselp.study import sparse_lp
+
+NAMED = ["block_chol", "basis", "diag", "ilu", "none"]
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+def lsqr_solver(A, At, context, precond):
+    context.options = replace(context.options, linsolve="lsqr", precond=precond)
+    return policy.newton_solver(A, At, context)
+
+
+def packed(A):
+    A = from_scipy(A)
+    return A, transpose(A)
+
+
+def matrix(kind, rng, m=20, n=45):
+    A = rng.standard_normal((m, n)) * (rng.random((m, n)) < 0.4)
+    if kind == "slacks":
+        A[:, -m:] = np.diag(rng.uniform(0.5, 2, m))
+    if kind == "dependent":
+        A[3], A[7], A[11] = A[0] - 2 * A[1], A[5], 0.0
+    return A
+
+
+def direction(solver, A, X, Z, g, rp, accuracy):
+    """Also checks the promise that `solve` makes."""
+    dx, dy = np.full(len(X), np.nan), np.full(len(rp), np.nan)
+    solver.update(X, Z)
+    assert solver.solve(g, rp, dx, dy, Accuracy(1e-9, accuracy))
+    assert np.linalg.norm((Z * dx - X * (A.T @ dy - g)) / np.sqrt(X * Z)) <= 1.5 * accuracy
+    assert A @ dx == pytest.approx(rp, abs=1e-9)
+    return dx, dy
+
+
+@pytest.mark.parametrize("method", [{}, {"weighted": False}, {"fixed_basis": True}], ids=str)
+@pytest.mark.parametrize("kind", ["general", "slacks", "dependent"])
+@pytest.mark.parametrize("precond", [*NAMED, "auto"])
+def test_against_the_full_newton_system(precond, kind, method, rng):
+    A, context = matrix(kind, rng), Context(Options(method=Method(**method)))
+    m, n = A.shape
+    solver = lsqr_solver(*packed(A), context, precond)
+    for _ in range(2):
+        (X, Z), g, rp = np.exp(rng.normal(0, 1, (2, n))), rng.standard_normal(n), A @ rng.standard_normal(n)
+        dx, dy = direction(solver, A, X, Z, g, rp, 1e-10)
+        system = np.block([[np.diag(Z), -X[:, None] * A.T], [A, np.zeros((m, m))]])
+        exact = np.linalg.lstsq(system, np.concatenate([-X * g, rp]))[0]
+        assert dx == pytest.approx(exact[:n], abs=1e-8)
+        assert A.T @ dy == pytest.approx(A.T @ exact[n:], abs=1e-8)
+    assert context.lsqr_steps > 0
+    assert precond in ("auto", solver.precond)
+
+
+@pytest.mark.parametrize("precond", [*NAMED, "auto"])
+def test_the_round_off_example_of_the_slides(precond):
+    """Back-substitution through the normal equations loses half of the digits of dx[0]."""
+    A, x, z = np.ones((1, 2)), np.array([9.183012e-1, 1.356397e-8]), np.array([2.193642e-8, 1.836603])
+    rp, rd = 1 - A @ x, np.array([-1.0, 1.0]) + 1.163398 - z
+    g = rd - (0.1 * (x @ z) / 2 - x * z) / x
+    theta = [Fraction(a) / Fraction(b) for a, b in zip(x, z, strict=True)]
+    y = (Fraction(rp[0]) + sum(t * Fraction(v) for t, v in zip(theta, g, strict=True))) / sum(theta)
+    exact = np.array([float(t * (y - Fraction(v))) for t, v in zip(theta, g, strict=True)])
+    assert [*exact, y] == pytest.approx([8.17e-2, -1.3544e-8, 1.634e-1], rel=1e-3)
+
+    normal = x / z * ((rp[0] + x / z @ g) / (x / z).sum() - g)
+    assert abs(normal[0] / exact[0] - 1) > 1e-10
+    dx, dy = direction(lsqr_solver(*packed(A), Context(), precond), A, x, z, g, rp, 1e-12)
+    assert dx[0] == pytest.approx(exact[0], rel=1e-14, abs=0)
+    assert dx[1] == pytest.approx(exact[1], rel=1e-7, abs=0)
+    assert dy[0] == pytest.approx(float(y), rel=1e-14, abs=0)
+
+
+@pytest.mark.parametrize("heavy", [20, 12, 28], ids=["nondegenerate", "primal degenerate", "dual degenerate"])
+@pytest.mark.parametrize("mu", [1e-6, 1e-11, 1e-15])
+def test_block_chol_near_an_optimum(heavy, mu, rng):
+    """D^2 spans 1 / mu^2."""
+    A, context = matrix("general", rng), Context()
+    X = np.where(np.arange(45) < heavy, 1.0, mu) * rng.uniform(0.3, 3, 45)
+    Z = mu / X * rng.uniform(0.3, 3, 45)
+    g = Z  # the affine direction
+    solver = lsqr_solver(*packed(A), context, "block_chol")
+    dx, dy, accuracy = np.empty(45), np.empty(20), 1e-3 * np.sqrt(X @ Z)
+    solver.update(X, Z)
+    accurate = solver.solve(g, np.zeros(20), dx, dy, Accuracy(1e-13, accuracy))
+    assert abs(A @ dx).max() < 1e-13
+    drowned = heavy < 20 and mu < 1e-14  # the light columns' steps are below the rounding of their rows
+    assert accurate or drowned
+    assert np.linalg.norm((Z * dx - X * (A.T @ dy - g)) / np.sqrt(X * Z)) < (1e3 if drowned else 1.5) * accuracy
+    assert heavy < 20 or context.lsqr_steps <= 3
+
+
+@pytest.mark.parametrize("precond", ["basis", "auto"])
+def test_a_warm_start_saves_steps(precond, rng):
+    A, context = matrix("slacks", rng), Context()
+    solver, ones, g, rp = lsqr_solver(*packed(A), context, precond), np.ones(45), rng.standard_normal(45), np.ones(20)
+    dx, dy = direction(solver, A, ones, ones, g, rp, 1e-4)
+    cold, context.lsqr_steps = context.lsqr_steps, 0
+    assert solver.solve(g + 1e-4, rp, dx, dy, Accuracy(1e-9, 1e-4), warm=True)
+    assert 0 < context.lsqr_steps < cold
+
+
+def test_inconsistent_rows_are_not_called_accurate(rng):
+    solver = lsqr_solver(*packed(matrix("dependent", rng)), Context(), "block_chol")
+    solver.update(np.ones(45), np.ones(45))
+    assert not solver.solve(np.ones(45), np.ones(20), np.empty(45), np.empty(20), Accuracy(1e-6, 1e-6))
+
+
+@pytest.mark.parametrize(("flops", "expected"), [(1e13, "block_chol"), (1.0, "basis")])
+def test_auto_escalates_and_says_so(flops, expected, rng, monkeypatch):
+    monkeypatch.setattr(policy, "MAX_FLOPS", flops)
+    monkeypatch.setattr(policy, "TRIAL_STEPS", 2)
+    monkeypatch.setattr(policy, "TRIAL_GROWTH", 10**5)
+    A, context = matrix("slacks", rng, 150, 400), Context()
+    solver = lsqr_solver(*packed(A), context, "auto")
+    assert solver.precond == "triangular"
+    direction(solver, A, np.ones(400), np.ones(400), rng.standard_normal(400), np.ones(150), 1e-6)
+    assert context.events == [f"LSQR stalled with triangular: now {expected}"]
+    assert solver.precond == expected
+
+
+@pytest.mark.parametrize("precond", ["auto", "none"])
+def test_time_limit(precond, rng):
+    context = Context()
+    solver = lsqr_solver(*packed(matrix("slacks", rng)), context, precond)
+    solver.update(np.ones(45), np.ones(45))
+    context.clock._limit = 0.0
+    with pytest.raises(OutOfTime):
+        solver.solve(np.ones(45), np.ones(20), np.empty(45), np.empty(20), Accuracy(1e-9, 1e-9))
+
+
+def test_exchanges_repair_a_chain_of_fair_pivots():
+    """The heaviest columns are bidiagonal, with an inverse of size 2^40."""
+    m = 40
+    A = np.hstack([np.eye(m) - 2 * np.eye(m, k=1), np.eye(m)])
+    null = MaxVolumeBasis(*packed(A), Context(), bound=10.0).at(np.repeat([8.0, 1.0], m))
+    assert abs(np.linalg.solve(A[:, null.basic], A)).max() < 300
+
+
+def test_slack_basis_for_rows_without_a_singleton(rng):
+    A = sp.hstack([sp.eye_array(60), sp.random_array((60, 90), density=0.04, rng=rng)]).toarray()
+    A[0, 100], A[1, 101] = 1.0, 1.0
+    A = A[:, 2:]
+    packed_A, At = packed(A)
+    levels = slack_levels(packed_A, At)
+    assert len(levels) > 1
+    N, dx = to_scipy(null_space(At, levels)).toarray(), rng.standard_normal(148)
+    assert np.linalg.matrix_rank(N) == N.shape[1] == 88
+    assert abs(A @ N).max() < 1e-13
+    solve_basic(At, levels, np.ones(60), dx)
+    assert A @ dx == pytest.approx(1.0)
+    assert slack_levels(*packed(np.ones((2, 5)))) is None
+
+
+@pytest.mark.parametrize("shape", [(60, 60), (60, 50), (60, 70)])
+def test_face_lsqr_reaches_rounding_under_refinement(shape, rng):
+    m, n = shape
+    A = 3 * np.eye(m, n)[rng.permutation(m)] + rng.uniform(-1, 1, shape) * (rng.random(shape) < 0.05)
+    A[1] = A[0]
+    solver, D, dx, dy = FaceLSQR(*packed(A), Context()), rng.uniform(0.1, 1, n), np.empty(n), np.empty(m)
+    solver.update(D, 1 / D)
+    b, c, x, y = A @ np.ones(n), A.T @ np.ones(m), np.zeros(n), np.zeros(m)
+    for _ in range(4):
+        solver.solve(np.zeros(n), b - A @ x, dx, dy, Accuracy(np.inf, np.inf))
+        x += dx
+        solver.solve(c - A.T @ y, np.zeros(m), dx, dy, Accuracy(np.inf, np.inf))
+        y += dy
+    assert abs(b - A @ x).max() <= 1e-15 * abs(b).max()
+    assert abs(c - A.T @ y).max() <= 1e-15 * abs(c).max()
+    assert x / D == pytest.approx(np.linalg.lstsq(A * D, b)[0], abs=1e-4)
+
+
+@pytest.mark.parametrize("precond", ["block_chol", "basis", "diag", "ilu", "auto"])
+def test_a_whole_solve_with_no_fallback(precond):
+    instance = sparse_lp(200, 400, dense_columns=2)
+    result = sparselp.solve(instance.problem, linsolve="lsqr", precond=precond, method=Method(purify=False))
+    assert result.objective == pytest.approx(instance.problem.c @ instance.x, rel=1e-7)
+    assert {step.precond for step in result.history} == {"triangular" if precond == "auto" else precond}
+
+
+def test_threads_do_not_change_the_matrix_free_bits():
+    problem = sparse_lp(3000, 6000, dense_columns=2).problem
+    one, two = (sparselp.solve(problem, linsolve="lsqr", threads=threads) for threads in (1, 2))
+    assert one.status == "optimal"
+    assert (one.x == two.x).all()
+
+
+@pytest.mark.parametrize("name", ["wood1p", "degen2", "scorpion"])
+def test_ill_conditioned_bases_and_degeneracy(name, data):
+    problem = sparselp.read(next((data / "netlib").glob(f"{name}.mps*")))
+    result = sparselp.solve(problem, linsolve="lsqr", precond="block_chol", presolve=False)
+    assert result.status == "optimal"
+    assert {step.precond for step in result.history} == {"block_chol"}
+
+
+@pytest.mark.parametrize("kind", ["general", "dependent"])
+def test_a_users_preconditioner(kind, rng):
+    def exact(jacobian):
+        A, N = jacobian.A.toarray(), jacobian.N @ np.eye(len(jacobian.nonbasic))
+        assert abs(A @ N).max() < 1e-9
+        assert jacobian.N.T @ np.ones(45) == pytest.approx(N.sum(axis=0))
+        J = np.hstack([jacobian.z[:, None] * N, -jacobian.x[:, None] * A.T])
+        return lambda p: np.linalg.solve(J.T @ J, p)
+
+    A, context = matrix(kind, rng), Context()
+    solver = lsqr_solver(*packed(A), context, exact)
+    direction(solver, A, *rng.uniform(0.5, 2, (3, 45)), A @ np.ones(45), 1e-5)
+    assert (solver.precond, context.lsqr_steps) == ("user", 1)
+
+
+@pytest.mark.parametrize(
+    ("precond", "message"),
+    [
+        (lambda jacobian: None, "must return a function"),
+        (lambda jacobian: lambda p: p[1:], "real numbers"),
+        (lambda jacobian: lambda p: None, "real numbers"),
+        (lambda jacobian: lambda p: -p, "positive definite"),
+        (lambda jacobian: lambda p: p * np.nan, "finite"),
+    ],
+)
+def test_a_broken_preconditioner_is_named(precond, message):
+    with pytest.raises(ValueError, match=message):
+        sparselp.solve(sparse_lp(20, 40).problem, precond=precond)
