@@ -23,7 +23,7 @@ class Context:
     clock: Clock = field(default_factory=Clock)
     team: Team = field(default_factory=Team)
     sense: float = 1.0  # -1 if the user maximises
-    log: Callable[[Iteration | str], None] = lambda line: None
+    log: Callable[[Iteration | str], None] | None = None
     history: list[Iteration] = field(default_factory=list)
     events: list[str] = field(default_factory=list)  # of the iteration under way
     lsqr_steps: int = 0  # likewise
@@ -34,7 +34,12 @@ class Context:
     def method(self) -> Method:
         return self.options.method
 
+    def say(self, entry: Iteration | str) -> None:
+        if self.log is not None:
+            self.log(entry)
+
     def note(self, event: str) -> None:
+        """For the history record of the iteration under way."""
         self.events.append(event)
 
     def begin_iteration(self) -> None:
@@ -49,7 +54,7 @@ class Context:
         self.lsqr_steps = 0
         self.events.clear()
         self.history.append(row)
-        self.log(row)
+        self.say(row)
         try:
             stop = self.options.callback is not None and self.options.callback(row)
         except KeyboardInterrupt:
@@ -60,7 +65,7 @@ class Context:
     def close_history(self) -> tuple[Iteration, ...]:
         """The history, with the events since the last iteration added to it."""
         if self.events:
-            self.log("; ".join(self.events))
+            self.say("; ".join(self.events))
             if self.history:
                 self.history[-1].events += tuple(self.events)
         return tuple(self.history)

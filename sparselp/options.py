@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
 from functools import cache
+from logging import Logger, LoggerAdapter
 from numbers import Integral, Real
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,7 @@ import numpy as np
 from sparselp.result import Iteration
 
 LINSOLVES = ("auto", "lsqr", "stable_direct", "normal", "augmented", "full")
-PRECONDS = ("auto", "block_chol", "diag", "ilu", "basis", "none")
+PRECONDS = ("auto", "block_chol", "diag", "ilu", "basis", "none", "triangular")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +86,7 @@ class Options:
     threads: int | None = None
     presolve: bool = True
     verbose: bool = False
+    log: Any = None
     callback: Callable[[Iteration], object] | None = None
     warm_start: Any = None
     vertex: bool = False
@@ -104,6 +107,8 @@ class Options:
             check_count("threads", self.threads, least=1)
         for name in ("presolve", "verbose", "vertex", "relax_integrality"):
             _check_flag(name, getattr(self, name))
+        if not (isinstance(self.log, str | PathLike | Logger | LoggerAdapter | None) or hasattr(self.log, "write")):
+            raise ValueError(f"log is {self.log!r}; it must be a text stream, a path or a logging.Logger")
         if self.callback is not None and not callable(self.callback):
             raise ValueError(f"callback is {self.callback!r}; it must be a function of one Iteration")
         if not isinstance(self.method, Method):

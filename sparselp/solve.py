@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from sparselp.context import Context, Stop
 from sparselp.driver.diagnosis import Diagnosis
-from sparselp.driver.log import print_log
+from sparselp.driver.log import open_log
 from sparselp.driver.report import report
 from sparselp.driver.strategy import Solution, decide
 from sparselp.model import validate
@@ -36,13 +36,15 @@ def solve(A: Any, b: ArrayLike | None = None, c: ArrayLike | None = None, **opti
         linsolve (str): The Newton solver: `"auto"` (default), `"lsqr"`, `"stable_direct"`, `"normal"`,
             `"augmented"` or `"full"`.
         precond (str | Callable): LSQR's preconditioner: `"auto"` (default), `"block_chol"`, `"diag"`,
-            `"ilu"`, `"basis"`, `"none"` or your own. Naming one implies `linsolve="lsqr"`.
+            `"triangular"`, `"ilu"`, `"basis"`, `"none"` or your own. Naming one implies `linsolve="lsqr"`.
         tol (float): The largest relative residual and gap of an optimal answer, on your own data. 1e-8.
         max_iter (int): The most Newton iterations. 1000.
         time_limit (float | None): In seconds. None.
         threads (int | None): By default one per core, up to 8.
         presolve (bool): True.
         verbose (bool): Print a line per iteration. False.
+        log (TextIO | str | Path | Logger | None): Also send those lines to a text stream, to the end of the file
+            at a path, or to a `logging` logger at the level INFO. None.
         callback (Callable | None): Called with each `Iteration`. If it returns `True`, the solve ends as
             `interrupted`.
         warm_start (Result | tuple | None): An earlier result or `(x, y)`. Entries that are NaN, or that
@@ -64,12 +66,10 @@ def solve(A: Any, b: ArrayLike | None = None, c: ArrayLike | None = None, **opti
     guess = _guess(problem, settings.warm_start)
     lp = minimisation(problem)
     context = Context(settings, clock, Team(settings.threads or default_threads()), -1.0 if problem.maximize else 1.0)
-    if settings.verbose:
-        context.log = print_log
     if isinstance(settings.warm_start, Result):
         context.earlier = settings.warm_start._reusable or ()
     solution = Solution(BestPoint(lp, settings.tol), Diagnosis(lp, context))
-    with serial_blas(), np.errstate(all="ignore"):
+    with open_log(settings) as context.log, serial_blas(), np.errstate(all="ignore"):
         try:
             status = decide(solution, guess, context)
         except Stop as stop:

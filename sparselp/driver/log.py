@@ -1,14 +1,44 @@
-"""The log of `verbose=True`."""
+"""The log: its lines, and where they go."""
 
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from logging import Logger, LoggerAdapter
+from typing import Any
+
+from sparselp.options import Options
 from sparselp.result import Iteration
 
 HEADER = " iter  seconds         objective   primal     dual      gap       mu  steps      solver"
 
 
-def print_log(entry: Iteration | str) -> None:
-    if isinstance(entry, Iteration):
-        entry = _line(entry) if entry.iteration > 1 else f"{HEADER}\n{_line(entry)}"
-    print(entry, flush=True)
+@contextmanager
+def open_log(options: Options) -> Iterator[Callable[[Iteration | str], None] | None]:
+    """What writes a record or a sentence wherever `verbose` and `log` say, or None if that is nowhere."""
+    with ExitStack() as files:
+        log, writers = options.log, list[Callable[[str], Any]]()
+        if isinstance(log, str | os.PathLike):
+            log = files.enter_context(open(log, "a", encoding="utf-8"))
+        if log is not None:
+            writers.append(log.info if isinstance(log, Logger | LoggerAdapter) else partial(_write, log))
+        if options.verbose and log is not sys.stdout:
+            writers.append(partial(print, flush=True))
+        yield partial(_send, writers) if writers else None
+
+
+def _write(stream: Any, line: str) -> None:
+    stream.write(line + "\n")
+    if hasattr(stream, "flush"):
+        stream.flush()
+
+
+def _send(writers: list[Callable[[str], Any]], entry: Iteration | str) -> None:
+    lines = [entry] if isinstance(entry, str) else [HEADER] * (entry.iteration == 1) + [_line(entry)]
+    for write in writers:
+        for line in lines:
+            write(line)
 
 
 def _line(row: Iteration) -> str:

@@ -9,6 +9,7 @@ from sparselp.driver.barrier import BarrierProblem
 from sparselp.driver.diagnosis import Diagnosis
 from sparselp.driver.pivots import pivot_from, rescue_by_pivots
 from sparselp.ipm.loop import Ending
+from sparselp.model.lp import LP
 from sparselp.options import Method
 from sparselp.presolve import presolve
 from sparselp.result import Basis, Status
@@ -63,6 +64,8 @@ def _interior_point(
         if status := diagnosis.confirm(reduction):
             return status
         reduction = None
+    if context.log is not None:
+        context.say(f"Problem:   {_size(best.lp)}\nPresolved: {_size(reduction.lp if reduction else best.lp)}")
     solution.barrier = barrier = BarrierProblem(best.lp, reduction, context, best.offer)
     if guess is not None and barrier.solve_warm(*guess):
         return Status.optimal
@@ -90,3 +93,7 @@ def _rescue(solution: Solution, context: Context) -> Status:
             solution.basis = vertex.basis if options.vertex else None
             return Status.optimal
     return solution.diagnosis.prove([]) or Status.numerical_error
+
+
+def _size(lp: LP) -> str:
+    return f"{lp.A.m} rows, {lp.A.n} columns, {len(lp.A.val)} nonzeros"

@@ -176,11 +176,14 @@ class AutomaticLSQR(Ladder):
             return self._with_factor(cheapest_system(A, At, context))
         if precond == "ilu":
             return with_ilu(A, At, context, slack_levels(A, At))
-        levels = slack_levels(A, At) if precond in ("auto", "diag") and context.method.weighted else None
+        levels = slack_levels(A, At) if precond in ("auto", "diag", "triangular") and context.method.weighted else None
+        if levels is None and precond == "triangular":
+            context.note("no slack basis for triangular: now basis")
+            precond = "basis"
         if levels is None:
             return self._strongest() if precond == "auto" else self._without_factor(precond)
-        if precond == "diag":
-            return MatrixFree(A, At, context, "diag", levels, MAX_LSQR_STEPS)
+        if precond != "auto":
+            return MatrixFree(A, At, context, precond, levels, MAX_LSQR_STEPS)
         self._matrix_free = MatrixFree(A, At, context, "triangular", levels, TRIAL_STEPS)
         return self._matrix_free
 
