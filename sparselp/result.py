@@ -113,6 +113,7 @@ class Result:
     certificate: Floats | None = None
     basis: Basis | None = None
     _reusable: Any = field(default=None, compare=False)  # work that a warm start in this process can skip
+    _names: tuple[tuple[str, ...] | None, tuple[str, ...] | None] = (None, None)  # the problem's: rows, columns
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_reusable": None}
