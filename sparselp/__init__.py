@@ -9,14 +9,17 @@ from sparselp.interfaces.batch import solve_many
 from sparselp.interfaces.linprog import linprog
 from sparselp.options import Method
 from sparselp.postoptimal import Sensitivity, sensitivity
+from sparselp.postoptimal.conflict import Conflict
 from sparselp.problem import Problem
 from sparselp.result import Basis, Iteration, Result, Status
 from sparselp.solve import solve
+from sparselp.solver import Solver, conflict
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Basis",
+    "Conflict",
     "FormatError",
     "FormatWarning",
     "Iteration",
@@ -24,7 +27,9 @@ __all__ = [
     "Problem",
     "Result",
     "Sensitivity",
+    "Solver",
     "Status",
+    "conflict",
     "linprog",
     "read",
     "sensitivity",
