@@ -100,3 +100,11 @@ def test_columns_that_reach_all_of_l_are_chosen_by_weight_too():
     A = np.hstack([spanning_40, spanning_10, rng.normal(size=(60, 100))])
     basis = choose(A, np.repeat([1e4, 1e2, 1.0], 100))
     assert list(np.bincount(basis // 100)) == [40, 10, 10]
+
+
+def test_a_first_pivot_that_fills_everything_in():
+    """The heaviest column must pivot on the full row, and the first workspace has no room for that."""
+    m = 200
+    A = np.eye(m)
+    A[0, 1:], A[1:, 0] = 1.0, 0.01
+    assert set(choose(A, np.r_[1e6, np.ones(m - 1)], Clock(60.0))) == set(range(m))

@@ -1,4 +1,4 @@
-"""MaxVolumeBasis of a sparse matrix: choosing one by weight, and solving with it.
+"""A basis of a sparse matrix: choosing one by weight, and solving with it.
 
 A basis of the m x n matrix A is a list of m columns, in which n + i stands for the unit column of row i.
 """

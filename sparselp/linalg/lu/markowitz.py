@@ -17,18 +17,25 @@ from sparselp.runtime.native import helper, inlined
 FILLED_SHARE, DENSE_ENTRIES = 0.3, 600
 # Entries visited between two looks at the clock.
 WORK_PER_CALL = 50_000_000
+MOST_ROOM = 2**31 - 1
 
 
 def markowitz(S: Sparse, rules: Rules, steps: Elimination) -> tuple[Sparse, bool]:
     """Eliminate until S is gone or dense, or time or room is up. Returns the remainder and whether it is dense.
 
-    `steps` must have room for the entries of S.
+    `steps` must have room for the entries of S. At least one column goes, unless S is dense.
     """
     m, n = S.m, S.n
-    room = 8 * (int(S.ptr[n]) + m + n)
-    lines = empty_lines(n, m, room), empty_lines(m, n, room)
-    active = Active(*lines, np.empty(room), np.empty(n), np.empty(m, np.int32), np.zeros(m), np.zeros(m, np.int32))
-    entries, dense = _eliminate(S, active, rules, steps)
+    room, rank = 8 * (int(S.ptr[n]) + m + n), steps.taken[0]
+    while True:
+        lines = empty_lines(n, m, room), empty_lines(m, n, room)
+        active = Active(*lines, np.empty(room), np.empty(n), np.empty(m, np.int32), np.zeros(m), np.zeros(m, np.int32))
+        entries, dense = _eliminate(S, active, rules, steps)
+        if dense or steps.taken[0] > rank or entries < S.ptr[n]:
+            break
+        room *= 4  # the fill of the very first pivot did not fit; it is at most m n
+        if room > MOST_ROOM:
+            raise MemoryError("the LU factors of a basis fill in beyond what their indices can address")
     rest = Sparse(m, n, np.zeros(n + 1, np.int32), np.empty(entries, np.int32), np.empty(entries))
     if entries:
         unload(active, rest)
