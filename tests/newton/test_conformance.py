@@ -47,6 +47,39 @@ def test_the_solver_meets_the_accuracy_that_is_required(mode, dependent):
         assert A.T @ dy == pytest.approx(A.T @ exact[n : n + m], abs=1e-5)
 
 
+def late_iterate(kind, m, n, decades, rng):
+    """X and Z near the central path, at most about 1, with a D^2 that spans so many decades."""
+    mu, heavy = 10.0 ** (-decades / 2), {"nondegenerate": m, "primal degenerate": m - 4, "dual degenerate": m + 6}
+    X = np.where(np.arange(n) < heavy[kind], 1.0, mu) if kind in heavy else mu ** rng.permutation(np.linspace(0, 1, n))
+    X = X * rng.uniform(0.5, 2, n)
+    return X, mu / X * rng.uniform(0.5, 2, n)
+
+
+@pytest.mark.parametrize("kind", ["nondegenerate", "primal degenerate", "dual degenerate", "graded"])
+@pytest.mark.parametrize("dependent", [False, True])
+@pytest.mark.parametrize("mode", MODES, ids=str)
+def test_forty_decades(mode, dependent, kind):
+    """Each direction is finite, and is called accurate only if it is. Where J is nonsingular, it must be."""
+    standard, rng = standard_form(dependent), np.random.default_rng(0)
+    A = to_scipy(standard.form.A).toarray()
+    m, n = A.shape
+    solver = newton_solver(standard.form.A, standard.At, Context(Options(**mode)))
+    for decades in (8, 16, 24, 32, 40):
+        X, Z = late_iterate(kind, m, n, decades, rng)
+        g, dx, dy = Z * rng.uniform(0.5, 1.5, n), np.full(n, np.nan), np.full(m, np.nan)
+        required = Accuracy(1e-12, 3e-3 * np.sqrt(X @ Z))
+        solver.update(X, Z)
+        accurate = solver.solve(g, np.zeros(m), dx, dy, required)
+        assert np.isfinite(dx).all()
+        assert np.isfinite(dy).all()
+        rounding = 1e-15 * X * (abs(A.T) @ abs(dy))
+        error = np.maximum(abs(Z * dx - X * (A.T @ dy - g)) - rounding, 0.0) / np.sqrt(X * Z)
+        met = abs(A @ dx).max() <= 2 * required.primal and np.linalg.norm(error) <= 2 * required.complementarity
+        assert met or not accurate
+        singular = kind == "primal degenerate" and decades > 16  # the light columns drown in their rows' rounding
+        assert accurate or singular or (mode.get("precond") == "none" and decades > 24)
+
+
 @pytest.mark.parametrize("mode", MODES, ids=str)
 def test_a_full_step_reaches_linear_feasibility(mode):
     standard, rng = standard_form(False), np.random.default_rng(0)
