@@ -1,5 +1,8 @@
 """The time limit. Long phases work in bounded pieces and call `Clock.check` between them."""
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from math import inf
 from time import perf_counter
 
@@ -8,15 +11,60 @@ class OutOfTime(Exception):
     """Unwinds to `solve`, which turns it into a status."""
 
 
+class Pauses:
+    """The time of a thread and its team, which stands still while any of them waits for a kernel."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._waiting = 0
+        self._reading = (0.0, inf)  # the seconds of past pauses, and when the present one began
+
+    def now(self) -> float:
+        past, since = self._reading
+        return min(perf_counter(), since) - past
+
+    @contextmanager
+    def pause(self) -> Iterator[None]:
+        self._count(+1)
+        try:
+            yield
+        finally:
+            self._count(-1)
+
+    def _count(self, change: int) -> None:
+        with self._lock:
+            self._waiting += change
+            (past, since), now = self._reading, perf_counter()
+            self._reading = past + max(now - since, 0.0), now if self._waiting else inf
+
+
+class _Thread(threading.local):
+    def __init__(self) -> None:
+        self.pauses = Pauses()
+
+
+_thread = _Thread()
+
+
+def pauses() -> Pauses:
+    return _thread.pauses
+
+
+def share_pauses(shared: Pauses) -> None:
+    """From now on, this thread's waits stop the clocks of the thread that it works for."""
+    _thread.pauses = shared
+
+
 class Clock:
-    """Seconds since a solve began."""
+    """Seconds since a solve began, without those spent on compiling and loading kernels."""
 
     def __init__(self, limit: float | None = None) -> None:
-        self._start = perf_counter()
+        self._pauses = pauses()
+        self._start = self._pauses.now()
         self._limit = inf if limit is None else limit
 
     def elapsed(self) -> float:
-        return perf_counter() - self._start
+        return self._pauses.now() - self._start
 
     def check(self) -> None:
         if self.elapsed() > self._limit:

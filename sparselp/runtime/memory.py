@@ -9,6 +9,8 @@ from contextlib import suppress
 from math import inf
 from pathlib import Path
 
+from sparselp.runtime import cgroups
+
 
 def available_bytes() -> float:
     """The tightest of the limits that can be read here, or infinity."""
@@ -24,8 +26,7 @@ def _limits() -> Iterator[float]:
 
     with suppress(OSError, ValueError, IndexError):
         yield 1024 * int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0])
-    with suppress(OSError, ValueError):
-        yield int(Path("/sys/fs/cgroup/memory.max").read_text())
+    yield cgroups.free_bytes()
     with suppress(OSError, ValueError):
         address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
         if address_space != resource.RLIM_INFINITY:

@@ -7,15 +7,15 @@ oversubscribed, and the bits of an answer depend only on the number of threads a
 from __future__ import annotations
 
 import os
-import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
-from functools import cache
+from math import ceil
 from typing import Any
 
-import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, for the controller to find)
-from threadpoolctl import ThreadpoolController
+from sparselp.runtime import cgroups
+from sparselp.runtime.blas_threads import limit_this_thread
+from sparselp.runtime.blas_threads import serial_blas as serial_blas
+from sparselp.runtime.clock import Pauses, pauses, share_pauses
 
 # Past this many threads the kernels are bound by memory, not by cores.
 DEFAULT_THREAD_LIMIT = 8
@@ -23,7 +23,7 @@ DEFAULT_THREAD_LIMIT = 8
 
 def default_threads() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, DEFAULT_THREAD_LIMIT)
+    return ceil(min(cores, cgroups.cpu_quota(), DEFAULT_THREAD_LIMIT))
 
 
 class Team:
@@ -42,7 +42,7 @@ class Team:
         if self.size == 1 or len(tasks) <= 1:
             return [task() for task in tasks]
         if self._pool is None:
-            self._pool = ThreadPoolExecutor(self.size - 1, thread_name_prefix="sparselp")
+            self._pool = ThreadPoolExecutor(self.size - 1, "sparselp", _enlist, (pauses(),))
         futures = [self._pool.submit(task) for task in tasks[1:]]
         try:
             here = {0: tasks[0]()}
@@ -57,41 +57,6 @@ class Team:
             self._pool = None
 
 
-@cache
-def _blas_libraries() -> list[Any]:
-    return ThreadpoolController().select(user_api="blas").lib_controllers
-
-
-class _BlasHold:
-    """Counts the solves under way: the first takes BLAS's threads away and the last gives them back."""
-
-    def __init__(self) -> None:
-        self.lock = threading.Lock()
-        self.holders = 0
-        self.before: list[int] = []
-
-    def renew_lock(self) -> None:
-        self.lock = threading.Lock()
-
-
-_hold = _BlasHold()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_hold.renew_lock)
-
-
-@contextmanager
-def serial_blas() -> Iterator[None]:
-    with _hold.lock:
-        _hold.holders += 1
-        if _hold.holders == 1:
-            _hold.before = [library.get_num_threads() for library in _blas_libraries()]
-            for library in _blas_libraries():
-                library.set_num_threads(1)
-    try:
-        yield
-    finally:
-        with _hold.lock:
-            _hold.holders -= 1
-            if _hold.holders == 0:
-                for library, threads in zip(_blas_libraries(), _hold.before, strict=True):
-                    library.set_num_threads(threads)
+def _enlist(shared: Pauses) -> None:
+    share_pauses(shared)
+    limit_this_thread()
