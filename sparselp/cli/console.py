@@ -4,17 +4,13 @@ from __future__ import annotations
 
 import io
 import sys
-import threading
 import warnings
-from _thread import interrupt_main
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from enum import IntEnum
 from typing import Any
 
 from numba.core import event
-
-_RETRY_SECONDS = 0.05
 
 
 class Exit(IntEnum):
@@ -47,32 +43,12 @@ def printable(name: str) -> str:
 
 @contextmanager
 def attended() -> Iterator[None]:
-    """Within it, warnings are single lines, compiling is announced, and Ctrl-C is never lost."""
+    """Within it, warnings are single lines and compiling is announced."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    usual_hook, lost = sys.unraisablehook, []
-
-    def repeat_interrupt(unraisable: Any) -> None:
-        """LLVM calls back into Python while it compiles, and an exception raised there goes nowhere."""
-        if issubclass(unraisable.exc_type, KeyboardInterrupt):
-            lost.append(threading.Timer(_RETRY_SECONDS, interrupt_main))
-            lost[-1].start()
-        else:
-            usual_hook(unraisable)
-
-    sys.unraisablehook = repeat_interrupt
-    try:
-        with warnings.catch_warnings(), event.install_listener("numba:compile", _CompileNotice()):
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
-            yield
-    except Exception:
-        if not lost:
-            raise
-        raise KeyboardInterrupt from None  # the abandoned callback broke the compilation
-    finally:
-        sys.unraisablehook = usual_hook
-        for timer in lost:
-            timer.cancel()
+    with warnings.catch_warnings(), event.install_listener("numba:compile", _CompileNotice()):
+        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        yield
 
 
 class _CompileNotice(event.Listener):
@@ -83,7 +59,7 @@ class _CompileNotice(event.Listener):
     def on_start(self, _: Any) -> None:
         if not self.said:
             self.said = True
-            say("compiling kernels at their first use; this can take a minute, and later runs start at once")
+            say("compiling kernels at their first use; later runs start at once")
 
     def on_end(self, _: Any) -> None:
         pass

@@ -19,6 +19,8 @@ from sparselp.linalg.sparse import transpose
 from sparselp.model.lp import minimisation
 from sparselp.options import LINSOLVES, PRECONDS, Method
 from sparselp.problem import Problem
+from sparselp.runtime import plan
+from sparselp.runtime.crew import crew
 
 _METHODS: dict[str, dict[str, Any]] = {
     "textbook methods": {"scale": False, "start": "mehrotra", "centering": "mu", "step": "fraction", "pivot": "big"},
@@ -31,7 +33,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    for name, exercise in _exercises():
+    for stage in reversed(plan.stages()):  # the crew works from the far end
+        crew.expect(stage)
+    for name, exercise in exercises():
         start = perf_counter()
         exercise()
         if not arguments.quiet:
@@ -39,11 +43,15 @@ def run(arguments: Namespace) -> int:
     return Exit.success
 
 
-def _exercises() -> Iterator[tuple[str, Callable[[], object]]]:
-    small = _generated(30, 70)
+def exercises() -> Iterator[tuple[str, Callable[[], object]]]:
+    """From the most common needs to the rarest, since their order makes the stages of `runtime/plan.py`."""
+    small, medium = _generated(30, 70), _generated(120, 300)
     for format in WRITABLE:
         yield f"{format} files", partial(_write_and_read, small, format)
-    for linsolve in LINSOLVES:
+    yield "small problems", partial(sparselp.solve, _generated(10, 30, per_column=6))
+    yield "sparse factors", partial(sparselp.solve, medium)
+    yield "vertices and sensitivity", partial(_vertices, medium)
+    for linsolve in LINSOLVES[1:]:
         yield f"linsolve={linsolve}", partial(sparselp.solve, small, linsolve=linsolve)
     for precond in PRECONDS[1:]:
         yield f"precond={precond}", partial(sparselp.solve, small, linsolve="lsqr", precond=precond)
@@ -51,7 +59,6 @@ def _exercises() -> Iterator[tuple[str, Callable[[], object]]]:
     yield "huge bounds", partial(sparselp.solve, small.replace(col_upper=np.minimum(small.col_upper, 1e15)))
     yield "warm starts", partial(_solve_again, small)
     yield "certificates", partial(_without_optimum, small)
-    yield "vertices and sensitivity", partial(_vertices, _generated(120, 300))
     for name, changes in _METHODS.items():
         yield name, partial(sparselp.solve, small, method=Method(**changes))
     yield "dense problems", partial(_both_ways, _generated(150, 300, per_column=150))

@@ -9,11 +9,14 @@ from typing import Any
 import llvmlite.binding
 import numba
 import numba.extending
+import scipy
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
 from sparselp.runtime.jit import F, kernel
+
+SPINS = 4_000  # about 0.1 ms of pauses; after that, the thread being waited for may be in need of this core
 
 Pointer = Any  # what `tail` returns
 intrinsic: Any = numba.extending.intrinsic  # untyped, as callers do not pass the first argument
@@ -65,10 +68,18 @@ def tail(_: Any, array: Any, offset: Any) -> Any:
     return types.CPointer(array.dtype)(array, types.int64), pointer
 
 
+def _fortran_integer() -> Any:
+    """SciPy's BLAS takes integers of 32 bits or of 64. Where the low bytes come first, 64 serve for both."""
+    if sys.byteorder == "little":
+        return types.int64
+    wide = scipy.show_config(mode="dicts")["Build Dependencies"]["blas"].get("cython blas ilp64")
+    return types.int64 if wide else types.int32
+
+
 def external(name: str, address: int) -> Any:
     """A Fortran-style routine for kernels, called with one tuple of arguments.
 
-    Scalars are passed by reference: a uint8 as a character, other integers as C ints. The routine is
+    Scalars are passed by reference: a uint8 as a character, other integers as BLAS's. The routine is
     linked by name, so that kernels which call it can be cached.
     """
     symbol = f"sparselp_{name}"
@@ -76,7 +87,7 @@ def external(name: str, address: int) -> Any:
 
     def reference(context: Any, builder: Any, kind: Any, value: Any) -> Any:
         if isinstance(kind, types.Integer) and kind != types.uint8:
-            value = context.cast(builder, value, kind, types.int32)
+            value = context.cast(builder, value, kind, _fortran_integer())
         if isinstance(kind, types.Number):
             value = cgutils.alloca_once_value(builder, value)
         return builder.bitcast(address_of(context, builder, kind, value), cgutils.voidptr_t)
@@ -132,6 +143,34 @@ def published(_: Any, flag: Any) -> Any:
         return builder.icmp_unsigned("!=", value, cgutils.int8_t(0))
 
     return types.boolean(flag), generate
+
+
+@intrinsic
+def _pause(_: Any) -> Any:
+    """Tell the processor that this is a spin-wait, so that it leaves the core's units to its other thread."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        if builder.module.triple.startswith("x86_64"):
+            name, operands = "llvm.x86.sse2.pause", []
+        elif builder.module.triple.startswith(("aarch64", "arm64")):
+            name, operands = "llvm.aarch64.hint", [cgutils.int32_t(1)]  # YIELD
+        else:
+            return
+        prototype = ir.FunctionType(ir.VoidType(), [operand.type for operand in operands])
+        builder.call(cgutils.get_or_insert_function(builder.module, prototype, name), operands)
+
+    return types.void(), generate
+
+
+@inlined
+def wait_until_published(flag: Pointer) -> None:
+    spins = 0
+    while not published(flag):
+        spins += 1
+        if spins > SPINS:
+            yield_core(())
+        else:
+            _pause()
 
 
 @intrinsic

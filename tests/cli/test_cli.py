@@ -12,6 +12,7 @@ import pytest
 import sparselp
 from sparselp.cli import main
 from tests.formats.support import BLEND, LP, MPS, assert_same
+from tests.runtime.hosts import UNCACHED
 
 RELAXED = LP.replace("Generals\n crème\n", "")
 INFEASIBLE = "min\n x\nst\n need: x + y >= 5\n cap: y <= 1\n idle: w - v <= 9\nbounds\n x <= 2\nend"
@@ -166,7 +167,7 @@ def test_version(run):
 
 
 def test_only_the_first_run_says_that_it_compiles(tmp_path):
-    first, second = (process("info -", NUMBA_CACHE_DIR=str(tmp_path)).communicate(MPS) for _ in range(2))
+    first, second = (process("info -", NUMBA_CACHE_DIR=str(tmp_path), **UNCACHED).communicate(MPS) for _ in range(2))
     assert first[1].count("compiling") == 1
     assert second == (first[0], "")
 
@@ -183,7 +184,7 @@ def test_a_closed_pipe_is_silent():
 
 @posix
 def test_ctrl_c_while_compiling(tmp_path):
-    child = process("solve a.lp", NUMBA_CACHE_DIR=str(tmp_path))
+    child = process("solve a.lp", NUMBA_CACHE_DIR=str(tmp_path), **UNCACHED)
     assert "compiling" in child.stderr.readline()
     child.send_signal(signal.SIGINT)
     assert "Traceback" not in child.communicate()[1]

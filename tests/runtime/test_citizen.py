@@ -1,9 +1,6 @@
-"""Interrupts, threads, processes, memory and the kernel cache."""
+"""Interrupts, threads, processes and memory."""
 
 import multiprocessing
-import os
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -68,25 +65,3 @@ def test_a_factor_that_would_not_fit_is_foreseen(monkeypatch):
     result = solve(*LP)
     assert result.status == "optimal"
     assert {row.solver for row in result.history} == {"lsqr"}
-
-
-def test_the_cache_follows_a_callee_in_another_file(monkeypatch):
-    from sparselp.runtime import jit
-
-    source, digest = jit._source, jit._digest.__wrapped__
-    before = {module: digest(module) for module in ("sparselp.ipm.point", "sparselp.model.scaling")}
-    monkeypatch.setattr(jit, "_source", lambda module: source(module) + b"#" * (module == "sparselp.model.magnitudes"))
-    assert digest("sparselp.ipm.point") != before["sparselp.ipm.point"]
-    assert digest("sparselp.model.scaling") == before["sparselp.model.scaling"]
-
-
-def test_kernels_run_without_a_place_for_the_cache():
-    code = (
-        "import pathlib\n"
-        "def refuse(*args, **keywords): raise PermissionError\n"
-        "pathlib.Path.mkdir = refuse\n"
-        "from sparselp.linalg.sparse import from_scipy, transpose\n"
-        "print(transpose(from_scipy([[1.0, 2.0]])).ptr)"
-    )
-    environment = os.environ | {"NUMBA_CACHE_DIR": os.devnull, "XDG_CACHE_HOME": os.devnull}
-    assert subprocess.check_output([sys.executable, "-c", code], env=environment, text=True).strip() == "[0 2]"

@@ -1,0 +1,73 @@
+"""Name the kernels that the warm-up fails to reach, and with --record write sparselp/runtime/plan.txt anew.
+
+It takes seconds once the kernels are compiled. The exit code is 1 if any kernel is not reached.
+"""
+
+import subprocess
+import sys
+from argparse import ArgumentParser
+from importlib import import_module
+from math import log
+
+from numba.extending import is_jitted
+
+from sparselp.cli.warmup import exercises
+from sparselp.runtime import cache, plan
+from sparselp.runtime.digest import PACKAGE
+from sparselp.runtime.signatures import Variant
+
+
+def all_kernels():
+    """Of every module that imports a kernel's decorator."""
+    for file in sorted(PACKAGE.rglob("*.py")):
+        if any(f"from sparselp.runtime.{name} import" in file.read_text("utf-8") for name in ("jit", "native")):
+            module = import_module(".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts))
+            yield from (kernel for kernel in vars(module).values() if is_jitted(kernel))
+
+
+def stages(kernels):
+    """Each exercise, with the variants that it is the first to load. Callees are inside their callers' code."""
+    seen = set()
+    for name, exercise in exercises():
+        exercise()
+        new = {Variant.of(kernel.py_func, kinds) for kernel in kernels for kinds in kernel.signatures} - seen
+        seen |= new
+        yield name, sorted(new, key=lambda variant: (-magnitude(variant), variant))
+
+
+def magnitude(variant):
+    """Of the machine code, which stands for the time to compile it. Coarse, so that the plan seldom changes."""
+    return round(log(next(cache.files(variant)).stat().st_size, 1.5))
+
+
+def with_callees(kernels):
+    reached, queue = set(kernels), list(kernels)
+    while queue:
+        function = queue.pop().py_func
+        named = (function.__globals__.get(name) for name in function.__code__.co_names)
+        found = set(filter(is_jitted, named)) - reached
+        reached |= found
+        queue += found
+    return reached
+
+
+def main():
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("--record", action="store_true")
+    record = parser.parse_args().record
+    kernels = set(all_kernels())
+    if record:  # so that this process loads only what Python calls
+        subprocess.run([sys.executable, "-m", "sparselp", "warmup"], check=True, cwd=PACKAGE.parent)
+    paragraphs = [[f"# {name}", *map(" ".join, stage)] for name, stage in stages(kernels) if stage]
+    if record:
+        paragraphs.insert(0, ["# Written by `python packaging/survey.py --record`. See plan.py."])
+        plan.FILE.write_text("\n\n".join(map("\n".join, paragraphs)) + "\n")
+    missed = kernels - with_callees([kernel for kernel in kernels if kernel.signatures])
+    for name in sorted(f"{kernel.__module__}.{kernel.__name__}" for kernel in missed):
+        print(f"The warm-up does not reach {name}")
+    print(f"It reaches {len(kernels) - len(missed)} of {len(kernels)} kernels.")
+    return bool(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,80 @@
+"""What goes on around a kernel's first call: the clock stops, Ctrl-C is kept safe, and the crew sets to work."""
+
+from __future__ import annotations
+
+import gc
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any
+
+from sparselp.runtime import cache, plan
+from sparselp.runtime.clock import pauses
+from sparselp.runtime.crew import crew
+from sparselp.runtime.digest import source
+from sparselp.runtime.interrupts import ctrl_c_postponed, deliver_ctrl_c
+from sparselp.runtime.signatures import Variant
+
+_thread = threading.local()
+
+
+def attend(dispatcher: Any) -> None:
+    """Give a Numba dispatcher this package's cache and manners."""
+    function = dispatcher.py_func
+    if source(function.__module__):
+        dispatcher._cache = cache.KernelCache(function)
+    dispatcher.compile = partial(_compile, function, dispatcher.compile)
+
+
+def _compile(function: Any, load_or_compile: Callable[[Any], Any], kinds: Any) -> Any:
+    if getattr(_thread, "compiling", False):  # a callee
+        deliver_ctrl_c()
+        return load_or_compile(kinds)
+    variant = Variant.of(function, kinds)
+    try:
+        _thread.compiling = True
+        with ctrl_c_postponed(), pauses().pause(), _garbage_kept():
+            if any(cache.files(variant)):
+                return load_or_compile(kinds)
+            stage = plan.stage_of(variant)
+            with _progress(stage):
+                crew.claim(variant)
+                crew.expect(stage)
+                return load_or_compile(kinds)
+    except KeyboardInterrupt:
+        crew.dismiss()
+        raise
+    finally:
+        _thread.compiling = False
+
+
+@contextmanager
+def _garbage_kept() -> Iterator[None]:
+    """Searching the compiler's many objects for cycles would add a tenth to its time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
+@contextmanager
+def _progress(stage: Sequence[Variant]) -> Iterator[None]:
+    """A line that is wiped again, and only where someone is watching: on a terminal or in a notebook."""
+    done = sum(any(cache.files(variant)) for variant in stage)
+    line = f"sparselp: compiling kernel {min(done + 1, len(stage))} of {len(stage)}"
+    _show(f"{line}\r")
+    try:
+        yield
+    finally:
+        _show(f"{' ' * len(line)}\r")
+
+
+def _show(text: str) -> None:
+    with suppress(AttributeError, OSError, ValueError):  # there may be no standard error, or a closed one
+        if sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel"):
+            print(text, end="", file=sys.stderr, flush=True)

@@ -1,0 +1,161 @@
+"""Compiling on the other cores.
+
+Numba compiles under one lock, so this takes processes. Each is a fresh interpreter that imports nothing of
+the host program. It reads variants from a pipe and compiles them into the cache, where this process finds
+them. Nothing depends on it: if it cannot start or dies, kernels are compiled here.
+"""
+
+from __future__ import annotations
+
+import atexit
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from time import monotonic
+from typing import IO, Any
+
+import numba
+
+from sparselp.runtime import cache
+from sparselp.runtime.interrupts import deliver_ctrl_c
+from sparselp.runtime.memory import available_bytes
+from sparselp.runtime.signatures import Variant
+from sparselp.runtime.threads import default_threads
+
+MEMBER_BYTES = 600e6  # twice what a member takes
+LINGER = 2.0  # seconds that a member waits for more work, as a solve goes from one stage to the next
+PATIENCE = 120.0  # seconds, far above any kernel's time; after that a member is taken to be stuck
+_GLANCE = 0.05  # seconds between two looks for Ctrl-C
+
+_READY = b"sparselp is ready\n"
+_MEMBER = "import sys; sys.path[:] = sys.argv[1:]; from sparselp.runtime.crew import serve; serve()"
+
+
+class Crew:
+    """The members and their work. A thread of this process attends each member."""
+
+    def __init__(self) -> None:
+        self._changed = threading.Condition()
+        self._queue: list[Variant] = []
+        self._seen: set[Variant] = set()
+        self._under_way: set[Variant] = set()
+        self._threads: dict[int, threading.Thread] = {}
+        self._members: set[subprocess.Popen[bytes]] = set()
+
+    def expect(self, variants: Iterable[Variant]) -> None:
+        """Have those of the variants compiled that no cache holds."""
+        with self._changed:
+            new = [variant for variant in variants if variant not in self._seen and not any(cache.files(variant))]
+            self._seen.update(new)
+            self._queue += new
+            self._changed.notify_all()
+            for seat in range(min(len(new), _seats()) if new else 0):
+                if seat not in self._threads or not self._threads[seat].is_alive():
+                    self._threads[seat] = threading.Thread(target=self._attend, args=[seat], daemon=True)
+                    with suppress(RuntimeError):
+                        self._threads[seat].start()
+
+    def claim(self, variant: Variant) -> None:
+        """Keep the members from beginning this variant, and wait for one that has."""
+        deadline = monotonic() + PATIENCE
+        with self._changed:
+            self._seen.add(variant)
+            self._queue = [other for other in self._queue if other[:2] != variant[:2]]
+            while variant in self._under_way and monotonic() < deadline:
+                self._changed.wait(_GLANCE)
+                deliver_ctrl_c()
+
+    def dismiss(self) -> None:
+        with self._changed:
+            self._queue.clear()
+            self._seen.clear()
+            for member in self._members:
+                member.kill()
+
+    def _attend(self, seat: int) -> None:
+        with suppress(OSError), _taken(seat), _started() as member:
+            with self._changed:
+                self._members.add(member)
+            try:
+                self._feed(member)
+            finally:
+                member.kill()
+                with self._changed:
+                    self._members.remove(member)
+
+    def _feed(self, member: Any) -> None:
+        ready = _READY in member.stdout  # reads up to that line, past whatever else is printed
+        while ready:
+            with self._changed:
+                if not self._changed.wait_for(lambda: self._queue, LINGER) or member.poll() is not None:
+                    return
+                variant = self._queue.pop(0)
+                self._under_way.add(variant)
+            try:
+                member.stdin.write(f"{' '.join(variant)}\n".encode())
+                ready = _READY in member.stdout
+            finally:
+                with self._changed:
+                    self._under_way.discard(variant)
+                    self._changed.notify_all()
+
+
+def _seats() -> int:
+    """How many members there is room for. In a frozen or embedding program, `sys.executable` is not Python."""
+    if getattr(sys, "frozen", False) or not Path(sys.executable or "").name.lower().startswith("python"):
+        return 0
+    cores = min(default_threads(), numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    return int(min(cores - 1, available_bytes() / MEMBER_BYTES))
+
+
+def _taken(seat: int) -> IO[bytes]:
+    """A locked file in the cache, so that processes which start together have one crew between them, or OSError."""
+    for place in cache.places():
+        try:
+            place.mkdir(parents=True, exist_ok=True)
+            file = open(place / f"seat-{seat}", "wb")
+        except OSError:
+            continue
+        try:
+            if sys.platform == "win32":
+                import msvcrt
+
+                msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+            else:
+                os.lockf(file.fileno(), os.F_TLOCK, 0)
+        except OSError:
+            file.close()
+            raise
+        return file
+    raise PermissionError("no cache can be written")
+
+
+def _started() -> subprocess.Popen[bytes]:
+    """Away from the terminal: what Ctrl-C means is for this process to say."""
+    return subprocess.Popen(
+        [sys.executable, "-c", _MEMBER, str(cache.PACKAGE.parent), *map(str, sys.path)],
+        bufsize=0,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"NUMBA_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
+
+
+def serve() -> None:
+    """A member's life. It ends with the pipe, and so with the process that started it."""
+    while os.write(sys.stdout.fileno(), b"\n" + _READY) and (line := sys.stdin.readline()):
+        with suppress(Exception):  # the plan may be out of date
+            Variant(*line.rstrip().split(" ", 2)).compile()
+
+
+crew = Crew()
+atexit.register(crew.dismiss)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: Crew.__init__(crew))

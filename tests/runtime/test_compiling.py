@@ -1,0 +1,159 @@
+"""The first call of a kernel: the clock, Ctrl-C, the progress line and the crew."""
+
+import os
+import threading
+from contextlib import suppress
+
+import pytest
+
+from sparselp.runtime import crew
+from sparselp.runtime.clock import Clock, OutOfTime
+from sparselp.runtime.jit import kernel
+from sparselp.runtime.threads import Team, default_threads
+from tests.runtime.hosts import run, start
+
+posix = pytest.mark.skipif(os.name != "posix", reason="signals and terminals")
+cores = pytest.mark.skipif(default_threads() < 2, reason="a crew needs a second core")
+
+# A plan of one stage: the kernel of `use()`, one that no longer exists, and `product`.
+STAGE = """
+import numba, numpy as np
+from sparselp.linalg.sparse import multiply
+from sparselp.runtime import cache, plan
+from sparselp.runtime.crew import crew
+from sparselp.runtime.signatures import Variant
+
+operands = from_scipy([[2.0]]), np.ones(1), np.zeros(1)
+product = Variant.of(multiply.py_func, list(map(numba.typeof, operands)))
+plan.stages = lambda: [[product._replace(name="_transpose"), product._replace(name="gone"), product]]
+
+def until(condition):
+    deadline = time.monotonic() + 500
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.001)
+
+def finish():
+    multiply(*operands)
+    assert operands[2][0] == 2
+    print("here" if "multiply" in compiled else "there")
+
+print("host", end=" ")
+use()
+"""
+
+
+@pytest.mark.parametrize("on_a_worker", [False, True])
+def test_the_clock_stands_still_while_a_kernel_compiles(monkeypatch, on_a_worker):
+    now, begun, double = [0.0], threading.Event(), kernel(lambda x: 2 * x)
+    monkeypatch.setattr("sparselp.runtime.clock.perf_counter", lambda: now[0])
+
+    def slowly(code, add=double.add_overload):
+        now[0] += 1000
+        begun.set()
+        add(code)
+
+    double.add_overload = slowly
+    clock, team = Clock(5.0), Team(1 + on_a_worker)
+    now[0] += 4
+    assert team.run([lambda: on_a_worker and begun.wait(300), lambda: double(2)])[1] == 4
+    team.close()
+    assert (now[0], clock.elapsed()) == (1004, pytest.approx(4))
+    now[0] += 2
+    with pytest.raises(OutOfTime):
+        clock.check()
+
+
+@posix
+def test_ctrl_c_inside_llvm_reaches_the_program_and_breaks_nothing(tmp_path):
+    code = """
+    import gc
+    from numba.core.codegen import JITCodeLibrary
+    from numba.core.registry import cpu_target
+    import sparselp
+
+    def pressed(module, code):
+        if compiled and not presses:
+            presses.append(signal.raise_signal(signal.SIGINT))
+        JITCodeLibrary._object_compiled_hook(module, code)
+
+    presses = []
+    cpu_target.target_context.codegen()._engine.set_object_cache(pressed, JITCodeLibrary._object_getbuffer_hook)
+    sparselp.runtime.interrupts.YOUNG = 1e3  # however busy the machine is
+    try:
+        sparselp.solve([[1, 1], [1, -1]], [2, 0], [1, 2], presolve=False)
+    except KeyboardInterrupt:
+        use()
+        print(len(presses), gc.isenabled(), signal.getsignal(signal.SIGINT) is signal.default_int_handler)
+    """
+    assert run(tmp_path, code) == "1 True True"
+
+
+@posix
+def test_a_terminal_sees_progress_and_is_left_clean(tmp_path):
+    ours, theirs = os.openpty()
+    start(tmp_path, "use()", stderr=theirs).communicate()
+    os.close(theirs)
+    shown = b""
+    with open(ours, "rb", buffering=0) as terminal, suppress(OSError):
+        while more := terminal.read(1000):
+            shown += more
+    line, wipe, rest = shown.decode().split("\r")
+    assert line.startswith("sparselp: compiling kernel 1 of ")
+    assert (wipe, rest) == (" " * len(line), "")
+
+
+@cores
+def test_the_crew_compiles_ahead_without_running_the_host_and_then_leaves(tmp_path):
+    code = """
+until(lambda: product in crew._under_way or any(cache.files(product)))
+finish()
+until(lambda: not crew._members)
+"""
+    assert run(tmp_path, STAGE + code, NUMBA_NUM_THREADS=2) == "host there"
+
+
+@cores
+def test_the_host_compiles_what_a_dead_member_had_begun(tmp_path):
+    code = """
+until(lambda: product in crew._under_way)
+for member in list(crew._members):
+    member.kill()
+finish()
+"""
+    assert run(tmp_path, STAGE + code, NUMBA_NUM_THREADS=2) in ("host here", "host there")
+
+
+@posix
+@cores
+def test_a_forked_daemon_neither_waits_for_its_parents_crew_nor_has_a_second(tmp_path):
+    code = """
+import multiprocessing, warnings
+
+def child():
+    assert not crew._under_way and not crew._members
+    crew.expect([product._replace(name="other")])
+    until(lambda: not crew._threads[0].is_alive())
+    assert crew._queue  # the seat was taken
+    finish()
+
+warnings.simplefilter("ignore")
+until(lambda: product in crew._under_way)
+sys.stdout.flush()
+for member in list(crew._members):
+    member.send_signal(signal.SIGSTOP)
+daemon = multiprocessing.get_context("fork").Process(target=child, daemon=True)
+daemon.start()
+daemon.join()
+"""
+    assert run(tmp_path, STAGE + code, NUMBA_NUM_THREADS=2) in ("host here", "host there")
+
+
+@pytest.mark.parametrize(("name", "value"), [("frozen", True), ("executable", "/usr/bin/uwsgi"), ("executable", None)])
+def test_no_crew_where_the_executable_is_the_host_itself(monkeypatch, name, value):
+    monkeypatch.setattr(crew, "default_threads", lambda: 4)
+    monkeypatch.setattr(crew, "available_bytes", lambda: 2.5 * crew.MEMBER_BYTES)
+    monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", 4)
+    assert crew._seats() == 2
+    monkeypatch.setattr(f"sys.{name}", value, raising=False)
+    assert crew._seats() == 0

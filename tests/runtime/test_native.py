@@ -1,0 +1,35 @@
+import ctypes
+import sys
+import threading
+
+import numpy as np
+import pytest
+
+from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import external, tail, wait_until_published
+
+
+@pytest.mark.skipif(sys.byteorder != "little", reason="there the width is SciPy's")
+def test_a_blas_of_either_integer_width_reads_the_same_numbers():
+    seen = []
+
+    @ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
+    def routine(*addresses):
+        seen.extend([width.from_address(at).value for at in addresses] for width in (ctypes.c_int32, ctypes.c_int64))
+
+    call = external("test_routine", ctypes.cast(routine, ctypes.c_void_p).value)
+    kernel(lambda m, n: call((m, n)))(7, np.int32(-3))
+    assert seen == [[7, -3], [7, -3]]
+
+
+def test_a_spin_wait_ends_when_its_flag_is_set():
+    @kernel
+    def wait(flag):
+        wait_until_published(tail(flag, 0))
+        return flag[0]
+
+    flag = np.ones(1, np.uint8)
+    wait(flag)
+    flag[0] = 0
+    threading.Timer(0.02, flag.fill, [2]).start()
+    assert wait(flag) == 2
