@@ -6,8 +6,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from sparselp.options import Options
 from sparselp.result import Result, Status
+from sparselp.runtime.arrays import Floats, Mask
 
 
 @contextmanager
@@ -28,3 +32,8 @@ def has_feasible_point(result: Result, options: dict[str, Any]) -> bool:
     if result.status in (Status.infeasible, Status.unbounded):
         return False
     return result.status is Status.optimal or result.primal_residual <= options.get("tol", Options.tol)
+
+
+def undecided_integers(integer: ArrayLike, lower: Floats, upper: Floats) -> Mask:
+    """An integer variable that is fixed at a whole number leaves a linear program."""
+    return np.asarray(integer, np.bool_) & ~((lower == upper) & (lower == np.round(lower)))

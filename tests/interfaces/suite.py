@@ -68,6 +68,21 @@ INTEGER = MAXIMISE.replace(integrality=[0, 1])
 SLOW = random_problem(7, 30, 50)  # two iterations do not solve it
 
 
+def assignment(costs):
+    one, identity = np.ones((1, len(costs))), sp.eye_array(len(costs))
+    return Problem(
+        sp.vstack([sp.kron(identity, one), sp.kron(one, identity)]), np.ravel(costs), row_lower=1, row_upper=1
+    )
+
+
+TIED = assignment(np.ones((3, 3)))
+
+
+def pivoted(result):
+    """Whether a solve ended at a vertex without a Newton iteration."""
+    return result.basis is not None and all("simplex" in row.solver for row in result.history)
+
+
 class Answer(NamedTuple):
     """What a library reports: its own status, and if that is optimal, its numbers by name."""
 

@@ -1,0 +1,151 @@
+"""A modeller states its whole problem at each solve. A `Solver` follows it, by the edits from one to the next."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from sparselp.problem import Problem
+from sparselp.result import Basis, Result, Status
+from sparselp.runtime.arrays import Longs
+from sparselp.solve import solve
+from sparselp.solver import Solver
+
+Keys = tuple[ArrayLike | None, ArrayLike | None]
+
+
+class Follower:
+    """Solves each of a run of problems from the last.
+
+    Keys are distinct integers that tell which rows and columns of two problems are the same; by default, their
+    positions. All the data are compared, so a misleading key costs pivots and never changes the problem.
+
+    Attributes:
+        solver: It holds the last problem, with rows and columns in their order of arrival. `None` until needed.
+    """
+
+    def __init__(self) -> None:
+        self.solver: Solver | None = None
+        self._rows = self._cols = np.empty(0, np.int64)  # the keys, in the solver's order
+        self._optimum: tuple[Result, Longs, Longs] | None = None  # the last one, with its keys
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy starts afresh."""
+        return Follower, ()
+
+    def solve_once(self, problem: Problem, options: dict[str, Any], keys: Keys = (None, None)) -> Result:
+        """Just as `sparselp.solve`: a model that is never solved again does not pay for a basis."""
+        self.solver = None
+        return self._remember(solve(problem, **options), *_keys(problem, keys))
+
+    def solve(self, problem: Problem, options: dict[str, Any], keys: Keys = (None, None)) -> Result:
+        """From the last solve, unless `options` has a `warm_start`."""
+        rows, cols = _keys(problem, keys)
+        options, solver, self.solver = dict(options), self.solver, None  # an edit that raises leaves no solver
+        start = options.pop("warm_start", None)
+        if solver is None or start is not None or not _can_follow(solver.problem, problem):
+            start = self._start(rows, cols) if start is None else start
+            solver = Solver(problem, warm_start=start, relax_integrality=options.get("relax_integrality", False))
+            row_order, col_order = np.arange(len(rows)), np.arange(len(cols))
+        else:
+            row_order, col_order = _edit(solver, problem, places(self._rows, rows), places(self._cols, cols))
+        self.solver, self._rows, self._cols = solver, rows[row_order], cols[col_order]
+        return self._remember(_in_given_order(solver.solve(**options), row_order, col_order), rows, cols)
+
+    def solve_edited(self, options: dict[str, Any]) -> Result:
+        """After the caller's own edits to `solver`, which keep its shape. The result is in the solver's order."""
+        assert self.solver is not None
+        return self._remember(self.solver.solve(**options), self._rows, self._cols)
+
+    def _remember(self, result: Result, rows: Longs, cols: Longs) -> Result:
+        if result.status is Status.optimal:
+            self._optimum = result, rows, cols
+        return result
+
+    def _start(self, rows: Longs, cols: Longs) -> Any:
+        """The last optimum for these rows and columns, with NaN for new ones."""
+        if self._optimum is None:
+            return None
+        last, last_rows, last_cols = self._optimum
+        if np.array_equal(rows, last_rows) and np.array_equal(cols, last_cols):
+            return last
+        return np.append(last.x, np.nan)[places(cols, last_cols)], np.append(last.y, np.nan)[places(rows, last_rows)]
+
+
+def _keys(problem: Problem, keys: Keys) -> tuple[Longs, Longs]:
+    rows, cols = (np.arange(size) if k is None else k for k, size in zip(keys, problem.A.shape, strict=True))
+    return np.asarray(rows, np.int64), np.asarray(cols, np.int64)
+
+
+def places(wanted: Longs, keys: Longs) -> Longs:
+    """Where each of `wanted` is among `keys`, or -1."""
+    if not len(keys):
+        return np.full(len(wanted), -1)
+    if np.array_equal(wanted, keys):
+        return np.arange(len(keys))
+    order = np.argsort(keys)
+    nearest = order[np.searchsorted(keys[order], wanted) % len(keys)]
+    return np.where(keys[nearest] == wanted, nearest, -1)
+
+
+def _can_follow(held: Problem, problem: Problem) -> bool:
+    """A `Solver` has no edit for the sense, the constant or integrality."""
+    same_objective = (held.maximize, held.offset) == (problem.maximize, problem.offset)
+    return same_objective and held.integrality is None and problem.integrality is None
+
+
+def _edit(solver: Solver, problem: Problem, rows: Longs, cols: Longs) -> tuple[Longs, Longs]:
+    """Make `solver` hold `problem`. Its rows and columns are at these places in `problem`, or at -1 if gone.
+
+    Returns their places afterwards.
+    """
+    for held_at, delete in (rows, solver.delete_rows), (cols, solver.delete_columns):
+        if (held_at < 0).any():
+            delete(np.flatnonzero(held_at < 0))
+    rows, cols, held = rows[rows >= 0], cols[cols >= 0], solver.problem
+
+    A = problem.A if held.A.shape == problem.A.shape and _ascend(rows, cols) else problem.A[:, cols][rows]
+    if not same_matrix(A, held.A) and (differs := sp.coo_array(A != held.A)).nnz:
+        solver.set_entries(differs.row, differs.col, A[differs.row, differs.col])
+    if len(j := np.flatnonzero(held.c != problem.c[cols])):
+        solver.set_costs(j, problem.c[cols[j]])
+    lower, upper = problem.col_lower[cols], problem.col_upper[cols]
+    if len(j := np.flatnonzero((held.col_lower != lower) | (held.col_upper != upper))):
+        solver.set_col_bounds(j, lower[j], upper[j])
+    lower, upper = problem.row_lower[rows], problem.row_upper[rows]
+    if len(i := np.flatnonzero((held.row_lower != lower) | (held.row_upper != upper))):
+        solver.set_row_bounds(i, lower[i], upper[i])
+
+    m, n = problem.A.shape
+    if len(j := np.delete(np.arange(n), cols)):
+        solver.add_columns(problem.A[:, j][rows], problem.c[j], problem.col_lower[j], problem.col_upper[j])
+        cols = np.concatenate([cols, j])
+    if len(i := np.delete(np.arange(m), rows)):
+        solver.add_rows(problem.A[i][:, cols], problem.row_lower[i], problem.row_upper[i])
+        rows = np.concatenate([rows, i])
+    return rows, cols
+
+
+def same_matrix(A: sp.csc_array, B: sp.csc_array) -> bool:
+    """Whether they are stored alike, as two problems' equal matrices are."""
+    parts = zip((A.indptr, A.indices, A.data), (B.indptr, B.indices, B.data), strict=True)
+    return A is B or (A.shape == B.shape and all(np.array_equal(a, b) for a, b in parts))
+
+
+def _ascend(rows: Longs, cols: Longs) -> bool:
+    return bool((np.diff(rows) > 0).all() and (np.diff(cols) > 0).all())
+
+
+def _in_given_order(result: Result, rows: Longs, cols: Longs) -> Result:
+    """From the solver's order, whose rows and columns are at these places in the problem."""
+    if _ascend(rows, cols):
+        return result
+    i, j, basis, certificate = np.argsort(rows), np.argsort(cols), result.basis, result.certificate
+    if certificate is not None:
+        certificate = certificate[i if result.status is Status.infeasible else j]
+    basis = None if basis is None else Basis(basis.rows[i], basis.cols[j])
+    return replace(result, x=result.x[j], y=result.y[i], z=result.z[j], basis=basis, certificate=certificate)

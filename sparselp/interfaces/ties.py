@@ -1,0 +1,89 @@
+"""Among tied optima an interior-point method returns one in the middle, where a modeller's user expects a vertex."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import replace
+from typing import Any
+from warnings import warn
+
+import numpy as np
+import scipy.sparse as sp
+
+from sparselp.driver.log import open_log
+from sparselp.linalg.lu.basis import BasisLU
+from sparselp.linalg.sparse import from_scipy
+from sparselp.options import Options
+from sparselp.problem import Problem
+from sparselp.result import Result, Status
+from sparselp.runtime.arrays import Floats, Mask
+from sparselp.runtime.clock import Clock, OutOfTime
+from sparselp.runtime.threads import serial_blas
+
+NOTE = (
+    "The optimum is not unique, and this answer lies between optimal vertices. "
+    "The option vertex=True gives a vertex, and vertex=False drops this note."
+)
+DENSE_ENTRIES = 10_000  # up to here an SVD is quick, and spares a small model the compilation of the LU
+# A remark must not cost what the solve does, and the factors of some bases fill in without end.
+SHARE_OF_SOLVE, LEAST_SECONDS = 0.1, 0.5
+LIBRARIES = ("sparselp", "cvxpy", "linopy", "pulp", "pyomo", "pypsa")  # a warning points past these, at the user
+
+
+def remark_on_ties(problem: Problem, result: Result, options: dict[str, Any]) -> Result:
+    """Say in the message and the log if the optimum is no vertex, unless the user has chosen `vertex`.
+
+    It is also a warning if the model looks like an assignment or a flow, and the answer has fractions.
+    """
+    if result.status is not Status.optimal or result.basis is not None or "vertex" in options:
+        return result
+    settings = Options.from_keywords(options)
+    margin = np.sqrt(settings.tol)  # what the solve leaves undecided lies about this near to its bound
+    if not _between_vertices(problem, result, margin):
+        return result
+    with open_log(settings) as log:
+        if log is not None:
+            log(NOTE)
+    if _looks_combinatorial(problem) and (abs(result.x - np.round(result.x)) > margin).any():
+        warn(f"The model has whole numbers, but the answer has fractions. {NOTE}", stacklevel=_users_level())
+    return replace(result, message=f"{result.message} {NOTE}")
+
+
+def _between_vertices(problem: Problem, result: Result, margin: float) -> bool:
+    """Whether A[rows at a bound, columns off their bounds] has a null vector: x can then move both ways along it."""
+    x = result.x
+    loose = _off_bounds(x, problem.col_lower, problem.col_upper, result.z, margin) & (x != 0)  # a free x may rest at 0
+    tight = ~_off_bounds(problem.A @ x, problem.row_lower, problem.row_upper, result.y, margin)
+    S = sp.csr_array(problem.A[:, loose])[tight]
+    S = S[np.diff(S.indptr) > 0]
+    m, k = S.shape
+    if k == 0 or k > m:
+        return k > m
+    S.data /= np.repeat(np.maximum.reduceat(abs(S.data), S.indptr[:-1]), np.diff(S.indptr))
+    if m * k <= DENSE_ENTRIES:
+        with serial_blas():
+            return bool(np.linalg.matrix_rank(S.toarray()) < k)
+    S.resize(m, m)
+    clock = Clock(max(LEAST_SECONDS, SHARE_OF_SOLVE * result.time))
+    try:
+        with serial_blas():
+            return len(BasisLU(from_scipy(S), np.arange(m, dtype=np.int32), clock).repaired) > m - k
+    except (OutOfTime, MemoryError):
+        return False
+
+
+def _off_bounds(value: Floats, lower: Floats, upper: Floats, dual: Floats, margin: float) -> Mask:
+    return np.minimum(value - lower, upper - value) > np.maximum(margin * (1 + abs(value)), abs(dual))
+
+
+def _looks_combinatorial(problem: Problem) -> bool:
+    """Entries of 1 and -1, and whole bounds."""
+    bounds = np.concatenate([problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper])
+    return bool(problem.A.nnz and (abs(problem.A.data) == 1).all() and (bounds == np.round(bounds)).all())
+
+
+def _users_level() -> int:
+    frame, level = sys._getframe(1), 1
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").partition(".")[0] in LIBRARIES:
+        frame, level = frame.f_back, level + 1
+    return level
