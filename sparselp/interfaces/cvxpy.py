@@ -1,4 +1,4 @@
-"""CVXPY's solver: `problem.solve(solver=SPARSELP())`."""
+"""CVXPY's solver: `problem.solve(solver=SPARSELP())`, or `solver="SPARSELP"` once this module is imported."""
 
 from __future__ import annotations
 
@@ -6,16 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from sparselp.interfaces.shared import importing
+from sparselp.interfaces.follower import Follower
+from sparselp.interfaces.shared import importing, undecided_integers
+from sparselp.interfaces.ties import remark_on_ties
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
 from sparselp.runtime.arrays import Floats
-from sparselp.solve import solve
 
 with importing("cvxpy"):
-    from cvxpy import settings
+    from cvxpy import SolverError, settings
     from cvxpy.reductions.solution import Solution, failure_solution
     from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+    from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
     from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
 __all__ = ["SPARSELP"]
@@ -31,7 +33,7 @@ STATUSES = {
 }
 
 
-class SPARSELP(ConicSolver):
+class SPARSELP(ConicSolver, str):
     """The solver for `cvxpy.Problem.solve`, whose other keywords go to `sparselp.solve`.
 
     After a change of a `Parameter` it starts from the last optimum, unless `warm_start=False`.
@@ -39,13 +41,25 @@ class SPARSELP(ConicSolver):
     """
 
     BOUNDED_VARIABLES = True
+    MIP_CAPABLE = True  # so that integer variables get as far as `relax_integrality`
+    MI_SUPPORTED_CONSTRAINTS = ConicSolver.SUPPORTED_CONSTRAINTS
+
+    def __new__(cls, *_: Any, **__: Any) -> SPARSELP:
+        """An instance is also its name, as `cvxpy.HIGHS` is, since `solver_path` takes only names."""
+        return str.__new__(cls, "SPARSELP")
+
+    def upper(self) -> SPARSELP:
+        """CVXPY calls this on a name, and must not lose a subclass by it."""
+        return self
 
     def __eq__(self, other: object) -> bool:
         """All instances are equal: CVXPY drops its compiled problem and the warm start if the solver differs."""
-        return type(other) is type(self)
+        return type(other) is type(self) or (type(other) is str and other == self.name())
 
-    def __hash__(self) -> int:
-        return hash(type(self))
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = str.__hash__
 
     def name(self) -> str:
         return "SPARSELP"
@@ -56,22 +70,34 @@ class SPARSELP(ConicSolver):
     def cite(self, data: dict[str, Any]) -> str:
         return "@misc{sparselp,\n  title = {sparselp: an interior-point solver for linear programs}\n}"
 
+    def apply(self, problem: Any) -> tuple[dict[str, Any], Any]:
+        data, inverse_data = super().apply(problem)
+        for key, entries in (settings.BOOL_IDX, problem.x.boolean_idx), (settings.INT_IDX, problem.x.integer_idx):
+            data[key] = [int(entry[0]) for entry in entries]
+        return data, inverse_data
+
     def solve_via_data(
         self,
         data: dict[str, Any],
         warm_start: bool,
         verbose: bool,
         solver_opts: dict[str, Any] | None,
-        solver_cache: dict[str, Result] | None = None,
+        solver_cache: dict[str, Follower] | None = None,
     ) -> Result:
-        cache = {} if solver_cache is None else solver_cache
-        options: dict[str, Any] = {"verbose": verbose, "warm_start": cache.get(self.name()) if warm_start else None}
-        options |= solver_opts or {}
+        cache, problem = {} if solver_cache is None else solver_cache, _problem(data)
+        options: dict[str, Any] = {"verbose": verbose} | (solver_opts or {})
         options.pop("use_quad_obj", None)  # CVXPY's own, which it leaves among the solver's
-        result = solve(_problem(data), **options)
-        if result.status is Status.optimal:
-            cache[self.name()] = result
-        return result
+        if problem.integrality is not None and not options.get("relax_integrality"):
+            raise SolverError(
+                "The problem is mixed-integer, but sparselp solves linear programs only; "
+                "relax_integrality=True solves its relaxation."
+            )
+        if warm_start and self.name() in cache:
+            result = cache[self.name()].solve(problem, options)
+        else:
+            cache[self.name()] = Follower()
+            result = cache[self.name()].solve_once(problem, options)
+        return remark_on_ties(problem, result, options)
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         status = STATUSES[solution.status]
@@ -95,12 +121,22 @@ class SPARSELP(ConicSolver):
 
 def _problem(data: dict[str, Any]) -> Problem:
     """From CVXPY's min c'x with Ax = b on the first rows and Ax <= b on the others."""
-    b = data[settings.B]
+    b, columns = data[settings.B], np.arange(len(data[settings.C]))
+    boolean, integer = np.isin(columns, data[settings.BOOL_IDX]), np.isin(columns, data[settings.INT_IDX])
+    lower, upper = np.where(boolean, 0.0, -np.inf), np.where(boolean, 1.0, np.inf)
+    if data[settings.LOWER_BOUNDS] is not None:
+        lower = np.maximum(lower, data[settings.LOWER_BOUNDS])
+    if data[settings.UPPER_BOUNDS] is not None:
+        upper = np.minimum(upper, data[settings.UPPER_BOUNDS])
     return Problem(
         data[settings.A],
         data[settings.C],
         row_lower=np.where(np.arange(len(b)) < data[ConicSolver.DIMS].zero, b, -np.inf),
         row_upper=b,
-        col_lower=data[settings.LOWER_BOUNDS],
-        col_upper=data[settings.UPPER_BOUNDS],
+        col_lower=lower,
+        col_upper=upper,
+        integrality=undecided_integers(boolean | integer, lower, upper),
     )
+
+
+SOLVER_MAP_CONIC["SPARSELP"] = SPARSELP()  # found by its name, and never chosen by default

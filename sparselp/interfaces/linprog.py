@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 from warnings import warn
 
@@ -11,7 +12,7 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from sparselp.model.magnitudes import INFINITE
-from sparselp.options import OPTION_NAMES, suggestion
+from sparselp.options import OPTION_NAMES, Options, check_choice, check_count, check_number, suggestion
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
 from sparselp.solve import solve
@@ -27,7 +28,12 @@ TOLERANCES = {
     "dual_feasibility_tolerance": 1e-7,
     "ipm_optimality_tolerance": 1e-8,
 }
-WITHOUT_EFFECT = ("simplex_dual_edge_weight_strategy", "mip_rel_gap", "mip_max_nodes")
+EDGE_WEIGHTS = ("dantzig", "devex", "steepest", "steepest-devex")
+WITHOUT_EFFECT: dict[str, Callable[[str, Any], None]] = {  # each with the check of its value
+    "simplex_dual_edge_weight_strategy": lambda name, value: check_choice(name, str(value).lower(), EDGE_WEIGHTS),
+    "mip_rel_gap": partial(check_number, allowed=lambda gap: gap >= 0, wanted="of at least 0"),
+    "mip_max_nodes": partial(check_count, least=0),
+}
 OUTCOMES = {
     Status.optimal: (0, "Optimization terminated successfully."),
     Status.iteration_limit: (1, "Iteration limit reached."),
@@ -68,14 +74,15 @@ def linprog(
         callback: Must be `None`, as with SciPy's HiGHS methods. `options` takes `solve`'s callback.
         options: SciPy's `maxiter`, `disp`, `presolve`, `time_limit` and three tolerances, and any keyword of `solve`.
         x0: Not used. `options` takes a `warm_start`.
-        integrality: Must be `None` or all zero.
+        integrality: Must be `None` or all zero. With a method other than `"highs"` it is ignored, as in SciPy.
 
     Returns:
         SciPy's `OptimizeResult`. `status` is 0 (optimal), 1 (stopped early), 2 (infeasible), 3 (unbounded)
             or 4 (numerical trouble). Unless it is 0, the solution's fields are `None`.
 
     Warns:
-        OptimizeWarning: For an unknown option, and for `x0`.
+        OptimizeWarning: For an unknown option or a bad value, which is then left out, for `x0`, and for
+            `integrality` that is ignored.
     """
     from scipy.optimize import OptimizeWarning
     from scipy.optimize._linprog_util import _clean_inputs, _LPProblem
@@ -83,14 +90,16 @@ def linprog(
     if not isinstance(method, str) or method.lower() not in METHODS:
         raise ValueError(f"Unknown solver {method!r}{suggestion(method, METHODS)}")
     if integrality is not None and np.any(integrality):
-        raise ValueError("integrality is not all zero, but sparselp solves linear programs only; omit it to relax them")
+        if method.lower() == "highs":
+            raise ValueError("integrality is not all zero, but sparselp solves linear programs only; omit it to relax")
+        warn(f"integrality is ignored, as SciPy ignores it with method={method!r}", OptimizeWarning, stacklevel=2)
     if callback is not None:
         raise NotImplementedError("SciPy's callback is not supported; options={'callback': f} calls f(Iteration)")
     if x0 is not None:
         warn("x0 is not used; options={'warm_start': (x, y)} gives a start", OptimizeWarning, stacklevel=2)
-    keywords, unknown = _keywords(options or {})
-    if unknown:
-        warn(f"Unrecognized options detected: {unknown}. They are ignored.", OptimizeWarning, stacklevel=2)
+    keywords, complaints = _keywords(options or {})
+    for complaint in complaints:
+        warn(complaint, OptimizeWarning, stacklevel=2)
 
     # SciPy's own reading of the arguments, so that the accepted forms and the errors cannot drift from it.
     data = _clean_inputs(_LPProblem(c, A_ub, b_ub, A_eq, b_eq, bounds, x0))
@@ -113,14 +122,31 @@ def linprog(
     return report
 
 
-def _keywords(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The keywords of `solve`, and the options that are neither SciPy's nor ours."""
-    given = {RENAMED.get(name, name): value for name, value in options.items() if value is not None}
-    tolerances = [given.pop(name, default) for name, default in TOLERANCES.items()]
-    keywords = {"vertex": True, "tol": min(tolerances)} | {name: given[name] for name in given if name in OPTION_NAMES}
-    if isinstance(limit := keywords.get("max_iter"), float) and limit.is_integer():
-        keywords["max_iter"] = int(limit)
-    return keywords, {name: given[name] for name in given if name not in (*OPTION_NAMES, *WITHOUT_EFFECT)}
+def _keywords(options: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """The keywords of `solve`, and a complaint for each option that is left out."""
+    given = {name: value for name, value in options.items() if value is not None}
+    known = (*OPTION_NAMES, *RENAMED, *TOLERANCES, *WITHOUT_EFFECT)
+    unknown = {name: given.pop(name) for name in list(given) if name not in known}
+    complaints = [f"Unrecognized options detected: {unknown}. They are ignored."] if unknown else []
+    keywords: dict[str, Any] = {"vertex": True}
+    tolerances = dict(TOLERANCES)
+    for name, value in given.items():
+        keyword = "tol" if name in TOLERANCES else RENAMED.get(name, name)
+        if keyword == "max_iter" and isinstance(value, float) and value.is_integer():
+            value = int(value)
+        try:
+            if name in WITHOUT_EFFECT:
+                WITHOUT_EFFECT[name](name, value)
+            else:
+                Options(**keywords | {keyword: value})
+        except ValueError as error:
+            complaints.append(f"Invalid option value for {name}, so the default is used: {error}")
+        else:
+            if name in TOLERANCES:
+                tolerances[name] = value
+            elif name not in WITHOUT_EFFECT:
+                keywords[keyword] = value
+    return {"tol": min(tolerances.values())} | keywords, complaints
 
 
 def _report(status: Status, detail: str, iterations: int) -> OptimizeResult:

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import sys
 from operator import attrgetter
+from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.interfaces.shared import has_feasible_point, importing
+from sparselp.interfaces.follower import Follower, places
+from sparselp.interfaces.shared import has_feasible_point, importing, undecided_integers
+from sparselp.interfaces.ties import remark_on_ties
 from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
 from sparselp.runtime.arrays import Floats
-from sparselp.solve import solve
 
 with importing("pulp"):
     import pulp
@@ -31,19 +35,23 @@ STATUS_NAMES = {  # in PuLP 4's LpSolveStatus; PuLP 3 has only the first three, 
     Status.interrupted: "Interrupted",
     Status.numerical_error: "NumericalError",
 }
+FOR_INTEGERS = ("gapRel", "gapAbs", "maxNodes")  # PuLP's options that mean nothing to a linear program
+
+_followers: WeakKeyDictionary[pulp.LpProblem, Follower] = WeakKeyDictionary()
 
 
 class SPARSELP(pulp.LpSolver):
     """The solver for `pulp.LpProblem.solve`. It sets `varValue`, `dj`, `pi` and `slack` as `pulp.HiGHS` does.
 
-    Afterwards `problem.solverModel` is sparselp's `Result`.
+    Afterwards `problem.solverModel` is sparselp's `Result`, and `problem.resolve()` starts from it.
 
     Args:
         mip: If false, integer variables are relaxed. Otherwise they are refused.
         msg: Print the log.
         timeLimit: In seconds.
         warmStart: Start from the variables' values and the constraints' `pi`.
-        **options: Keywords of `sparselp.solve`.
+        **options: PuLP's `logPath` and `threads`, and keywords of `sparselp.solve`. `gapRel`, `gapAbs` and
+            `maxNodes` have no effect.
     """
 
     name = "SPARSELP"
@@ -64,7 +72,12 @@ class SPARSELP(pulp.LpSolver):
         return True
 
     def copy(self) -> SPARSELP:
-        return SPARSELP(self.mip, self.msg, self.timeLimit, self.warmStart, **self.optionsDict)
+        return SPARSELP(self.mip, self.msg, self.timeLimit, **{"warmStart": self.warmStart} | self.optionsDict)
+
+    def toDict(self) -> dict[str, Any]:
+        return super().toDict() | ({"warmStart": True} if self.warmStart else {})
+
+    to_dict = toDict
 
     def actualSolve(self, lp: pulp.LpProblem) -> Any:
         start = pulp.apis.core.clocks() if PULP_4 else None
@@ -75,13 +88,22 @@ class SPARSELP(pulp.LpSolver):
             raise ValueError(f"{name} is integer, but sparselp solves linear programs only; mip=False relaxes it")
         # PuLP 3's HiGHS maximises by negating the costs, and reports the duals of that minimisation.
         dual_sign = -1.0 if problem.maximize and not PULP_4 else 1.0
-        if self.warmStart and any(variable.varValue is not None for variable in variables):
-            options["warm_start"] = _read(variables, "varValue", 0.0), dual_sign * _read(constraints, "pi", 0.0)
+        if log := self.optionsDict.get("logPath"):
+            Path(log).write_text("")  # as with PuLP's other solvers, it holds the last solve
 
-        lp.solverModel = result = solve(problem, **options)
+        follower = _followers.setdefault(lp, Follower())
+        keys = (None, None) if PULP_4 else (list(map(id, constraints)), list(map(id, variables)))
+        if _called_by("resolve"):
+            result = follower.solve(problem, options, keys)
+        else:
+            warm = self.optionsDict.get("warmStart", self.warmStart)  # PuLP's own solvers keep it there
+            if warm and any(variable.varValue is not None for variable in variables):
+                options["warm_start"] = _read(variables, "varValue", 0.0), dual_sign * _read(constraints, "pi", 0.0)
+            result = follower.solve_once(problem, options, keys)
+        lp.solverModel = result = remark_on_ties(problem, result, options)
 
         feasible = has_feasible_point(result, options)
-        if feasible:
+        if feasible or _called_by("sequentialSolve"):  # which computes with the values, whatever the status
             _store(variables, constraints, problem, result, dual_sign)
         else:
             _clear(variables, constraints)
@@ -93,25 +115,47 @@ class SPARSELP(pulp.LpSolver):
         return status
 
     def _options(self) -> dict[str, Any]:
-        pulps = {"verbose": bool(self.msg), "time_limit": self.timeLimit, "relax_integrality": not self.mip}
-        return pulps | self.optionsDict
+        options = {"verbose": bool(self.msg), "time_limit": self.timeLimit, "relax_integrality": not self.mip}
+        options |= {name: value for name, value in self.optionsDict.items() if name not in (*FOR_INTEGERS, "warmStart")}
+        if options.get("threads") == 0:  # PuLP's word for the solver's choice
+            del options["threads"]
+        if log := options.pop("logPath", None):
+            if "log" in options:
+                raise ValueError("logPath and log both say where the log goes; give one of them")
+            options["log"] = log
+        return options
+
+
+def _called_by(method: str) -> bool:
+    """Whether this method of PuLP's led to `actualSolve`, which is not told.
+
+    PuLP 3's own way to announce `resolve`, the flag `resolveOK`, makes it ignore the solver that the user
+    passes, and outlives a change to a solver that then refuses to resolve.
+    """
+    frame = sys._getframe(2)
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "pulp":
+        if frame.f_code.co_name == method:
+            return True
+        frame = frame.f_back
+    return False
 
 
 def _problem(lp: pulp.LpProblem, variables: list[Any], constraints: list[Any]) -> Problem:
     if lp.has_sos() if PULP_4 else lp.sos1 or lp.sos2:
         raise ValueError("the model has SOS constraints, but sparselp solves linear programs only")
     sense, rhs = _read(constraints, "sense"), -_read(constraints, "constant")
+    lower, upper = _read(variables, "lowBound", -np.inf), _read(variables, "upBound", np.inf)
     coefficients = _coefficients([lp.objective, *constraints], variables)
     return Problem(
         coefficients[1:],
         coefficients[:1].toarray(),
         row_lower=np.where(sense == pulp.LpConstraintLE, -np.inf, rhs),
         row_upper=np.where(sense == pulp.LpConstraintGE, np.inf, rhs),
-        col_lower=_read(variables, "lowBound", -np.inf),
-        col_upper=_read(variables, "upBound", np.inf),
+        col_lower=lower,
+        col_upper=upper,
         offset=lp.objective.constant,
         maximize=lp.sense == pulp.LpMaximize,
-        integrality=[variable.cat != pulp.LpContinuous for variable in variables],
+        integrality=undecided_integers([variable.cat != pulp.LpContinuous for variable in variables], lower, upper),
     )
 
 
@@ -130,9 +174,20 @@ def _coefficients(expressions: list[Any], variables: list[Any]) -> sp.csr_array:
             values.extend(expression.values())
         ends.append(len(values))
     known = np.array([variable.id if PULP_4 else id(variable) for variable in variables], dtype=np.int64)
-    order = np.argsort(known)
-    columns = order[np.searchsorted(known[order], np.fromiter(keys, np.int64))]
+    columns = places(np.fromiter(keys, np.int64), known)
+    if (columns < 0).any():
+        terms = [variable for expression in expressions for variable, _ in expression.items()]
+        columns[columns < 0] = _originals([terms[k] for k in np.flatnonzero(columns < 0)], variables)
     return sp.csr_array((np.fromiter(values, float), columns, ends), shape=(len(expressions), len(variables)))
+
+
+def _originals(strangers: list[Any], variables: list[Any]) -> list[int]:
+    """The columns of variables that the problem does not own. To PuLP 3 a deep copy is the same variable."""
+    columns = {} if PULP_4 else {(variable.hash, variable.name): j for j, variable in enumerate(variables)}
+    for variable in strangers:
+        if PULP_4 or (variable.hash, variable.name) not in columns:
+            raise ValueError(f"the variable {variable.name} belongs to another problem")
+    return [columns[variable.hash, variable.name] for variable in strangers]
 
 
 def _read(items: list[Any], attribute: str, absent: float = np.nan) -> Floats:
@@ -154,3 +209,10 @@ def _clear(variables: list[Any], constraints: list[Any]) -> None:
         variable.varValue = variable.dj = None
     for constraint in constraints:
         constraint.pi = constraint.slack = None
+
+
+# For `pulp.getSolver("SPARSELP")` and `getSolverFromDict`. PuLP 3 has the list, but no function that adds to it.
+if hasattr(pulp.apis, "addSolver"):
+    pulp.apis.addSolver(SPARSELP)
+else:
+    pulp.apis._all_solvers.append(SPARSELP)

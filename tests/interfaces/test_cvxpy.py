@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.interfaces.suite import INTEGER, MODELS, SLOW, Answer, assert_same, one_sided, relate
+from tests.interfaces.suite import INTEGER, MODELS, SLOW, TIED, Answer, assert_same, one_sided, relate
 
 cp = pytest.importorskip("cvxpy")
 
@@ -80,3 +80,36 @@ def test_options(capsys):
     assert model.solver_stats.extra_stats.basis is not None
     with pytest.raises(ValueError, match="did you mean 'max_iter'"):
         model.solve(solver=SPARSELP(), max_iters=2)
+
+
+def test_parameters_anywhere_are_followed_by_pivots():
+    rng = np.random.default_rng(0)
+    A, b, c = cp.Parameter((6, 9), value=rng.random((6, 9))), cp.Parameter(6, value=np.ones(6)), cp.Parameter(9)
+    x, c.value = cp.Variable(9, nonneg=True), 1 + rng.random(9)
+    rows = A @ x <= b
+    model, reference = (cp.Problem(cp.Maximize(c @ x + cp.sum(b)), [rows]) for _ in range(2))
+    for _ in range(2):
+        model.solve(solver=SPARSELP())
+    for parameter in A, b, c:
+        parameter.value = parameter.value * rng.uniform(0.9, 1.1, parameter.shape)
+        ours = [model.solve(solver=SPARSELP()), *x.value, *rows.dual_value]
+        assert ours == pytest.approx([reference.solve(solver=cp.HIGHS), *x.value, *rows.dual_value], abs=1e-7)
+
+
+@pytest.mark.parametrize("solver", [SPARSELP(), "SPARSELP", ("sparselp", {"tol": 1e-9})], ids=repr)
+def test_by_name_and_in_a_solver_path(solver):
+    model = build(MODELS["maximise"])
+    assert model.solve(solver_path=[solver, cp.HIGHS]) == pytest.approx(36)
+    assert model.solver_stats.solver_name == "SPARSELP"
+
+
+def test_relaxed_integers():
+    k, on = cp.Variable(integer=True), cp.Variable(2, boolean=True)
+    model = cp.Problem(cp.Minimize(k + on[0] - on[1]), [k >= 0.5])
+    model.solve(solver=SPARSELP(), relax_integrality=True)
+    assert [model.value, k.value, *on.value] == pytest.approx([-0.5, 0.5, 0, 1])
+
+
+def test_a_tie_is_reported():
+    with pytest.warns(UserWarning, match="vertex=True"):
+        build(TIED).solve(solver=SPARSELP())

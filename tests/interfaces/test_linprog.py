@@ -134,8 +134,30 @@ def test_options_reach_the_solver(capsys):
     linprog(**arguments(SLOW), options={"disp": True, "linsolve": "augmented", "callback": seen.append})
     assert seen[0].solver == "augmented"
     assert "objective" in capsys.readouterr().out
-    with pytest.raises(ValueError, match="tol is -1"):
-        linprog([1, 2], options={"dual_feasibility_tolerance": -1})
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"presolve": "off"},
+        {"disp": 2},
+        {"maxiter": -1},
+        {"time_limit": -1},
+        {"dual_feasibility_tolerance": -1},
+        {"ipm_optimality_tolerance": "tight"},
+        {"simplex_dual_edge_weight_strategy": "longest"},
+        {"linsolve": "guess"},
+    ],
+    ids=str,
+)
+def test_a_bad_value_warns_and_the_default_is_used(options):
+    with pytest.warns(scipy.optimize.OptimizeWarning, match=f"Invalid option value for {next(iter(options))}"):
+        assert linprog([-1], A_ub=[[1]], b_ub=[1], options=options).fun == -1
+
+
+def test_integrality_is_ignored_where_scipy_ignores_it():
+    with pytest.warns(scipy.optimize.OptimizeWarning, match="integrality"):
+        assert linprog([-1], A_ub=[[2]], b_ub=[1], integrality=1, method="highs-ipm").fun == -0.5
 
 
 def test_warnings_point_at_the_caller():

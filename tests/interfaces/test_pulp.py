@@ -1,6 +1,20 @@
+import copy
+import pickle
+
 import pytest
 
-from tests.interfaces.suite import INTEGER, MODELS, SLOW, Answer, assert_same, one_sided, or_none, relate, terms
+from tests.interfaces.suite import (
+    INTEGER,
+    MODELS,
+    SLOW,
+    TIED,
+    Answer,
+    assert_same,
+    one_sided,
+    or_none,
+    relate,
+    terms,
+)
 
 pulp = pytest.importorskip("pulp")
 
@@ -86,7 +100,7 @@ def test_warm_start(maximize):
     solver = SPARSELP(msg=False, warmStart=True)
     model.solve(solver)
     cold = model.solverModel
-    model.resolve(solver)
+    model.solve(solver)
     assert model.solverModel.iterations < cold.iterations / 2
     assert model.solverModel.objective == pytest.approx(cold.objective)
 
@@ -98,3 +112,75 @@ def test_options(capsys):
     assert "objective" in capsys.readouterr().out
     with pytest.raises(ValueError, match="did you mean 'vertex'"):
         SPARSELP(vertx=True)
+
+
+def test_resolve_pivots_after_new_rows_and_columns():
+    model, x = build(SLOW)
+    model.solve(SPARSELP(msg=False, vertex=True))
+    model.resolve()
+    for k in range(3):
+        new = model.add_variable(f"a{k}", 0, 1)  # PuLP 3 sorts it before the others
+        model += x[k] + new <= x[k].varValue - 0.01
+        model.setObjective(model.objective - 0.1 * new)
+        model.resolve()
+        ours = [variable.varValue for variable in model.variables()] + [row.pi for row in model.constraints()]
+        copy.copy(model).solve(pulp.HiGHS(msg=False))
+        theirs = [variable.varValue for variable in model.variables()] + [row.pi for row in model.constraints()]
+        assert ours == pytest.approx(theirs, abs=1e-6)
+
+
+def test_resolve_takes_another_solver():
+    model, _ = build(SLOW)
+    model.solve(SPARSELP(msg=False))
+    model.resolve(pulp.HiGHS(msg=False))
+    assert "highs" in type(model.solverModel).__name__.lower()
+
+
+@pytest.mark.skipif(PULP_4, reason="PuLP 4 refuses to mix problems")
+def test_a_variable_of_the_original_in_a_copy():
+    for _ in range(10):  # the addresses of the variables vary
+        model, x = build(MODELS["maximise"])
+        model.solve(SPARSELP(msg=False))
+        twin = copy.deepcopy(model)
+        twin += x[1] <= 0
+        twin.solve(SPARSELP(msg=False))
+        assert pulp.value(twin.objective) == pytest.approx(12)
+    twin = pickle.loads(pickle.dumps(model))
+    stranger = pulp.LpProblem().add_variable("stranger")
+    stranger.hash = x[0].hash  # as when it has the address that x[0] had in the process that pickled it
+    twin += stranger <= 0
+    with pytest.raises(ValueError, match="stranger belongs to another problem"):
+        twin.solve(SPARSELP(msg=False))
+
+
+@pytest.mark.skipif(PULP_4, reason="PuLP 4 raises its own error")
+def test_a_sequence_of_objectives_on_an_infeasible_model():
+    model, x = build(MODELS["infeasible"])
+    assert model.sequentialSolve([1 * x[0], -x[0]], solver=SPARSELP(msg=False)) == [-1, -1]
+
+
+def test_fixed_integers_are_no_obstacle():
+    model, x = build(INTEGER)
+    for variable in x:
+        variable.lowBound = variable.upBound = 2
+    model.solve(SPARSELP(msg=False))
+    assert pulp.value(model.objective) == 16
+
+
+def test_pulps_own_options_and_registry(tmp_path):
+    log = tmp_path / "solve.log"
+    given = SPARSELP(msg=False, warmStart=True, gapRel=0.01, threads=0, logPath=str(log), tol=1e-9)
+    solver = pulp.getSolverFromDict(given.toDict())
+    assert (type(solver), solver.warmStart, solver.optionsDict) == (SPARSELP, True, given.optionsDict)
+    log.write_text("an earlier solve")
+    build(SLOW)[0].solve(solver)
+    assert "objective" in log.read_text() and "earlier" not in log.read_text()
+
+
+def test_a_tie_is_reported_and_a_vertex_is_whole():
+    model, x = build(TIED)
+    with pytest.warns(UserWarning, match="vertex=True") as caught:
+        model.solve(SPARSELP(msg=False))
+    assert caught.pop(UserWarning).filename == __file__
+    model.solve(SPARSELP(msg=False, vertex=True))
+    assert sorted(variable.varValue for variable in x) == [0] * 6 + [1] * 3
