@@ -1,18 +1,22 @@
 import io
 
+import numpy as np
 import pytest
 
 from sparselp import Method
-from tests.interfaces.suite import INTEGER, MODELS, SLOW, Answer, assert_same, or_none, terms
+from tests.interfaces.suite import INTEGER, MODELS, SLOW, TIED, Answer, assert_same, or_none, terms
 
 pyo = pytest.importorskip("pyomo.environ")
 
+from pyomo.common.timing import HierarchicalTimer  # noqa: E402
 from pyomo.contrib.solver.common.factory import SolverFactory  # noqa: E402
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition  # noqa: E402
 from pyomo.contrib.solver.common.util import (  # noqa: E402
     IncompatibleModelError,
+    NoDualsError,
     NoFeasibleSolutionError,
     NoOptimalSolutionError,
+    NoSolutionError,
 )
 
 import sparselp.interfaces.pyomo  # noqa: E402, F401
@@ -71,7 +75,9 @@ def old_answer(model, name):
 @pytest.mark.parametrize("answer", [new_answer, old_answer])
 @pytest.mark.parametrize("name", MODELS)
 def test_agrees_with_highs(name, answer):
-    assert_same(answer(build(MODELS[name]), "sparselp"), answer(build(MODELS[name]), "highs"), name)
+    theirs = answer(build(MODELS[name]), "highs")
+    for solver in "sparselp", "sparselp_persistent":
+        assert_same(answer(build(MODELS[name]), solver), theirs, name)
 
 
 def test_fixed_variables_become_constants():
@@ -142,3 +148,113 @@ def test_loader_takes_a_selection():
     loader.load_vars([model.x[1]])
     assert (model.x[0].value, model.x[1].value) == (None, pytest.approx(6))
     assert loader.get_duals([model.row[1]]) == {model.row[1]: pytest.approx(1.5)}
+
+
+@pytest.mark.parametrize("scale", [1, 1e12 / 7])
+def test_a_row_of_fixed_variables_has_the_tolerance(scale):
+    model = build(MODELS["maximise"])
+    model.a, model.b = pyo.Var(), pyo.Var()
+    model.total = pyo.Constraint(expr=model.a + model.b == 0.3 * scale * (1 + 1e-15))
+    model.a.fix(0.1 * scale)
+    model.b.fix(0.2 * scale)
+    assert new_answer(model, "sparselp").numbers["objective"] == pytest.approx(36)
+    model.b.fix(0.2001 * scale)
+    assert new_answer(model, "sparselp").status == TerminationCondition.provenInfeasible
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_fixing_variables_at_our_own_answer(seed):
+    rng, model, plants = np.random.default_rng(seed), pyo.ConcreteModel(), range(8)
+    model.build, model.run = pyo.Var(plants, bounds=(0, 3)), pyo.Var(plants, bounds=(0, None))
+    model.budget = pyo.Constraint(expr=sum(rng.uniform(1, 2) * model.build[t] for t in plants) == 10.1)
+    model.capacity = pyo.Constraint(plants, rule=lambda model, t: model.run[t] <= model.build[t])
+    model.goal = pyo.Objective(expr=-sum(rng.uniform(1, 2) * model.run[t] for t in plants))
+    first = SolverFactory("sparselp").solve(model)
+    model.build.fix()
+    again = SolverFactory("sparselp").solve(model, solver_options={"warm_start": first.extra_info.result})
+    assert again.incumbent_objective == pytest.approx(first.incumbent_objective)
+    assert len(again.solution_loader.get_vars([model.build[0], model.run[0]])) == 2
+
+
+@pytest.mark.parametrize("name", ["sparselp", "sparselp_persistent"])
+def test_a_product_is_linear_while_a_factor_is_fixed(name):
+    model, solver = build(MODELS["maximise"]), SolverFactory(name)
+    model.on = pyo.Var(domain=pyo.Binary)
+    model.switch = pyo.Constraint(expr=model.on * model.x[1] <= 0)
+    for on, profit in (0, 36), (1, 12):
+        model.on.fix(on)
+        assert solver.solve(model).incumbent_objective == pytest.approx(profit)
+    model.on.unfix()
+    for _ in range(2):
+        with pytest.raises(IncompatibleModelError, match="switch is nonlinear"):
+            solver.solve(model)
+    model.switch.deactivate()
+    assert solver.solve(model).incumbent_objective == pytest.approx(36)
+    model.one = pyo.SOSConstraint(var=model.x, sos=1)
+    with pytest.raises(ValueError, match="SOS"):
+        solver.solve(model)
+
+
+def test_timers_gaps_and_the_log(capsys, tmp_path):
+    model, timer, path = build(SLOW), HierarchicalTimer(), tmp_path / "solve.log"
+    results = SolverFactory("sparselp").solve(model, timer=timer, rel_gap=1e-4, solver_options={"log": path})
+    assert len(timer.get_timers()) == 3
+    assert "objective" in results.solver_log == path.read_text()
+    assert capsys.readouterr().out == ""
+    pyo.SolverFactory("sparselp").solve(model, report_timing=True)
+    assert "optimize" in capsys.readouterr().out
+    with pytest.warns(UserWarning, match="vertex=True"):
+        assert "not unique" in SolverFactory("sparselp").solve(build(TIED)).solver_log
+
+
+def test_what_was_not_solved_has_no_values():
+    model = build(MODELS["maximise"])
+    loader = SolverFactory("sparselp").solve(model).solution_loader
+    model.price = pyo.Param(initialize=0, mutable=True)
+    model.late = pyo.Constraint(expr=model.price * model.x[0] >= 1)
+    with pytest.raises(KeyError):
+        loader.get_duals([model.late])
+    with pytest.raises(NoFeasibleSolutionError):
+        pyo.SolverFactory("sparselp").solve(model)
+    loader = SolverFactory("sparselp").solve(model, **LENIENT).solution_loader
+    with pytest.raises(NoSolutionError, match=r"valid solution.*infeasible"):
+        loader.load_vars()
+    with pytest.raises(NoDualsError):
+        loader.get_duals()
+
+
+def edit_step_by_step(model):
+    x = model.x
+    model.p, model.extra = pyo.Param(initialize=1.0, mutable=True), pyo.Var(bounds=(0, 1))
+    model.cut = pyo.Constraint(expr=model.p * x[0] + model.extra <= x[0].value - 0.01 * model.p)
+    model.goal.expr -= 0.1 * model.p * model.extra
+    yield
+    yield model.p.set_value(1.01)
+    yield x[1].fix(x[1].value)
+    yield x[1].unfix()
+    yield x[2].setub(x[2].value + 0.01)
+    yield model.row[1].set_value(model.row[1].body <= model.row[1].ub + 0.1)
+    yield model.cut.deactivate()
+
+
+def test_the_persistent_solver_follows_edits_by_pivots():
+    model, solver = build(SLOW), SolverFactory("sparselp_persistent")
+    assert solver.is_persistent()
+    solver.solve(model)
+    for _ in edit_step_by_step(model):
+        theirs = SolverFactory("highs").solve(model.clone()).incumbent_objective
+        results = solver.solve(model)
+        assert [results.incumbent_objective, pyo.value(model.goal)] == pytest.approx([theirs] * 2)
+
+
+def test_the_persistent_solver_can_be_told_of_edits():
+    model, solver = build(MODELS["maximise"]), SolverFactory("sparselp_persistent")
+    for name in solver.config.auto_updates:
+        solver.config.auto_updates[name] = False
+    solver.set_instance(model)
+    model.cut = pyo.Constraint(expr=model.x[1] <= 0)
+    assert solver.solve(model).incumbent_objective == pytest.approx(36)
+    solver.add_constraints([model.cut])
+    assert solver.solve(model).incumbent_objective == pytest.approx(12)
+    solver.remove_constraints([model.cut])
+    assert solver.solve(model).incumbent_objective == pytest.approx(36)

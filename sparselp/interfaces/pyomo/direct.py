@@ -1,0 +1,89 @@
+"""The solver that reads the whole model at each solve, and the course of a solve, which the persistent one shares."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from itertools import chain
+from time import perf_counter
+from typing import Any
+
+from pyomo.common.gc_manager import PauseGC
+from pyomo.common.timing import HierarchicalTimer
+from pyomo.contrib.solver.common.base import Availability, SolverBase
+from pyomo.contrib.solver.common.config import BranchAndBoundConfig
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import Results
+from pyomo.contrib.solver.common.util import IncompatibleModelError
+from pyomo.core import Constraint, Objective, Var
+from pyomo.core.staleflag import StaleFlagManager
+from pyomo.util.vars_from_expressions import get_vars_from_components
+
+import sparselp
+from sparselp.interfaces.pyomo.reading import Compiled, compile_forms, linear_forms, refuse_unknown_components
+from sparselp.interfaces.pyomo.results import logging_to, results_of
+from sparselp.interfaces.ties import remark_on_ties
+from sparselp.result import Result
+
+
+@SolverFactory.register("sparselp", doc="An interior-point solver for linear programs")
+class SPARSELP(SolverBase):
+    """The solver behind `SolverFactory("sparselp")`. It fills the suffixes `dual` and `rc`.
+
+    Pyomo's `tee`, `timer`, `time_limit` and `threads` are honoured, and `solver_options` (`options` in the old
+    interface) go to `sparselp.solve`. In the new interface `results.extra_info.result` is sparselp's `Result`.
+    """
+
+    CONFIG = BranchAndBoundConfig()  # scripts pass `rel_gap` and `abs_gap` whatever the model; here they do nothing
+
+    def available(self) -> Availability:
+        return Availability.FullLicense
+
+    def version(self) -> tuple[int, ...]:
+        return tuple(int(part) for part in sparselp.__version__.split(".") if part.isdigit())
+
+    def solve(self, model: Any, **keywords: Any) -> Results:
+        started, start = datetime.now(UTC), perf_counter()
+        config = self.config(value=keywords, preserve_implicit=True)
+        timer = config.timer = HierarchicalTimer() if config.timer is None else config.timer
+        StaleFlagManager.mark_all_as_stale()
+        with _timed(timer, "compile"), PauseGC():
+            compiled = self._compile(model, config)
+        options = {"time_limit": config.time_limit, "threads": config.threads or None} | config.solver_options.value()
+        with _timed(timer, "optimize"), logging_to(config.tee, options.get("log")) as options["log"]:
+            result = remark_on_ties(compiled.problem, self._optimize(compiled, options), options)
+        with _timed(timer, "load solution"):
+            results = results_of(compiled, result, config, options)
+        results.solver_name, results.solver_version, results.solver_config = self.name, self.version(), config
+        results.timing_info.start_timestamp, results.timing_info.wall_time = started, perf_counter() - start
+        results.timing_info.timer = timer
+        return results
+
+    def _compile(self, model: Any, config: Any) -> Compiled:
+        refuse_unknown_components(model)
+        objectives = list(model.component_data_objects(Objective, active=True))
+        if len(objectives) > 1:
+            raise IncompatibleModelError(f"the model has {len(objectives)} active objectives; sparselp takes one")
+        components = [*objectives, *model.component_data_objects(Constraint, active=True)]
+        declared = list(model.component_data_objects(Var))
+        forms = linear_forms(components, (variable for variable in declared if variable.fixed), keep_parameters=False)
+        used = {id(variable): variable for variable in chain.from_iterable(form.variables for form in forms)}
+        if not all(id(variable) in used or variable.fixed for variable in declared):
+            # One that has only zero coefficients is in no form, yet expressions need its value.
+            found = get_vars_from_components(model, (Constraint, Objective), include_fixed=False, active=True)
+            used |= {id(variable): variable for variable in found}
+        variables = [used.pop(id(variable)) for variable in declared if id(variable) in used] + list(used.values())
+        return compile_forms(model, components, forms, variables)
+
+    def _optimize(self, compiled: Compiled, options: dict[str, Any]) -> Result:
+        return sparselp.solve(compiled.problem, **options)
+
+
+@contextmanager
+def _timed(timer: HierarchicalTimer, name: str) -> Iterator[None]:
+    timer.start(name)
+    try:
+        yield
+    finally:
+        timer.stop(name)

@@ -1,0 +1,128 @@
+"""From Pyomo's expressions to a `Problem`.
+
+A fixed variable stays a column, with equal bounds, wherever the model is linear in it. Its rows are then held to
+the tolerance against their own terms, and fixing it changes neither the matrix nor the order of the columns.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+from pyomo.contrib.solver.common.util import IncompatibleModelError
+from pyomo.core import (
+    Block,
+    Constraint,
+    Expression,
+    ExternalFunction,
+    Objective,
+    Param,
+    RangeSet,
+    Set,
+    Suffix,
+    Var,
+    maximize,
+    value,
+)
+from pyomo.network import Port
+from pyomo.repn import generate_standard_repn
+from pyomo.repn.util import categorize_valid_components
+
+from sparselp.interfaces.follower import places
+from sparselp.interfaces.shared import undecided_integers
+from sparselp.problem import Problem
+from sparselp.runtime.arrays import Floats
+
+KNOWN = {Block, Constraint, Expression, ExternalFunction, Objective, Param, Port, RangeSet, Set, Suffix, Var}
+
+
+class LinearForm(NamedTuple):
+    """lower <= coefficients'variables + constant <= upper. Each number may be an expression in parameters."""
+
+    variables: tuple[Any, ...]
+    coefficients: tuple[Any, ...]
+    constant: Any
+    lower: Any
+    upper: Any
+
+
+class Compiled(NamedTuple):
+    """A model as a problem, with the constraint of each row and the variable of each column."""
+
+    model: Any
+    problem: Problem
+    constraints: list[Any]
+    variables: list[Any]
+    has_objective: bool
+
+
+def refuse_unknown_components(model: Any) -> None:
+    """Such as SOS constraints and disjunctions, which must not be passed over."""
+    _, unknown = categorize_valid_components(model, active=True, valid=KNOWN, targets=set())
+    if unknown:
+        names = ", ".join(f"{component.name} ({kind.__name__})" for kind in unknown for component in unknown[kind])
+        raise ValueError(f"the model has {names}, but sparselp solves linear programs only")
+
+
+def linear_forms(components: list[Any], fixed: Iterable[Any], keep_parameters: bool) -> list[LinearForm]:
+    """Of constraints and objectives, in which the variables `fixed` occur."""
+    sides = [(None, c.expr, None) if c.ctype is Objective else c.to_bounded_expression() for c in components]
+    how, fixed = {"quadratic": False, "compute_values": not keep_parameters}, list(fixed)
+    try:
+        for variable in fixed:
+            variable.fixed = False
+        bodies = [generate_standard_repn(body, **how) for _, body, _ in sides]
+    finally:
+        for variable in fixed:
+            variable.fixed = True
+    forms = []
+    for component, (lower, expression, upper), body in zip(components, sides, bodies, strict=True):
+        if body.nonlinear_expr is not None:
+            body = generate_standard_repn(expression, **how)  # with the fixed variables as numbers
+        if body.nonlinear_expr is not None:
+            raise IncompatibleModelError(f"{component.name} is nonlinear, but sparselp solves linear programs only")
+        forms.append(LinearForm(body.linear_vars, body.linear_coefs, body.constant, lower, upper))
+    return forms
+
+
+def compile_forms(model: Any, components: list[Any], forms: list[LinearForm], variables: list[Any]) -> Compiled:
+    """With the present values of parameters and bounds. The objective, if any, is the first of the components."""
+    has_objective = bool(components) and components[0].ctype is Objective
+    rows = forms if has_objective else [LinearForm((), (), 0.0, None, None), *forms]
+    terms, coefficients, constants, lowers, uppers = zip(*rows, strict=True)
+    columns = places(_ids(chain.from_iterable(terms)), _ids(variables))
+    ends = np.cumsum([0, *map(len, terms)])
+    A = sp.csr_array((_numbers(chain.from_iterable(coefficients)), columns, ends), shape=(len(rows), len(variables)))
+    constant = _numbers(constants)
+    bounds = [_fixed_bounds(variable) if variable.fixed else variable.bounds for variable in variables]
+    lower, upper = _numbers((b[0] for b in bounds), -np.inf), _numbers((b[1] for b in bounds), np.inf)
+    problem = Problem(
+        A[1:],
+        A[:1].toarray(),
+        row_lower=(_numbers(lowers, -np.inf) - constant)[1:],
+        row_upper=(_numbers(uppers, np.inf) - constant)[1:],
+        col_lower=lower,
+        col_upper=upper,
+        offset=constant[0],
+        maximize=has_objective and components[0].sense == maximize,
+        integrality=undecided_integers([not (v.fixed or v.is_continuous()) for v in variables], lower, upper),
+    )
+    return Compiled(model, problem, components[has_objective:], variables, has_objective)
+
+
+def _fixed_bounds(variable: Any) -> tuple[float, float]:
+    if variable.value is None:
+        raise ValueError(f"{variable.name} is fixed, but has no value")
+    return variable.value, variable.value
+
+
+def _ids(items: Iterable[Any]) -> Any:
+    return np.fromiter(map(id, items), np.int64)
+
+
+def _numbers(items: Iterable[Any], absent: float = np.nan) -> Floats:
+    plain = (float, int)
+    return np.array([v if v.__class__ in plain else absent if v is None else value(v) for v in items], dtype=float)
