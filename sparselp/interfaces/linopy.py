@@ -1,20 +1,29 @@
-"""linopy has no way to register a solver, so `solve(model)` stands in for `model.solve()`."""
+"""linopy's solver, and so PyPSA's. Importing this module makes `model.solve("sparselp")` work.
+
+linopy has no way to register a solver. `_attach`, at the end, holds all that is changed in it.
+"""
 
 from __future__ import annotations
 
+from enum import Enum
+from functools import wraps
+from pathlib import Path
 from typing import Any
+from warnings import warn
 
 import numpy as np
 
 import sparselp
-from sparselp.interfaces.shared import has_feasible_point, importing
+from sparselp.interfaces.shared import has_feasible_point, importing, undecided_integers
+from sparselp.interfaces.ties import remark_on_ties
 from sparselp.problem import Problem
 from sparselp.result import Status
 
 with importing("linopy"):
-    from linopy import Model, constants
+    from linopy import Model, constants, solvers
     from linopy.common import values_to_lookup_array
     from linopy.constants import Result, Solution, SolverReport, SolverStatus, TerminationCondition
+    from linopy.solvers import SolverFeature
 
 __all__ = ["solve"]
 
@@ -30,7 +39,7 @@ CONDITIONS = {
 
 
 def solve(model: Model, **options: Any) -> tuple[str, str]:
-    """Solve a linopy model, and store the solution and the duals in it as `model.solve()` does.
+    """Solve a linopy model as `model.solve("sparselp")` does. This also takes a model without an objective.
 
     Args:
         model: A linear `linopy.Model`.
@@ -42,24 +51,72 @@ def solve(model: Model, **options: Any) -> tuple[str, str]:
     Raises:
         ValueError: If the model is not a linear program.
     """
-    _refuse_nonlinear(model)
-    matrices = model.matrices
-    result = sparselp.solve(_problem(matrices, model.objective.sense == "max"), **options)
-
-    status = constants.Status.from_termination_condition(CONDITIONS[result.status])
-    status.legacy_status = result.message
-    solution = Solution()
-    if has_feasible_point(result, options):
-        # linopy looks values up by label, and masked entries leave gaps among the labels.
-        primal = values_to_lookup_array(result.x, matrices.vlabels, size=model._xCounter)
-        dual = values_to_lookup_array(result.y, matrices.clabels, size=model._cCounter)
-        solution = Solution(primal, dual, result.objective)
-    elif status.is_ok:
-        status.status = SolverStatus.warning  # a limit came first, and "ok" would promise a solution
-    report = SolverReport(runtime=result.time, barrier_iterations=result.iterations)
+    model.constraints.sanitize_zeros()
+    model.constraints.sanitize_infinities()
+    solver = Sparselp.from_model(model, options=options)
+    result = solver._run_direct()
     model.reset_solution()
-    model.solver = None
-    return model.assign_result(Result(status, solution, solver_name="sparselp", report=report))
+    return model.assign_result(result, solver)
+
+
+class Sparselp(solvers.Solver):
+    """What `model.solver` is after a solve. Its `solver_model` stays `None`, so PyPSA can copy the network.
+
+    Attributes:
+        result: sparselp's `Result`, over the rows and columns of `model.matrices`.
+    """
+
+    display_name = "sparselp"
+    features = frozenset(
+        {SolverFeature.DIRECT_API, SolverFeature.SOLUTION_FILE_NOT_NEEDED, SolverFeature.IIS_COMPUTATION}
+    )
+
+    @classmethod
+    def is_available(cls) -> bool:
+        return True
+
+    def _build(self, problem_fn: Path | None = None, **keywords: Any) -> None:
+        """The matrices are always taken directly, and a file is written only under a name of the user's."""
+        model = self.model
+        _refuse_nonlinear(model)
+        if problem_fn is not None and not problem_fn.name.startswith("linopy-problem-"):
+            self._build_file(problem_fn=problem_fn, **keywords)
+        self.io_api, self._problem_fn = "direct", problem_fn  # linopy removes that file
+        self._problem = _problem(model.matrices, model.objective.sense == "max")
+        self._cache_model_labels(model)
+
+    def _run_direct(self, log_fn: Path | None = None, **files: Any) -> Result:
+        for name in ("warmstart_fn", "basis_fn"):
+            if files.get(name) is not None:
+                warn(f"sparselp ignores {name}; pass warm_start=model.solver.result instead", stacklevel=4)
+        options = dict(self.options)
+        if "log_to_console" in options:  # PyPSA's word
+            options.setdefault("verbose", options.pop("log_to_console"))
+        if log_fn is not None:
+            if "log" in options:
+                raise ValueError("log_fn and log both say where the log goes; give one of them")
+            options["log"] = log_fn
+        self.result = result = remark_on_ties(self._problem, sparselp.solve(self._problem, **options), options)
+
+        status = constants.Status.from_termination_condition(CONDITIONS[result.status])
+        status.legacy_status = result.message
+        solution = Solution()
+        if has_feasible_point(result, options):
+            # linopy looks values up by label, and masked entries leave gaps among the labels.
+            primal = values_to_lookup_array(result.x, self._vlabels, size=self._n_vars)
+            dual = values_to_lookup_array(result.y, self._clabels, size=self._n_cons)
+            solution = Solution(primal, dual, result.objective)
+        elif status.is_ok:
+            status.status = SolverStatus.warning  # a limit came first, and "ok" would promise a solution
+        report = SolverReport(runtime=result.time, barrier_iterations=result.iterations)
+        return self._make_result(status, solution, report=report)
+
+    def _conflicting_labels(self) -> list[int]:
+        kept = ("tol", "threads", "time_limit", "relax_integrality")
+        why = sparselp.conflict(self._problem, **{name: self.options[name] for name in kept if name in self.options})
+        if not why.irreducible:
+            warn("these constraints conflict, but the search was stopped, so some may be needless", stacklevel=3)
+        return sorted(self._clabels[why.rows].tolist())
 
 
 def _refuse_nonlinear(model: Model) -> None:
@@ -83,5 +140,25 @@ def _problem(matrices: Any, maximize: bool) -> Problem:
         col_lower=matrices.lb,
         col_upper=matrices.ub,
         maximize=maximize,
-        integrality=matrices.vtypes != "C",
+        integrality=undecided_integers(matrices.vtypes != "C", matrices.lb, matrices.ub),
     )
+
+
+def _attach() -> None:
+    """Add a name to linopy's closed lists of solvers, last so that its default stays, and a case to its IIS."""
+    names = {member.name: member.value for member in solvers.SolverName} | {"Sparselp": "sparselp"}
+    solvers.SolverName = Enum("SolverName", names, module=solvers.__name__)  # type: ignore[misc]
+    solvers.Sparselp = Sparselp
+    solvers._SOLVER_PROBE_ORDER = (*(name for name in solvers._SOLVER_PROBE_ORDER if name != "sparselp"), "sparselp")
+    solvers.available_solvers.refresh()
+    solvers.licensed_solvers.refresh()
+    for_other_solvers = Model.compute_infeasibilities
+
+    @wraps(for_other_solvers)
+    def compute_infeasibilities(model: Model) -> list[int]:
+        return model.solver._conflicting_labels() if isinstance(model.solver, Sparselp) else for_other_solvers(model)
+
+    Model.compute_infeasibilities = compute_infeasibilities
+
+
+_attach()

@@ -1,7 +1,9 @@
+import pickle
+
 import numpy as np
 import pytest
 
-from tests.interfaces.suite import INTEGER, MODELS, SLOW, Answer, assert_same, one_sided
+from tests.interfaces.suite import INTEGER, MODELS, SLOW, TIED, Answer, assert_same, one_sided
 
 linopy = pytest.importorskip("linopy")
 
@@ -44,9 +46,13 @@ def answer(model, solver):
     return Answer(outcome, numbers | {"objective": model.objective.value})
 
 
+def by_name(model):
+    return model.solve("sparselp")
+
+
 @pytest.mark.parametrize("name", MODELS)
 def test_agrees_with_highs(name):
-    assert_same(answer(build(MODELS[name]), solve), answer(build(MODELS[name]), highs), name)
+    assert_same(answer(build(MODELS[name]), by_name), answer(build(MODELS[name]), highs), name)
 
 
 @pytest.mark.parametrize("freeze", [False, True])
@@ -96,3 +102,54 @@ def test_a_limit_leaves_no_solution_behind():
     assert solve(model, max_iter=1) == ("warning", "iteration_limit")
     assert "solution" not in model.variables["x"].data
     assert model.solver_model is None
+
+
+@pytest.mark.parametrize("solver", [solve, by_name])
+def test_entries_near_zero_are_dropped_as_for_other_solvers(solver):
+    model = linopy.Model()
+    x, y = model.add_variables(1, name="x"), model.add_variables(0, name="y")
+    model.add_constraints(x - np.sin(np.pi) * y <= 0)
+    model.add_objective(x + y)
+    assert solver(model) == ("warning", "infeasible")
+
+
+def test_only_the_function_takes_a_model_without_an_objective():
+    model = linopy.Model()
+    model.add_constraints(model.add_variables(0, 4, name="x") >= 1)
+    with pytest.raises(ValueError, match="No objective"):
+        by_name(model)
+    assert solve(model) == ("ok", "optimal")
+
+
+@pytest.mark.parametrize("solver", [solve, by_name, highs])
+def test_infeasibilities_by_label(solver):
+    model, hours = linopy.Model(), pd.RangeIndex(3, name="hour")
+    x = model.add_variables(0, 9, [hours], name="x")
+    model.add_constraints(x >= 2, name="demand", mask=pd.Series([False, True, True], hours))
+    model.add_constraints(x <= pd.Series([1, 5, 1], hours), name="supply")
+    model.add_objective(x.sum())
+    solver(model)
+    assert model.compute_infeasibilities() == [2, 5]
+    assert "supply[2]" in model.format_infeasibilities()
+
+
+def test_a_feasible_model_has_no_infeasibilities():
+    by_name(model := build(MODELS["maximise"]))
+    with pytest.raises(ValueError, match="feasible"):
+        model.compute_infeasibilities()
+
+
+def test_files_and_options(tmp_path):
+    model = build(SLOW)
+    model.solver_dir = tmp_path
+    model.solve("sparselp", log_fn=tmp_path / "solve.log", tol=1e-10)
+    model.solve("sparselp", problem_fn=tmp_path / "kept.lp", keep_files=True, warm_start=model.solver.result)
+    assert list(tmp_path.glob("*.lp")) == [tmp_path / "kept.lp"]
+    assert "objective" in (tmp_path / "solve.log").read_text()
+    assert pickle.loads(pickle.dumps(model)).solver_name == "sparselp"
+    with pytest.warns(UserWarning, match="vertex=True"):
+        by_name(build(TIED))
+
+
+def test_linopys_default_stays():
+    assert linopy.available_solvers[0] != "sparselp" == linopy.available_solvers[-1]
