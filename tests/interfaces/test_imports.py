@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-LIBRARIES = ["cvxpy", "linopy", "pulp", "pyomo"]
+LIBRARIES = ["cvxpy", "linopy", "optlang", "pulp", "pyomo"]
 
 
 def test_importing_sparselp_imports_no_optional_library():
@@ -18,6 +18,7 @@ def test_importing_sparselp_imports_no_optional_library():
 def test_a_missing_library_names_its_extra(library, monkeypatch):
     for module in [library, *(name for name in sys.modules if name.startswith(f"{library}."))]:
         monkeypatch.setitem(sys.modules, module, None)
-    monkeypatch.delitem(sys.modules, f"sparselp.interfaces.{library}", raising=False)
+    for module in [name for name in sys.modules if name.startswith(f"sparselp.interfaces.{library}")]:
+        monkeypatch.delitem(sys.modules, module)
     with pytest.raises(ModuleNotFoundError, match=rf"pip install 'sparselp\[{library}\]'"):
         importlib.import_module(f"sparselp.interfaces.{library}")

@@ -1,0 +1,56 @@
+"""Whole calls of PyPSA and COBRApy, on sparselp and on the solver that they come with. `-s` prints the times."""
+
+from importlib.resources import files
+from time import perf_counter, process_time
+
+import numpy as np
+import pytest
+
+from benchmarks.harness import large
+
+
+def timed(name, call, *arguments, **keywords):
+    start, processor = perf_counter(), process_time()
+    value = call(*arguments, **keywords)
+    print(f"\n{name}: {perf_counter() - start:.2f} s ({process_time() - processor:.2f} s of processor time)", end="")
+    return value
+
+
+@pytest.mark.benchmark(group="PyPSA")
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+@pytest.mark.parametrize("buses", [6, *large(12)])
+def test_pypsa(benchmark, buses):
+    """A week of hours. The times include PyPSA's building of the model."""
+    import sparselp.interfaces.linopy  # noqa: F401
+    from tests.interfaces.network import network
+
+    network(buses).optimize(solver_name="sparselp")  # loads the kernels
+    ours, theirs = network(buses), network(buses)
+    benchmark.pedantic(timed, ("sparselp", ours.optimize), {"solver_name": "sparselp"}, rounds=1)
+    print(f", {ours.model.solver.result.time:.2f} s of it in the solve", end="")
+    timed("HiGHS's interior-point method", theirs.optimize, solver_name="highs", solver="ipm", log_to_console=False)
+    prices = ours.buses_t.marginal_price, theirs.buses_t.marginal_price
+    print(f"\nlargest difference of a price: {abs(prices[0] - prices[1]).max(axis=None):.1e}")
+    assert ours.objective == pytest.approx(theirs.objective, rel=1e-8)
+    np.testing.assert_allclose(*prices, rtol=1e-6, atol=1e-4)
+
+
+@pytest.mark.benchmark(group="flux variability of iJO1366")
+@pytest.mark.parametrize("fraction", [1.0, 0.9])
+@pytest.mark.parametrize("every", [10, *large(1)], ids="every_{}".format)
+def test_flux_variability(benchmark, every, fraction):
+    """Of every tenth reaction, or of all, in one process."""
+    import cobra
+    from cobra.flux_analysis import flux_variability_analysis as analyse
+
+    import sparselp.interfaces.optlang  # noqa: F401
+
+    theirs = cobra.io.read_sbml_model(str(files("cobra") / "data" / "iJO1366.xml.gz"))
+    ours, reactions = theirs.copy(), [reaction.id for reaction in theirs.reactions[::every]]
+    timed("setting the solver", setattr, ours, "solver", "sparselp")
+    analyse(ours.copy(), reactions[:5], processes=1)  # loads the kernels
+    keywords = {"fraction_of_optimum": fraction, "processes": 1}
+    ranges = benchmark.pedantic(timed, ("sparselp", analyse, ours, reactions), keywords, rounds=1)
+    expected = timed(theirs.problem.__name__, analyse, theirs, reactions, **keywords)
+    print(f"\nlargest difference of a flux: {abs(ranges - expected).max(axis=None):.1e}")
+    np.testing.assert_allclose(ranges, expected, rtol=1e-5, atol=1e-5)

@@ -1,0 +1,115 @@
+"""The linear program behind an optlang model, and which of its parts have changed since the last solve."""
+
+from __future__ import annotations
+
+from itertools import chain, count
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from sparselp.interfaces.follower import Follower, places
+from sparselp.interfaces.shared import undecided_integers
+from sparselp.problem import Problem
+from sparselp.result import Result
+from sparselp.runtime.arrays import Floats
+
+
+class Program:
+    """A variable or constraint gets a new key each time that it joins. Keys ascend, so the solver has them in order.
+
+    Attributes:
+        variables: By key.
+        constraints: By key.
+        costs: The keys of the variables whose costs have changed.
+        col_bounds: Likewise for their bounds.
+        row_bounds: Likewise for the constraints' bounds.
+        reshaped: Whether anything else has changed. The whole problem is then stated again.
+        result: Of the last solve.
+    """
+
+    def __init__(self) -> None:
+        self.variables: dict[int, Any] = {}
+        self.constraints: dict[int, Any] = {}
+        self.costs, self.col_bounds, self.row_bounds = set[int](), set[int](), set[int]()
+        self.reshaped = True
+        self.result: Result | None = None
+        self._keys, self._follower = count(), Follower()
+        self._column: dict[int, int] = {}  # of each key, at the last solve
+        self._row: dict[int, int] = {}
+        self._A, self._constants = sp.csc_array((0, 0)), np.empty(0)
+        self._activity: Floats | None = None
+
+    def join(self, members: dict[int, Any], member: Any) -> None:
+        member._key, self.reshaped = next(self._keys), True
+        members[member._key] = member
+
+    def leave(self, members: dict[int, Any], member: Any) -> None:
+        del members[member._key]
+        self.reshaped = True
+
+    def solve(self, objective: Any, options: dict[str, Any]) -> Result:
+        solver, reshaped = self._follower.solver, self.reshaped
+        self.result, self._activity, self.reshaped = None, None, True  # until the solver has taken every change
+        if reshaped or solver is None:
+            keys = list(self.constraints), list(self.variables)
+            result = self._follower.solve(self._restate(objective), options, keys)
+        else:
+            if self.costs:
+                costs = [objective._terms.get(key, 0.0) for key in self.costs]
+                solver.set_costs([self._column[key] for key in self.costs], costs)
+            if self.col_bounds:
+                lower, upper = _bounds([self.variables[key] for key in self.col_bounds])
+                solver.set_col_bounds([self._column[key] for key in self.col_bounds], lower, upper)
+            if self.row_bounds:
+                rows = [self._row[key] for key in self.row_bounds]
+                lower, upper = _bounds([self.constraints[key] for key in self.row_bounds]) - self._constants[rows]
+                solver.set_row_bounds(rows, lower, upper)
+            result = self._follower.solve_edited(options)
+        for changed in self.costs, self.col_bounds, self.row_bounds:
+            changed.clear()
+        self.result, self.reshaped = result, False
+        return result
+
+    def values(self, field: str, members: Any) -> list[float | None]:
+        """`x`, `z`, `y` or `activity` at the last solve. `None` for a member that took no part in it."""
+        if self.result is None:
+            return [None for _ in members]
+        if field == "activity" and self._activity is None:
+            self._activity = self._A @ self.result.x + self._constants
+        vector: Any = self._activity if field == "activity" else getattr(self.result, field)
+        place = self._column if field in ("x", "z") else self._row
+        return [vector.item(place[member._key]) if member._key in place else None for member in members]
+
+    def _restate(self, objective: Any) -> Problem:
+        variables, constraints = list(self.variables.values()), list(self.constraints.values())
+        lower, upper = _bounds(variables)
+        integer = undecided_integers([variable.type != "continuous" for variable in variables], lower, upper)
+        if integer.any():
+            raise ValueError(f"{variables[integer.argmax()].name} is integer, but sparselp solves linear programs only")
+        terms = [form._terms for form in (objective, *constraints)]
+        rows = np.repeat(np.arange(len(terms)), list(map(len, terms)))
+        columns = places(np.fromiter(chain.from_iterable(terms), np.int64), np.fromiter(self.variables, np.int64))
+        values, there = np.fromiter(chain.from_iterable(map(dict.values, terms)), float), columns >= 0
+        A = sp.csr_array((values[there], (rows[there], columns[there])), shape=(len(terms), len(variables)))
+        self._constants = np.array([constraint._constant for constraint in constraints])
+        row_lower, row_upper = _bounds(constraints) - self._constants
+        problem = Problem(
+            A[1:],
+            A[:1].toarray(),
+            row_lower=row_lower,
+            row_upper=row_upper,
+            col_lower=lower,
+            col_upper=upper,
+            offset=objective._constant,
+            maximize=objective.direction == "max",
+        )
+        self._A = problem.A
+        self._column, self._row = (dict(zip(keys, count())) for keys in (self.variables, self.constraints))
+        return problem
+
+
+def _bounds(members: list[Any]) -> Floats:
+    """2 x k: the lower and the upper."""
+    lower = [-np.inf if member.lb is None else member.lb for member in members]
+    return np.array([lower, [np.inf if member.ub is None else member.ub for member in members]], dtype=float)
