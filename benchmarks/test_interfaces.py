@@ -31,7 +31,7 @@ def cvxpy():
 
     model = build(PROBLEM)
     theirs = ["cvxpy.Problem.get_problem_data"]
-    return lambda: model.solve(solver=SPARSELP(), warm_start=False), "sparselp.interfaces.cvxpy.solve", theirs
+    return lambda: model.solve(solver=SPARSELP(), warm_start=False), "sparselp.interfaces.follower.solve", theirs
 
 
 def pyomo():
@@ -39,7 +39,7 @@ def pyomo():
 
     model = build(PROBLEM)
     theirs = [
-        "pyomo.repn.plugins.standard_form.LinearStandardFormCompiler.write",
+        "sparselp.interfaces.pyomo.direct.linear_forms",
         "pyomo.contrib.solver.common.solution_loader.SolutionLoader.load_vars",
         "pyomo.core.base.suffix.Suffix.update",
     ]
@@ -50,7 +50,7 @@ def pulp():
     from tests.interfaces.test_pulp import SPARSELP, build
 
     model, _ = build(PROBLEM)
-    return lambda: model.solve(SPARSELP(msg=False)), "sparselp.interfaces.pulp.solve", ["pulp.LpProblem.variables"]
+    return lambda: model.solve(SPARSELP(msg=False)), "sparselp.interfaces.follower.solve", ["pulp.LpProblem.variables"]
 
 
 def linopy():
@@ -60,7 +60,12 @@ def linopy():
     return (
         lambda: solve(model),
         "sparselp.solve",
-        ["linopy.matrices.MatrixAccessor.__init__", "linopy.Model.assign_result"],
+        [
+            "linopy.matrices.MatrixAccessor.__init__",
+            "linopy.Constraints.sanitize_zeros",
+            "linopy.Constraints.sanitize_infinities",
+            "linopy.Model.assign_result",
+        ],
     )
 
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -13,7 +13,8 @@ from warnings import warn
 import numpy as np
 
 from sparselp.interfaces.progress import ProgressBar
-from sparselp.interfaces.side_by_side import solve_side_by_side
+from sparselp.interfaces.sweep import changes_from, families, sender
+from sparselp.interfaces.tasks import ResultOrError, outcomes_of, solve_each, solve_scenarios
 from sparselp.model.validate import right_hand_side
 from sparselp.options import Options
 from sparselp.problem import Problem
@@ -21,9 +22,6 @@ from sparselp.result import Result, Status
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.interrupts import stops_the_program
 from sparselp.runtime.threads import default_threads, serial_blas
-from sparselp.solve import solve
-
-ResultOrError = Result | Exception
 
 # With fewer nonzeros a solve is mostly Python, so threads would only fight over the GIL.
 SMALL = 10_000
@@ -36,12 +34,19 @@ DEATHS_IN_A_ROW = 3  # after so many, it is not the problems that kill the worke
 
 
 def solve_many(
-    problems: Iterable[Any], executor: Executor | None = None, *, progress: bool | None = None, **options: Any
+    problems: Iterable[Any],
+    executor: Executor | None = None,
+    *,
+    progress: bool | None = None,
+    warm_starts: Iterable[Any] | None = None,
+    **options: Any,
 ) -> list[Result]:
     """Solve independent problems, and return their results in the same order.
 
     Tiny problems are solved many at a time, as the blocks of one LP, and each answer is then checked on its
     own. They share that LP's `iterations` and `history`. Any option but `tol` and `threads` turns this off.
+
+    On Dask, a matrix that problems share is sent to each worker once, and each solve there starts from the last.
 
     A problem that fails, by bad input or the death of its worker, does not stop the others. Its result
     has the status `numerical_error`, the cause in `message` and no solution. Ctrl-C returns what is
@@ -51,10 +56,11 @@ def solve_many(
         problems: Each a `Problem`, or a tuple `(A, b, c)` for min c'x, Ax = b, x >= 0.
         executor: Any `concurrent.futures.Executor`; it is left open. By default, threads of this process.
         progress: Whether to draw a progress bar on standard error. By default, if that is a terminal.
+        warm_starts: A `warm_start` for each problem, or `None` where there is none.
         **options: Keywords of `solve`, for every problem. `threads` is per problem, and 1 by default.
 
     Raises:
-        ValueError: For a bad option or executor, before anything is solved.
+        ValueError: For a bad option or executor, or a wrong number of warm starts, before anything is solved.
 
     Warns:
         RuntimeWarning: Once, if any problem failed.
@@ -67,7 +73,8 @@ def solve_many(
             f"executor is a {type(executor).__name__}; it must be a concurrent.futures.Executor, "
             "such as a Dask client's get_executor()"
         )
-    batch, clock = _Batch(list(problems), options, progress), Clock()
+    items = list(problems)
+    batch, clock = _Batch(items, _starts(warm_starts, len(items)), options, progress), Clock()
     try:
         if executor is None:
             batch.run_on_threads()
@@ -81,14 +88,27 @@ def solve_many(
     return batch.results()
 
 
+def _starts(warm_starts: Iterable[Any] | None, count: int) -> dict[int, Any]:
+    if warm_starts is None:
+        return {}
+    if not isinstance(warm_starts, Iterable):
+        raise ValueError(f"warm_starts is {warm_starts!r}; it must have one per problem. warm_start is one for all")
+    starts = list(warm_starts)
+    if len(starts) != count:
+        raise ValueError(f"there are {len(starts)} warm_starts for {count} problems; give None where there is none")
+    return {place: start for place, start in enumerate(starts) if start is not None}
+
+
 class _Batch:
     """The problems by their place in the batch, and the outcome of each: a result, or what it raised.
 
     A task is a list of places. The calling thread only waits for tasks, so Ctrl-C always lands in it.
     """
 
-    def __init__(self, items: list[Any], options: dict[str, Any], progress: bool | None) -> None:
-        self._count, self._options = len(items), options
+    def __init__(
+        self, items: list[Any], starts: dict[int, Any], options: dict[str, Any], progress: bool | None
+    ) -> None:
+        self._count, self._starts, self._options = len(items), starts, options
         self._problems: dict[int, Problem] = {}
         self._outcomes: dict[int, ResultOrError] = {}
         for place, item in enumerate(items):
@@ -98,6 +118,7 @@ class _Batch:
                 self._outcomes[place] = error
         self._small = [place for place, problem in self._problems.items() if problem.A.nnz < SMALL]
         self._large = [[place] for place, problem in self._problems.items() if problem.A.nnz >= SMALL]
+        self._sweeps: dict[int, tuple[Problem, Any]] = {}  # by place: its family's first, and that one's future
         self._pending: dict[Future[Any], list[int]] = {}
         self._finished: SimpleQueue[Future[Any]] = SimpleQueue()
         self._closed = False
@@ -115,15 +136,21 @@ class _Batch:
             pool.shutdown(wait=False)
 
     def run_on(self, executor: Executor) -> None:
-        size = min(LARGEST_GROUP, max(1, len(self._small) // FEWEST_TASKS))
-        groups = [self._small[first : first + size] for first in range(0, len(self._small), size)]
-        self._run(executor, self._large + groups)
+        tasks = []
+        if send := sender(executor):
+            for family in families(self._problems):
+                first = self._problems[family[0]]
+                self._sweeps |= dict.fromkeys(family, (first, send(first)))
+                tasks += _groups(family)
+        tasks += [task for task in self._large if task[0] not in self._sweeps]
+        self._run(executor, tasks + _groups([place for place in self._small if place not in self._sweeps]))
         self._rescue(getattr(executor, "_mp_context", None))
 
     def close(self) -> None:
         self._closed = True
         for future in self._pending:
             future.cancel()
+        self._sweeps.clear()
         self._bar.show(len(self._outcomes), last=True)
 
     def results(self) -> list[Result]:
@@ -156,20 +183,28 @@ class _Batch:
 
     def _submit(self, executor: Executor, places: list[int]) -> None:
         problems = {place: self._problems[place] for place in places}
-        here = isinstance(executor, ThreadPoolExecutor)
+        starts = {place: self._starts[place] for place in places if place in self._starts}
         try:
-            future = executor.submit(partial(self._solve_here if here else _solve_each, problems, self._options))
+            if places[0] in self._sweeps:
+                first, sweep = self._sweeps[places[0]]
+                changes = {place: changes_from(first, problem) for place, problem in problems.items()}
+                future = executor.submit(partial(solve_scenarios, changes, starts, self._options), sweep)
+            else:
+                work = self._solve_here if isinstance(executor, ThreadPoolExecutor) else solve_each
+                future = executor.submit(partial(work, problems, starts, self._options))
         except Exception as error:
             future = Future()
             future.set_exception(error)
         self._pending[future] = places
         future.add_done_callback(self._finished.put)
 
-    def _solve_here(self, problems: dict[int, Problem], options: dict[str, Any]) -> dict[int, ResultOrError]:
+    def _solve_here(
+        self, problems: dict[int, Problem], starts: dict[int, Any], options: dict[str, Any]
+    ) -> dict[int, ResultOrError]:
         """A task in this process hands in each outcome at once, and stops within an iteration of `close`."""
         callback = options.get("callback")
         watch = {"callback": lambda row: self._closed or (callback is not None and callback(row))}
-        for place, outcome in _outcomes(problems, options, watch):
+        for place, outcome in outcomes_of(problems, starts, options, watch):
             if self._closed:
                 break
             self._outcomes[place] = outcome
@@ -198,25 +233,9 @@ class _Batch:
                 spare.shutdown(wait=False)
 
 
-def _solve_each(problems: dict[int, Problem], options: dict[str, Any]) -> dict[int, ResultOrError]:
-    return dict(_outcomes(problems, options, {}))
-
-
-def _outcomes(
-    problems: dict[int, Problem], options: dict[str, Any], watch: dict[str, Any]
-) -> Iterator[tuple[int, ResultOrError]]:
-    """Side by side where that works, and the rest alone, with the further options `watch`."""
-    left = dict(problems)
-    with suppress(Exception):  # a problem that raises will do so again when it is alone
-        for place, result in solve_side_by_side(problems, options):
-            del left[place]
-            yield place, result
-    for place, problem in left.items():
-        try:
-            outcome: ResultOrError = solve(problem, **(options | watch))
-        except Exception as error:
-            outcome = error
-        yield place, outcome
+def _groups(places: list[int]) -> list[list[int]]:
+    size = min(LARGEST_GROUP, max(1, len(places) // FEWEST_TASKS))
+    return [places[first : first + size] for first in range(0, len(places), size)]
 
 
 def _from_tuple(item: Any) -> Problem:
@@ -230,7 +249,7 @@ def _from_tuple(item: Any) -> Problem:
 def _as_result(outcome: ResultOrError | None, problem: Problem | None) -> Result:
     """`None` stands for a problem that was never finished."""
     if isinstance(outcome, Result):
-        return outcome
+        return outcome if problem is None else replace(outcome, _names=(problem.row_names, problem.col_names))
     m, n = (0, 0) if problem is None else problem.A.shape
     return Result(
         status=Status.interrupted if outcome is None else Status.numerical_error,

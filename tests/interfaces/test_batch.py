@@ -4,6 +4,7 @@ import os
 import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
@@ -11,7 +12,8 @@ import pytest
 
 from sparselp import solve, solve_many
 from sparselp.interfaces.batch import SMALL
-from tests.interfaces.suite import INTEGER, MODELS, random_problem
+from sparselp.interfaces.sweep import Sweep
+from tests.interfaces.suite import INTEGER, MODELS, SLOW, random_problem
 
 PROBLEMS = [random_problem(seed) for seed in range(140)]  # enough to travel in groups
 LARGE = random_problem(0, 60, SMALL // 60 + 1)
@@ -129,19 +131,87 @@ def stop_one_worker_midway(folder, iteration):
             os._exit(1)
 
 
-def test_a_dask_cluster_that_loses_a_worker(objectives, tmp_path):
+@contextmanager
+def local_cluster(folder):
     distributed = pytest.importorskip("distributed")
     loopback = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
     # Even without a dashboard the scheduler serves a health page, by default on a fixed port.
     scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
         distributed.LocalCluster(
-            n_workers=2, threads_per_worker=1, scheduler_kwargs=scheduler, local_directory=tmp_path, **loopback
+            n_workers=2, threads_per_worker=1, scheduler_kwargs=scheduler, local_directory=folder, **loopback
         ) as cluster,
-        distributed.Client(cluster) as client,
+        distributed.Client(cluster, set_as_default=False) as client,
     ):
         assert cluster.scheduler.http_server.address == "127.0.0.1"
-        results = solve_many(PROBLEMS, client.get_executor(), callback=partial(stop_one_worker_midway, tmp_path))
+        yield client
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    with local_cluster(tmp_path_factory.mktemp("dask")) as client:
+        yield client
+
+
+def test_a_dask_cluster_that_loses_a_worker(client, objectives, tmp_path):
+    results = solve_many(PROBLEMS, client.get_executor(), callback=partial(stop_one_worker_midway, tmp_path))
     assert (tmp_path / "stopped").exists()
     assert len(list(tmp_path.glob("*.count"))) >= 2
     assert [result.objective for result in results] == objectives
+
+
+def scenarios(count):
+    rng, named = np.random.default_rng(0), SLOW.replace(col_names=[f"x{j}" for j in range(len(SLOW.c))])
+    return [
+        named.replace(c=SLOW.c + 0.01 * SLOW.A.T @ (rng.random(30) * (np.arange(30) % 4 == 2))) for _ in range(count)
+    ]
+
+
+def watch_sweeps(folder):
+    """On a worker: note each matrix that arrives, and exit in the first worker to reach its tenth scenario."""
+    create, solve_scenario, solved = Sweep.__init__, Sweep.solve, []
+
+    def noting(sweep, first):
+        with open(folder / f"{os.getpid()}.matrices", "a") as notes:
+            notes.write(".")
+        create(sweep, first)
+
+    def exiting(*arguments):
+        solved.append(None)
+        if len(solved) == 10 and not (folder / "stopped").exists():
+            (folder / "stopped").touch()
+            os._exit(1)
+        return solve_scenario(*arguments)
+
+    Sweep.__init__, Sweep.solve = noting, exiting
+
+
+def test_a_sweep_sends_its_matrix_once_and_survives_a_lost_worker(client, tmp_path):
+    client.wait_for_workers(2)
+    client.run(watch_sweeps, tmp_path)
+    problems = scenarios(60)
+    problems[5] = problems[5].replace(col_lower=1e3, col_upper=1e3)
+    problems[6] = problems[6].replace(c=-problems[6].c, maximize=True, offset=1)
+    problems[7] = PROBLEMS[0]
+    results, alone = solve_many(problems, client.get_executor()), [solve(problem) for problem in problems]
+    assert (tmp_path / "stopped").exists()
+    assert {notes.read_text() for notes in tmp_path.glob("*.matrices")} == {"."}
+    assert [result.status for result in results] == [result.status for result in alone]
+    del results[5], alone[5]
+    assert [result.objective for result in results] == pytest.approx([result.objective for result in alone])
+    assert results[0]._names == (None, problems[0].col_names)
+
+
+@pytest.mark.parametrize("on_dask", [False, True])
+def test_a_warm_start_per_problem(on_dask, request):
+    executor = request.getfixturevalue("client").get_executor() if on_dask else None
+    problems = [*scenarios(5), *PROBLEMS[:3]]
+    first = [solve(problem) for problem in problems]
+    with pytest.warns(RuntimeWarning, match="1 of 8 problems failed; the first is number 1.*warm_start"):
+        again = solve_many(problems, executor, warm_starts=[first[0], "bad", *first[2:-1], None])
+    assert [result.iterations for result in again[5:7]] == [0, 0]
+    assert again[7].iterations > 0
+    assert all(warm.iterations < cold.iterations / 2 for warm, cold in zip(again[:5], first, strict=False))
+    assert [result.objective for result in again[2:]] == pytest.approx([result.objective for result in first[2:]])
+    with pytest.raises(ValueError, match="2 warm_starts for 8 problems"):
+        solve_many(problems, warm_starts=first[:2])

@@ -1,0 +1,48 @@
+"""What a worker of a batch runs. Problems, their warm starts and their outcomes go by their place in the batch."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any
+
+from sparselp.interfaces.side_by_side import solve_side_by_side
+from sparselp.interfaces.sweep import Changes, Sweep
+from sparselp.problem import Problem
+from sparselp.result import Result
+from sparselp.solve import solve
+
+ResultOrError = Result | Exception
+
+
+def solve_each(
+    problems: dict[int, Problem], starts: dict[int, Any], options: dict[str, Any]
+) -> dict[int, ResultOrError]:
+    return dict(outcomes_of(problems, starts, options, {}))
+
+
+def solve_scenarios(
+    scenarios: dict[int, Changes], starts: dict[int, Any], options: dict[str, Any], sweep: Sweep
+) -> dict[int, ResultOrError]:
+    return {place: _attempt(sweep.solve, changes, options, starts.get(place)) for place, changes in scenarios.items()}
+
+
+def outcomes_of(
+    problems: dict[int, Problem], starts: dict[int, Any], options: dict[str, Any], watch: dict[str, Any]
+) -> Iterator[tuple[int, ResultOrError]]:
+    """Side by side where that works, and the rest alone, with the further options `watch`."""
+    left, cold = dict(problems), {place: problem for place, problem in problems.items() if place not in starts}
+    with suppress(Exception):  # a problem that raises will do so again when it is alone
+        for place, result in solve_side_by_side(cold, options):
+            del left[place]
+            yield place, result
+    for place, problem in left.items():
+        start = {"warm_start": starts[place]} if place in starts else {}
+        yield place, _attempt(solve, problem, **(options | watch | start))
+
+
+def _attempt(function: Callable[..., Result], *arguments: Any, **keywords: Any) -> ResultOrError:
+    try:
+        return function(*arguments, **keywords)
+    except Exception as error:
+        return error
