@@ -7,6 +7,7 @@ import subprocess
 import sys
 from argparse import ArgumentParser
 from importlib import import_module
+from itertools import chain
 from math import log
 
 from numba.extending import is_jitted
@@ -15,6 +16,8 @@ from sparselp.cli.warmup import exercises
 from sparselp.runtime import cache, plan
 from sparselp.runtime.digest import PACKAGE
 from sparselp.runtime.signatures import Variant
+
+HEADING = "# Written by `python packaging/survey.py --record`. See plan.py."
 
 
 def all_kernels():
@@ -58,10 +61,12 @@ def main():
     kernels = set(all_kernels())
     if record:  # so that this process loads only what Python calls
         subprocess.run([sys.executable, "-m", "sparselp", "warmup"], check=True, cwd=PACKAGE.parent)
-    paragraphs = [[f"# {name}", *map(" ".join, stage)] for name, stage in stages(kernels) if stage]
+    found = {name: stage for name, stage in stages(kernels) if stage}
     if record:
-        paragraphs.insert(0, ["# Written by `python packaging/survey.py --record`. See plan.py."])
-        plan.FILE.write_text("\n\n".join(map("\n".join, paragraphs)) + "\n")
+        paragraphs = ["\n".join([f"# {name}", *map(" ".join, stage)]) for name, stage in found.items()]
+        plan.FILE.write_text("\n\n".join([HEADING, *paragraphs]) + "\n")
+    elif unplanned := set(chain(*found.values())) - set(chain(*plan.stages())):
+        print(f"The plan lacks {len(unplanned)} variants, or they were compiled just now. --record renews it.")
     missed = kernels - with_callees([kernel for kernel in kernels if kernel.signatures])
     for name in sorted(f"{kernel.__module__}.{kernel.__name__}" for kernel in missed):
         print(f"The warm-up does not reach {name}")
