@@ -135,7 +135,7 @@ def _taken(seat: int) -> IO[bytes]:
 
 
 def _started() -> subprocess.Popen[bytes]:
-    """Away from the terminal: what Ctrl-C means is for this process to say."""
+    """Out of reach of the terminal's signals: what Ctrl-C means is for this process to say."""
     return subprocess.Popen(
         [sys.executable, "-c", _MEMBER, str(cache.PACKAGE.parent), *map(str, sys.path)],
         bufsize=0,
@@ -143,7 +143,7 @@ def _started() -> subprocess.Popen[bytes]:
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         env=os.environ | {"NUMBA_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
-        start_new_session=True,
+        process_group=0,
         creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
     )
 
