@@ -56,7 +56,7 @@ def hot_started_highs(scenarios, rows):
 
 
 @pytest.mark.benchmark(group="scenarios of pds-10")
-@pytest.mark.parametrize("count", [20, *large(200)])
+@pytest.mark.parametrize("count", [20, large(200)])
 def test_sweep(benchmark, count, data, tmp_path):
     """Each capacity grows by up to 5%. The first solves count; starting the two workers and their kernels does not."""
     base, rng = sparselp.read(data / "large" / "pds-10.mps.gz"), np.random.default_rng(0)

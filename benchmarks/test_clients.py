@@ -18,7 +18,7 @@ def timed(name, call, *arguments, **keywords):
 
 @pytest.mark.benchmark(group="PyPSA")
 @pytest.mark.filterwarnings("ignore::FutureWarning")
-@pytest.mark.parametrize("buses", [6, *large(12)])
+@pytest.mark.parametrize("buses", [6, large(12)])
 def test_pypsa(benchmark, buses):
     """A week of hours. The times include PyPSA's building of the model."""
     import sparselp.interfaces.linopy  # noqa: F401
@@ -37,7 +37,7 @@ def test_pypsa(benchmark, buses):
 
 @pytest.mark.benchmark(group="flux variability of iJO1366")
 @pytest.mark.parametrize("fraction", [1.0, 0.9])
-@pytest.mark.parametrize("every", [10, *large(1)], ids="every_{}".format)
+@pytest.mark.parametrize("every", [10, large(1)], ids="every_{}".format)
 def test_flux_variability(benchmark, every, fraction):
     """Of every tenth reaction, or of all, in one process."""
     import cobra

@@ -120,8 +120,8 @@ def test_resolve_pivots_after_new_rows_and_columns():
     model.resolve()
     for k in range(3):
         new = model.add_variable(f"a{k}", 0, 1)  # PuLP 3 sorts it before the others
-        model += x[k] + new <= x[k].varValue - 0.01
-        model.setObjective(model.objective - 0.1 * new)
+        model += x[k] - new <= x[k].varValue - 0.01
+        model.setObjective(model.objective + 0.1 * new)
         model.resolve()
         ours = [variable.varValue for variable in model.variables()] + [row.pi for row in model.constraints()]
         copy.copy(model).solve(pulp.HiGHS(msg=False))
