@@ -10,10 +10,11 @@ from sparselp.interfaces.linprog import linprog
 from sparselp.options import Method
 from sparselp.postoptimal import Sensitivity, sensitivity
 from sparselp.postoptimal.conflict import Conflict
+from sparselp.postoptimal.search import conflict
 from sparselp.problem import Problem
 from sparselp.result import Basis, Iteration, Result, Status
 from sparselp.solve import solve
-from sparselp.solver import Solver, conflict
+from sparselp.solver import Solver
 
 __version__ = "0.1.0"
 

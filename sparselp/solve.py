@@ -2,26 +2,18 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from sparselp.context import Context, Stop
-from sparselp.driver.diagnosis import Diagnosis
-from sparselp.driver.log import open_log
-from sparselp.driver.report import report
-from sparselp.driver.strategy import Solution, decide
+from sparselp.driver.run import run
+from sparselp.driver.start import decide_from, start_of
 from sparselp.model import validate
-from sparselp.model.lp import minimisation
 from sparselp.options import Options
 from sparselp.problem import Problem
-from sparselp.result import Result, Status
-from sparselp.runtime.arrays import Floats
-from sparselp.runtime.clock import Clock, OutOfTime
-from sparselp.runtime.interrupts import stops_the_program
-from sparselp.runtime.threads import Team, default_threads, serial_blas
-from sparselp.verify.best import BestPoint
+from sparselp.result import Result
+from sparselp.runtime.clock import Clock
 
 
 def solve(A: Any, b: ArrayLike | None = None, c: ArrayLike | None = None, **options: Any) -> Result:
@@ -47,8 +39,8 @@ def solve(A: Any, b: ArrayLike | None = None, c: ArrayLike | None = None, **opti
             at a path, or to a `logging` logger at the level INFO. None.
         callback (Callable | None): Called with each `Iteration`. If it returns `True`, the solve ends as
             `interrupted`.
-        warm_start (Result | tuple | None): An earlier result or `(x, y)`. Entries that are NaN, or that
-            are missing because rows or columns were appended since, count as unknown.
+        warm_start (Result | Basis | tuple | ArrayLike | None): An earlier result, a basis, `(x, y)`, or `x` alone.
+            Entries that are NaN, or that are missing because rows or columns were appended since, count as unknown.
         vertex (bool): Return a basic solution, and its basis. False.
         relax_integrality (bool): Solve the relaxation of a problem with integer columns. False.
         method (Method): Variants of the interior-point method, for study.
@@ -62,32 +54,11 @@ def solve(A: Any, b: ArrayLike | None = None, c: ArrayLike | None = None, **opti
     """
     settings = Options.from_keywords(options)
     clock = Clock(settings.time_limit)
-    problem = _problem(A, b, c, settings)
-    guess = _guess(problem, settings.warm_start)
-    lp = minimisation(problem)
-    context = Context(settings, clock, Team(settings.threads or default_threads()), -1.0 if problem.maximize else 1.0)
-    if isinstance(settings.warm_start, Result):
-        context.earlier = settings.warm_start._reusable or ()
-    solution = Solution(BestPoint(lp, settings.tol), Diagnosis(lp, context))
-    with open_log(settings) as context.log, serial_blas(), np.errstate(all="ignore"):
-        try:
-            status = decide(solution, guess, context)
-        except Stop as stop:
-            status = stop.status
-        except OutOfTime:
-            status = Status.time_limit
-        except KeyboardInterrupt:
-            if stops_the_program(clock.elapsed(), settings.callback is not None):
-                raise
-            status = Status.interrupted
-        finally:
-            context.team.close()
-        if status not in (Status.optimal, Status.unbounded):
-            solution.take_best_iterate()
-        return report(problem, status, solution, context)
+    problem = _problem(A, b, c)
+    return run(problem, settings, clock, partial(decide_from, start_of(problem, settings.warm_start)))
 
 
-def _problem(A: Any, b: ArrayLike | None, c: ArrayLike | None, options: Options) -> Problem:
+def _problem(A: Any, b: ArrayLike | None, c: ArrayLike | None) -> Problem:
     if not isinstance(A, Problem):
         if b is None or c is None:
             raise ValueError("solve takes a Problem, or all of A, b and c; sparselp.read makes a Problem of a file")
@@ -97,25 +68,4 @@ def _problem(A: Any, b: ArrayLike | None, c: ArrayLike | None, options: Options)
         return problem
     if b is not None or c is not None:
         raise ValueError("a Problem has its own b and c; change them with problem.replace")
-    if A.integrality is not None and not options.relax_integrality:
-        raise ValueError(
-            f"the problem has {A.integrality.sum()} integer columns, and sparselp solves only linear programs; "
-            "set relax_integrality to solve its relaxation"
-        )
     return A
-
-
-def _guess(problem: Problem, warm_start: Any) -> tuple[Floats, Floats] | None:
-    """x and y of the minimisation, with what is unknown as near zero as the bounds allow."""
-    if warm_start is None:
-        return None
-    if isinstance(warm_start, Result):
-        warm_start = warm_start.x, warm_start.y
-    if not isinstance(warm_start, tuple | list) or len(warm_start) != 2:
-        raise ValueError("warm_start must be a Result or a pair (x, y)")
-    m, n = problem.A.shape
-    x = validate.partial_vector("warm_start's x", warm_start[0], n, "column")
-    y = validate.partial_vector("warm_start's y", warm_start[1], m, "row")
-    if np.isnan(x.sum() + y.sum()):
-        x, y = np.where(np.isnan(x), np.clip(0.0, problem.col_lower, problem.col_upper), x), np.nan_to_num(y)
-    return x, -y if problem.maximize else y

@@ -1,140 +1,106 @@
-"""A problem that is being edited. Each edit is checked in full before anything is written."""
+"""A problem that is being edited. New entries of A wait in a list until the problem is next needed."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from itertools import compress
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
+from sparselp.driver.lines import EditedLines
+from sparselp.linalg.sparse import Sparse, from_scipy, to_scipy
 from sparselp.model import validate
 from sparselp.problem import Problem
-from sparselp.runtime.arrays import Floats, Longs, Mask
+from sparselp.runtime.arrays import Floats, Ints
+from sparselp.runtime.jit import kernel
 
 
-class Lines:
-    """The rows, or the columns: their bounds and names."""
+class Draft:
+    """A line's label is its index in the matrix as last merged, or beyond that for a line that is newer."""
 
-    def __init__(self, kind: str, lower: Floats, upper: Floats, names: tuple[str, ...] | None) -> None:
-        self.kind, self.lower, self.upper = kind, lower.copy(), upper.copy()
-        self.names = None if names is None else list(names)
-        self._index: dict[str, int] | None = None  # -1 for a name that several have
+    def __init__(self, problem: Problem) -> None:
+        self.rows = EditedLines("row", problem.row_lower, problem.row_upper, problem.row_names)
+        self.cols = EditedLines("column", problem.col_lower, problem.col_upper, problem.col_names)
+        self.cols.table["cost"] = problem.c
+        self.cols.table["integer"] = False if problem.integrality is None else problem.integrality
+        self._last, self._A = problem, from_scipy(problem.A)
+        self._waiting: list[tuple[Ints, Ints, Floats]] = []
 
-    def __len__(self) -> int:
-        return len(self.lower)
+    def set_entries(self, rows: Ints, columns: Ints, values: Floats) -> None:
+        """By label. Of two entries for one place, the later counts."""
+        self._waiting.append((rows, columns, values))
 
-    def find(self, keys: Any) -> Longs:
-        """The indices that an index, a name, a sequence of either or a mask stands for."""
-        if isinstance(keys, Iterable) and not isinstance(keys, str | np.ndarray):
-            keys = list(keys)
-        found = np.asarray(keys)
-        if found.dtype.kind in "UO":
-            keys = [keys] if isinstance(keys, str) else keys if isinstance(keys, list) else found.ravel().tolist()
-            found = np.array([self._named(key) if isinstance(key, str) else key for key in keys])
-        if found.dtype == bool and found.shape == (len(self),):
-            return np.flatnonzero(found)
-        if found.ndim > 1 or (found.size and found.dtype.kind not in "iu"):
-            raise ValueError(f"{self.kind}s must be given as whole numbers, as names, or as a mask over all of them")
-        found = found.astype(np.int64).ravel()
-        outside = found.view(np.uint64) >= len(self)
-        if outside.any():
-            raise ValueError(f"there is no {self.kind} {found[outside][0]}; the problem has {len(self)}, from 0")
-        return found
+    def problem(self) -> Problem:
+        """Made without the checks of its constructor, as each edit has had its own."""
+        rows, cols, fields = self.rows.table, self.cols.table, dict(vars(self._last))
+        if self._waiting or (len(rows), len(cols)) != (self._A.m, self._A.n):
+            self._merge()
+            A = to_scipy(self._A)
+            A.data, A.indices, A.indptr = map(_frozen, (A.data, A.indices, A.indptr))
+            fields.update(A=A, integrality=_frozen(cols["integer"]) if cols["integer"].any() else None)
+            for name, lines in (("row_names", self.rows), ("col_names", self.cols)):
+                fields[name] = None if lines.names is None else tuple(lines.names)
+        fields.update(row_lower=_frozen(rows["lower"]), row_upper=_frozen(rows["upper"]), c=_frozen(cols["cost"]))
+        fields.update(col_lower=_frozen(cols["lower"]), col_upper=_frozen(cols["upper"]))
+        problem = object.__new__(Problem)
+        vars(problem).update(fields)
+        self._last = problem
+        return problem
 
-    def values(self, name: str, values: Any, count: int, absent: float | None = None) -> Floats:
-        """A number for each of `count` lines. With `absent`, they are bounds."""
-        if values is None and absent is not None:
-            values = absent
-        array = validate.real_array(name, values)
-        if array.ndim and array.size != count:
-            raise ValueError(f"{name} has {array.size} entries, for {count} {self.kind}s; give one each, or one number")
-        if absent is None:
-            return validate.vector(name, array, count, self.kind, scalar=True)
-        return validate.bound(name, array, count, self.kind, absent)
-
-    def bounds(self, lower: Any, upper: Any, count: int) -> tuple[Floats, Floats]:
-        return self.values("lower", lower, count, -np.inf), self.values("upper", upper, count, np.inf)
-
-    def append(self, count: int, lower: Any, upper: Any, names: Iterable[str] | None) -> None:
-        """Once any line has a name, those without are called R0, R1, ... or C0, C1, ..."""
-        lower, upper = self.bounds(lower, upper, count)
-        new = validate.names("names", names, count, self.kind)
-        if new is not None and self.names is None:
-            self.names, self._index = self._fresh_names(0, len(self), set(new)), None
-        if self.names is not None:
-            self.names += self._fresh_names(len(self), count, self._indices()) if new is None else new
-            if self._index is not None:
-                self._enter(self._index, len(self))
-        self.lower, self.upper = np.concatenate([self.lower, lower]), np.concatenate([self.upper, upper])
-
-    def delete(self, keys: Any) -> Mask:
-        """Returns which lines are left."""
-        kept = np.ones(len(self), np.bool_)
-        kept[self.find(keys)] = False
-        self.lower, self.upper, self._index = self.lower[kept], self.upper[kept], None
-        self.names = self.names and list(compress(self.names, kept))
-        return kept
-
-    def _fresh_names(self, first: int, count: int, taken: Any) -> list[str]:
-        names = [f"{self.kind[0].upper()}{k}" for k in range(first, first + count)]
-        for k in range(count):
-            while names[k] in taken:
-                names[k] += "_"
-        return names
-
-    def _named(self, name: str) -> int:
-        index = self._indices().get(name)
-        if index is None:
-            raise ValueError(f"there is no {self.kind} named {name!r}")
-        if index < 0:
-            raise ValueError(f"several {self.kind}s are named {name!r}; give the index instead")
-        return index
-
-    def _indices(self) -> dict[str, int]:
-        if self._index is None:
-            self._index = {}
-            self._enter(self._index, 0)
-        return self._index
-
-    def _enter(self, index: dict[str, int], first: int) -> None:
-        for k, name in enumerate((self.names or [])[first:], first):
-            index[name] = -1 if name in index else k
+    def _merge(self) -> None:
+        m, n, none = len(self.rows), len(self.cols), np.zeros(0, np.int32)
+        i, j, values = map(np.concatenate, zip((none, none, np.zeros(0)), *self._waiting, strict=True))
+        order, room = np.lexsort((i, j)), len(self._A.val) + len(values)
+        row_of = np.full(self.rows.labels, -1, np.int32)
+        row_of[self.rows.table["label"]] = np.arange(m)
+        A = Sparse(m, n, np.zeros(n + 1, np.int32), np.empty(room, np.int32), np.empty(room))
+        _merge(self._A, i[order], j[order], values[order], row_of, self.cols.table["label"].copy(), A)
+        self._A, self._waiting = Sparse(m, n, A.ptr, A.idx[: A.ptr[n]], A.val[: A.ptr[n]]), []
+        for lines in (self.rows, self.cols):
+            lines.table["label"], lines.labels = np.arange(len(lines)), len(lines)
 
 
-def block(A: Any, lines: Lines, axis: int) -> sp.csc_array:
-    """New rows (axis 0) or columns (axis 1), which cross all of `lines`. A vector stands for one."""
+def block(A: Any, across: EditedLines, axis: int) -> tuple[int, Ints, Ints, Floats]:
+    """New rows (axis 0) or columns (axis 1), for which a vector stands if there is one.
+
+    Returns their number, and for each entry the new line that it is in, the label of the line `across`, and its value.
+    """
     if not sp.issparse(A):
         A = validate.real_array("A", A)
     if A.ndim == 1:
         A = A.reshape((1, -1) if axis == 0 else (-1, 1))
     A = validate.matrix(A, 0)
-    if A.shape[1 - axis] != len(lines):
-        raise ValueError(f"A has shape {A.shape}, but the problem has {len(lines)} {lines.kind}s")
-    return A
+    if A.shape[1 - axis] != len(across):
+        raise ValueError(f"A has shape {A.shape}, but the problem has {len(across)} {across.kind}s")
+    places = A.indices, np.repeat(np.arange(A.shape[1]), np.diff(A.indptr))
+    return A.shape[axis], places[axis], across.table["label"][places[1 - axis]], A.data
 
 
-def with_entries(A: sp.csc_array, rows: Longs, columns: Longs, values: Floats) -> sp.csc_array:
-    """A with these entries in place of its own. Of two for one place, the later counts."""
-    m, old = max(A.shape[0], 1), A.tocoo()
-    places = np.concatenate([old.col.astype(np.int64) * m + old.row, columns * m + rows])[::-1]
-    places, last = np.unique(places, return_index=True)
-    values = np.concatenate([old.data, values])[::-1][last]
-    return validate.matrix(sp.coo_array((values, (places % m, places // m)), shape=A.shape), 0)
+def _frozen(values: Any) -> Any:
+    copy = values.copy()
+    copy.flags.writeable = False
+    return copy
 
 
-def as_problem(original: Problem, A: sp.csc_array, c: Floats, rows: Lines, cols: Lines, integrality: Any) -> Problem:
-    return Problem(
-        A,
-        c,
-        row_lower=rows.lower,
-        row_upper=rows.upper,
-        col_lower=cols.lower,
-        col_upper=cols.upper,
-        offset=original.offset,
-        maximize=original.maximize,
-        row_names=rows.names,
-        col_names=cols.names,
-        integrality=integrality,
-    )
+@kernel
+def _merge(old: Sparse, rows: Ints, columns: Ints, values: Floats, row_of: Ints, labels: Ints, A: Sparse) -> None:
+    """A = the columns of `old` with these labels, overwritten by the sorted entries, in the rows that are left."""
+    q = count = 0
+    for j in range(A.n):
+        label = labels[j]
+        p, end = (old.ptr[label], old.ptr[label + 1]) if label < old.n else (old.ptr[0], old.ptr[0])
+        while q < len(columns) and columns[q] < label:
+            q += 1
+        while p < end or (q < len(columns) and columns[q] == label):
+            waiting = q < len(columns) and columns[q] == label
+            i, value = rows[q] if waiting and (p == end or rows[q] < old.idx[p]) else old.idx[p], 0.0
+            if p < end and old.idx[p] == i:
+                value = old.val[p]
+                p += 1
+            while q < len(columns) and columns[q] == label and rows[q] == i:
+                value = values[q]
+                q += 1
+            if value != 0.0 and row_of[i] >= 0:
+                A.idx[count], A.val[count] = row_of[i], value
+                count += 1
+        A.ptr[j + 1] = count

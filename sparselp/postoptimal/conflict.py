@@ -59,6 +59,7 @@ def conflict_of(problem: Problem, lower: Floats, upper: Floats, irreducible: boo
     rows, cols = np.flatnonzero(member[n:]), np.flatnonzero(member[:n])
     A = problem.A[rows]
     used = np.flatnonzero((np.diff(A.indptr) > 0) | member[:n])
+    used = used if len(used) else np.arange(min(n, 1))  # files and other solvers need a column
     part = Problem(
         A[:, used],
         np.zeros(len(used)),

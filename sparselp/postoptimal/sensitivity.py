@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.finish.vertex import cross_over, resume, vertex_of
+from sparselp.finish.vertex import find_vertex, resume
 from sparselp.model.lp import LP, minimisation, products
 from sparselp.postoptimal.ranging import cost_ranges, rhs_ranges
 from sparselp.problem import Problem
@@ -17,6 +17,7 @@ from sparselp.result import Basis, Result, Status
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.threads import serial_blas
+from sparselp.simplex.budget import Budget
 from sparselp.verify.kkt import kkt_errors
 
 # A result belongs to another problem if its error on this one is above both this and twice its recorded error.
@@ -128,12 +129,12 @@ def sensitivity(problem: Problem, result: Result) -> Sensitivity:
         raise ValueError(f"problem is a {type(problem).__name__}; it must be a sparselp.Problem")
     lp, sign = minimisation(problem), -1.0 if problem.maximize else 1.0
     x, y = _optimal_pair(lp, result, sign)
+    tol, budget = _claimed_error(result), Budget(Clock())
     with serial_blas():
-        simplex = cross_over(lp, x, y, Clock()) if result.basis is None else resume(lp, x, y, result.basis, Clock())
-    if simplex is None:
+        vertex = find_vertex(lp, x, y, tol, budget) if result.basis is None else resume(lp, result.basis, tol, budget)
+    if vertex is None:
         raise ValueError("no optimal basis was found near the result; solve again with a smaller tol")
-    m, n = problem.A.shape
-    vertex = vertex_of(lp, simplex)
+    (m, n), simplex = problem.A.shape, vertex.simplex
     rhs, ranges = rhs_ranges(lp, simplex)
     return Sensitivity(
         objective=float(problem.c @ vertex.x + problem.offset),
@@ -162,13 +163,17 @@ def _optimal_pair(lp: LP, result: Result, sign: float) -> tuple[Floats, Floats]:
     if x.shape != (n,) or y.shape != (m,):
         raise ValueError(f"the result has {y.size} rows and {x.size} columns, but the problem has {m} and {n}")
     error = max(kkt_errors(lp, x, y))
-    if error > max(MISMATCH, 2 * result.primal_residual, 2 * result.dual_residual, 2 * result.gap):
+    if error > _claimed_error(result):
         raise ValueError(f"the result is not optimal for this problem (relative error {error:.1e}); solve it first")
     if basis is not None:
         basic = np.count_nonzero(np.concatenate([basis.rows, basis.cols]) == "basic")
         if (len(basis.rows), len(basis.cols), basic) != (m, n, m):
             raise ValueError(f"the result's basis must have {m} rows and {n} columns, with {m} of them basic")
     return x, y
+
+
+def _claimed_error(result: Result) -> float:
+    return max(MISMATCH, 2 * result.primal_residual, 2 * result.dual_residual, 2 * result.gap)
 
 
 def _index(key: str | int, indices: dict[str, int], kind: str) -> int:

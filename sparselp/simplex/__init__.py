@@ -1,1 +1,1 @@
-"""Pivoting: from an optimal point to a basis, and from that basis to an optimal one."""
+"""Pivoting: from a point or an earlier basis to an optimal basis, or to a proof that there is none."""

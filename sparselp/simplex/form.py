@@ -13,11 +13,12 @@ import numpy as np
 from sparselp.linalg.sparse import Sparse, transpose
 from sparselp.model.lp import LP
 from sparselp.model.scaling import equilibrate
-from sparselp.runtime.arrays import Floats, Ints
+from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import inlined
 
-NONBASIC = -1
+# In place of a slot, for a variable that is not basic: it can move, or its bounds are equal.
+NONBASIC, FIXED = -1, -2
 
 
 class PivotingForm(NamedTuple):
@@ -34,7 +35,9 @@ class PivotingForm(NamedTuple):
 class State(NamedTuple):
     """The n + m variables, with the violation that each is allowed in v and in z.
 
-    `basic` lists the m variables of the basis, and `position` gives each one's place there, or NONBASIC.
+    slot: each variable's slot in the factors of the basis, or NONBASIC or FIXED.
+    weight: estimates of steepness. For a basic variable, the squared norm of its row of B^-1; for
+        any other, the squared length of the edge along which it would enter.
     """
 
     v: Floats
@@ -43,35 +46,54 @@ class State(NamedTuple):
     upper: Floats
     v_tolerance: Floats
     z_tolerance: Floats
-    basic: Ints
-    position: Ints
+    weight: Floats
+    slot: Ints
 
 
-def pivoting_form(lp: LP) -> PivotingForm:
+def pivoting_form(lp: LP, scale: Floats | None = None) -> PivotingForm:
     A, m, n = lp.A, lp.A.m, lp.A.n
-    R, C = equilibrate(A)
+    if scale is None:
+        R, C = equilibrate(A)
+        scale = np.concatenate([C, 1.0 / R])
     entries = int(A.ptr[n]) + m
     M = Sparse(m, n + m, np.empty(n + m + 1, np.int32), np.empty(entries, np.int32), np.empty(entries))
-    c, lower, upper, scale = np.empty((4, n + m))
-    _fill(lp, R, C, PivotingForm(M, M, c, lower, upper, scale))
-    return PivotingForm(M, transpose(M), c, lower, upper, scale)
+    _scale_matrix(A, scale, M)
+    return with_vectors(lp, M, transpose(M), scale)
+
+
+def with_vectors(lp: LP, M: Sparse, Mt: Sparse, scale: Floats) -> PivotingForm:
+    """The form of an LP whose matrix is scaled already."""
+    c, lower, upper = np.empty((3, M.n))
+    _scale_vectors(lp, scale, c, lower, upper)
+    return PivotingForm(M, Mt, c, lower, upper, scale)
+
+
+def blank_state(form: PivotingForm) -> State:
+    v, z, v_tolerance, z_tolerance = np.zeros((4, form.M.n))
+    slot = np.full(form.M.n, NONBASIC, np.int32)
+    return State(v, z, form.lower, form.upper, v_tolerance, z_tolerance, np.ones(form.M.n), slot)
 
 
 @kernel
-def _fill(lp: LP, R: Floats, C: Floats, form: PivotingForm) -> None:
-    A, M, n = lp.A, form.M, lp.A.n
+def _scale_matrix(A: Sparse, scale: Floats, M: Sparse) -> None:
+    n = A.n
     M.ptr[0] = 0
     for j in range(n):
-        for p in range(A.ptr[j], A.ptr[j + 1]):
-            M.idx[p], M.val[p] = A.idx[p], R[A.idx[p]] * A.val[p] * C[j]
+        for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+            M.idx[p], M.val[p] = A.idx[p], A.val[p] * scale[j] / scale[unsigned(n + A.idx[p])]
         M.ptr[j + 1] = A.ptr[j + 1]
-        form.c[j], form.scale[j] = lp.c[j] * C[j], C[j]
-        form.lower[j], form.upper[j] = lp.col_lower[j] / C[j], lp.col_upper[j] / C[j]
     for i in range(A.m):
         p = A.ptr[n] + i
         M.idx[p], M.val[p], M.ptr[n + i + 1] = i, 1.0, p + 1
-        form.c[n + i], form.scale[n + i] = 0.0, 1.0 / R[i]
-        form.lower[n + i], form.upper[n + i] = -lp.row_upper[i] * R[i], -lp.row_lower[i] * R[i]
+
+
+@kernel
+def _scale_vectors(lp: LP, scale: Floats, c: Floats, lower: Floats, upper: Floats) -> None:
+    n = lp.A.n
+    for j in range(n):
+        c[j], lower[j], upper[j] = lp.c[j] * scale[j], lp.col_lower[j] / scale[j], lp.col_upper[j] / scale[j]
+    for i in range(lp.A.m):
+        c[n + i], lower[n + i], upper[n + i] = 0.0, -lp.row_upper[i] / scale[n + i], -lp.row_lower[i] / scale[n + i]
 
 
 @inlined

@@ -6,63 +6,75 @@ When another variable blocks the way, the two change places in the basis instead
 
 from __future__ import annotations
 
-from sparselp.linalg.lu.update import is_stale
+from collections.abc import Callable
+
+from sparselp.linalg.lu.forrest_tomlin import is_stale
 from sparselp.runtime.jit import kernel
-from sparselp.simplex.form import NONBASIC, State, resting_place
+from sparselp.simplex.budget import Budget
+from sparselp.simplex.form import State, resting_place
 from sparselp.simplex.ratio import UNBLOCKED, dual_ratio, dual_step, primal_ratio, primal_step
-from sparselp.simplex.tableau import Simplex, Tableau, exchange, load_column, load_row, pivot_is_sound
+from sparselp.simplex.tableau import STEPS, Simplex, Tableau, exchange, load_column, load_rho, load_row, pivot_is_sound
 
 # A push ignores smaller entries of the tableau. A sound basis is worth the few pivots that then repair it.
 LEAST_PIVOT = 1e-6
 
 
-def push_to_vertex(simplex: Simplex) -> None:
-    for push in (_push_duals, _push_values):
-        j = 0
-        while j < simplex.form.M.n:
-            simplex.refresh()
-            j = push(simplex.tableau, simplex.state, j, simplex.burst)
+def push_duals(simplex: Simplex, budget: Budget) -> None:
+    _push_all(_push_duals, simplex, budget)
+
+
+def push_values(simplex: Simplex, budget: Budget) -> None:
+    _push_all(_push_values, simplex, budget)
+
+
+def _push_all(push: Callable[..., int], simplex: Simplex, budget: Budget) -> None:
+    j = 0
+    while j < simplex.form.M.n:
+        simplex.refresh(budget.clock)
+        j = push(simplex.tableau, simplex.state, j, budget.next_stop(simplex))
 
 
 @kernel
-def _push_duals(tableau: Tableau, state: State, first: int, burst: int) -> int:
+def _push_duals(tableau: Tableau, state: State, first: int, until: int) -> int:
     """Push the variables from `first` on. Returns the one to go on with."""
     for j in range(first, len(state.z)):
-        p = state.position[j]
-        if p == NONBASIC or state.z[j] == 0.0:
+        p = state.slot[j]
+        if p < 0 or state.z[j] == 0.0:
             continue
-        if burst == 0 or is_stale(tableau.etas):
+        if is_stale(tableau.inverse) or tableau.inverse.work[0] >= until:
             return j
-        burst -= 1
-        load_row(tableau, p)
-        entering, step = dual_ratio(state, tableau.row, state.z[j], LEAST_PIVOT)
+        tableau.tally[STEPS] += 1
+        load_rho(tableau, p)
+        load_row(tableau, state.slot)
+        entering, step, _ = dual_ratio(state, tableau.row, state.z[j], 0.0, LEAST_PIVOT, tableau.shortlist)
         if entering != UNBLOCKED:
             load_column(tableau, entering)
-            if not pivot_is_sound(tableau.etas, tableau.column.val[p], tableau.row.val[entering]):
-                if tableau.etas.used[0] > 0:
+            if not pivot_is_sound(tableau.inverse, tableau.column.val[p], tableau.row.val[entering]):
+                if is_stale(tableau.inverse):
                     return j
                 entering, step = UNBLOCKED, state.z[j]
         dual_step(state, tableau.row, j, step, entering)
         if entering != UNBLOCKED:
-            exchange(tableau.etas, tableau.column, state.basic, state.position, p, entering)
+            exchange(tableau, state, p, entering)
     return len(state.z)
 
 
 @kernel
-def _push_values(tableau: Tableau, state: State, first: int, burst: int) -> int:
+def _push_values(tableau: Tableau, state: State, first: int, until: int) -> int:
     """Push the variables from `first` on. Returns the one to go on with."""
     for j in range(first, len(state.v)):
         target = resting_place(state.v[j], state.lower[j], state.upper[j])
-        if state.position[j] != NONBASIC or state.v[j] == target:
+        if state.slot[j] >= 0 or state.v[j] == target:
             continue
-        if burst == 0 or is_stale(tableau.etas):
+        if is_stale(tableau.inverse) or tableau.inverse.work[0] >= until:
             return j
-        burst -= 1
+        tableau.tally[STEPS] += 1
         load_column(tableau, j)
-        p, step = primal_ratio(state, tableau.column, target - state.v[j], LEAST_PIVOT)
-        primal_step(state, tableau.column, j, step, p)
+        p, step = primal_ratio(state, tableau.basic, tableau.column, target - state.v[j], LEAST_PIVOT)
+        primal_step(state, tableau.basic, tableau.column, j, step, p)
         if p == UNBLOCKED:
             state.v[j] = target
         else:
-            exchange(tableau.etas, tableau.column, state.basic, state.position, p, j)
+            load_rho(tableau, p)
+            exchange(tableau, state, p, j)
     return len(state.v)

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from sparselp.linalg.lu.hypersparse import Vector
-from sparselp.runtime.arrays import unsigned
+from sparselp.runtime.arrays import Ints, unsigned
 from sparselp.runtime.native import helper, inlined
 from sparselp.simplex.form import NONBASIC, State, dual_violation, resting_place
 
@@ -29,17 +29,17 @@ def room_to_price(state: State, j: int, rate: float) -> float:
     """How far z_j can change at this rate before its sign is wrong. Only a nonbasic variable has a limit."""
     k = unsigned(j)
     limited = state.v[k] > state.lower[k] if rate > 0.0 else state.v[k] < state.upper[k]
-    if not limited or state.position[k] != NONBASIC:
+    if not limited or state.slot[k] != NONBASIC:
         return np.inf
     return max(-state.z[k] if rate > 0.0 else state.z[k], 0.0)
 
 
 @helper
-def primal_ratio(state: State, column: Vector, step: float, least_pivot: float) -> tuple[int, float]:
-    """The position that blocks v_B -= step column, or UNBLOCKED, and the step that can be taken."""
+def primal_ratio(state: State, basic: Ints, column: Vector, step: float, least_pivot: float) -> tuple[int, float]:
+    """The slot that blocks v_B -= step column, or UNBLOCKED, and the step that can be taken."""
     sign, longest, blocking, largest = np.sign(step), abs(step), UNBLOCKED, least_pivot
     for p in column.idx[: column.used[0]]:
-        j, rate = state.basic[unsigned(p)], -sign * column.val[unsigned(p)]
+        j, rate = basic[unsigned(p)], -sign * column.val[unsigned(p)]
         room = room_to_move(state, j, rate) + state.v_tolerance[unsigned(j)]
         if room < longest * abs(rate) and abs(rate) > least_pivot:
             longest = room / abs(rate)
@@ -47,43 +47,95 @@ def primal_ratio(state: State, column: Vector, step: float, least_pivot: float) 
         for p in column.idx[: column.used[0]]:
             rate = -sign * column.val[unsigned(p)]
             if abs(rate) > largest:
-                length = room_to_move(state, state.basic[unsigned(p)], rate) / abs(rate)
+                length = room_to_move(state, basic[unsigned(p)], rate) / abs(rate)
                 if length <= longest:
                     blocking, largest, step = p, abs(rate), sign * length
     return blocking, step
 
 
 @helper
-def dual_ratio(state: State, row: Vector, step: float, least_pivot: float) -> tuple[int, float]:
-    """The variable that blocks z -= step row, or UNBLOCKED, and the step that can be taken.
+def dual_ratio(
+    state: State, row: Vector, step: float, slope: float, least_pivot: float, shortlist: Ints
+) -> tuple[int, float, int]:
+    """The variable that blocks z -= step row, or UNBLOCKED; the step that can be taken; and a count of flips.
 
-    No nonbasic z has the wrong sign, so its size alone rules most variables out.
+    The dual objective rises at `slope`. A variable with two bounds need not block: it can flip to the other
+    one, which takes its range times its entry off the slope. The step passes such variables while some slope
+    is left, and they come first in `shortlist` on return.
     """
-    sign, longest, blocking, largest = np.sign(step), abs(step), UNBLOCKED, least_pivot
-    for j in row.idx[: row.used[0]]:
+    sign, longest, count, flexible = np.sign(step), abs(step), 0, False
+    for j in row.idx[: row.used[0]]:  # no nonbasic z has the wrong sign, so its size alone rules most out
         rate = -sign * row.val[unsigned(j)]
         if abs(state.z[unsigned(j)]) < longest * abs(rate) and abs(rate) > least_pivot:
-            longest = min(longest, (room_to_price(state, j, rate) + state.z_tolerance[unsigned(j)]) / abs(rate))
-    if longest < abs(step):
-        for j in row.idx[: row.used[0]]:
-            rate = -sign * row.val[unsigned(j)]
-            if abs(state.z[unsigned(j)]) <= 2.0 * longest * abs(rate) and abs(rate) > largest:
-                length = room_to_price(state, j, rate) / abs(rate)
-                if length <= longest:
-                    blocking, largest, step = j, abs(rate), sign * length
-    return blocking, step
+            room = room_to_price(state, j, rate)
+            if room < np.inf:
+                shortlist[count] = j
+                count += 1
+                if _loss(state, j, rate) < slope:
+                    flexible = True
+                else:
+                    longest = min(longest, (room + state.z_tolerance[unsigned(j)]) / abs(rate))
+    passed = _last_breakpoint(state, row, slope, shortlist, count) if flexible else 0.0
+    for j in shortlist[: count * flexible]:
+        if _breakpoint(state, row, j) >= passed:
+            longest = min(longest, (abs(state.z[j]) + state.z_tolerance[j]) / abs(row.val[j]))
+    blocking, largest, flips = UNBLOCKED, 0.0, 0
+    for j in shortlist[: count * (longest < abs(step))]:
+        length = _breakpoint(state, row, j)
+        if length < passed:
+            shortlist[flips] = j
+            flips += 1
+        elif length <= longest and abs(row.val[j]) > largest:
+            blocking, largest, step = j, abs(row.val[j]), sign * length
+    return blocking, step, flips
+
+
+@inlined
+def _breakpoint(state: State, row: Vector, j: int) -> float:
+    return abs(state.z[unsigned(j)] / row.val[unsigned(j)])
+
+
+@inlined
+def _loss(state: State, j: int, entry: float) -> float:
+    """What a flip of variable j takes off the slope. One that is not on a bound cannot flip."""
+    k = unsigned(j)
+    inside = state.lower[k] < state.v[k] < state.upper[k]
+    return np.inf if inside else abs(entry) * (state.upper[k] - state.lower[k])
 
 
 @helper
-def primal_step(state: State, column: Vector, j: int, step: float, blocking: int) -> None:
+def _last_breakpoint(state: State, row: Vector, slope: float, shortlist: Ints, count: int) -> float:
+    """The step at which the slope is used up, or infinity: a weighted median, by quickselect."""
+    source, found = 0, np.inf
+    spare = len(shortlist) // 2
+    while count > 0:
+        trial, before, at = _breakpoint(state, row, shortlist[source + count // 2]), 0.0, 0.0
+        for j in shortlist[source : source + count]:
+            length, loss = _breakpoint(state, row, j), _loss(state, j, row.val[j])
+            before, at = before + (loss if length < trial else 0.0), at + (loss if length == trial else 0.0)
+        if before + at >= slope:
+            found = trial
+            if before < slope:
+                break
+        side, left = -1.0 if before >= slope else 1.0, 0
+        slope -= before + at if side > 0.0 else 0.0
+        for j in shortlist[source : source + count]:
+            shortlist[spare + left] = j
+            left += side * (_breakpoint(state, row, j) - trial) > 0.0
+        source, count = spare, left
+    return found
+
+
+@helper
+def primal_step(state: State, basic: Ints, column: Vector, j: int, step: float, blocking: int) -> None:
     """Move v_j by `step` and the basic variables with it, within their bounds. The blocking one ends on its bound."""
     v = state.v
     v[j] += step
     for p in column.idx[: column.used[0]]:
-        k = unsigned(state.basic[unsigned(p)])
+        k = unsigned(basic[unsigned(p)])
         v[k] = min(max(v[k] - step * column.val[unsigned(p)], state.lower[k]), state.upper[k])
     if blocking != UNBLOCKED:
-        k = unsigned(state.basic[blocking])
+        k = unsigned(basic[blocking])
         v[k] = resting_place(v[k], state.lower[k], state.upper[k])
 
 
@@ -94,7 +146,7 @@ def dual_step(state: State, row: Vector, j: int, step: float, blocking: int) -> 
     z[j] -= step
     for t in row.idx[: row.used[0]]:
         k = unsigned(t)
-        moved = z[k] - step * row.val[k] * (state.position[k] == NONBASIC)
+        moved = z[k] - step * row.val[k]
         if moved * z[k] <= 0.0:  # only a new sign can be wrong
             moved -= dual_violation(moved, state.v[k], state.lower[k], state.upper[k])
         z[k] = moved

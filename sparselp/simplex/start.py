@@ -1,4 +1,4 @@
-"""Where pivoting starts: a complementary pair near the given one, and a basis that follows it."""
+"""Pivoting from a point: a complementary pair near it, and a basis that follows that pair."""
 
 from __future__ import annotations
 
@@ -6,33 +6,36 @@ import numpy as np
 
 from sparselp.linalg.lu.basis import INDEPENDENCE, greedy_basis
 from sparselp.linalg.sparse import multiply, multiply_transposed
+from sparselp.model.lp import LP
 from sparselp.runtime.arrays import Floats, Ints
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import helper
-from sparselp.simplex.form import NONBASIC, PivotingForm, State, dual_violation, resting_place
+from sparselp.simplex.form import PivotingForm, State, blank_state, dual_violation, pivoting_form, resting_place
+from sparselp.simplex.tableau import Simplex
 
-# The violation allowed in v or z: against their mean size, or against 1 in the user's units if that is stricter.
-TOLERANCE = 1e-11
-# No tolerance is below this share of the mean size, where rounding error would decide.
-NOISE = 1e-15
+# A distance from a bound, or a z, counts as zero below this: against their mean size, or against 1 in the
+# user's units if that is stricter.
+NEGLIGIBLE = 1e-11
+# A variable this far from its bounds, against the mean size, is in use, and its cost is no mere penalty.
+IN_USE = 1e-6
+# One whose z is this many times the mean cost is kept out of the basis, where it would make y as large.
+PROHIBITIVE = 1e6
 # Weights count as equal between these marks. Finer classes would save a few pivots and cost more in fill.
 WEIGHT_CLASSES = np.array([1e-4, 0.5, 2.0, 1e4])
 
 
-def state_at(form: PivotingForm, x: Floats, y: Floats) -> tuple[State, Floats]:
-    """The user's x and y, made complementary, and for each variable its claim to be basic. The basis is not set."""
-    m, size = form.M.m, form.M.n
-    v, z, v_tolerance, z_tolerance, weight = np.zeros((5, size))
-    basis = np.zeros(m, np.int32), np.full(size, NONBASIC, np.int32)
-    state = State(v, z, form.lower, form.upper, v_tolerance, z_tolerance, *basis)
-    _scale_point(form, x, y, state, np.empty(m))
-    _make_complementary(form, state, weight)
-    return state, weight
+def simplex_at(lp: LP, x: Floats, y: Floats, clock: Clock) -> Simplex:
+    """The user's x and y, made complementary, with the basis to push them from."""
+    form = pivoting_form(lp)
+    state, claim = blank_state(form), np.empty(form.M.n)
+    _scale_point(form, x, y, state, np.empty(lp.A.m))
+    _make_complementary(form, state, claim)
+    return Simplex(form, state, heaviest_basis(form, claim, clock), clock)
 
 
 def heaviest_basis(form: PivotingForm, weight: Floats, clock: Clock) -> Ints:
-    """The heaviest independent variables that are not fixed, completed by slacks."""
+    """The heaviest independent variables of those that have a weight, completed by slacks."""
     m = form.M.m
     order = np.argsort(-weight)[: np.count_nonzero(weight)].astype(np.int32)
     level = np.searchsorted(WEIGHT_CLASSES, weight).astype(np.int32)
@@ -55,26 +58,34 @@ def _scale_point(form: PivotingForm, x: Floats, y: Floats, state: State, work: F
 
 
 @kernel
-def _make_complementary(form: PivotingForm, state: State, weight: Floats) -> None:
-    """Of each variable's distance from its bound and its z, the smaller becomes zero. Their ratio is its weight."""
-    v_unit, z_unit = _mean_size(state.v), _mean_size(form.c)
+def _make_complementary(form: PivotingForm, state: State, claim: Floats) -> None:
+    """Of each variable's distance from its bound and its z, the smaller becomes zero.
+
+    Their ratio is its `claim` to be basic.
+    """
+    v_unit, dearest, cheapest = _mean_size(state.v, np.inf), 0.0, np.inf
+    for j in range(form.M.n):
+        if form.c[j] != 0.0:
+            cheapest = min(cheapest, abs(form.c[j]))
+            if min(state.v[j] - form.lower[j], form.upper[j] - state.v[j]) > IN_USE * v_unit:
+                dearest = max(dearest, abs(form.c[j]))
+    z_unit = _mean_size(form.c, max(dearest, cheapest))
     for j in range(form.M.n):
         lower, upper = form.lower[j], form.upper[j]
-        state.v_tolerance[j] = max(TOLERANCE * min(v_unit, 1.0 / form.scale[j]), NOISE * v_unit)
-        state.z_tolerance[j] = max(TOLERANCE * min(z_unit, form.scale[j]), NOISE * z_unit)
         v = min(max(state.v[j], lower), upper)
         bound = resting_place(v, lower, upper)
         z = state.z[j] - dual_violation(state.z[j], bound, lower, upper)
         distance, price = min(v - lower, upper - v) / v_unit, abs(z) / z_unit
-        on_bound = distance <= price or distance * v_unit <= state.v_tolerance[j]
+        on_bound = distance <= max(price, NEGLIGIBLE * min(1.0, 1.0 / (v_unit * form.scale[j])))
         state.v[j] = bound if on_bound else v
-        state.z[j] = z if distance <= price and abs(z) > state.z_tolerance[j] else 0.0
-        weight[j] = (distance + TOLERANCE) / (price + TOLERANCE) if lower < upper else 0.0
+        state.z[j] = z if distance <= price and abs(z) > NEGLIGIBLE * min(z_unit, form.scale[j]) else 0.0
+        eligible = lower < upper and price < PROHIBITIVE * (1.0 + distance)
+        claim[j] = (distance + NEGLIGIBLE) / (price + NEGLIGIBLE) if eligible else 0.0
 
 
 @helper
-def _mean_size(values: Floats) -> float:
+def _mean_size(values: Floats, cap: float) -> float:
     total = 0.0
     for value in values:
-        total += abs(value)
+        total += min(abs(value), cap)
     return total / len(values) if total > 0.0 else 1.0

@@ -1,4 +1,4 @@
-"""The tableau B^-1 M of the current basis, a row or a column at a time, and the basic solution."""
+"""The tableau B^-1 M of the current basis, a row or a column at a time."""
 
 from __future__ import annotations
 
@@ -7,156 +7,186 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.linalg.lu.basis import BasisLU
-from sparselp.linalg.lu.factors import Factors, lu_solve, lu_solve_transposed
-from sparselp.linalg.lu.hypersparse import Vector, add_column, clear, collect, zero_vector
-from sparselp.linalg.lu.update import Etas, Triangles, fresh_inverse, replace_column, solve_column, solve_row
-from sparselp.linalg.sparse import Sparse, multiply, multiply_transposed
-from sparselp.runtime.arrays import Floats, Ints, unsigned
+from sparselp.linalg.lu.forrest_tomlin import (
+    NONZERO_WORK,
+    Inverse,
+    inverse_of,
+    replace,
+    slots_for,
+    solve,
+    solve_transposed,
+)
+from sparselp.linalg.lu.hypersparse import TINY, Vector, add_column, add_entry, clear, trailing_zeros, zero_vector
+from sparselp.linalg.sparse import Sparse
+from sparselp.runtime.arrays import Ints, Longs, unsigned
 from sparselp.runtime.clock import Clock
-from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import helper, inlined
-from sparselp.simplex.form import NONBASIC, PivotingForm, State, resting_place
+from sparselp.simplex.form import FIXED, NONBASIC, PivotingForm, State
 
-# One solve and one step of refinement leave a residual at the level of rounding.
-SOLVES = 2
 # A pivot computed by row and by column must agree to this, or the inverse has lost its accuracy.
 AGREEMENT = 1e-7
-# An eta whose pivot is smaller than this share of its largest entry loses too many digits to build on.
+# A pivot smaller than this share of its column's largest entry loses too many digits to build on.
 STABLE_SHARE = 1e-7
-# Entries that a kernel may visit, at worst, between two looks at the clock.
-WORK_PER_CALL = 200_000_000
+# What `Tableau.tally` holds: the exchanges made; those and all other attempts at a step; how many variables
+# were last seen to be violated; and the variable for which no step was found.
+PIVOTS, STEPS, VIOLATED, STUCK = range(4)
 
 
 class Tableau(NamedTuple):
-    """`column` is indexed by basis position and `row` by variable. `rho` is the row of B^-1 behind `row`."""
+    """The factors of a basis, and the vectors of one pivot.
+
+    basic: the variable in each live slot.
+    column: B^-1 M[:, j], by slot.
+    rho: a row of B^-1, by step of the elimination.
+    row: rho'M, by variable, for the nonbasic ones that can move.
+    spare: for one more solve.
+    shortlist: room for two lists of variables.
+    """
 
     M: Sparse
     Mt: Sparse
-    triangles: Triangles
-    etas: Etas
+    inverse: Inverse
+    basic: Ints
     column: Vector
-    row: Vector
     rho: Vector
+    row: Vector
+    spare: Vector
+    shortlist: Ints
+    tally: Longs
 
 
 class Simplex:
     """A point, a basis and its factors. Kernels change them through `state` and `tableau`.
 
-    Attributes:
-        y: The row duals, as of the last `compute_duals`.
-        burst: How many steps a kernel may take before it returns.
+    `basic` lists the m variables to factor; or, with the `inverse` of an earlier `Simplex`, the variable in each slot.
     """
 
-    def __init__(self, form: PivotingForm, state: State, clock: Clock) -> None:
-        M = form.M
-        self.form, self.state, self.clock = form, state, clock
-        self.y, self._residual, self._work = np.zeros((3, M.m))
-        self._A = Sparse(M.m, M.n - M.m, M.ptr, M.idx, M.val)
-        self._vectors = zero_vector(M.m), zero_vector(M.n), zero_vector(M.m)
-        self._earlier_pivots = 0
-        self._factor()
+    def __init__(
+        self, form: PivotingForm, state: State, basic: Ints, clock: Clock, inverse: Inverse | None = None
+    ) -> None:
+        m, size, work = form.M.m, form.M.n, np.zeros(1, np.int64)
+        self.form, self.state = form, state
+        factored = self._factor(basic, work, clock) if inverse is None else (inverse._replace(work=work), basic)
+        column, rho, spare = (zero_vector(slots_for(m)) for _ in range(3))
+        vectors = column, rho, zero_vector(size), spare
+        self.tableau = Tableau(
+            form.M, form.Mt, *factored, *vectors, np.empty(2 * size, np.int32), np.zeros(4, np.int64)
+        )
 
     @property
     def pivots(self) -> int:
-        return self._earlier_pivots + int(self.tableau.etas.used[0])
+        return int(self.tableau.tally[PIVOTS])
 
-    def refresh(self) -> bool:
-        """Look at the clock, and factor the basis if its inverse is stale. Returns whether it was."""
-        self.clock.check()
-        stale = bool(self.tableau.etas.credit[0] < 0)
+    @property
+    def work(self) -> int:
+        return int(self.tableau.inverse.work[0])
+
+    @property
+    def updated(self) -> bool:
+        """Whether the basis has changed since it was factored."""
+        return bool(self.tableau.inverse.changes[0])
+
+    def refresh(self, clock: Clock) -> bool:
+        """Factor the basis if its inverse is stale. Returns whether it was."""
+        stale = self.updated and bool(self.tableau.inverse.credit[0] < 0)
         if stale:
-            self.refactor()
+            self.refactor(clock)
         return stale
 
-    def refactor(self) -> None:
-        """Factor the basis if it has changed. Slacks take the place of any dependent columns."""
-        if self.tableau.etas.used[0]:
-            self._earlier_pivots = self.pivots
-            self._factor()
+    def refactor(self, clock: Clock) -> None:
+        old = self.tableau.inverse
+        inverse, basic = self._factor(self.tableau.basic[old.live > 0], old.work, clock)
+        self.tableau = self.tableau._replace(inverse=inverse, basic=basic)
 
-    def compute_values(self) -> None:
-        """Put the nonbasic variables to rest and solve Mv = 0 for the basic ones."""
-        self.refactor()
-        _compute_values(self.form.M, self._factors, self.state, self._residual, self._work)
-
-    def compute_duals(self) -> None:
-        """Solve B'y = c_B, and set z = c - M'y."""
-        self.refactor()
-        _compute_duals(self.form.M, self.form.c, self._factors, self.state, self.y, self._residual, self._work)
-
-    def _factor(self) -> None:
-        M, basic, position = self.form.M, self.state.basic, self.state.position
-        lu = BasisLU(self._A, basic, self.clock)
-        order = np.arange(M.m, dtype=np.int32)
-        position[basic] = NONBASIC
-        basic[:] = lu.columns[lu.factors.position]
-        position[basic] = order
-        self._factors = lu.factors._replace(position=order, step_of_position=order)
-        self.tableau = Tableau(M, self.form.Mt, *fresh_inverse(self._factors), *self._vectors)
-        self.burst = 1 + WORK_PER_CALL // (1 + len(M.idx) + M.n + len(self.tableau.etas.E.idx))
+    def _factor(self, columns: Ints, work: Longs, clock: Clock) -> tuple[Inverse, Ints]:
+        """Slacks take the place of any dependent columns."""
+        M, slot = self.form.M, self.state.slot
+        lu = BasisLU(Sparse(M.m, M.n - M.m, M.ptr, M.idx, M.val), columns, clock)
+        basic = np.zeros(slots_for(M.m), np.int32)
+        basic[: M.m] = lu.columns[lu.factors.position]
+        slot[columns] = NONBASIC
+        slot[basic[: M.m]] = np.arange(M.m, dtype=np.int32)
+        return inverse_of(lu.factors, work), basic
 
 
-@kernel
-def _compute_values(M: Sparse, F: Factors, state: State, r: Floats, work: Floats) -> None:
-    v = state.v
-    for j in range(M.n):
-        v[j] = resting_place(v[j], state.lower[j], state.upper[j]) if state.position[j] == NONBASIC else 0.0
-    for _ in range(SOLVES):
-        multiply(M, v, r)
-        lu_solve(F, r, work)
-        for p in range(M.m):
-            v[state.basic[p]] -= r[p]
-
-
-@kernel
-def _compute_duals(M: Sparse, c: Floats, F: Factors, state: State, y: Floats, r: Floats, work: Floats) -> None:
-    z = state.z
-    for i in range(M.m):
-        y[i] = 0.0
-    for solves in range(SOLVES + 1):
-        multiply_transposed(M, y, z)
-        for j in range(M.n):
-            z[j] = c[j] - z[j]
-        for p in range(M.m):
-            r[p], z[state.basic[p]] = z[state.basic[p]], 0.0
-        if solves < SOLVES:
-            lu_solve_transposed(F, r, work)
-            for i in range(M.m):
-                y[i] += r[i]
+@inlined
+def add_variable(tableau: Tableau, v: Vector, amount: float, j: int) -> None:
+    """v += amount M[:, j], by step."""
+    M = tableau.M
+    for p in range(unsigned(M.ptr[j]), unsigned(M.ptr[j + 1])):
+        add_entry(v, tableau.inverse.step_of_row[unsigned(M.idx[p])], amount * M.val[p])
 
 
 @helper
 def load_column(tableau: Tableau, j: int) -> None:
-    solve_column(tableau.triangles, tableau.etas, tableau.M, j, tableau.column)
+    clear(tableau.column)
+    add_variable(tableau, tableau.column, 1.0, j)
+    solve(tableau.inverse, tableau.column, TINY, True)
 
 
 @helper
-def load_row(tableau: Tableau, p: int) -> None:
-    rho, row = tableau.rho, tableau.row
-    solve_row(tableau.triangles, tableau.etas, p, rho)
+def load_rho(tableau: Tableau, p: int) -> None:
+    clear(tableau.rho)
+    add_entry(tableau.rho, p, 1.0)
+    solve_transposed(tableau.inverse, tableau.rho, TINY, True)
+
+
+@helper
+def load_row(tableau: Tableau, slot: Ints) -> None:
+    """The row of the tableau for the `rho` that is loaded."""
+    rho, row, Mt, work, count = tableau.rho, tableau.row, tableau.Mt, 0, 0
     clear(row)
     for k in rho.idx[: rho.used[0]]:
-        add_column(row, rho.val[unsigned(k)], tableau.Mt, tableau.triangles.row[unsigned(k)])
-    collect(row)
+        i = tableau.inverse.row[unsigned(k)]
+        add_column(row, rho.val[unsigned(k)], Mt, i)
+        work += NONZERO_WORK + Mt.ptr[i + 1] - Mt.ptr[i]
+    for word in range(len(row.bits)):
+        todo, row.bits[word] = row.bits[word], 0
+        todo &= -1 if 64 * word + 64 <= len(slot) else ~(-1 << (len(slot) & 63))
+        while todo != 0:
+            j = unsigned(64 * word + trailing_zeros(todo))
+            todo &= todo - 1
+            keep = (abs(row.val[j]) > TINY) & (slot[j] == NONBASIC)
+            row.idx[unsigned(count)], row.val[j] = j, row.val[j] if keep else 0.0
+            count += keep
+    row.used[0] = count
+    tableau.inverse.work[0] += work + NONZERO_WORK * count + len(row.bits)
 
 
 @inlined
-def pivot_is_sound(etas: Etas, by_column: float, by_row: float) -> bool:
+def copy_to_spare(tableau: Tableau, v: Vector) -> None:
+    clear(tableau.spare)
+    for k in v.idx[: v.used[0]]:
+        add_entry(tableau.spare, k, v.val[unsigned(k)])
+
+
+@inlined
+def pivot_is_sound(inverse: Inverse, by_column: float, by_row: float) -> bool:
     """Whether the two computations of a pivot agree. If not, an updated inverse is marked stale."""
     if abs(by_column - by_row) <= AGREEMENT * abs(by_row):
-        return True
-    if etas.used[0] > 0:
-        etas.credit[0] = -1
+        return by_row != 0.0
+    if inverse.changes[0] > 0:
+        inverse.credit[0] = -1
         return False
-    return by_column * by_row > 0.0
+    return abs(by_column - by_row) < 0.1 * abs(by_row)
 
 
 @helper
-def exchange(etas: Etas, column: Vector, basic: Ints, position: Ints, p: int, j: int) -> None:
-    """Variable j, whose `column` this is, takes position p of the basis."""
-    position[basic[p]] = NONBASIC
-    basic[p], position[j] = j, p
-    replace_column(etas, p, column)
+def exchange(tableau: Tableau, state: State, p: int, j: int) -> None:
+    """Variable j takes the place of the one in slot p. Its `column` and that slot's `rho` must be loaded."""
+    column, leaving = tableau.column, tableau.basic[p]
+    state.slot[leaving] = NONBASIC if state.lower[leaving] < state.upper[leaving] else FIXED
+    state.slot[j] = replace(tableau.inverse, p, column.val[p])
+    tableau.basic[state.slot[j]] = j
+    tableau.tally[PIVOTS] += 1
     for i in column.idx[: column.used[0]]:
         if abs(column.val[p]) < STABLE_SHARE * abs(column.val[unsigned(i)]):
-            etas.credit[0] = -1
+            tableau.inverse.credit[0] = -1
+
+
+@inlined
+def squared_norm(v: Vector) -> float:
+    total = 0.0
+    for i in v.idx[: v.used[0]]:
+        total += v.val[unsigned(i)] ** 2
+    return total

@@ -5,9 +5,10 @@ import scipy.sparse as sp
 import sparselp
 from sparselp import Problem
 from sparselp.finish.vertex import find_vertex
-from sparselp.linalg.lu import update
+from sparselp.linalg.lu import forrest_tomlin
 from sparselp.model.lp import minimisation
 from sparselp.runtime.clock import Clock, OutOfTime
+from sparselp.simplex.budget import Budget
 from sparselp.verify.kkt import kkt_errors
 from tests.finish.vertices import highs_from, planted
 
@@ -17,7 +18,7 @@ inf = np.inf
 def vertex_from(problem, x=None, y=None, clock=None):
     m, n = problem.A.shape
     x, y = np.zeros(n) if x is None else x, np.zeros(m) if y is None else y
-    return find_vertex(minimisation(problem), x, y, 1e-8, clock or Clock())
+    return find_vertex(minimisation(problem), x, y, 1e-8, Budget(clock or Clock()))
 
 
 def assert_optimal_vertex(problem, vertex, error=1e-12):
@@ -48,7 +49,7 @@ def test_a_vertex_is_found_from_near_and_far(m, n, density, degenerate, noise):
 
 def test_a_unique_optimum_takes_no_pivot():
     problem, x, y = planted(40, 70, 0, degenerate=False)
-    assert vertex_from(problem, x + 1e-9, y - 1e-9).pivots == 0
+    assert vertex_from(problem, x + 1e-9, y - 1e-9).simplex.pivots == 0
 
 
 def test_the_centre_of_an_assignment_problem_gives_a_permutation():
@@ -67,7 +68,7 @@ def test_beales_example_does_not_cycle():
 
 
 def test_pivoting_resumes_after_each_factorisation(monkeypatch):
-    monkeypatch.setattr(update, "MAX_CHANGES", 2)
+    monkeypatch.setattr(forrest_tomlin, "MOST_CHANGES", 2)
     problem, x, y = planted(60, 100, 1, degenerate=True, density=0.1)
     assert_optimal_vertex(problem, vertex_from(problem, x, y))
     assert_optimal_vertex(problem, vertex_from(problem))

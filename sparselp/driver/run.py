@@ -1,0 +1,46 @@
+"""One solve from end to end: set up what its parts share, follow a plan until it ends or is stopped, and report."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sparselp.context import Context, Stop
+from sparselp.driver.diagnosis import Diagnosis
+from sparselp.driver.log import open_log
+from sparselp.driver.report import report
+from sparselp.driver.strategy import Solution
+from sparselp.model.lp import minimisation
+from sparselp.options import Options
+from sparselp.problem import Problem
+from sparselp.result import Result, Status
+from sparselp.runtime.clock import Clock, OutOfTime
+from sparselp.runtime.interrupts import stops_the_program
+from sparselp.runtime.threads import Team, default_threads, serial_blas
+from sparselp.verify.best import BestPoint
+
+
+def run(problem: Problem, options: Options, clock: Clock, plan: Callable[[Solution, Context], Status]) -> Result:
+    if problem.integrality is not None and not options.relax_integrality:
+        raise ValueError(
+            f"the problem has {problem.integrality.sum()} integer columns, and sparselp solves only linear programs; "
+            "set relax_integrality to solve its relaxation"
+        )
+    lp = minimisation(problem)
+    context = Context(options, clock, Team(options.threads or default_threads()), -1.0 if problem.maximize else 1.0)
+    solution = Solution(BestPoint(lp, options.tol), Diagnosis(lp, context))
+    with open_log(options) as context.log, serial_blas(), np.errstate(all="ignore"):
+        try:
+            status = plan(solution, context)
+        except Stop as stop:
+            status = stop.status
+        except OutOfTime:
+            status = Status.time_limit
+        except KeyboardInterrupt:
+            if stops_the_program(clock.elapsed(), options.callback is not None):
+                raise
+            status = Status.interrupted
+        finally:
+            context.team.close()
+        if status not in (Status.optimal, Status.unbounded):
+            solution.take_best_iterate()
+        return report(problem, status, solution, context)

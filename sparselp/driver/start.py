@@ -1,0 +1,95 @@
+"""What a `warm_start` tells of the answer, and what is tried from there."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sparselp.context import Context
+from sparselp.driver.pivots import barrier_seconds
+from sparselp.driver.strategy import Solution, decide
+from sparselp.model import validate
+from sparselp.model.lp import LP
+from sparselp.options import Method, Options
+from sparselp.problem import Problem
+from sparselp.result import Basis, Result, Status
+from sparselp.runtime.arrays import Bytes, Floats
+
+_KINDS = "a Result, a Basis, a pair (x, y), or x alone"
+_USUAL_METHOD = Method()
+
+
+@dataclass
+class Start:
+    """x and y of the minimisation, with NaN for what is unknown, and the places of a basis. Each may be absent.
+
+    `grown` says that rows or columns were appended since. `analyses` are those of the solve that it is from.
+    """
+
+    x: Floats | None = None
+    y: Floats | None = None
+    places: Bytes | None = None
+    grown: bool = False
+    analyses: Any = ()
+
+    def guess(self, lp: LP) -> tuple[Floats, Floats] | None:
+        """With what is unknown as near zero as the bounds allow."""
+        if self.x is None:
+            return None
+        x = np.where(np.isnan(self.x), np.clip(0.0, lp.col_lower, lp.col_upper), self.x)
+        return x, np.zeros(lp.A.m) if self.y is None else np.nan_to_num(self.y)
+
+    @property
+    def suits_pivots(self) -> bool:
+        """An interior point needs x and y, and one that lacks a cut or a column is no better than a cold one."""
+        return self.places is not None or (self.x is not None and (self.y is None or self.grown))
+
+
+def start_of(problem: Problem, warm_start: Any) -> Start:
+    if warm_start is None:
+        return Start()
+    (m, n), start, basis, x, y = problem.A.shape, Start(), None, warm_start, None
+    if isinstance(warm_start, Result):
+        x, y, basis, start.analyses = warm_start.x, warm_start.y, warm_start.basis, warm_start._reusable or ()
+    elif isinstance(warm_start, Basis):
+        x, basis = None, warm_start
+    elif isinstance(warm_start, str) or not hasattr(warm_start, "__len__") or isinstance(warm_start, dict):
+        raise ValueError(f"warm_start is a {type(warm_start).__name__}; it must be {_KINDS}")
+    elif isinstance(warm_start, tuple | list) and any(hasattr(part, "__len__") for part in warm_start[:2]):
+        if len(warm_start) != 2 or warm_start[0] is None:
+            raise ValueError(f"warm_start must be {_KINDS}")
+        x, y = warm_start
+    if x is not None:
+        start.x = validate.partial_vector("warm_start's x", x, n, "column")
+    if y is not None:
+        start.y = (-1.0 if problem.maximize else 1.0) * validate.partial_vector("warm_start's y", y, m, "row")
+        start.grown = len(x) < n or len(y) < m
+    if basis is not None:
+        from sparselp.driver.hot import padded_places  # most solves never load the simplex method
+
+        start.places = padded_places(basis, m, n)
+    return start
+
+
+def may_pivot(options: Options) -> bool:
+    """A solver or method that the user named is the one that runs."""
+    return options.linsolve == options.precond == "auto" and options.method == _USUAL_METHOD
+
+
+def decide_from(start: Start, solution: Solution, context: Context) -> Status:
+    """Pivots if the start suits them, for about as long as a cold solve would take; then the interior-point method."""
+    lp = solution.best.lp
+    if start.suits_pivots and may_pivot(context.options):
+        from sparselp.driver.hot import hot_start, simplex_from
+
+        simplex = simplex_from(start, lp, context.clock)
+        if status := hot_start(simplex, start.places is None, barrier_seconds(lp, context), solution, context):
+            return status
+    return decide_by_barrier(start, solution, context)
+
+
+def decide_by_barrier(start: Start, solution: Solution, context: Context) -> Status:
+    context.earlier = start.analyses
+    return decide(solution, start.guess(solution.best.lp), context)

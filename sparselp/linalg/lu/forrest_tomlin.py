@@ -1,0 +1,233 @@
+"""The inverse of a basis whose columns are being replaced, by the update of Forrest and Tomlin.
+
+    B^-1 = (I + U)^-1 R_k ... R_1 diag(pivot)^-1 (I + L)^-1
+
+Each basic column has a slot. The m columns that were factored have the first m, and change k retires a
+slot p and opens the slot m + k. The new column, as it stands before the solve with U, is appended to U.
+R_k fills row m + k with w'x / alpha and empties row p, where w' is row p of (I + U)^-1 and alpha the pivot.
+So U stays triangular in the order of its slots, nothing in it is ever moved, and solves can scan bits.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sparselp.linalg.lu.factors import Factors
+from sparselp.linalg.lu.hypersparse import Vector, add_column, add_entry, leading_zeros, trailing_zeros
+from sparselp.linalg.sparse import Sparse, transpose
+from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
+from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import helper, inlined
+
+# Rounding errors grow with the number of changes, and each has a slot that dense solves must pass.
+FEW_CHANGES, MOST_CHANGES = 100, 2000
+# Work is counted in entries read. A nonzero of a result costs this many more, in branches that are not foreseen.
+NONZERO_WORK = 8
+# The work of a factorisation: once, per entry of its factors, and per multiplication.
+FACTOR_WORK, FACTOR_ENTRY_WORK, FACTOR_FLOP_WORK = 150_000, 50, 0.1
+
+
+class Inverse(NamedTuple):
+    """Row `row[k]` of B is step k of the elimination. Change k < changes[0] retired the slot retired[k].
+
+    Lt is the transpose of diag(pivot)^-1 L diag(pivot), and Ut that of U as it was factored.
+    R holds the rows w' / alpha as its columns. `live` is 1 for a slot in use, and 0 for any other.
+    work[0] counts all that was done, and credit[0] how much more the changes may cost before a new
+    factorisation would have been cheaper.
+    """
+
+    L: Sparse
+    Lt: Sparse
+    U: Sparse
+    Ut: Sparse
+    R: Sparse
+    reciprocal: Floats
+    live: Floats
+    row: Ints
+    step_of_row: Ints
+    retired: Ints
+    changes: Longs
+    credit: Longs
+    work: Longs
+
+
+def slots_for(m: int) -> int:
+    return m + min(FEW_CHANGES + m // 8, MOST_CHANGES)
+
+
+def inverse_of(F: Factors, work: Longs) -> Inverse:
+    """For the basis with its columns in the order of elimination, B[:, F.position]."""
+    m, slots = len(F.pivot), slots_for(len(F.pivot))
+    entries = m + len(F.L.idx) + len(F.Ut.idx)
+    room = 3 * entries + 20 * slots
+    U = Sparse(slots, slots, np.zeros(slots + 1, np.int32), np.empty(room, np.int32), np.empty(room))
+    R = Sparse(slots, slots - m, np.zeros(slots - m + 1, np.int32), np.empty(room, np.int32), np.empty(room))
+    counters, retired = np.zeros(2, np.int64), np.empty(slots - m, np.int32)
+    inverse = Inverse(
+        *(F.L, transpose(F.L), U, F.Ut, R, 1.0 / F.pivot, np.zeros(slots), F.row, F.step_of_row, retired),
+        *(counters[:1], counters[1:], work),
+    )
+    _set_up(inverse, transpose(F.Ut))
+    return inverse
+
+
+@kernel
+def _set_up(inverse: Inverse, factored: Sparse) -> None:
+    L, Lt, U, Ut, flops = inverse.L, inverse.Lt, inverse.U, inverse.Ut, 0.0
+    for k in range(L.n):
+        inverse.live[k], U.ptr[k + 1] = 1.0, factored.ptr[k + 1]
+        flops += float(L.ptr[k + 1] - L.ptr[k]) * (Ut.ptr[k + 1] - Ut.ptr[k])
+        for p in range(unsigned(Lt.ptr[k]), unsigned(Lt.ptr[k + 1])):
+            Lt.val[p] *= inverse.reciprocal[k] / inverse.reciprocal[unsigned(Lt.idx[p])]
+    for p in range(U.ptr[L.n]):
+        U.idx[p], U.val[p] = factored.idx[p], factored.val[p]
+    entries = L.n + len(L.idx) + len(Ut.idx)
+    inverse.credit[0] = FACTOR_WORK + FACTOR_ENTRY_WORK * entries + int(FACTOR_FLOP_WORK * flops)
+    inverse.work[0] += inverse.credit[0]
+
+
+@helper
+def solve(inverse: Inverse, v: Vector, tiny: float, entering: bool) -> None:
+    """v = B^-1 v, indexed by step on entry and by slot on return. Entries up to `tiny` are dropped.
+
+    If `entering`, v is the column that the next `replace` brings in.
+    """
+    R, m, changes = inverse.R, inverse.L.n, inverse.changes[0]
+    work = _sweep_up(inverse.L, inverse.reciprocal, v, tiny)
+    for k in range(changes):
+        total = _dot(R, k, v.val)
+        v.val[unsigned(inverse.retired[k])] = 0.0
+        if abs(total) > tiny:
+            _append(v, m + k, total)
+    if entering:
+        _store(v, inverse.U, m + changes)
+    work += _sweep_down(inverse.U, inverse.live, v, tiny)
+    _charge(inverse, work, R.ptr[changes] + NONZERO_WORK * changes)
+
+
+@helper
+def solve_transposed(inverse: Inverse, v: Vector, tiny: float, leaving: bool) -> None:
+    """v = B^-T v, indexed by slot on entry and by step on return. Entries up to `tiny` are dropped.
+
+    If `leaving`, v is the unit vector of the slot that the next `replace` retires.
+    """
+    U, m, changes = inverse.U, inverse.L.n, inverse.changes[0]
+    work = _sweep_up(inverse.Ut, inverse.live, v, tiny)
+    for t in range(m, m + changes):
+        total = v.val[t] - _dot(U, t, v.val) if inverse.live[t] else 0.0
+        v.val[t] = 0.0
+        if abs(total) > tiny:
+            _append(v, t, total)
+    if leaving:
+        _store(v, inverse.R, changes)
+    for k in range(changes - 1, -1, -1):
+        value, v.val[m + k] = v.val[m + k], 0.0
+        if value != 0.0:
+            add_column(v, value, inverse.R, k)
+    work += _sweep_down(inverse.Lt, inverse.reciprocal, v, tiny)
+    _charge(inverse, work, U.ptr[m + changes] - U.ptr[m] + NONZERO_WORK * changes)
+
+
+@helper
+def replace(inverse: Inverse, slot: int, alpha: float) -> int:
+    """Exchange the `leaving` slot for the `entering` column, whose entry there is alpha. Returns the new slot.
+
+    The inverse must not be stale.
+    """
+    R, U, k = inverse.R, inverse.U, inverse.changes[0]
+    new = inverse.L.n + k
+    for p in range(unsigned(R.ptr[k]), unsigned(R.ptr[k + 1])):
+        R.val[p] /= alpha
+    inverse.retired[k], inverse.live[slot], inverse.live[new], inverse.changes[0] = slot, 0.0, 1.0, k + 1
+    if k + 1 == R.n or max(R.ptr[k + 1], U.ptr[new + 1]) + U.n > len(R.idx):
+        inverse.credit[0] = -1
+    return new
+
+
+@inlined
+def is_stale(inverse: Inverse) -> bool:
+    """Whether the basis must be factored anew before it changes again."""
+    return inverse.credit[0] < 0 and inverse.changes[0] > 0
+
+
+@inlined
+def _charge(inverse: Inverse, of_factors: int, of_changes: int) -> None:
+    """The changes are read once by dot products, and about half as much again where their columns are added."""
+    inverse.work[0] += of_factors + of_changes
+    inverse.credit[0] -= of_changes + of_changes // 2
+
+
+@helper
+def _sweep_up(T: Sparse, scale: Floats, v: Vector, tiny: float) -> int:
+    """v = diag(scale) (I + T)^-1 v for a lower triangular T, in which a scale of zero strikes out a line.
+
+    Lists the nonzeros among the first T.n entries, and returns the work.
+    """
+    val, bits, count, work = v.val, v.bits, 0, 0
+    for word in range((T.n + 63) >> 6):
+        todo = bits[word]
+        while todo != 0:
+            bit = trailing_zeros(todo)
+            k = unsigned(64 * word + bit)
+            value = val[k]
+            if value != 0.0 and k < T.n:
+                val[k] = 0.0
+                if abs(value * scale[k]) > tiny:
+                    add_column(v, -value, T, k)
+                    val[k], v.idx[unsigned(count)] = value * scale[k], k
+                    count += 1
+                    work += T.ptr[k + 1] - T.ptr[k]
+            todo = bits[word] & (-2 << bit)
+    v.used[0] = count
+    return work + NONZERO_WORK * count + len(bits)
+
+
+@helper
+def _sweep_down(T: Sparse, scale: Floats, v: Vector, tiny: float) -> int:
+    """The same for an upper triangular T. It lists all nonzeros, and clears the bits."""
+    val, bits, count, work = v.val, v.bits, 0, 0
+    for word in range(len(bits) - 1, -1, -1):
+        todo = bits[word]
+        while todo != 0:
+            bit = 63 - leading_zeros(todo)
+            k = unsigned(64 * word + bit)
+            value = val[k]
+            if value != 0.0:
+                val[k] = 0.0
+                if abs(value * scale[k]) > tiny:
+                    add_column(v, -value, T, k)
+                    val[k], v.idx[unsigned(count)] = value * scale[k], k
+                    count += 1
+                    work += T.ptr[k + 1] - T.ptr[k]
+            todo = bits[word] & ~(-1 << bit)
+    for word in range(len(bits)):
+        bits[word] = 0
+    v.used[0] = count
+    return work + NONZERO_WORK * count + len(bits)
+
+
+@inlined
+def _dot(T: Sparse, k: int, x: Floats) -> float:
+    total = 0.0
+    for p in range(unsigned(T.ptr[unsigned(k)]), unsigned(T.ptr[unsigned(k + 1)])):
+        total += T.val[p] * x[unsigned(T.idx[p])]
+    return total
+
+
+@inlined
+def _append(v: Vector, i: int, value: float) -> None:
+    add_entry(v, i, value)
+    v.idx[v.used[0]] = i
+    v.used[0] += 1
+
+
+@inlined
+def _store(v: Vector, T: Sparse, k: int) -> None:
+    """T[:, k] = v, for the first column that is not in use."""
+    q = T.ptr[k]
+    for i in v.idx[: v.used[0]]:
+        T.idx[unsigned(q)], T.val[unsigned(q)] = i, v.val[unsigned(i)]
+        q += v.val[unsigned(i)] != 0.0
+    T.ptr[k + 1] = q

@@ -1,0 +1,47 @@
+"""How long pivoting may go on. Work is counted and not timed, so equal input always takes the same path."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import inf
+
+from sparselp.runtime.clock import Clock
+from sparselp.simplex.tableau import STEPS, VIOLATED, Simplex
+
+# What a unit of work takes, in the seconds of the factorisation's cost model.
+WORK_SECONDS = 1.5e-9
+# The work of a kernel between two looks at the clock.
+BURST = 20_000_000
+# The simplex method seldom needs more steps per variable than this, even from far away.
+STEPS_PER_VARIABLE, SPARE_STEPS = 5, 1000
+# After this share of the allowance, pivots also stop if the violations that are left are sure to overrun it.
+TRIAL, STEPS_PER_VIOLATION = 0.25, 0.3
+SECONDS_BETWEEN_LINES = 2.0
+
+
+class OverBudget(Exception):
+    """Unwinds to whoever set the budget. The basis and its factors stay sound."""
+
+
+class Budget:
+    """Allows the work of so many `seconds`, or so many `pivots` if those take longer. `say` is told of progress."""
+
+    def __init__(
+        self, clock: Clock, seconds: float = inf, pivots: int = 0, say: Callable[[str], None] | None = None
+    ) -> None:
+        self.clock, self._work, self._pivots, self._say = clock, seconds / WORK_SECONDS, pivots, say
+        self._spoke = clock.elapsed()
+
+    def next_stop(self, simplex: Simplex) -> int:
+        """The work at which a kernel must next return. Raises `OverBudget` or `OutOfTime` if it must not start."""
+        self.clock.check()
+        work, steps, violated = simplex.work, *map(int, simplex.tableau.tally[[STEPS, VIOLATED]])
+        allowed = max(self._work, self._pivots * work / steps if steps else 0.0)
+        forecast = work * (1 + STEPS_PER_VIOLATION * violated / max(steps, 1)) if work > TRIAL * allowed else work
+        if forecast > allowed or steps > STEPS_PER_VARIABLE * len(simplex.state.v) + SPARE_STEPS:
+            raise OverBudget
+        if self._say is not None and (now := self.clock.elapsed()) > self._spoke + SECONDS_BETWEEN_LINES:
+            left = f", {violated} violations left" if violated else ""
+            self._say(f"      {now:8.3f} simplex: {simplex.pivots} pivots{left}")
+            self._spoke = now
+        return work + 1 + int(min(BURST, TRIAL * allowed))

@@ -1,0 +1,165 @@
+"""Simplex pivots from any basis to a claim that passes its check.
+
+The dual method runs on costs perturbed so that the basis is dual feasible, and the primal method on a
+right-hand side perturbed so that it is primal feasible. They alternate until the true basic solution is
+both. So neither needs a first phase, and as the perturbations are random they also break ties.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sparselp.linalg.lu.hypersparse import TINY, zero_vector
+from sparselp.result import Status
+from sparselp.runtime.arrays import Floats
+from sparselp.simplex.budget import Budget, OverBudget
+from sparselp.simplex.dual import dual_pivots, perturb_costs
+from sparselp.simplex.pricing import FINISHED, LEAST_PIVOT, NO_STEP
+from sparselp.simplex.primal import perturb_values, primal_pivots
+from sparselp.simplex.push import push_duals, push_values
+from sparselp.simplex.solution import MOST_SOLVES, allow, settle_nonbasic, solve_duals, solve_values, violations
+from sparselp.simplex.tableau import STUCK, VIOLATED, Simplex
+from sparselp.verify.best import BestPoint
+from sparselp.verify.certificates import farkas_proof, ray_proof
+
+# The violation allowed, against the typical size. A vertex that the check refuses goes on with the next.
+TOLERANCES = (1e-11, 1e-14, 1e-17)
+# Each round's perturbation, in tolerances. Beside it is the factor by which the tolerances first
+# grow: what is still violated after a few rounds is likely to be rounding error.
+ROUNDS = ((100.0, 1.0), (10.0, 1.0), (1.0, 1.0), (1.0, 10.0), (1.0, 10.0), (0.0, 10.0), (0.0, 10.0))
+
+
+class Pivoting:
+    """One run of the simplex method on `best.lp`, whose form `simplex` holds.
+
+    Attributes:
+        best: Overwritten by each vertex that is checked. The last is the answer, if `optimal` or `unbounded`.
+        certificate: The proof, once it has returned `infeasible` or `unbounded`.
+    """
+
+    def __init__(self, best: BestPoint, simplex: Simplex, budget: Budget) -> None:
+        self.best, self.simplex, self._budget = best, simplex, budget
+        self.certificate: Floats | None = None
+        self._y, self._sums = np.zeros(best.lp.A.m), np.empty(2 * best.lp.A.m)
+
+    def run(self, pushes: bool = False) -> Status | None:
+        """What was proved, or None if the budget or the digits ran out first.
+
+        With `pushes`, v and z are a complementary pair, which is first taken to a vertex.
+        """
+        simplex, form, state = self.simplex, self.simplex.form, self.simplex.state
+        try:
+            if pushes:
+                settle_nonbasic(state)
+                allow(simplex.tableau, state, form.c, form.scale, self._y, TOLERANCES[0], self._sums)
+                push_duals(simplex, self._budget)
+                push_values(simplex, self._budget)
+            self._solve_basis()
+            for tolerance in TOLERANCES:
+                state.v_tolerance[:] = state.z_tolerance[:] = 0.0
+                status = self._alternate(tolerance)
+                if status is not None:
+                    return status
+        except OverBudget:
+            pass
+        return None
+
+    def holds(self) -> bool:
+        """Whether the basis passes the check as it is."""
+        self._solve_basis()
+        return self._passes()
+
+    def point(self) -> tuple[Floats, Floats]:
+        """x and y as they stand, in the user's units."""
+        n, scale = self.best.lp.A.n, self.simplex.form.scale
+        return self.simplex.state.v[:n] * scale[:n], self._y / scale[n:]
+
+    def _alternate(self, tolerance: float) -> Status | None:
+        simplex, form, state = self.simplex, self.simplex.form, self.simplex.state
+        for size, growth in ROUNDS:
+            allow(simplex.tableau, state, form.c, form.scale, self._y, tolerance, self._sums)
+            if growth > 1.0:
+                state.v_tolerance[:] *= growth
+                state.z_tolerance[:] *= growth
+            primal, dual, loose = violations(state)
+            if primal:
+                perturb_costs(state, size, simplex.pivots)
+                if self._pivot(dual_pivots, self._solve_values, self._proves_infeasible):
+                    return Status.infeasible
+                primal, dual, loose = violations(state)
+            if dual:
+                perturb_values(state, size, simplex.pivots)
+                if self._pivot(primal_pivots, self._solve_duals, self._proves_unbounded):
+                    return Status.unbounded
+                primal, dual, loose = violations(state)
+            if not (primal or dual):
+                if not loose:
+                    break
+                push_values(simplex, self._budget)
+                self._solve_basis()
+        return Status.optimal if self._passes() else None
+
+    def _passes(self) -> bool:
+        if violations(self.simplex.state)[2]:
+            return False
+        self.best.keep(*self.point())
+        return max(self.best.errors) <= self.best.tol
+
+    def _pivot(
+        self, method: Callable[..., int], recompute: Callable[[int], bool], proves: Callable[[int], bool]
+    ) -> bool:
+        """Run one method to its end, and take its perturbation off. Returns whether it proved that there is no end.
+
+        Where it finds no step and that proves nothing, the entries that it took for rounding error are real.
+        """
+        simplex, budget, least_pivot = self.simplex, self._budget, LEAST_PIVOT
+        violated = zero_vector(len(simplex.state.v))
+        while True:
+            if simplex.refresh(budget.clock):
+                recompute(1)
+            outcome = method(simplex.tableau, simplex.state, violated, least_pivot, budget.next_stop(simplex))
+            if outcome == NO_STEP and proves(int(simplex.tableau.tally[STUCK])):
+                return True
+            if outcome == FINISHED or (outcome == NO_STEP and least_pivot == TINY):
+                simplex.tableau.tally[VIOLATED] = 0
+                self._solve_basis()
+                return False
+            least_pivot = TINY if outcome == NO_STEP else LEAST_PIVOT
+
+    def _solve_basis(self) -> None:
+        """The true values and duals, from new factors if the updated ones cannot refine them."""
+        if not (self._solve_values(MOST_SOLVES) & self._solve_duals(MOST_SOLVES)) and self.simplex.updated:
+            self.simplex.refactor(self._budget.clock)
+            self._solve_basis()
+
+    def _solve_values(self, solves: int) -> bool:
+        state = self.simplex.state
+        settle_nonbasic(state)
+        return solve_values(self.simplex.tableau, state, state.v, solves, self._sums)
+
+    def _solve_duals(self, solves: int) -> bool:
+        return solve_duals(self.simplex.tableau, self.simplex.form.c, self._y, self.simplex.state.z, solves)
+
+    def _proves_infeasible(self, j: int) -> bool:
+        """The duals of the cost that pulls the basic v_j towards its bounds are a Farkas vector, if it cannot move."""
+        lp, state = self.best.lp, self.simplex.state
+        pull, y = np.zeros(len(state.v)), np.empty(lp.A.m)
+        pull[j] = 1.0 if state.v[j] > state.upper[j] else -1.0
+        solve_duals(self.simplex.tableau, pull, y, np.empty_like(pull), MOST_SOLVES)
+        self.certificate = farkas_proof(lp, y / self.simplex.form.scale[lp.A.n :])
+        return self.certificate is not None
+
+    def _proves_unbounded(self, j: int) -> bool:
+        """The edge of the nonbasic v_j is a ray, if nothing blocks it. The true vertex must be feasible too."""
+        lp, state = self.best.lp, self.simplex.state
+        edge = np.zeros(len(state.v))
+        edge[j] = -np.sign(state.z[j])
+        solve_values(self.simplex.tableau, state, edge, MOST_SOLVES, self._sums)
+        self.certificate = ray_proof(lp, (edge * self.simplex.form.scale)[: lp.A.n])
+        if self.certificate is None:
+            return False
+        self._solve_values(MOST_SOLVES)
+        self.best.keep(self.point()[0], np.zeros(lp.A.m))
+        return self.best.errors.primal <= self.best.tol

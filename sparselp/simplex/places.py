@@ -1,0 +1,146 @@
+"""Pivoting from a basis: each variable's place in it, and the same basis after the LP has changed."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sparselp.linalg.sparse import Sparse
+from sparselp.model.lp import LP
+from sparselp.result import Basis
+from sparselp.runtime.arrays import Bytes, Floats, Ints, Mask, unsigned
+from sparselp.runtime.clock import Clock
+from sparselp.runtime.jit import kernel
+from sparselp.simplex.form import NONBASIC, PivotingForm, State, blank_state, pivoting_form, resting_place, with_vectors
+from sparselp.simplex.start import heaviest_basis
+from sparselp.simplex.tableau import Simplex
+
+# The places of the n columns and then of the m rows, in the user's terms, are indices into this.
+PLACES = np.array(["basic", "lower", "upper", "zero"])
+BASIC, LOWER, UPPER, ZERO = range(4)
+NEW = -1  # in place of a variable's earlier index
+
+
+def places_of(simplex: Simplex) -> Bytes:
+    places = np.empty(len(simplex.state.v), np.uint8)
+    _find_places(simplex.state, len(places) - simplex.form.M.m, places)
+    return places
+
+
+def basis_of(places: Bytes, n: int) -> Basis:
+    words = PLACES.take(places)
+    return Basis(rows=words[n:], cols=words[:n])
+
+
+def places_in(name: str, words: object) -> Bytes:
+    """The places that the rows or the columns of a user's `Basis` name."""
+    array = np.asarray(words, str)
+    if array.ndim != 1:
+        raise ValueError(f"{name} must be a sequence of strings")
+    places = np.minimum(np.searchsorted(PLACES, array), ZERO)
+    if (wrong := PLACES[places] != array).any():
+        raise ValueError(f"{name}[{np.argmax(wrong)}] is '{array[wrong][0]}'; it must be one of {', '.join(PLACES)}")
+    return places.astype(np.uint8)
+
+
+def simplex_on(lp: LP, places: Bytes, clock: Clock) -> Simplex:
+    """The basis with these places. Slacks make up for too few basic variables, and for dependent ones."""
+    form = pivoting_form(lp)
+    state = blank_state(form)
+    _take_places(state, lp.A.n, places)
+    return _factored(form, state, places == BASIC, clock)
+
+
+def slack_places(lp: LP) -> Bytes:
+    """The basis of the slacks, with each column on the bound that its cost prefers."""
+    cols = np.where(lp.c > 0, LOWER, np.where(lp.c < 0, UPPER, ZERO))
+    return np.concatenate([cols, np.full(lp.A.m, BASIC)]).astype(np.uint8)
+
+
+def revised(old: Simplex, lp: LP, earlier: Ints, rescale: bool, clock: Clock) -> Simplex:
+    """The basis of `old`, whose factors it takes over if it can, on an edited LP.
+
+    `earlier` has the index that each variable had, or NEW. New rows are basic, and new columns are not.
+    Unless `rescale`, the entries that A had are as they were.
+    """
+    n, m, M, scale = lp.A.n, lp.A.m, old.form.M, old.form.scale
+    kept = earlier != NEW
+    same_rows = not rescale and m == M.m and bool(kept[n:].all())
+    if rescale:
+        form = pivoting_form(lp)
+    elif same_rows and n + m == M.n and kept.all():
+        form = with_vectors(lp, M, old.form.Mt, scale)
+    else:
+        scale = np.append(scale, 0.0)[earlier]
+        _scale_new_lines(lp.A, scale, np.zeros(m))
+        form = pivoting_form(lp, scale)
+    state, basic = blank_state(form), np.zeros_like(old.tableau.basic)
+    if _carry_over(old.state, old.form.scale, earlier, form, state, basic) == m and same_rows:
+        return Simplex(form, state, basic, clock, old.tableau.inverse)
+    return _factored(form, state, state.slot >= 0, clock)
+
+
+def _factored(form: PivotingForm, state: State, is_basic: Mask, clock: Clock) -> Simplex:
+    basic = np.flatnonzero(is_basic).astype(np.int32)
+    if len(basic) != form.M.m:
+        state.slot[basic] = NONBASIC
+        basic = heaviest_basis(form, is_basic.astype(float), clock)
+    return Simplex(form, state, basic, clock)
+
+
+@kernel
+def _find_places(state: State, n: int, places: Bytes) -> None:
+    """A row's variable is minus its activity, so its bounds swap. A fixed variable is on the bound that z prices."""
+    for j in range(len(places)):
+        at_lower, at_upper, z = state.v[j] == state.lower[j], state.v[j] == state.upper[j], state.z[j]
+        if j >= n:
+            at_lower, at_upper, z = at_upper, at_lower, -z
+        on_bound = UPPER if at_upper and (z < 0.0 or not at_lower) else LOWER if at_lower else ZERO
+        places[j] = BASIC if state.slot[j] >= 0 else on_bound
+
+
+@kernel
+def _take_places(state: State, n: int, places: Bytes) -> None:
+    for j in range(len(places)):
+        bound = state.lower[j] if (places[j] == LOWER) == (j < n) else state.upper[j]
+        named = LOWER <= places[j] <= UPPER and abs(bound) < np.inf
+        state.v[j] = bound if named else resting_place(0.0, state.lower[j], state.upper[j])
+
+
+@kernel
+def _carry_over(old: State, old_scale: Floats, earlier: Ints, form: PivotingForm, state: State, basic: Ints) -> int:
+    """Returns how many of the old basic variables are left, and lists them by slot.
+
+    A nonbasic variable moves with its bound. If that bound is gone it stays where it was, and so do the others.
+    """
+    n, count = form.M.n - form.M.m, 0
+    for j in range(len(earlier)):
+        k, lower, upper = earlier[j], state.lower[j], state.upper[j]
+        if k == NEW:
+            state.v[j], state.slot[j] = resting_place(0.0, lower, upper), 0 if j >= n else state.slot[j]
+            continue
+        state.v[j], state.weight[j] = old.v[k] * old_scale[k] / form.scale[j], old.weight[k]
+        if old.slot[k] >= 0:
+            state.slot[j], basic[old.slot[k]] = old.slot[k], j
+            count += 1
+        elif old.v[k] == old.upper[k] and (old.z[k] < 0.0 or old.v[k] > old.lower[k]):
+            state.v[j] = upper if upper < np.inf else state.v[j]
+        elif old.v[k] == old.lower[k] and lower > -np.inf:
+            state.v[j] = lower
+    return count
+
+
+@kernel
+def _scale_new_lines(A: Sparse, scale: Floats, largest: Floats) -> None:
+    """Fill in the zeros of `scale`, so that the largest entry of each new column, and then row, is near one."""
+    for j in range(A.n):
+        if scale[j] == 0.0:
+            size = 0.0
+            for p in range(A.ptr[j], A.ptr[j + 1]):
+                if scale[A.n + A.idx[p]] != 0.0:
+                    size = max(size, abs(A.val[p]) / scale[A.n + A.idx[p]])
+            scale[j] = 2.0 ** -np.rint(np.log2(size)) if size else 1.0
+        for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+            largest[unsigned(A.idx[p])] = max(largest[unsigned(A.idx[p])], abs(A.val[p]) * scale[j])
+    for i in range(A.m):
+        if scale[A.n + i] == 0.0:
+            scale[A.n + i] = 2.0 ** np.rint(np.log2(largest[i])) if largest[i] else 1.0

@@ -1,0 +1,159 @@
+"""The basic solution, refined until it is right to its last digits, and the violations that it is allowed."""
+
+from __future__ import annotations
+
+from sparselp.linalg.lu.forrest_tomlin import solve, solve_transposed
+from sparselp.linalg.lu.hypersparse import Vector, add_entry, clear
+from sparselp.runtime.arrays import Floats, Ints, unsigned
+from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import helper
+from sparselp.simplex.form import FIXED, NONBASIC, State, dual_violation, primal_violation, resting_place
+from sparselp.simplex.tableau import Tableau
+
+# Residuals are summed in twice the precision, so each solve gains as many digits as the first one had.
+MOST_SOLVES = 6
+# After a correction of this share of the solution, what error is left is below rounding.
+SETTLED = 1e-11
+# An entry that a correction cancels to this share of itself was rounding error, and is zero.
+CANCELLED = 1e-6
+# A violation is allowed `tolerance` of the typical size, and this share of `tolerance` of its own terms.
+OWN_SHARE = 1e-3
+LEAST_SHARE = 2.0**-52
+
+
+@kernel
+def solve_values(tableau: Tableau, state: State, v: Floats, solves: int, sums: Floats) -> bool:
+    """Overwrite the basic part of v so that Mv = 0. Returns whether it settled. `sums` has 2m entries."""
+    M, r, m = tableau.M, tableau.spare, tableau.M.m
+    for j in range(M.n):
+        v[j] = 0.0 if state.slot[j] >= 0 else v[j]
+    for _ in range(solves):
+        for i in range(2 * m):
+            sums[i] = 0.0
+        for j in range(M.n):
+            if v[j] != 0.0:
+                for p in range(unsigned(M.ptr[j]), unsigned(M.ptr[j + 1])):
+                    i = 2 * M.idx[p]
+                    sums[i], sums[i + 1] = _add_product(sums[i], sums[i + 1], M.val[p], v[j])
+        clear(r)
+        for i in range(m):
+            if sums[2 * i] + sums[2 * i + 1] != 0.0:
+                add_entry(r, tableau.inverse.step_of_row[i], -(sums[2 * i] + sums[2 * i + 1]))
+        solve(tableau.inverse, r, 0.0, False)
+        tableau.inverse.work[0] += 2 * len(M.idx)
+        if _correct(v, tableau.basic, r):
+            return True
+    return False
+
+
+@kernel
+def solve_duals(tableau: Tableau, c: Floats, y: Floats, z: Floats, solves: int) -> bool:
+    """Solve B'y = c_B and set z = c - M'y. Returns whether y settled."""
+    M, r, live, settled = tableau.M, tableau.spare, tableau.inverse.live, False
+    for i in range(M.m):
+        y[i] = 0.0
+    for done in range(solves):
+        clear(r)
+        for slot in range(len(live)):
+            if live[slot]:
+                j = tableau.basic[slot]
+                high, low = -c[j], 0.0
+                for p in range(unsigned(M.ptr[j]), unsigned(M.ptr[j + 1] if done else 0)):
+                    high, low = _add_product(high, low, M.val[p], y[unsigned(M.idx[p])])
+                if high + low != 0.0:
+                    add_entry(r, slot, -(high + low))
+        solve_transposed(tableau.inverse, r, 0.0, False)
+        tableau.inverse.work[0] += 2 * len(M.idx)
+        settled = _correct(y, tableau.inverse.row, r)
+        if settled:
+            break
+    for j in range(M.n):
+        total = c[j]
+        for p in range(unsigned(M.ptr[j]), unsigned(M.ptr[j + 1])):
+            total -= M.val[p] * y[unsigned(M.idx[p])]
+        z[j] = total
+    for slot in range(len(live)):
+        if live[slot]:
+            j = tableau.basic[slot]
+            z[j] = 0.0
+            if j >= M.n - M.m:
+                y[j - (M.n - M.m)] = c[j]
+    return settled
+
+
+@helper
+def _correct(x: Floats, index: Ints, correction: Vector) -> bool:
+    """x[index] += correction. Returns whether that was a trifle."""
+    size = change = 0.0
+    for k in correction.idx[: correction.used[0]]:
+        i, step = unsigned(index[unsigned(k)]), correction.val[unsigned(k)]
+        x[i] = x[i] + step if abs(x[i] + step) > CANCELLED * abs(step) else 0.0
+        change += abs(step)
+    for value in x:
+        size += abs(value)
+    return change <= SETTLED * size
+
+
+@kernel(inner=True)
+def _add_product(high: float, low: float, a: float, b: float) -> tuple[float, float]:
+    """high + low + ab, with the rounding errors of the product (Dekker) and of the sum (Knuth) added to low."""
+    product, a_big, b_big = a * b, 134217729.0 * a, 134217729.0 * b
+    a_high, b_high = a_big - (a_big - a), b_big - (b_big - b)
+    a_low, b_low = a - a_high, b - b_high
+    error = a_high * b_high - product + a_high * b_low + a_low * b_high + a_low * b_low
+    total = high + product
+    part = total - high
+    return total, low + error + ((high - (total - part)) + (product - part))
+
+
+@kernel
+def settle_nonbasic(state: State) -> None:
+    """Bring the nonbasic variables within their bounds, and mark those that cannot move."""
+    for j in range(len(state.v)):
+        if state.slot[j] < 0:
+            state.v[j] = min(max(state.v[j], state.lower[j]), state.upper[j])
+            state.slot[j] = NONBASIC if state.lower[j] < state.upper[j] else FIXED
+
+
+@kernel
+def allow(tableau: Tableau, state: State, c: Floats, scale: Floats, y: Floats, tolerance: float, sums: Floats) -> None:
+    """Raise the allowed violations to suit the present solution. `sums` has 2m entries.
+
+    The typical size is the mean, or 1 in the user's units if that is less, so a huge cost or value loosens
+    nothing but the sums that it is in. The own terms of v_j are the least size at which it would matter in
+    one of its rows, and those of z_j are the terms of c_j - M_j'y.
+    """
+    M, v, v_total, z_total = tableau.M, state.v, 0.0, 0.0
+    for i in range(M.m):
+        sums[i] = 0.0
+    for j in range(M.n):
+        v_total, z_total = v_total + abs(v[j]), z_total + abs(c[j])
+        if v[j] != 0.0:
+            for p in range(unsigned(M.ptr[j]), unsigned(M.ptr[j + 1])):
+                sums[unsigned(M.idx[p])] += abs(M.val[p] * v[j])
+    for i in range(M.m):
+        sums[i] = 1.0 / sums[i]
+    v_mean, z_mean = v_total / M.n if v_total else 1.0, z_total / M.n if z_total else 1.0
+    share = max(OWN_SHARE * tolerance, LEAST_SHARE)
+    for j in range(M.n):
+        effect, z_terms = 0.0, abs(c[j])
+        for p in range(unsigned(M.ptr[j]), unsigned(M.ptr[j + 1])):
+            effect = max(effect, abs(M.val[p]) * sums[unsigned(M.idx[p])])
+            z_terms += abs(M.val[p] * y[unsigned(M.idx[p])])
+        v_allowed = tolerance * min(v_mean, 1.0 / scale[j]) + (share / effect if effect else 0.0)
+        state.v_tolerance[j] = max(state.v_tolerance[j], v_allowed)
+        state.z_tolerance[j] = max(state.z_tolerance[j], tolerance * min(z_mean, scale[j]) + share * z_terms)
+
+
+@kernel
+def violations(state: State) -> tuple[int, int, int]:
+    """How many v and how many z are outside their tolerances, and how many nonbasic variables are not at rest."""
+    primal = dual = loose = 0
+    for j in range(len(state.v)):
+        v, lower, upper = state.v[j], state.lower[j], state.upper[j]
+        if state.slot[j] >= 0:
+            primal += not abs(primal_violation(v, lower, upper)) <= state.v_tolerance[j]
+        else:
+            dual += not abs(dual_violation(state.z[j], v, lower, upper)) <= state.z_tolerance[j]
+            loose += v != resting_place(v, lower, upper)
+    return primal, dual, loose
