@@ -20,15 +20,17 @@ def timed(name, call, *arguments, **keywords):
 @pytest.mark.filterwarnings("ignore::FutureWarning")
 @pytest.mark.parametrize("buses", [6, large(12)])
 def test_pypsa(benchmark, buses):
-    """A week of hours. The times include PyPSA's building of the model."""
+    """A week of hours: the whole call, and then `model.solve` alone, without PyPSA's building of the model."""
     import sparselp.interfaces.linopy  # noqa: F401
     from tests.interfaces.network import network
 
     network(buses).optimize(solver_name="sparselp")  # loads the kernels
     ours, theirs = network(buses), network(buses)
-    benchmark.pedantic(timed, ("sparselp", ours.optimize), {"solver_name": "sparselp"}, rounds=1)
-    print(f", {ours.model.solver.result.time:.2f} s of it in the solve", end="")
-    timed("HiGHS's interior-point method", theirs.optimize, solver_name="highs", solver="ipm", log_to_console=False)
+    ipm = {"solver_name": "highs", "solver": "ipm", "log_to_console": False, "progress": False}
+    benchmark.pedantic(timed, ("n.optimize, sparselp", ours.optimize), {"solver_name": "sparselp"}, rounds=1)
+    timed("n.optimize, HiGHS's interior-point method", theirs.optimize, **ipm)
+    timed("n.model.solve, sparselp", ours.model.solve, "sparselp")
+    timed("n.model.solve, HiGHS's interior-point method", theirs.model.solve, **ipm)
     prices = ours.buses_t.marginal_price, theirs.buses_t.marginal_price
     print(f"\nlargest difference of a price: {abs(prices[0] - prices[1]).max(axis=None):.1e}")
     assert ours.objective == pytest.approx(theirs.objective, rel=1e-8)

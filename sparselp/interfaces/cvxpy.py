@@ -92,7 +92,7 @@ class SPARSELP(ConicSolver, str):
                 "The problem is mixed-integer, but sparselp solves linear programs only; "
                 "relax_integrality=True solves its relaxation."
             )
-        if warm_start and self.name() in cache:
+        if warm_start and isinstance(cache.get(self.name()), Follower):
             result = cache[self.name()].solve(problem, options)
         else:
             cache[self.name()] = Follower()

@@ -47,9 +47,11 @@ class Follower:
         rows, cols = _keys(problem, keys)
         options, solver, self.solver = dict(options), self.solver, None  # an edit that raises leaves no solver
         start = options.pop("warm_start", None)
+        if problem.integrality is not None and options.get("relax_integrality"):
+            problem = problem.replace(integrality=None)
         if solver is None or start is not None or not _can_follow(solver.problem, problem):
             start = self._start(rows, cols) if start is None else start
-            solver = Solver(problem, warm_start=start, relax_integrality=options.get("relax_integrality", False))
+            solver = Solver(problem, warm_start=start)
             row_order, col_order = np.arange(len(rows)), np.arange(len(cols))
         else:
             row_order, col_order = _edit(solver, problem, places(self._rows, rows), places(self._cols, cols))

@@ -91,9 +91,10 @@ class SPARSELP(pulp.LpSolver):
         if log := self.optionsDict.get("logPath"):
             Path(log).write_text("")  # as with PuLP's other solvers, it holds the last solve
 
+        again = lp in _followers and _called_by("resolve")
         follower = _followers.setdefault(lp, Follower())
         keys = (None, None) if PULP_4 else (list(map(id, constraints)), list(map(id, variables)))
-        if _called_by("resolve"):
+        if again:
             result = follower.solve(problem, options, keys)
         else:
             warm = self.optionsDict.get("warmStart", self.warmStart)  # PuLP's own solvers keep it there

@@ -71,13 +71,20 @@ def edit_step_by_step(model):
     yield
     model.objective += 0.01 * x[0]
     yield
+    model.objective = interface.Objective(4 + x[0], direction="max")
+    yield "tied"
+    model.objective.direction = "min"
+    yield "tied"
 
 
 def test_edits_between_solves():
     models = build(MODELS["random 0"]), glpks(MODELS["random 0"])
     models[0].optimize()
-    for _ in zip(*map(edit_step_by_step, models), strict=True):
-        assert_same(*map(answer, models), "random 0")
+    for tied, _ in zip(*map(edit_step_by_step, models), strict=True):
+        answers = [answer(model) for model in models]
+        if tied:
+            answers = [Answer(status, {"objective": numbers["objective"]}) for status, numbers in answers]
+        assert_same(*answers, "random 0")
 
 
 @pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda m: pickle.loads(pickle.dumps(m)), ours.Model.clone])

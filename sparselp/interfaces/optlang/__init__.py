@@ -76,15 +76,13 @@ class Constraint(KeyedForm, interface.Constraint):
 class Objective(KeyedForm, interface.Objective):
     """optlang's objective, which must be linear."""
 
-    direction = _noted(interface.Objective.direction, _reshape)
-
     @property
     def value(self) -> float | None:
         result = None if self.problem is None else self.problem._program.result
         return None if result is None else result.objective
 
-    def _changed(self, keys: Iterable[int]) -> None:
-        self.problem._program.costs.update(keys)
+    def _changed(self, program: Program, keys: Iterable[int]) -> None:
+        program.costs.update(keys)
 
 
 class Model(interface.Model):
@@ -113,6 +111,7 @@ class Model(interface.Model):
         self.update()
         objective._read(objective.expression, self)
         if objective is not self._objective:
+            self._program.costs.update(self._objective._terms)
             self._objective.problem = None
         self._objective, objective.problem = objective, self
 

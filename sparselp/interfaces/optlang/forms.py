@@ -53,7 +53,7 @@ class KeyedForm(interface.OptimizationExpression):
             else:
                 self._terms.pop(key, None)
         self._expression = None
-        self._changed(terms)
+        self._changed(self._problem._program, terms)
 
     def get_linear_coefficients(self, variables: Iterable[Any]) -> dict[Any, float]:
         variables = list(variables)
@@ -84,11 +84,11 @@ class KeyedForm(interface.OptimizationExpression):
         """Variables that are new to the model join it."""
         terms, self._constant = linear_terms(expression)
         model._add_variables(sorted((v for v in terms if v.problem is not model), key=lambda v: v.name))
-        self._terms = {variable._key: value for variable, value in terms.items()}
-        model._program.reshaped = True
+        before, self._terms = self._terms, {variable._key: value for variable, value in terms.items()}
+        self._changed(model._program, [*before, *self._terms])
 
-    def _changed(self, keys: Iterable[int]) -> None:
-        self._problem._program.reshaped = True
+    def _changed(self, program: Any, keys: Iterable[int]) -> None:
+        program.reshaped = True
 
     def _keys(self, variables: Iterable[Any]) -> list[int]:
         if self._problem is None:

@@ -38,6 +38,7 @@ class Program:
         self._column: dict[int, int] = {}  # of each key, at the last solve
         self._row: dict[int, int] = {}
         self._A, self._constants = sp.csc_array((0, 0)), np.empty(0)
+        self._goal = "", 0.0  # the objective's direction and constant
         self._activity: Floats | None = None
 
     def join(self, members: dict[int, Any], member: Any) -> None:
@@ -49,15 +50,14 @@ class Program:
         self.reshaped = True
 
     def solve(self, objective: Any, options: dict[str, Any]) -> Result:
-        solver, reshaped = self._follower.solver, self.reshaped
+        solver, goal = self._follower.solver, (objective.direction, objective._constant)
+        reshaped, self._goal = self.reshaped or goal != self._goal, goal
         self.result, self._activity, self.reshaped = None, None, True  # until the solver has taken every change
         if reshaped or solver is None:
-            keys = list(self.constraints), list(self.variables)
-            result = self._follower.solve(self._restate(objective), options, keys)
+            result = self._follower.solve(self._restate(objective), options, ([*self.constraints], [*self.variables]))
         else:
-            if self.costs:
-                costs = [objective._terms.get(key, 0.0) for key in self.costs]
-                solver.set_costs([self._column[key] for key in self.costs], costs)
+            if keys := [key for key in self.costs if key in self._column]:
+                solver.set_costs([self._column[key] for key in keys], [objective._terms.get(key, 0.0) for key in keys])
             if self.col_bounds:
                 lower, upper = _bounds([self.variables[key] for key in self.col_bounds])
                 solver.set_col_bounds([self._column[key] for key in self.col_bounds], lower, upper)

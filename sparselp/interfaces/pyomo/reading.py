@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
+from pyomo.common.errors import InvalidConstraintError
 from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pyomo.core import (
     Block,
@@ -37,6 +38,10 @@ from sparselp.problem import Problem
 from sparselp.runtime.arrays import Floats
 
 KNOWN = {Block, Constraint, Expression, ExternalFunction, Objective, Param, Port, RangeSet, Set, Suffix, Var}
+
+
+class NonlinearModel(IncompatibleModelError, InvalidConstraintError):
+    """Pyomo's solvers raise the first and its writers the second, and programs catch either."""
 
 
 class LinearForm(NamedTuple):
@@ -83,7 +88,7 @@ def linear_forms(components: list[Any], fixed: Iterable[Any], keep_parameters: b
         if body.nonlinear_expr is not None:
             body = generate_standard_repn(expression, **how)  # with the fixed variables as numbers
         if body.nonlinear_expr is not None:
-            raise IncompatibleModelError(f"{component.name} is nonlinear, but sparselp solves linear programs only")
+            raise NonlinearModel(f"{component.name} is nonlinear, but sparselp solves linear programs only")
         forms.append(LinearForm(body.linear_vars, body.linear_coefs, body.constant, lower, upper))
     return forms
 
