@@ -30,18 +30,19 @@ class BarrierProblem:
         self._iterate: Iterate | None = None
         context.clock.check()
 
-    def solve_cold(self) -> Ending:
+    def solve(self, guess: tuple[Floats, Floats] | None = None) -> Ending:
+        """From the guess if that goes well, and else from a cold start."""
         A = self._standard.form.A
         if A.n == 0:
             return Ending.converged if self._offer(np.zeros(0), np.zeros(A.m)) else Ending.stalled
+        if guess is not None and self._solve_warm(*guess):
+            return Ending.converged
         self._iterate = start(self._standard, self._solver, self._context)
         return self._follow(self._iterate)
 
-    def solve_warm(self, x: Floats, y: Floats) -> bool:
+    def _solve_warm(self, x: Floats, y: Floats) -> bool:
         """Try one full affine step on the old support, then iterate from the recentred point while that goes well."""
         standard, context = self._standard, self._context
-        if standard.form.A.n == 0:
-            return False
         guess = Guess(standard, *standard.scale(*(self._reduction.reduce(x, y) if self._reduction else (x, y))))
         point = guess.recentred()
         if point is None:

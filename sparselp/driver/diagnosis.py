@@ -94,7 +94,7 @@ class Diagnosis:
 
         reduction = presolve(lp, context.clock) if context.options.presolve else None
         barrier = BarrierProblem(lp, None if reduction and reduction.verdict else reduction, context, passes)
-        ending = barrier.solve_cold()
+        ending = barrier.solve()
         if ending is Ending.diverging:
             ending = barrier.resume()
         if ending is not Ending.converged and (vertex := rescue_by_pivots(seen, SOLVED, context)):

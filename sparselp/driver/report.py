@@ -2,15 +2,20 @@
 
 from typing import Any
 
+import numpy as np
+
 from sparselp.context import Context
 from sparselp.driver.strategy import Solution
-from sparselp.model.lp import products
+from sparselp.model.lp import LP, products
 from sparselp.options import Options
 from sparselp.problem import Problem
-from sparselp.result import Iteration, Result, Status
+from sparselp.result import Basis, Iteration, Result, Status
+from sparselp.runtime.arrays import Floats
 from sparselp.verify.best import BestPoint
 from sparselp.verify.certificates import crossed_bound
 
+SOLVED_TO = 1e-13  # what a solve of A_B'y = c_B leaves of the terms, at most
+_EXCUSED = "The gap leaves out huge bounds that x is far from, where the reduced cost is only rounding error."
 _MESSAGES = {
     Status.optimal: "The answer meets the tolerance on the problem as given.",
     Status.infeasible: "No point meets all the bounds. The certificate combines the rows that conflict.",
@@ -38,22 +43,35 @@ def report(problem: Problem, status: Status, solution: Solution, context: Contex
 
 def result_at(problem: Problem, best: BestPoint, history: tuple[Iteration, ...], **fields: Any) -> Result:
     """With the best point and errors."""
+    if best.excused and fields["status"] is Status.optimal:
+        fields["message"] = f"{fields.get('message', '')} {_EXCUSED}".lstrip()
     lp, x, y, sense = best.lp, best.x, best.y, -1.0 if problem.maximize else 1.0
     return Result(
         x=x,
         y=sense * y + 0.0,  # adding zero turns -0.0 into 0.0
-        z=sense * (lp.c - products(lp, x, y).Aty) + 0.0,
+        z=sense * _reduced_costs(lp, x, y, fields.get("basis")) + 0.0,
         objective=sense * float(lp.c @ x + lp.offset) + 0.0,
         primal_residual=best.errors.primal,
         dual_residual=best.errors.dual,
         gap=best.errors.gap,
         iterations=len(history),
         history=history,
+        _names=(problem.row_names, problem.col_names),
         **fields,
     )
 
 
+def _reduced_costs(lp: LP, x: Floats, y: Floats, basis: Basis | None) -> Floats:
+    """c - A'y, with an exact zero for a basic column, and for rounding error in one between its bounds."""
+    sums, costs = products(lp, np.zeros(lp.A.n), y), np.abs(lp.c)
+    noise = np.abs(sums.z) <= SOLVED_TO * (sums.col_terms + min(1.0, costs.max(initial=0.0)))
+    basic = noise & (lp.col_lower < x) & (x < lp.col_upper)
+    return np.where(basic if basis is None else basic | (basis.cols == "basic"), 0.0, sums.z)
+
+
 def _message(problem: Problem, status: Status, solution: Solution, options: Options) -> str:
+    if status is Status.numerical_error and max(solution.best.errors) <= options.tol:
+        return "x and y meet the tolerance, but no vertex was found that does. Loosen tol, or solve without vertex."
     if status is Status.numerical_error:
         solver = "" if options.linsolve == options.precond == "auto" else ", leave linsolve and precond at 'auto'"
         return (
@@ -64,6 +82,4 @@ def _message(problem: Problem, status: Status, solution: Solution, options: Opti
         kind, index = crossed
         names = problem.row_names if kind == "row" else problem.col_names
         return f"The lower bound of {kind} {names[index] if names else index} is above its upper bound."
-    if status is Status.optimal and options.vertex and solution.basis is None:
-        return f"{_MESSAGES[status]} No vertex was found that does, so there is no basis."
     return _MESSAGES[status]

@@ -1,6 +1,7 @@
 """What is tried, and in which order, until a status can be claimed."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,13 +10,18 @@ from sparselp.driver.barrier import BarrierProblem
 from sparselp.driver.diagnosis import Diagnosis
 from sparselp.driver.pivots import pivot_from, rescue_by_pivots
 from sparselp.ipm.loop import Ending
+from sparselp.model.dust import dust_mask, without_dust
 from sparselp.model.lp import LP
+from sparselp.model.penalties import without_penalties
 from sparselp.options import Method
-from sparselp.presolve import presolve
+from sparselp.presolve import Reduction, presolve
 from sparselp.result import Basis, Status
 from sparselp.runtime.arrays import Floats
 from sparselp.verify.best import BestPoint
 from sparselp.verify.certificates import crossed_bound
+
+if TYPE_CHECKING:
+    from sparselp.finish.vertex import Vertex
 
 LIKELY_SOLVABLE = 1e-5  # an LP that got this far before a stall is diagnosed only when all else has failed
 NO_MORE_DIGITS = 1e-14  # and one that got this far has no more digits to give
@@ -30,6 +36,12 @@ class Solution:
     basis: Basis | None = None
     barrier: BarrierProblem | None = None
 
+    def take_vertex(self, vertex: "Vertex | None") -> bool:
+        if vertex is not None:
+            self.best.keep(vertex.x, vertex.y)
+            self.basis = vertex.basis
+        return vertex is not None
+
     def take_best_iterate(self) -> None:
         """Without an answer, check the best iterate, or failing that the origin."""
         if self.barrier is not None:
@@ -43,39 +55,63 @@ def decide(solution: Solution, guess: tuple[Floats, Floats] | None, context: Con
     if crossed_bound(best.lp) is not None:
         diagnosis.certificate = np.zeros(best.lp.A.m)
         return Status.infeasible
-    status = _interior_point(solution, guess, options.presolve, context) or _rescue(solution, context)
+    if guess is not None and best.offer(*guess):
+        status = Status.optimal
+    else:
+        status = _interior_point(solution, guess, context) or _rescue(solution, context)
     if status is Status.unbounded and diagnosis.feasible is not None:
         best.keep(diagnosis.feasible, np.zeros(best.lp.A.m))
     if status is Status.optimal and options.vertex and solution.basis is None:
-        if vertex := pivot_from(best, options.tol, context):
-            best.keep(vertex.x, vertex.y)
-            solution.basis = vertex.basis
+        if not solution.take_vertex(pivot_from(best, options.tol, context)):
+            return Status.numerical_error
     return status
 
 
-def _interior_point(
-    solution: Solution, guess: tuple[Floats, Floats] | None, presolving: bool, context: Context
-) -> Status | None:
-    best, diagnosis = solution.best, solution.diagnosis
-    if guess is not None and best.offer(*guess):
-        return Status.optimal
-    reduction = presolve(best.lp, context.clock) if presolving else None
-    if reduction is not None and reduction.verdict:
-        if status := diagnosis.confirm(reduction):
-            return status
-        reduction = None
+def _interior_point(solution: Solution, guess: tuple[Floats, Floats] | None, context: Context) -> Status | None:
+    """Dust and unpaid penalties are left out of what is solved, but never of what is checked."""
+    lp = solution.best.lp
     if context.log is not None:
-        context.say(f"Problem:   {_size(best.lp)}\nPresolved: {_size(reduction.lp if reduction else best.lp)}")
-    solution.barrier = barrier = BarrierProblem(best.lp, reduction, context, best.offer)
-    if guess is not None and barrier.solve_warm(*guess):
-        return Status.optimal
-    ending = barrier.solve_cold()
+        context.say(_description(lp))
+    if not context.options.presolve:
+        return _optimum_or_proof(solution, lp, None, guess, context)
+    lp = lp._replace(A=without_dust(lp.A))
+    for restricted in without_penalties(lp):
+        if _solves_the_whole(solution, restricted, guess, context):
+            return Status.optimal
+        context.note("some penalties are paid: again with them")
+    reduction = _presolved(lp, context)
+    if reduction.verdict:
+        status = solution.diagnosis.confirm(reduction)
+        return status or _optimum_or_proof(solution, solution.best.lp, None, guess, context)
+    return _optimum_or_proof(solution, lp, reduction, guess, context)
+
+
+def _optimum_or_proof(
+    solution: Solution, lp: LP, reduction: Reduction | None, guess: tuple[Floats, Floats] | None, context: Context
+) -> Status | None:
+    solution.barrier = barrier = BarrierProblem(lp, reduction, context, solution.best.offer)
+    ending = barrier.solve(guess)
     if ending is not Ending.converged and barrier.best_error() > LIKELY_SOLVABLE:
-        if status := diagnosis.prove(barrier.rays()):
+        if status := solution.diagnosis.prove(barrier.rays()):
             return status
     if ending is Ending.diverging:
         ending = barrier.resume()
-    return Status.optimal if ending is Ending.converged or best.settle() else None
+    return Status.optimal if ending is Ending.converged else None
+
+
+def _solves_the_whole(solution: Solution, part: LP, guess: tuple[Floats, Floats] | None, context: Context) -> bool:
+    """Solve a restriction of the LP, until a point is optimal for the whole, or well within `tol` for it alone."""
+    best, reduction, own = solution.best, _presolved(part, context), BestPoint(part, context.options.tol / 100)
+    if not reduction.verdict:
+        solution.barrier = BarrierProblem(part, reduction, context, lambda x, y: best.offer(x, y) or own.offer(x, y))
+        solution.barrier.solve(guess)
+    return max(best.errors) <= best.tol
+
+
+def _presolved(lp: LP, context: Context) -> Reduction:
+    reduction = presolve(lp, context.clock)
+    context.say(f"Presolved: {_size(reduction.lp)}")
+    return reduction
 
 
 def _rescue(solution: Solution, context: Context) -> Status:
@@ -86,13 +122,17 @@ def _rescue(solution: Solution, context: Context) -> Status:
     if options.linsolve == options.precond == "auto":
         if options.presolve:
             context.note("stalled: again without presolve")
-            if status := _interior_point(solution, None, False, context):
+            if status := _optimum_or_proof(solution, best.lp, None, None, context):
                 return status
-        if vertex := rescue_by_pivots(best, options.tol, context):
-            best.keep(vertex.x, vertex.y)
-            solution.basis = vertex.basis if options.vertex else None
+        if solution.take_vertex(rescue_by_pivots(best, options.tol, context)):
+            solution.basis = solution.basis if options.vertex else None
             return Status.optimal
     return solution.diagnosis.prove([]) or Status.numerical_error
+
+
+def _description(lp: LP) -> str:
+    dust = np.count_nonzero(dust_mask(lp.A))
+    return f"Problem:   {_size(lp)}" + f", {dust} of them negligible in both their row and their column" * bool(dust)
 
 
 def _size(lp: LP) -> str:

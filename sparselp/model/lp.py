@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from sparselp.linalg.compensated import add_product
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.jit import kernel
@@ -48,30 +49,34 @@ def minimisation(problem: Problem) -> LP:
 
 
 class Products(NamedTuple):
-    """Ax and A'y, and beside each the sum of its terms' magnitudes."""
+    """Ax, A'y and z = c - A'y, each rounded only once, and the sums of the magnitudes of the first two's terms."""
 
     Ax: Floats
     row_terms: Floats
     Aty: Floats
     col_terms: Floats
+    z: Floats
 
 
 def products(lp: LP, x: Floats, y: Floats) -> Products:
-    out = Products(np.zeros(lp.A.m), np.zeros(lp.A.m), np.empty(lp.A.n), np.empty(lp.A.n))
-    _products(lp, x, y, out)
+    m, n = lp.A.m, lp.A.n
+    out = Products(np.zeros(m), np.zeros(m), np.empty(n), np.empty(n), np.empty(n))
+    _products(lp, x, y, out, np.zeros(m))
     return out
 
 
 @kernel
-def _products(lp: LP, x: Floats, y: Floats, out: Products) -> None:
+def _products(lp: LP, x: Floats, y: Floats, out: Products, row_errors: Floats) -> None:
     A = lp.A
     for j in range(A.n):
-        total = terms = 0.0
+        total = errors = terms = 0.0
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
-            i = unsigned(A.idx[p])
-            across, down = A.val[p] * x[j], A.val[p] * y[i]
-            out.Ax[i] += across
-            out.row_terms[i] += abs(across)
-            total += down
-            terms += abs(down)
-        out.Aty[j], out.col_terms[j] = total, terms
+            i, a = unsigned(A.idx[p]), A.val[p]
+            if x[j] != 0.0:
+                out.Ax[i], row_errors[i] = add_product(out.Ax[i], row_errors[i], a, x[j])
+                out.row_terms[i] += abs(a * x[j])
+            total, errors = add_product(total, errors, a, y[i])
+            terms += abs(a * y[i])
+        out.Aty[j], out.col_terms[j], out.z[j] = total + errors, terms, (lp.c[j] - total) - errors
+    for i in range(A.m):
+        out.Ax[i] += row_errors[i]

@@ -4,3 +4,9 @@ ROUNDING = 4 * 2.0**-52  # a sum smaller than this, against its terms, has no co
 INFINITE = 1e20  # a bound of this size or more is absent, as in other solvers' files
 # A bound this large is often written for infinity. It sets no scale, and no column is put on it without need.
 HUGE_BOUND = 1e8
+# An entry under this share of the largest in its row, and of the largest in its column, is dust.
+DUST = 1e-12
+# So are all the entries of a row or column that has none above this, where the matrix has entries of 1 or more.
+DUST_LINE = 1e-15
+# Costs are penalties if a gap of this many powers of two parts them from all the smaller ones.
+PENALTY_GAP = 20

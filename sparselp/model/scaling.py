@@ -7,6 +7,7 @@ threshold do. Powers of two keep the data exact.
 import numpy as np
 
 from sparselp.linalg.sparse import Sparse
+from sparselp.model.dust import without_dust
 from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.jit import kernel
 
@@ -14,7 +15,8 @@ GEOMETRIC_PASSES = 2  # more save no iterations
 
 
 def equilibrate(A: Sparse) -> tuple[Floats, Floats]:
-    """The diagonals of R (m) and C (n)."""
+    """The diagonals of R (m) and C (n). Dust has no say in them."""
+    A = without_dust(A)
     R, C = np.ones(A.m), np.ones(A.n)
     _equilibrate(A, R, C, np.empty(A.m), np.empty(A.m), GEOMETRIC_PASSES)
     return power_of_two(R), power_of_two(C)

@@ -1,53 +1,57 @@
-"""The best point so far, by the check on the LP as given."""
+"""The best point so far, and the one door to `optimal`: for the loop, the vertex and the batches."""
 
 from math import inf
 
 import numpy as np
 
-from sparselp.model.lp import LP
+from sparselp.model.lp import LP, products
 from sparselp.runtime.arrays import Floats
-from sparselp.verify.huge_bounds import nudge, without_stand_ins
+from sparselp.verify.duals import absorb_rounding
+from sparselp.verify.huge_bounds import nudge, price_of_rounding, rounding_excused, without_far_bounds
 from sparselp.verify.kkt import Errors, kkt_errors, tidy
+from sparselp.verify.units import units_of
 
 
 class BestPoint:
-    """Accepts a point whose KKT errors are within `tol`, and keeps the best that it has seen."""
+    """Accepts a point whose KKT errors are within `tol`, and keeps the best that it has seen.
+
+    Attributes:
+        excused: Whether `errors` leave out the price of a huge bound, paid by a reduced cost that is only rounding.
+    """
 
     def __init__(self, lp: LP, tol: float) -> None:
-        self.lp, self.tol = lp, tol
+        self.lp, self.tol, self._units = lp, tol, units_of(lp)
         self.x, self.y = np.zeros(lp.A.n), np.zeros(lp.A.m)
-        self.errors = Errors(inf, inf, inf)
-        self._reserve: tuple[Floats, Floats, Errors] | None = None
+        self.errors, self.excused = Errors(inf, inf, inf), False
 
     def offer(self, x: Floats, y: Floats) -> bool:
-        x, y = tidy(self.lp, x, y)
-        errors = kkt_errors(self.lp, x, y)
-        if max(errors.primal, errors.dual) <= self.tol < errors.gap:
-            y, errors = self._mind_stand_ins(x, y, errors)
+        x, y, errors, excused = self._checked(x, y)
         if max(errors) < max(self.errors):
-            self.x, self.y, self.errors = x, y, errors
+            self.x, self.y, self.errors, self.excused = x, y, errors, excused
         return max(errors) <= self.tol
 
     def keep(self, x: Floats, y: Floats) -> None:
         """Hold this point, better or not."""
-        self.x, self.y = tidy(self.lp, x, y)
-        self.errors = kkt_errors(self.lp, self.x, self.y)
+        self.x, self.y, self.errors, self.excused = self._checked(x, y)
 
-    def settle(self) -> bool:
-        """When nothing better will come, accept a point that is optimal but for the price of a stand-in bound."""
-        if self._reserve is not None:
-            self.x, self.y, self.errors = self._reserve
-        return self._reserve is not None
-
-    def _mind_stand_ins(self, x: Floats, y: Floats, errors: Errors) -> tuple[Floats, Errors]:
-        relaxed = without_stand_ins(self.lp, x, y)
-        if relaxed is None:
-            return y, errors
-        unpriced = tidy(relaxed, x, y)[1]
-        relaxed_errors = kkt_errors(relaxed, x, unpriced)
-        if max(relaxed_errors) > self.tol:
-            return y, errors
-        if self._reserve is None or max(relaxed_errors) < max(self._reserve[2]):
-            self._reserve = x, unpriced.copy(), relaxed_errors
-        nudge(self.lp, relaxed, unpriced)
-        return unpriced, kkt_errors(self.lp, x, unpriced)
+    def _checked(self, x: Floats, y: Floats) -> tuple[Floats, Floats, Errors, bool]:
+        lp, units = self.lp, self._units
+        x, y = tidy(lp, x, y)
+        errors = kkt_errors(lp, x, y, units, sums := products(lp, x, y))
+        if max(errors.primal, errors.gap) <= self.tol < errors.dual and absorb_rounding(lp, sums, self.tol, y):
+            errors = kkt_errors(lp, x, y, units)
+        if not max(errors.primal, errors.dual) <= self.tol or not (near := without_far_bounds(lp, x, sums.Ax)):
+            return x, y, errors, False
+        if errors.gap + price_of_rounding(lp, near, sums) / (units.objective + abs(lp.c @ x)) <= self.tol:
+            return x, y, errors, False
+        unpriced = tidy(near, x, y)[1]
+        if max(kkt_errors(near, x, unpriced, units)) > self.tol:
+            return x, y, errors, False
+        nudge(lp, near, nudged := unpriced.copy())
+        if max(strict := kkt_errors(lp, x, nudged, units)) <= self.tol:
+            return x, nudged, strict, False
+        for duals in (unpriced, nudged) if errors.gap > self.tol else ():
+            lenient = kkt_errors(lp, x, duals, units, rounding_excused(lp, near, products(lp, x, duals)))
+            if max(lenient) <= self.tol:
+                return x, duals, lenient, True
+        return x, y, errors, False

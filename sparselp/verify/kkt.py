@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparselp.linalg.compensated import add_product
 from sparselp.model.lp import LP, Products, products
 from sparselp.model.magnitudes import ROUNDING
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
+from sparselp.verify.units import Units, units_of
 
 
 class Errors(NamedTuple):
@@ -18,15 +20,17 @@ class Errors(NamedTuple):
     gap: float
 
 
-def kkt_errors(lp: LP, x: Floats, y: Floats) -> Errors:
+def kkt_errors(lp: LP, x: Floats, y: Floats, units: Units | None = None, sums: Products | None = None) -> Errors:
     """With z = c - A'y, each row and column has a value and a dual, which prices one of its bounds.
 
-    primal: a bound's violation, over 1 + the smaller of its own terms and the largest value.
-    dual: a dual that prices an absent bound, over 1 + the smaller of its own terms and the largest cost.
+    primal: a bound's violation, over its unit + the smaller of its own terms and the largest value.
+    dual: a dual that prices an absent bound, over its unit + the smaller of its own terms and the largest cost.
     gap: the difference of the objectives, or if larger the sum of |dual| |value - priced bound|, in
-        which errors of opposite sign cannot cancel; over 1 + the sizes of both objectives.
+        which errors of opposite sign cannot cancel; over the objective's unit + the sizes of both objectives.
+
+    The units are 1, or less where the data are small. Sums are compensated, so the check adds no error of its own.
     """
-    return Errors(*_errors(lp, x, y, products(lp, x, y)))
+    return Errors(*_errors(lp, x, y, sums or products(lp, x, y), units or units_of(lp)))
 
 
 def tidy(lp: LP, x: Floats, y: Floats) -> tuple[Floats, Floats]:
@@ -49,36 +53,38 @@ def _tidy(lp: LP, x: Floats, y: Floats) -> None:
 
 
 @kernel
-def _errors(lp: LP, x: Floats, y: Floats, sums: Products) -> tuple[float, float, float]:
+def _errors(lp: LP, x: Floats, y: Floats, sums: Products, units: Units) -> tuple[float, float, float]:
     m, n = lp.A.m, lp.A.n
-    largest_value = largest_cost = objective = 0.0
+    largest_value = largest_cost = objective = objective_errors = 0.0
     for i in range(m):
         largest_value = max(largest_value, abs(sums.Ax[i]))
     for j in range(n):
         largest_value = max(largest_value, abs(x[j]))
         largest_cost = max(largest_cost, abs(lp.c[j]), abs(sums.Aty[j]))
-        objective += lp.c[j] * x[j]
+        objective, objective_errors = add_product(objective, objective_errors, lp.c[j], x[j])
 
-    primal = dual = dual_objective = slackness = everything = 0.0
+    primal = dual = dual_objective = dual_errors = slackness = everything = 0.0
     for k in range(m + n):
         if k < m:
             value, value_terms, lower, upper = sums.Ax[k], sums.row_terms[k], lp.row_lower[k], lp.row_upper[k]
-            price, price_terms = y[k], 0.0
+            price, price_terms, value_unit, price_unit = y[k], 0.0, units.rows[k], 1.0
         else:
             j = k - m
             value, value_terms, lower, upper = x[j], abs(x[j]), lp.col_lower[j], lp.col_upper[j]
-            price, price_terms = lp.c[j] - sums.Aty[j], abs(lp.c[j]) + sums.col_terms[j]
+            price, price_terms = sums.z[j], abs(lp.c[j]) + sums.col_terms[j]
+            value_unit, price_unit = 1.0, units.columns[j]
         everything += value_terms + abs(price)
-        primal = max(primal, max(lower - value, value - upper) / (1 + min(value_terms, largest_value)))
+        primal = max(primal, max(lower - value, value - upper) / (value_unit + min(value_terms, largest_value)))
         bound = lower if price > 0 else upper
         if abs(bound) == np.inf:
-            dual = max(dual, abs(price) / (1 + min(price_terms, largest_cost)))
+            dual = max(dual, abs(price) / (price_unit + min(price_terms, largest_cost)))
             bound = 0.0
-        dual_objective += price * bound
+        dual_objective, dual_errors = add_product(dual_objective, dual_errors, price, bound)
         if abs(price) > ROUNDING * price_terms and abs(value - bound) > ROUNDING * value_terms:
             slackness += abs(price * (value - bound))
 
-    gap = max(abs(objective - dual_objective), slackness) / (1 + abs(objective) + abs(dual_objective))
+    objective, dual_objective = objective + objective_errors, dual_objective + dual_errors
+    gap = max(abs(objective - dual_objective), slackness) / (units.objective + abs(objective) + abs(dual_objective))
     if not everything + gap < np.inf:
         return np.inf, np.inf, np.inf
     return primal, dual, gap

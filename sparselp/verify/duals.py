@@ -1,0 +1,31 @@
+"""Last-digit changes to y, for reduced costs that are only rounding error and yet fail the check."""
+
+import numpy as np
+
+from sparselp.model.lp import LP, Products
+from sparselp.model.magnitudes import ROUNDING
+from sparselp.runtime.arrays import Floats
+from sparselp.runtime.jit import kernel
+
+
+@kernel
+def absorb_rounding(lp: LP, sums: Products, least: float, y: Floats) -> bool:
+    """Cancel each z above `least` that prices an absent bound and is only y's rounding. Says if y has changed.
+
+    In a column of entries near 1e10, the last bit of a dual moves z by 1e-6. The column's smallest dual
+    has the finest bits, so that one takes up z.
+    """
+    A, changed = lp.A, False
+    for j in range(A.n):
+        z, bound = sums.z[j], lp.col_lower[j] if sums.z[j] > 0 else lp.col_upper[j]
+        if abs(bound) == np.inf and least < abs(z) <= ROUNDING * sums.col_terms[j]:
+            chosen, finest, largest = -1, np.inf, 0.0
+            for p in range(A.ptr[j], A.ptr[j + 1]):
+                i, a = A.idx[p], A.val[p]
+                has_bound = abs(lp.row_lower[i] if y[i] + z / a > 0 else lp.row_upper[i]) < np.inf
+                if has_bound and (abs(a * y[i]), -abs(a)) < (finest, -largest):
+                    chosen, finest, largest = p, abs(a * y[i]), abs(a)
+            if chosen >= 0:
+                y[A.idx[chosen]] += z / A.val[chosen]
+                changed = True
+    return changed

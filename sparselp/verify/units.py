@@ -1,0 +1,75 @@
+"""What counts as 1 in each row, each column and the objective, so that data in small units get a relative test."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sparselp.model.dust import largest_entries
+from sparselp.model.lp import LP
+from sparselp.model.magnitudes import HUGE_BOUND
+from sparselp.runtime.arrays import Floats
+from sparselp.runtime.jit import kernel
+
+NOISE = 1e-11  # a bound or cost under this share of its like may be what rounding left of a zero
+FINEST = 1e-4  # one above that is its line's unit, but makes the unit no smaller than this share of what it was
+
+
+class Units(NamedTuple):
+    """None is above 1. A row's is its largest entry times the typical x, and a column's likewise with y."""
+
+    rows: Floats
+    columns: Floats
+    objective: float
+
+
+def units_of(lp: LP) -> Units:
+    rows, columns = np.empty(lp.A.m), np.empty(lp.A.n)
+    return Units(rows, columns, _fill(lp, rows, columns, np.empty(lp.A.m + lp.A.n)))
+
+
+@kernel
+def _fill(lp: LP, rows: Floats, columns: Floats, sizes: Floats) -> float:
+    m, n = lp.A.m, lp.A.n
+    empty, cost = largest_entries(lp.A, rows, columns), 0.0
+    for i in range(m):
+        sizes[i] = _bound(lp.row_lower[i], lp.row_upper[i]) / rows[i] if rows[i] > empty else 0.0
+    for j in range(n):
+        sizes[m + j] = _bound(lp.col_lower[j], lp.col_upper[j])
+    x = _typical(sizes, m + n)
+    for j in range(n):
+        sizes[j] = abs(lp.c[j]) / columns[j] if columns[j] > empty else 0.0
+        cost = max(cost, abs(lp.c[j]))
+    y = _typical(sizes, n)
+    for i in range(m):
+        rows[i] = _unit(rows[i], empty, x, _bound(lp.row_lower[i], lp.row_upper[i]))
+    for j in range(n):
+        columns[j] = _unit(columns[j], empty, y, abs(lp.c[j]))
+    return min(cost * x, 1.0) if cost else 1.0
+
+
+@kernel(inner=True)
+def _bound(lower: float, upper: float) -> float:
+    """The larger size of the two, but for one that stands for infinity."""
+    return max(abs(lower) if abs(lower) < HUGE_BOUND else 0.0, abs(upper) if abs(upper) < HUGE_BOUND else 0.0)
+
+
+@kernel(inner=True)
+def _typical(sizes: Floats, count: int) -> float:
+    """About the geometric mean of the first `count` sizes that are not noise, or 1."""
+    largest, exponents, terms = 0.0, 0, 0
+    for k in range(count):
+        largest = max(largest, sizes[k])
+    for k in range(count):
+        if sizes[k] > NOISE * largest:
+            exponents, terms = exponents + math.frexp(sizes[k])[1], terms + 1
+    return 2.0 ** (exponents / terms) if terms else 1.0
+
+
+@kernel(inner=True)
+def _unit(entry: float, empty: float, typical: float, own: float) -> float:
+    """For a line with this largest entry, and with this bound or cost of its own."""
+    if entry <= empty:
+        return min(own, 1.0) if own and entry else 1.0
+    unit = min(entry * typical, 1.0)
+    return min(max(own, FINEST * unit), unit) if own > NOISE * unit else unit
