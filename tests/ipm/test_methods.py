@@ -65,8 +65,9 @@ def test_failed_pure_newton_steps_go_back(monkeypatch):
 
 
 def test_auto_hands_over_when_the_factor_loses_accuracy(monkeypatch):
-    monkeypatch.setattr("sparselp.newton.direct.factorised.NORMAL_SHARE", 1e-2)
-    monkeypatch.setattr("sparselp.newton.direct.factorised.MAX_CORRECTIONS", 0)
+    monkeypatch.setattr("sparselp.newton.direct.factorised.SHARE", 1e-2)
+    monkeypatch.setattr("sparselp.newton.direct.factorised.MAX_CUTS", 0)
+    monkeypatch.setattr("sparselp.newton.direct.refinement.MAX_CORRECTIONS", 0)
     monkeypatch.setattr("sparselp.newton.policy.LOST_ACCURACY", 1.0)
     monkeypatch.setattr("sparselp.newton.policy.LATE", 1e-3)
     result = solve(A, b, c, tol=1e-13, method=Method(purify=False))

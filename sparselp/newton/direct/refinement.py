@@ -1,0 +1,126 @@
+"""Iterative refinement of a direction by generalised conjugate residuals, against the system without delta."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sparselp.linalg.schur import SchurSystem
+from sparselp.linalg.sparse import Sparse
+from sparselp.newton.interface import Accuracy
+from sparselp.runtime.arrays import Floats, Ints, unsigned
+from sparselp.runtime.clock import Clock
+from sparselp.runtime.jit import kernel
+
+MAX_CORRECTIONS = 12
+IDLE_CORRECTIONS = 3  # in a row that fail to halve the error: a lost pivot, or rounding
+TINY = 1e-100  # stands in for an accuracy of zero, and its inverse for infinity
+
+
+class Equations(NamedTuple):
+    """-dx / theta + A'dy = g, A dx = rp. The eliminated columns meet the first by construction."""
+
+    A: Sparse
+    kept: Ints
+    theta: Floats
+
+
+@kernel
+def weighted_error(
+    equations: Equations, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, out: Floats
+) -> float:
+    """out = [rp - A dx; D (g + dx / D^2 - A'dy) on the kept columns], over the allowed errors. Returns its size."""
+    A, kept, theta = equations
+    for i in range(A.m):
+        out[i] = rp[i]
+    for j in range(A.n):
+        step = dx[j]
+        for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+            out[unsigned(A.idx[p])] -= A.val[p] * step
+    largest = squares = 0.0
+    weight = 1 / max(required.primal, TINY)
+    for i in range(A.m):
+        out[i] *= weight
+        largest = max(largest, abs(out[i]))
+    for k in range(len(kept)):
+        j = kept[k]
+        missing = g[j] + dx[j] / theta[j]
+        for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+            missing -= A.val[p] * dy[unsigned(A.idx[p])]
+        out[A.m + k] = missing * np.sqrt(theta[j]) / max(required.complementarity, TINY)
+        squares += out[A.m + k] ** 2
+    return max(largest, np.sqrt(squares))
+
+
+def refine(
+    equations: Equations,
+    schur: SchurSystem,
+    right: tuple[Floats, Floats],
+    direction: tuple[Floats, Floats],
+    required: Accuracy,
+    clock: Clock,
+) -> float:
+    """Improve (dx, dy) for (g, rp) in place, and return its error over the allowed one.
+
+    Each correction is the best beside all the earlier ones.
+    """
+    (A, kept, _), n = equations, equations.A.n
+    g_error, rp_error, no_g, no_rp = np.zeros(n), np.empty(A.m), np.zeros(n), np.zeros(A.m)
+    steps, effects = np.empty((MAX_CORRECTIONS, n + A.m)), np.empty((MAX_CORRECTIONS + 1, A.m + len(kept)))
+    error = effects[-1]
+    shortfall = weighted_error(equations, *right, *direction, required, error)
+    to_beat, idle = shortfall / 2, 0
+    for k in range(MAX_CORRECTIONS):
+        clock.check()
+        step = steps[k, :n], steps[k, n:]
+        _unweigh(equations, error, required, g_error, rp_error)
+        schur.solve(g_error, rp_error, *step)
+        weighted_error(equations, no_g, no_rp, *step, required, effects[k])
+        if not _take_best_multiple(steps, effects, k, error, *direction):
+            break
+        shortfall = weighted_error(equations, *right, *direction, required, error)
+        to_beat, idle = (shortfall / 2, 0) if shortfall < to_beat else (to_beat, idle + 1)
+        if not shortfall > 1 or idle == IDLE_CORRECTIONS:
+            break
+    return shortfall
+
+
+@kernel
+def _unweigh(equations: Equations, error: Floats, required: Accuracy, g: Floats, rp: Floats) -> None:
+    A, kept, theta = equations
+    for i in range(A.m):
+        rp[i] = error[i] * min(max(required.primal, TINY), 1 / TINY)
+    for k in range(len(kept)):
+        g[kept[k]] = error[A.m + k] * min(max(required.complementarity, TINY), 1 / TINY) / np.sqrt(theta[kept[k]])
+
+
+@kernel(reorder=True)
+def _take_best_multiple(steps: Floats, effects: Floats, k: int, error: Floats, dx: Floats, dy: Floats) -> bool:
+    """Make effect k orthonormal to the earlier ones, and its step with it. Add what best cancels the error."""
+    step, effect = steps[k], effects[k]
+    for old in range(k):
+        overlap = _dot(effect, effects[old])
+        for i in range(len(step)):
+            step[i] -= overlap * steps[old, i]
+        for i in range(len(effect)):
+            effect[i] -= overlap * effects[old, i]
+    scale = 1 / np.sqrt(_dot(effect, effect))
+    if not 0 < scale < np.inf:
+        return False
+    for i in range(len(step)):
+        step[i] *= scale
+    for i in range(len(effect)):
+        effect[i] *= scale
+    multiple = _dot(effect, error)
+    for j in range(len(dx)):
+        dx[j] -= multiple * step[j]
+    for i in range(len(dy)):
+        dy[i] -= multiple * step[len(dx) + i]
+    return True
+
+
+@kernel(inner=True, reorder=True)
+def _dot(u: Floats, v: Floats) -> float:
+    total = 0.0
+    for i in range(len(u)):
+        total += u[i] * v[i]
+    return total
