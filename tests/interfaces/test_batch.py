@@ -13,7 +13,7 @@ import pytest
 from sparselp import solve, solve_many
 from sparselp.interfaces.batch import SMALL
 from sparselp.interfaces.sweep import Sweep
-from tests.interfaces.suite import INTEGER, MODELS, SLOW, random_problem
+from tests.interfaces.suite import INTEGER, MODELS, SLOW, pivoted, random_problem
 
 PROBLEMS = [random_problem(seed) for seed in range(140)]  # enough to travel in groups
 LARGE = random_problem(0, 60, SMALL // 60 + 1)
@@ -199,6 +199,7 @@ def test_a_sweep_sends_its_matrix_once_and_survives_a_lost_worker(client, tmp_pa
     assert [result.status for result in results] == [result.status for result in alone]
     del results[5], alone[5]
     assert [result.objective for result in results] == pytest.approx([result.objective for result in alone])
+    assert sum(map(pivoted, results)) >= 50
     assert results[0]._names == (None, problems[0].col_names)
 
 

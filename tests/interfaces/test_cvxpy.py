@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.interfaces.suite import INTEGER, MODELS, SLOW, TIED, Answer, assert_same, one_sided, relate
+from tests.interfaces.suite import INTEGER, MODELS, SLOW, TIED, Answer, assert_same, one_sided, pivoted, relate
 
 cp = pytest.importorskip("cvxpy")
 
@@ -93,6 +93,7 @@ def test_parameters_anywhere_are_followed_by_pivots():
     for parameter in A, b, c:
         parameter.value = parameter.value * rng.uniform(0.9, 1.1, parameter.shape)
         ours = [model.solve(solver=SPARSELP()), *x.value, *rows.dual_value]
+        assert pivoted(model.solver_stats.extra_stats)
         assert ours == pytest.approx([reference.solve(solver=cp.HIGHS), *x.value, *rows.dual_value], abs=1e-7)
 
 

@@ -12,6 +12,7 @@ from tests.interfaces.suite import (
     assert_same,
     one_sided,
     or_none,
+    pivoted,
     relate,
     terms,
 )
@@ -123,6 +124,7 @@ def test_resolve_pivots_after_new_rows_and_columns():
         model += x[k] - new <= x[k].varValue - 0.01
         model.setObjective(model.objective + 0.1 * new)
         model.resolve()
+        assert pivoted(model.solverModel)
         ours = [variable.varValue for variable in model.variables()] + [row.pi for row in model.constraints()]
         copy.copy(model).solve(pulp.HiGHS(msg=False))
         theirs = [variable.varValue for variable in model.variables()] + [row.pi for row in model.constraints()]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sparselp import Method
-from tests.interfaces.suite import INTEGER, MODELS, SLOW, TIED, Answer, assert_same, or_none, terms
+from tests.interfaces.suite import INTEGER, MODELS, SLOW, TIED, Answer, assert_same, or_none, pivoted, terms
 
 pyo = pytest.importorskip("pyomo.environ")
 
@@ -245,6 +245,7 @@ def test_the_persistent_solver_follows_edits_by_pivots():
         theirs = SolverFactory("highs").solve(model.clone()).incumbent_objective
         results = solver.solve(model)
         assert [results.incumbent_objective, pyo.value(model.goal)] == pytest.approx([theirs] * 2)
+        assert pivoted(results.extra_info.result)
 
 
 def test_the_persistent_solver_can_be_told_of_edits():
@@ -258,3 +259,16 @@ def test_the_persistent_solver_can_be_told_of_edits():
     assert solver.solve(model).incumbent_objective == pytest.approx(12)
     solver.remove_constraints([model.cut])
     assert solver.solve(model).incumbent_objective == pytest.approx(36)
+
+
+@pytest.mark.parametrize("name", ["sparselp", "sparselp_persistent"])
+def test_templates_and_expressions_that_a_fixed_variable_makes_linear(name, monkeypatch):
+    model, solver = build(MODELS["maximise"]), SolverFactory(name)
+    model.which, model.both = pyo.Var(), pyo.RangeSet(0, 1)
+    model.which.fix(0)
+    model.choice = pyo.Constraint(expr=pyo.Expr_if(model.which >= 1, model.x[1], model.x[0]) <= 0)
+    monkeypatch.setattr("pyomo.core.base.constraint.TEMPLATIZE_CONSTRAINTS", True)
+    model.most = pyo.Constraint(model.both, rule=lambda model, j: model.x[j] <= 3)
+    assert solver.solve(model).incumbent_objective == pytest.approx(15)
+    model.which.fix(1)
+    assert solver.solve(model).incumbent_objective == pytest.approx(9)

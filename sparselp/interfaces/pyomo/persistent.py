@@ -59,7 +59,7 @@ class Persistent(SPARSELP, PersistentSolverUtils, PersistentSolverBase):
             self.set_instance(model)
         components = [c for c in (self._objective, *self._active_constraints) if c is not None]
         variables = [record[0] for record in self._vars.values()]
-        if new := [component for component in components if id(component) not in self._forms]:
+        if new := [c for c in components if id(c) not in self._forms or not self._forms[id(c)].lasting]:
             fixed = (variable for variable in variables if variable.fixed)
             self._forms.update(zip(map(id, new), linear_forms(new, fixed, keep_parameters=True), strict=True))
         return compile_forms(model, components, [self._forms[id(c)] for c in components], variables)
@@ -76,19 +76,11 @@ class Persistent(SPARSELP, PersistentSolverUtils, PersistentSolverBase):
         self._forms.pop(id(self._read_objective), None)
         self._read_objective = objective
 
-    def _update_variables(self, variables: list[Any]) -> None:
-        """A variable that was read as a number, being fixed in a product, may now be free."""
-        for variable in variables:
-            constraints, _, objective = self._referenced_variables[id(variable)]
-            for key in map(id, (*constraints, objective)):
-                if key in self._forms and not any(v is variable for v in self._forms[key].variables):
-                    del self._forms[key]
-
     def update_parameters(self) -> None:
         """They are evaluated at every solve."""
 
     def _leave_to_the_solve(self, components: list[Any]) -> None:
         """Pyomo's own records are all that the next solve needs."""
 
-    _add_variables = _remove_variables = _add_parameters = _remove_parameters = _leave_to_the_solve
+    _add_variables = _update_variables = _remove_variables = _add_parameters = _remove_parameters = _leave_to_the_solve
     _add_constraints = _add_sos_constraints = _remove_sos_constraints = _leave_to_the_solve

@@ -28,9 +28,11 @@ from pyomo.core import (
     maximize,
     value,
 )
+from pyomo.core.expr import identify_variables
 from pyomo.network import Port
 from pyomo.repn import generate_standard_repn
-from pyomo.repn.util import categorize_valid_components
+from pyomo.repn.linear import LinearRepnVisitor
+from pyomo.repn.util import VarRecorder, categorize_valid_components
 
 from sparselp.interfaces.follower import places
 from sparselp.interfaces.shared import undecided_integers
@@ -52,6 +54,7 @@ class LinearForm(NamedTuple):
     constant: Any
     lower: Any
     upper: Any
+    lasting: bool = True  # false if it is linear only at the present values of parameters and fixed variables
 
 
 class Compiled(NamedTuple):
@@ -74,7 +77,7 @@ def refuse_unknown_components(model: Any) -> None:
 
 def linear_forms(components: list[Any], fixed: Iterable[Any], keep_parameters: bool) -> list[LinearForm]:
     """Of constraints and objectives, in which the variables `fixed` occur."""
-    sides = [(None, c.expr, None) if c.ctype is Objective else c.to_bounded_expression() for c in components]
+    sides = list(map(_sides, components))
     how, fixed = {"quadratic": False, "compute_values": not keep_parameters}, list(fixed)
     try:
         for variable in fixed:
@@ -83,21 +86,34 @@ def linear_forms(components: list[Any], fixed: Iterable[Any], keep_parameters: b
     finally:
         for variable in fixed:
             variable.fixed = True
-    forms = []
-    for component, (lower, expression, upper), body in zip(components, sides, bodies, strict=True):
-        if body.nonlinear_expr is not None:
-            body = generate_standard_repn(expression, **how)  # with the fixed variables as numbers
-        if body.nonlinear_expr is not None:
-            raise NonlinearModel(f"{component.name} is nonlinear, but sparselp solves linear programs only")
-        forms.append(LinearForm(body.linear_vars, body.linear_coefs, body.constant, lower, upper))
-    return forms
+    return [
+        LinearForm(body.linear_vars, body.linear_coefs, body.constant, lower, upper)
+        if body.nonlinear_expr is None
+        else _at_present_values(component, lower, expression, upper)
+        for component, (lower, expression, upper), body in zip(components, sides, bodies, strict=True)
+    ]
+
+
+def _sides(component: Any) -> tuple[Any, Any, Any]:
+    expression = component.expr  # which also expands a template
+    return (None, expression, None) if component.ctype is Objective else component.to_bounded_expression()
+
+
+def _at_present_values(component: Any, lower: Any, expression: Any, upper: Any) -> LinearForm:
+    """With the fixed variables as numbers."""
+    variables = {id(variable): variable for variable in identify_variables(expression, include_fixed=False)}
+    body = LinearRepnVisitor({}, var_recorder=VarRecorder(variables, None)).walk_expression(expression)
+    if body.nonlinear is not None:
+        raise NonlinearModel(f"{component.name} is nonlinear, but sparselp solves linear programs only")
+    terms = tuple(variables[key] for key in body.linear)
+    return LinearForm(terms, tuple(body.linear.values()), body.constant, lower, upper, lasting=False)
 
 
 def compile_forms(model: Any, components: list[Any], forms: list[LinearForm], variables: list[Any]) -> Compiled:
     """With the present values of parameters and bounds. The objective, if any, is the first of the components."""
     has_objective = bool(components) and components[0].ctype is Objective
     rows = forms if has_objective else [LinearForm((), (), 0.0, None, None), *forms]
-    terms, coefficients, constants, lowers, uppers = zip(*rows, strict=True)
+    terms, coefficients, constants, lowers, uppers, _ = zip(*rows, strict=True)
     columns = places(_ids(chain.from_iterable(terms)), _ids(variables))
     ends = np.cumsum([0, *map(len, terms)])
     A = sp.csr_array((_numbers(chain.from_iterable(coefficients)), columns, ends), shape=(len(rows), len(variables)))
