@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from sparselp.model import validate
+from sparselp.model import labels, validate
 from sparselp.runtime.arrays import Floats, Mask
 
 
@@ -18,10 +18,14 @@ class Problem:
     """Minimise or maximise `c'x + offset` over `row_lower <= Ax <= row_upper`, `col_lower <= x <= col_upper`.
 
     A problem holds read-only copies of its arguments, as attributes of the same names. Bounds are
-    scalars or vectors; `None` or a size of 1e20 or more means no bound.
+    scalars or vectors; `None` or a size of 1e20 or more means no bound, also within a vector.
+
+    The labels of a pandas data frame and series are matched with one another, whatever their order, and become the
+    names unless names are given. Where `A` has no labels, series are matched with the names.
 
     Args:
-        A: m x n. A SciPy sparse matrix or array, a NumPy array or nested lists. Kept as a `csc_array`.
+        A: m x n. A SciPy sparse matrix or array, a NumPy array, a data frame or nested lists.
+            Kept as a `csc_array`.
         c: The n costs.
         row_lower: Lower bounds on `Ax`.
         row_upper: Upper bounds on `Ax`.
@@ -35,7 +39,7 @@ class Problem:
             `solve` refuses integer columns unless `relax_integrality` is set.
 
     Raises:
-        ValueError: For a wrong shape, a NaN or a corrupt sparse matrix.
+        ValueError: For a wrong shape, a NaN, labels that do not match or a corrupt sparse matrix.
     """
 
     A: sp.csc_array
@@ -65,9 +69,15 @@ class Problem:
         col_names: Iterable[str] | None = None,
         integrality: ArrayLike | None = None,
     ) -> None:
-        costs = validate.real_array("c", c)
-        A = validate.matrix(A, columns_if_empty=costs.size)
+        row_labels, col_labels = labels.of_matrix(A, axis=0), labels.of_matrix(A, axis=1)
+        A = validate.matrix(A, columns_if_empty=validate.real_array("c", c).size)
         m, n = A.shape
+        row_names, (row_lower, row_upper) = labels.matched(
+            row_labels, row_names, m, "row", row_lower=row_lower, row_upper=row_upper
+        )
+        col_names, (c, col_lower, col_upper, integrality) = labels.matched(
+            col_labels, col_names, n, "column", c=c, col_lower=col_lower, col_upper=col_upper, integrality=integrality
+        )
         constant = validate.real_array("offset", offset)
         if constant.ndim or not np.isfinite(constant):
             raise ValueError(f"offset is {offset!r}; it must be one finite number")
@@ -78,15 +88,15 @@ class Problem:
             integer = validate.vector("integrality", integrality, n, "column", scalar=True) != 0
         vars(self).update(
             A=A,
-            c=validate.vector("c", costs, n, "column"),
+            c=validate.vector("c", c, n, "column"),
             row_lower=validate.bound("row_lower", row_lower, m, "row", -np.inf),
             row_upper=validate.bound("row_upper", row_upper, m, "row", np.inf),
             col_lower=validate.bound("col_lower", col_lower, n, "column", -np.inf),
             col_upper=validate.bound("col_upper", col_upper, n, "column", np.inf),
             offset=float(constant),
             maximize=bool(maximize),
-            row_names=validate.names("row_names", row_names, m, "row"),
-            col_names=validate.names("col_names", col_names, n, "column"),
+            row_names=row_names,
+            col_names=col_names,
             integrality=integer if integer is not None and integer.any() else None,
         )
         for value in (A.data, A.indices, A.indptr, *vars(self).values()):

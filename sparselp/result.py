@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
 from enum import StrEnum
-from typing import Any
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -115,8 +118,46 @@ class Result:
     _reusable: Any = field(default=None, compare=False)  # work that a warm start in this process can skip
     _names: tuple[tuple[str, ...] | None, tuple[str, ...] | None] = (None, None)  # the problem's: rows, columns
 
+    @cached_property
+    def values(self) -> dict[str, float]:
+        """`x` by the columns' names. Where the problem has none, they are C0, C1, ..."""
+        return _by_name(self._names_of("columns"), self.x)
+
+    @cached_property
+    def duals(self) -> dict[str, float]:
+        """`y` by the rows' names. Where the problem has none, they are R0, R1, ..."""
+        return _by_name(self._names_of("rows"), self.y)
+
+    @cached_property
+    def reduced_costs(self) -> dict[str, float]:
+        """`z` by the columns' names."""
+        return _by_name(self._names_of("columns"), self.z)
+
+    def to_frame(self, kind: Literal["columns", "rows"] = "columns") -> Any:
+        """A pandas data frame, indexed by name.
+
+        That of the columns holds `value` and `reduced_cost`, and that of the rows `dual`. Each also holds its
+        `basis` and its `certificate` if the result has one.
+        """
+        if kind not in ("columns", "rows"):
+            raise ValueError(f"kind is {kind!r}; it must be 'columns' or 'rows'")
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("to_frame needs pandas: pip install pandas") from None
+        table: dict[str, Any] = {"dual": self.y} if kind == "rows" else {"value": self.x, "reduced_cost": self.z}
+        if self.basis is not None:
+            table["basis"] = self.basis.rows if kind == "rows" else self.basis.cols
+        if self.certificate is not None and (kind == "rows") == (self.status == Status.infeasible):
+            table["certificate"] = self.certificate
+        return pandas.DataFrame(table, pandas.Index(list(self._names_of(kind)), name="name"))
+
+    def _names_of(self, kind: str) -> Sequence[str]:
+        names, prefix, values = (self._names[0], "R", self.y) if kind == "rows" else (self._names[1], "C", self.x)
+        return names or [f"{prefix}{k}" for k in range(len(values))]
+
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_reusable": None}
+        return {part.name: getattr(self, part.name) for part in fields(self)} | {"_reusable": None}
 
     def __repr__(self) -> str:
         effort = f"{self.iterations} iterations, {self.time:.3g} s"
@@ -124,3 +165,11 @@ class Result:
             return f"<Result: {self.status}, {effort}>"
         error = max(self.primal_residual, self.dual_residual, self.gap)
         return f"<Result: {self.status}, objective {self.objective:.10g}, error {error:.0e}, {effort}>"
+
+
+def _by_name(names: Sequence[str], values: Floats) -> dict[str, float]:
+    named = dict(zip(names, values.tolist(), strict=True))
+    if len(named) < len(names):
+        repeated = Counter(names).most_common(1)[0][0]
+        raise ValueError(f"the name {repeated!r} is repeated, so a dictionary would lose a value; use to_frame")
+    return named

@@ -1,6 +1,7 @@
 """Users' arrays in, sound private copies out. An error names the argument and the index."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,13 @@ def vector(name: str, values: Any, size: int, per: str, *, scalar: bool = False,
 
 
 def bound(name: str, values: Any, size: int, per: str, absent: float) -> Floats:
-    """A vector of bounds, in which `absent` (an infinity) stands for none."""
+    """A vector of bounds, in which `absent` (an infinity) stands for none, and takes the place of `None`."""
+    if isinstance(values, list | tuple) or getattr(values, "dtype", None) == np.dtype(object):
+        with suppress(TypeError, ValueError):  # `vector` says what is wrong
+            entries = np.asanyarray(values)
+            values = (
+                np.where(np.equal(entries, np.array(None)), absent, entries) if entries.dtype == object else entries
+            )
     array = vector(name, absent if values is None else values, size, per, scalar=True, finite=False)
     huge = np.abs(array) >= INFINITE
     if huge.any():
