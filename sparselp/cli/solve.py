@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
-from contextlib import redirect_stdout, suppress
-from dataclasses import fields
+from contextlib import ExitStack, redirect_stdout, suppress
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 import sparselp
-from sparselp.cli.console import Exit, UsageError, say
+from sparselp.cli.console import Exit, UsageError, printable, say
+from sparselp.cli.outputs import check_outputs, open_log, write_output
 from sparselp.cli.parser import add_model
 from sparselp.cli.summary import summary
-from sparselp.formats.solution import as_json, describe, read_start, write_solution
-from sparselp.formats.target import check_writable
+from sparselp.formats import format_by_name
+from sparselp.formats.solution import as_json, describe, describe_conflict
 from sparselp.options import LINSOLVES, PRECONDS, Method, Options, check_choice
 from sparselp.problem import Problem
-from sparselp.result import Status
-from sparselp.runtime.arrays import Floats
+from sparselp.result import Basis, Result, Status
 
 _EXITS = {
     Status.optimal: Exit.success,
@@ -47,53 +46,88 @@ def configure(parser: ArgumentParser) -> None:
     add("--presolve", action=BooleanOptionalAction, help="reduce the model first (default: yes)")
     add("--relax-integrality", action="store_true", help="solve the relaxation of a model with integer columns")
     add("--vertex", action="store_true", help="find a basic solution")
-    add("--warm-start", metavar="SOLUTION", help="start from a solution file, matched by name")
+    add("--warm-start", metavar="SOLUTION", help="start from a solution or basis file, matched by name")
     add("--method", action="append", default=[], metavar="NAME=VALUE", help="a field of sparselp.Method; repeatable")
     add = parser.add_argument_group("output").add_argument
     add("-q", "--quiet", action="store_true", help="print no iteration log")
     add("--sensitivity", action="store_true", help="print prices and ranges; implies --vertex")
+    add("--conflict", action="store_true", help="if infeasible, print an irreducible set of rows and bounds")
+    add("--log", metavar="FILE", help="add the iteration log and the summary to a file, also with --quiet")
     add("--json", action="store_true", help="print the solution as JSON; the log goes to standard error")
-    add("-o", "--output", metavar="SOLUTION", help="write the solution: as CSV if the name ends in .csv, else as JSON")
+    files = "write the solution (.json or .csv) or the basis (.bas); repeatable"
+    add("-o", "--output", action="append", default=[], metavar="SOLUTION", help=files)
 
 
 def run(arguments: Namespace) -> int:
-    options, output = _options(arguments), arguments.output
-    json_only = arguments.json or output == "-"
-    if output is not None:
-        _check_output(output, arguments.file)
+    options, paths = _options(arguments), [path for path in arguments.output if path != "-"]
+    json_only = arguments.json or "-" in arguments.output
+    check_outputs(paths, arguments.file)
+    with ExitStack() as files:
+        if arguments.log is not None:
+            options["log"] = files.enter_context(
+                open_log(arguments.log, [arguments.file, arguments.warm_start, *paths])
+            )
+        problem = _model(arguments)
+        if arguments.warm_start is not None:
+            options["warm_start"] = _start(arguments.warm_start, problem)
+        with redirect_stdout(sys.stderr if json_only else sys.stdout):
+            result = sparselp.solve(problem, **options)
+        report = _sensitivity(problem, result) if arguments.sensitivity else None
+        ranges = None if report is None else (report.rhs_ranges, report.cost_ranges)
+        content = describe(problem, result, ranges) if json_only or paths else {}
+        conflict = _conflict(problem, result, options) if arguments.conflict else None
+        if conflict is not None:
+            content["conflict"] = describe_conflict(conflict)
+        words = "\n\n".join([summary(problem, result, conflict), *([str(report)] if report else [])])
+        try:
+            for path in paths:
+                write_output(path, problem, result, content)
+        finally:  # a full disk must not cost the answer too
+            sys.stdout.write(as_json(content) if json_only else "\n" * options["verbose"] + words + "\n")
+        if "log" in options:
+            print(f"\n{words}\n", file=options["log"])
+    return _EXITS[result.status]
+
+
+def _model(arguments: Namespace) -> Problem:
     problem = sparselp.read(arguments.file, arguments.format)
     if problem.integrality is not None and not arguments.relax_integrality:
         raise ValueError(
             f"{arguments.file} has integer columns ({problem.integrality.sum()} of {len(problem.c)}), and sparselp "
             "solves only linear programs; --relax-integrality solves the relaxation"
         )
-    if arguments.warm_start is not None:
-        options["warm_start"] = _start(arguments.warm_start, problem)
-    with redirect_stdout(sys.stderr if json_only else sys.stdout):
-        result = sparselp.solve(problem, **options)
-    report = ranges = None
-    if arguments.sensitivity and result.status == Status.optimal and result.basis is not None:
-        report = sparselp.sensitivity(problem, result)
-        ranges = report.rhs_ranges, report.cost_ranges
-    elif arguments.sensitivity:
-        say("warning: there is no sensitivity report without an optimal vertex")
+    return problem
 
-    content = describe(problem, result, ranges) if json_only or output else {}
+
+def _sensitivity(problem: Problem, result: Result) -> sparselp.Sensitivity | None:
+    """With names that are safe to print."""
+    if result.status != Status.optimal or result.basis is None:
+        say("warning: there is no sensitivity report without an optimal vertex")
+        return None
+    report = sparselp.sensitivity(problem, result)
+    rows, columns = (tuple(map(printable, names)) for names in (report.row_names, report.col_names))
+    return replace(report, row_names=rows, col_names=columns)
+
+
+def _conflict(problem: Problem, result: Result, options: dict[str, Any]) -> sparselp.Conflict | None:
+    """In the time that the solve has left. If none is found, the summary still has the certificate."""
+    if result.status != Status.infeasible:
+        say(f"warning: there is no conflict to report, as the status is {result.status}")
+        return None
+    left = max(options["time_limit"] - result.time, 0.0) if "time_limit" in options else None
+    shared = {name: options[name] for name in ("tol", "threads", "relax_integrality") if name in options}
     try:
-        if output not in (None, "-"):
-            write_solution(content, output)
-    finally:  # a full disk must not cost the answer too
-        if json_only:
-            sys.stdout.write(as_json(content))
-        else:
-            print("\n" * options["verbose"] + summary(problem, result) + (f"\n\n{report}" if report else ""))
-    return _EXITS[result.status]
+        return sparselp.conflict(problem, time_limit=left, **shared)
+    except (ValueError, TimeoutError) as error:
+        say(f"warning: no conflict was found: {error}")
+        return None
 
 
 def _options(arguments: Namespace) -> dict[str, Any]:
     """The keywords of `solve`, checked before a large file is read."""
     options = {name: getattr(arguments, name) for name in _PASSED_ON if getattr(arguments, name) is not None}
-    options |= {"verbose": not arguments.quiet, "vertex": arguments.vertex or arguments.sensitivity}
+    needs_basis = arguments.sensitivity or "bas" in map(format_by_name, arguments.output)
+    options |= {"verbose": not arguments.quiet, "vertex": arguments.vertex or needs_basis}
     try:
         options["method"] = Method(**dict(map(_setting, arguments.method)))
         Options.from_keywords(options)
@@ -114,18 +148,9 @@ def _setting(text: str) -> tuple[str, Any]:
     return name, _CONSTANTS.get(value.lower(), value)
 
 
-def _check_output(output: str, model: str) -> None:
-    if os.path.isfile(output) and os.path.isfile(model) and os.path.samefile(output, model):
-        raise UsageError(f"--output {output} would overwrite the model")
-    check_writable(output)
-
-
-def _start(path: str, problem: Problem) -> tuple[Floats, Floats] | None:
-    x, y = read_start(path, problem)
-    columns, rows = int(np.isnan(x).sum()), int(np.isnan(y).sum())
-    if columns + rows == len(x) + len(y):
-        say(f"warning: {path} has no value for any name in the model; starting cold")
+def _start(path: str, problem: Problem) -> Result | Basis | None:
+    start = sparselp.read(path, problem=problem)
+    if isinstance(start, Result) and np.isnan(start.x).all() and np.isnan(start.y).all():
+        say("warning: starting cold")
         return None
-    if columns or rows:
-        say(f"warning: {path} has no value for {columns} of {len(x)} columns and {rows} of {len(y)} rows")
-    return x, y
+    return start

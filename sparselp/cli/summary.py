@@ -8,6 +8,7 @@ import numpy as np
 
 from sparselp.cli.console import printable
 from sparselp.formats.names import names_of
+from sparselp.postoptimal.conflict import Conflict
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
 from sparselp.runtime.arrays import Floats
@@ -16,7 +17,8 @@ MOST_LISTED = 20
 NEGLIGIBLE = 1e-9  # of the heaviest part of a certificate: what is lighter is rounding
 
 
-def summary(problem: Problem, result: Result) -> str:
+def summary(problem: Problem, result: Result, conflict: Conflict | None = None) -> str:
+    """A `conflict` takes the place of the certificate."""
     facts = {"Status": str(result.status)}
     if result.status not in (Status.infeasible, Status.unbounded):
         facts["Objective"] = f"{result.objective + 0.0:#.10g}".removesuffix(".")
@@ -24,9 +26,11 @@ def summary(problem: Problem, result: Result) -> str:
     facts["Iterations"] = f"{result.iterations} in {result.time:.3f} s"
     lines = [aligned(facts)]
     if result.status != Status.optimal and result.message:
-        lines.append(result.message)
-    if result.status == Status.infeasible:
-        lines += _conflict(problem, result.certificate)
+        lines.append(printable(result.message))
+    if conflict is not None:
+        lines += ["", str(conflict)]
+    elif result.status == Status.infeasible:
+        lines += _farkas(problem, result.certificate)
     elif result.status == Status.unbounded and result.certificate is not None:
         lines += _ray(problem, result.certificate)
     return "\n".join(lines)
@@ -37,7 +41,7 @@ def aligned(facts: dict[str, str]) -> str:
     return "\n".join(f"{label:{width}}{fact}" for label, fact in facts.items())
 
 
-def _conflict(problem: Problem, y: Floats | None) -> list[str]:
+def _farkas(problem: Problem, y: Floats | None) -> list[str]:
     """With z = -A'y, positive entries of y and z price lower bounds, and negative ones upper bounds.
 
     The priced sum is positive, but y'Ax + z'x is zero.

@@ -3,8 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from sparselp.runtime.memory import available_bytes
 
 ONLY_LINEAR = "; only linear programs are supported"
+# The memory that reading may take at worst, for each word of a text and for each different name.
+BYTES_PER_WORD, BYTES_PER_NAME = 50, 200
+_ANY_MACHINE_HAS = 2**24  # bytes, which spares small files the question
 
 
 class FormatError(ValueError):
@@ -43,5 +49,19 @@ class Document:
     def warn(self, offset: int, cause: str) -> None:
         self.warnings.append(f"{self.name}, line {self.line(offset)}: {cause}")
 
+    def require_memory(self, needed: float) -> None:
+        """Refuse the file before work that may take more bytes than this process can have."""
+        if needed > _ANY_MACHINE_HAS and needed > (available := available_bytes()):
+            sizes = f"{needed / 1e6:,.0f} MB of memory or more, and {available / 1e6:,.0f} MB are available"
+            raise self.error(None, f"the file is too large: reading it may take {sizes}")
+
     def line(self, offset: int) -> int:
         return self.data.count(b"\n", 0, offset) + 1
+
+
+class Draft(NamedTuple):
+    """A model as read. The names become strings, which are large, only once the file's text is freed."""
+
+    arguments: dict[str, Any]  # of `Problem`, but for the names
+    row_names: bytes | None  # each with a line feed after it
+    col_names: bytes

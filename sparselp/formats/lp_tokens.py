@@ -1,16 +1,17 @@
-"""The tokens of a CPLEX LP file, and its sections."""
+"""The tokens of a CPLEX LP file."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from sparselp.formats.document import ONLY_LINEAR, Document
+from sparselp.formats.document import BYTES_PER_WORD, Document
 from sparselp.formats.numbers import INFINITIES
-from sparselp.formats.words import ABSENT, NEWLINE, SPACE, Words, whole_lines
-from sparselp.runtime.arrays import Bytes, Longs, Mask, unsigned
+from sparselp.formats.words import ABSENT, NEWLINE, PIECE, SPACE, Places, Words
+from sparselp.runtime.arrays import Bytes, Mask, unsigned
 from sparselp.runtime.jit import kernel
 
 # The kinds of token. Those from TIMES on are gone or refused before the sections are read.
@@ -21,26 +22,8 @@ _CHARACTERS = {
     **{COLON: b":", QUADRATIC: b"[]^", COMMENT: b"\\", BLANK: bytes(range(SPACE + 1))},
 }
 _KIND = np.array([next((k for k in _CHARACTERS if byte in _CHARACTERS[k]), NAME) for byte in range(256)], np.uint8)
-_OPEN, _CLOSE, _COMMA, _SMALL_E, _LARGE_E = b"[],eE"
-
-SENSES = {stem + ending: int(stem == "MAX") for stem in ("MIN", "MAX") for ending in ("", "IMIZE", "IMISE", "IMUM")}
-_SPELLINGS = {  # a heading is tried before the shorter ones that begin like it
-    "constraints": ("SUBJECT TO", "SUCH THAT", "ST", "S.T.", "ST.", "S.T"),
-    "bounds": ("BOUNDS", "BOUND"),
-    "general constraints": ("GENERAL CONSTRAINTS", "GENERAL CONSTRAINT", "GENCONS"),
-    "integers": ("GENERAL", "GENERALS", "GEN", "INTEGER", "INTEGERS"),
-    "binaries": ("BINARY", "BINARIES", "BIN"),
-    "semi-continuous columns": ("SEMI - CONTINUOUS", "SEMI - INTEGER", "SEMIS", "SEMI"),
-    "special ordered sets (SOS)": ("SOS", "SOS1", "SOS2"),
-    "lazy constraints": ("LAZY CONSTRAINTS",),
-    "cuts": ("USER CUTS",),
-    "piecewise-linear terms": ("PWLOBJ", "PWL"),
-    "end": ("END",),
-}
-_READ = ("objective", "constraints", "bounds", "integers", "binaries")
-_HEADINGS = {tuple(spelling.split()): section for section in _SPELLINGS for spelling in _SPELLINGS[section]}
-_OPENERS = {words[0]: 1 for words in _HEADINGS}
-KEYWORDS = {*SENSES, *_OPENERS, *INFINITIES, "FREE", "NAN"}
+_OPEN, _CLOSE, _OPEN_ROUND, _CLOSE_ROUND, _COMMA, _SMALL_E, _LARGE_E, _SMALL_I, _LARGE_I = b"[](),eEiI"
+_LOOK_AHEAD = 255  # characters, for the end of a bracket. Other solvers allow no longer name
 
 
 @dataclass(frozen=True)
@@ -51,6 +34,10 @@ class Tokens:
     kind: Bytes
     new_line: Mask
 
+    @staticmethod
+    def none(document: Document) -> Tokens:
+        return Tokens(Words.none(document), np.empty(0, np.uint8), np.empty(0, bool))
+
     def __len__(self) -> int:
         return len(self.kind)
 
@@ -58,87 +45,39 @@ class Tokens:
         return Tokens(self.words[which], self.kind[which], self.new_line[which])
 
 
-def split_tokens(document: Document) -> Tokens:
-    """Without comments, the colons of labels, and a * between a number and a name."""
+def split_tokens(document: Document) -> Iterator[Tokens]:
+    """In pieces of whole statements. Without comments, the colons of labels, and a * between a number and a name."""
     text = np.frombuffer(document.data, np.uint8)
-    pieces = []
-    for begin, stop in whole_lines(document.data):
-        start, end = np.empty((2, stop - begin), np.int64)
-        kind, new_line = np.empty(stop - begin, np.uint8), np.empty(stop - begin, bool)
-        count = _split(text, _KIND, begin, stop, start, end, kind, new_line)
-        pieces.append((start[:count], end[:count], kind[:count], new_line[:count]))
-    start, end, kind, new_line = map(np.concatenate, zip(*pieces, strict=True))
-    words = Words(document, start, end)
-    maybe = np.flatnonzero(np.isin(text[start], list(b"iI")))
-    kind[maybe[words[maybe].meanings(INFINITIES) != ABSENT]] = NUMBER
-    kind[:-1][(kind[:-1] <= NUMBER) & (kind[1:] == COLON)] = LABEL
-    before, after = np.roll(kind, 1), np.roll(kind, -1)
-    idle = ((kind == COLON) & (before == LABEL)) | ((kind == TIMES) & (before == NUMBER) & (after == NAME))
-    return Tokens(words, kind, new_line)[~idle]
-
-
-def split_sections(tokens: Tokens) -> tuple[bool, dict[str, Tokens]]:
-    """Whether to maximise, and the tokens of each section that an LP may have."""
-    document, first = tokens.words.document, tokens.words[:1]
-    sense = first.meanings(SENSES)
-    first.refuse(sense == ABSENT, "expected Minimize or Maximize, found {}")
-    parts: dict[str, list[Longs]] = {section: [np.arange(0)] for section in _READ}
-    section, heading, begin = "objective", 0, 1
-    for at in _possible_headings(tokens):
-        following, length = _heading(tokens, at)
-        if not length or at < begin or (following == "constraints" and section != "objective"):
-            continue
-        _refuse_nonlinear(tokens[heading:at], section, empty=at == begin)
-        parts.get(section, []).append(np.arange(begin, at))
-        section, heading, begin = following, at, at + length
-        if section == "end":
-            rest = tokens.words[begin : begin + 1]
-            rest.warn(rest.end > 0, "{} and all else after End is ignored")
-            return bool(sense[0]), {name: tokens[np.concatenate(parts[name])] for name in _READ}
-    first.refuse(tokens.kind[:1] == LABEL, "{} with a colon is lp_solve's format, not CPLEX's; export it as MPS")
-    _refuse_nonlinear(tokens[heading:], section, empty=False)
-    raise document.error(len(document.data.rstrip()), "the file ends without End; it may be cut short")
-
-
-def _possible_headings(tokens: Tokens) -> list[int]:
-    """A keyword heads a section if it opens a line, and the tokens beside it do not make it a column."""
-    at = np.flatnonzero(tokens.new_line & (tokens.kind == NAME))
-    at = at[(at > 0) & (tokens.words[at].meanings(_OPENERS) != ABSENT)]
-    after = tokens[np.minimum(at + 1, len(tokens) - 1)]
-    operator_before = (tokens.kind[at - 1] >= PLUS) & (tokens.kind[at - 1] <= EQUAL)
-    operator_after = (after.kind >= PLUS) & (after.kind <= EQUAL) & (after.words.start > tokens.words.end[at])
-    free = after.words.meanings({"FREE": 1}) != ABSENT
-    opens_rows = (after.kind <= MINUS) & (tokens.words[at].meanings({"ST": 1, "S.T.": 1}) != ABSENT)
-    return at[~operator_before & (after.new_line | opens_rows | ~(operator_after | free))].tolist()
-
-
-def _heading(tokens: Tokens, at: int) -> tuple[str, int]:
-    """The section that begins here and its heading's number of tokens, which is 0 if there is none."""
-    words = tuple(word.upper() for word in tokens.words[at : at + 3].strings())
-    for length in range(len(words), 0, -1):
-        if words[:length] in _HEADINGS:
-            return _HEADINGS[words[:length]], length
-    return "", 0
-
-
-def _refuse_nonlinear(tokens: Tokens, section: str, empty: bool) -> None:
-    """`tokens` is a section with its heading."""
-    words, kind = tokens.words, tokens.kind
-    if section not in _READ and not empty:
-        raise words.document.error(int(words.start[0]), f"this section holds {section}{ONLY_LINEAR}")
-    words.refuse((kind == QUADRATIC) | (kind == TIMES), "{} belongs to a quadratic term" + ONLY_LINEAR)
-    words.refuse(kind == ARROW, "{} belongs to an indicator constraint" + ONLY_LINEAR)
-    of_set = (np.roll(kind, -1) == COLON) & (kind == LABEL)
-    of_set[of_set] = words[of_set].meanings({"S1": 1, "S2": 1}) != ABSENT
-    words.refuse(of_set, "{} begins a special ordered set (SOS)" + ONLY_LINEAR)
-    words.refuse(kind == COLON, "{} follows no name")
+    p = earlier = 0
+    while True:
+        arrays: Any = [np.empty(0, dtype) for dtype in (np.uint32, np.uint32, np.uint8, bool)]
+        count = 0
+        while p < len(text) and count == len(arrays[0]):
+            document.require_memory((earlier + count) * BYTES_PER_WORD)
+            for array in arrays:  # in place, so that a long statement is never held twice
+                array.resize(count + min(len(text) - p, max(2 * PIECE, count // 8)), refcheck=False)
+            p, count = _split(text, _KIND, p, count, PIECE, *arrays)
+        start, end, kind, new_line = (array[:count] for array in arrays)
+        words, initial = Words(document, start, end), text[start]
+        maybe = np.flatnonzero(((initial == _SMALL_I) | (initial == _LARGE_I)) & (kind == NAME))
+        kind[maybe[words[maybe].meanings(INFINITIES) != ABSENT]] = NUMBER
+        yield Tokens(words, kind, new_line)
+        earlier += count
+        if p == len(text):
+            return
 
 
 @kernel
-def _split(text: Bytes, kinds: Bytes, p: int, stop: int, start: Longs, end: Longs, kind: Bytes, new_line: Mask) -> int:
-    """Fill in the tokens of text[p:stop], given the `kinds` of the characters. Return their count."""
-    count, opens_line = 0, True
-    while p < stop:
+def _split(
+    text: Bytes, kinds: Bytes, p: int, count: int, enough: int, start: Places, end: Places, kind: Bytes, new_line: Mask
+) -> tuple[int, int]:
+    """Append the tokens of text[p:] to the first `count`, and return the new p and count.
+
+    Stop when the arrays are full, or where a statement surely ends once there are `enough`. `kinds` are those of
+    the characters.
+    """
+    stop, opens_line = len(text), count == 0
+    while p < stop and count < len(kind):
         found = kinds[text[unsigned(p)]]
         q = p + 1
         if found == BLANK:
@@ -146,6 +85,10 @@ def _split(text: Bytes, kinds: Bytes, p: int, stop: int, start: Longs, end: Long
         elif found == COMMENT:
             while q < stop and text[unsigned(q)] != NEWLINE:
                 q += 1
+        elif found == COLON and count and kind[count - 1] <= NUMBER:
+            kind[count - 1] = LABEL
+        elif opens_line and count >= enough and found <= MINUS and _ends_in_a_bound(kind, count):
+            break
         else:
             following = kinds[text[unsigned(q)]] if q < stop else BLANK
             label_end = _label_end(text, kinds, p, stop) if opens_line else p
@@ -159,35 +102,63 @@ def _split(text: Bytes, kinds: Bytes, p: int, stop: int, start: Longs, end: Long
                 found, q = ARROW, q + 1
             elif LESS <= found <= EQUAL and LESS <= following <= EQUAL and max(found, following) == EQUAL:
                 found, q = min(found, following), q + 1
+            if found == NAME and count >= 2 and kind[count - 1] == TIMES and kind[count - 2] == NUMBER:
+                count -= 1
             start[count], end[count], kind[count], new_line[count] = p, q, found, opens_line
             count, opens_line = count + 1, False
         p = q
-    return count
+    return p, count
+
+
+@kernel(inner=True)
+def _ends_in_a_bound(kind: Bytes, count: int) -> bool:
+    """Whether the last tokens are a relation and a number, with or without a sign."""
+    k = count - 2
+    if k > 0 and PLUS <= kind[k] <= MINUS:
+        k -= 1
+    return k >= 0 and LESS <= kind[k] <= EQUAL and kind[count - 1] == NUMBER
 
 
 @kernel(inner=True)
 def _label_end(text: Bytes, kinds: Bytes, p: int, stop: int) -> int:
-    """A label that opens a line may hold any characters. Return the place of its colon, or p if there is none."""
-    for q in range(p, stop):
+    """A label that opens a line may hold signs too. Return the place of its colon, or p if there is none."""
+    q = p
+    while q < stop:
         kind = kinds[text[unsigned(q)]]
         if kind == COLON:
             return q
         if kind >= BLANK or LESS <= kind <= EQUAL:
             break
+        q = _past(text, kinds, q, stop) if q > p else q + 1
     return p
 
 
 @kernel(inner=True)
 def _name_end(text: Bytes, kinds: Bytes, p: int, stop: int) -> int:
-    """A name ends at an operator, unless that is within its own square brackets, as in x[-1]."""
-    depth = 0
-    while p < stop:
-        byte = text[unsigned(p)]
-        if kinds[byte] >= BLANK or (kinds[byte] > NUMBER and depth == 0 and byte != _OPEN):
-            break
-        depth += int(byte == _OPEN) - int(byte == _CLOSE)
-        p += 1
+    """A name ends at an operator or a blank, unless that is within its own brackets, as in x[-1] or x(a-b)."""
+    p += 1
+    while p < stop and (kinds[text[unsigned(p)]] <= NUMBER or text[unsigned(p)] == _OPEN):
+        p = _past(text, kinds, p, stop)
     return p
+
+
+@kernel(inner=True)
+def _past(text: Bytes, kinds: Bytes, p: int, stop: int) -> int:
+    """The place after the character at p or, if that opens a bracket which closes, after the bracket.
+
+    A bracket closes in its own line, and only a square one may hold spaces.
+    """
+    opener = text[unsigned(p)]
+    if opener == _OPEN or opener == _OPEN_ROUND:
+        closer, depth = _CLOSE if opener == _OPEN else _CLOSE_ROUND, 0
+        for q in range(p, min(stop, p + _LOOK_AHEAD)):
+            byte = text[unsigned(q)]
+            if kinds[byte] >= BLANK and not (byte == SPACE and opener == _OPEN):
+                break
+            depth += int(byte == opener) - int(byte == closer)
+            if depth == 0:
+                return q + 1
+    return p + 1
 
 
 @kernel(inner=True)

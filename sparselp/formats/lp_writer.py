@@ -6,13 +6,15 @@ import re
 
 import numpy as np
 
-from sparselp.formats.lp_tokens import KEYWORDS
-from sparselp.formats.names import Strings, prepare, unused
+from sparselp.formats.lp_sections import KEYWORDS
+from sparselp.formats.names import Strings, unused
+from sparselp.formats.notes import prepare
 from sparselp.formats.target import interleaved, spelled
 from sparselp.problem import Problem
 from sparselp.runtime.arrays import Floats, Longs
 
-_NAME = re.compile(r"""[^\W\d][\w!"#$%&(),./;?@`'{}|~]{0,254}""")  # other solvers stop at 255 characters
+# What GLPK, Clp and HiGHS all take: ASCII, no / or |, and at most 100 characters.
+_NAME = re.compile(r"""[A-Za-z_][\w!"#$%&(),.;?@`'{}~]{0,99}""", re.ASCII)
 _TERMS_PER_LINE = 4
 _SIGNS = np.array([" + ", " - ", "\n   + ", "\n   - "], object)
 
@@ -22,14 +24,12 @@ def write_lp(problem: Problem) -> str:
     ranged = np.isfinite(lower) & np.isfinite(upper) & (lower != upper)
     problem, rows, columns, notes = prepare(problem, _is_safe, split=ranged)
     integers = columns[:0] if problem.integrality is None else columns[problem.integrality]
-    offset = np.array([problem.offset] if problem.offset or not len(columns) else [])
     return "".join(
         [
             "\\".join(["", *notes]),
             "Maximize\n" if problem.maximize else "Minimize\n",
             f" {unused('obj', rows)}:",
             interleaved(*_coefficients(problem.c, np.arange(len(columns))), " ", columns),  # all, to fix their order
-            interleaved(*_coefficients(offset, np.zeros(len(offset), np.int64))),
             "\nSubject To\n",
             _rows(problem, rows, columns),
             _bounds(problem.col_lower, problem.col_upper, columns),
@@ -56,7 +56,7 @@ def _rows(problem: Problem, rows: Strings, columns: Strings) -> str:
     signs, sizes = _coefficients(A.data, np.arange(A.nnz) - np.repeat(A.indptr[:-1], count))
     terms = np.stack([signs, sizes, (" " + columns)[A.indices]], axis=1)
     labels = " " + rows + ":"
-    labels[count == 0] += " ".join([" 0", *columns[:1]])
+    labels[count == 0] += " 0 " + columns[0]
     relation = np.where(lower == upper, " = ", np.where(np.isfinite(upper), " <= ", " >= ")).astype(object)
     ends = relation + spelled(np.where(np.isfinite(upper), upper, lower)) + "\n"
     before_term = np.stack([A.indptr[:-1], A.indptr[1:]], axis=1).ravel().astype(np.int64)

@@ -16,9 +16,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.formats.document import Document
+from sparselp.formats.document import BYTES_PER_NAME, BYTES_PER_WORD, Document, FormatError
 from sparselp.formats.source import ANY_EXPANSION_UP_TO, MAX_BYTES, MAX_EXPANSION
 from sparselp.problem import Problem
+from sparselp.runtime.memory import available_bytes
 
 _HEADER = 128
 _BYTE_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}  # the header's end: the version, and a mark
@@ -62,21 +63,42 @@ def read_mat(document: Document) -> Problem:
     try:
         fields = _fields(_variables(Element(_ARRAY, memoryview(document.data)[_HEADER:], order)), "Problem")
         fields |= _fields(fields, "aux")
-        A, b, c = (_matrix(fields, name) for name in ("A", "b", "c"))
+        A, b, c = (_matrix(fields, name) for name in ("A", "b", "c"))  # as they are stored, sparse or not
         if A.shape != (math.prod(b.shape), math.prod(c.shape)):
             raise ValueError(f"the shapes of A, b and c do not agree: {A.shape}, {b.shape} and {c.shape}")
         defaults = {"lo": 0.0, "hi": np.inf, "z0": 0.0}
         lo, hi, z0 = (_matrix(fields, name) if name in fields else defaults[name] for name in defaults)
+        _check_sizes(document, A, {"lo": lo, "hi": hi}, z0)
         return Problem(A, c, row_lower=b, row_upper=b, col_lower=lo, col_upper=hi, offset=0.0 - np.sum(z0))
     except (struct.error, zlib.error, LookupError, StopIteration, TypeError):
         raise document.error(None, _DAMAGED) from None
+    except FormatError:
+        raise
     except ValueError as error:
         raise document.error(None, f"cannot read it as one of LPnetlib's problems: {error}") from None
 
 
+def _check_sizes(document: Document, A: Any, bounds: dict[str, Any], z0: Any) -> None:
+    """A sparse array of a few bytes can declare any shape, and would be filled out."""
+    m, n = A.shape
+    for name, bound in bounds.items():
+        if math.prod(np.shape(bound)) not in (1, n):
+            raise ValueError(f"the shapes of A and {name} do not agree: {A.shape} and {bound.shape}")
+    if math.prod(np.shape(z0)) > 1:
+        raise ValueError(f"z0 must be one number, but its shape is {z0.shape}")
+    if (m + n) * np.dtype(float).itemsize > _room(len(document.data)):
+        raise ValueError(f"A has the shape {A.shape}, which a file of {len(document.data):,} bytes cannot fill")
+    document.require_memory(BYTES_PER_NAME * (m + n) + BYTES_PER_WORD * A.size)
+
+
+def _room(size: int) -> int:
+    """The bytes to which a file of this size may expand."""
+    return min(MAX_BYTES, max(ANY_EXPANSION_UP_TO, MAX_EXPANSION * size))
+
+
 def _variables(file: Element) -> dict[str, Element]:
     variables = {}
-    room = min(MAX_BYTES, max(ANY_EXPANSION_UP_TO, MAX_EXPANSION * len(file.content)))
+    room = int(min(_room(len(file.content)), available_bytes() / 2))  # zlib copies what it has inflated
     for element in file.parts():
         if element.type == _COMPRESSED:
             inflater = zlib.decompressobj()

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from sparselp.formats.document import ONLY_LINEAR
-from sparselp.formats.mps_lines import MpsLines, warn_of_sets
+from sparselp.formats.mps_lines import MpsLines, distinct_sets, warn_of_sets
 from sparselp.formats.numbers import numbers, refuse_unreachable, values
-from sparselp.formats.words import ABSENT, NameTable, Words, repeats
-from sparselp.runtime.arrays import Floats, Longs, Mask
+from sparselp.formats.vocabulary import NameTable
+from sparselp.formats.words import ABSENT, Words, gathered
+from sparselp.runtime.arrays import Bytes, Floats, Ints, Mask
+from sparselp.runtime.jit import kernel
 
 _GIVEN, _KEPT = 2.0, np.nan  # in the table: the line's number, and no change
 _TYPES = {  # the lower bound, the upper bound, and whether the column becomes integer
@@ -27,7 +30,7 @@ _TYPES = {  # the lower bound, the upper bound, and whether the column becomes i
     "SC": (_KEPT, _GIVEN, False),
 }
 _CODE = {name: code for code, name in enumerate(_TYPES)}
-_LOWER, _UPPER, _INTEGER = np.array(list(_TYPES.values())).T
+_LOWER, _UPPER, _INTEGER = np.array(list(_TYPES.values())).T.copy()
 
 
 class BoundRecords(NamedTuple):
@@ -36,45 +39,47 @@ class BoundRecords(NamedTuple):
     lower: Floats
     upper: Floats
     integer: Mask
-    new_names: list[str]
+    new_names: Words
 
 
-def read_bounds(lines: MpsLines, columns: Words, table: NameTable, marked: Mask) -> BoundRecords:
+def read_bounds(pieces: Iterable[MpsLines], columns: Words, table: NameTable, marked: Mask) -> BoundRecords:
     """`table` holds the names of the `columns`, of which those `marked` lay between integer markers."""
-    kind = lines.field(0).meanings(_CODE)
-    lines.field(0).refuse(kind == ABSENT, f"unknown bound type {{}}; the types are {', '.join(list(_TYPES)[:-2])}")
-    lines.field(0).refuse(kind == _CODE["SC"], "the bound type {} makes a column semi-continuous" + ONLY_LINEAR)
-    names, value = _names_and_values(lines, (_LOWER[kind] == _GIVEN) | (_UPPER[kind] == _GIVEN), table)
+    kind, value, names, value_words, sets = gathered(_read_lines(lines, table) for lines in pieces)
+    warn_of_sets(sets, "BOUNDS")
     column, new_names = _number_columns(names, table, len(columns))
-    low, high = (np.where(side[kind] == _GIVEN, value, side[kind]) for side in (_LOWER, _UPPER))
-    sets_lower, sets_upper = ~np.isnan(low), ~np.isnan(high)
-    heeded = _first_for_each_side(column, sets_lower, sets_upper)
-    names.warn(~heeded, "column {} already has such a bound, and this one is ignored")
-    sets_lower, sets_upper = sets_lower & heeded, sets_upper & heeded
-    refuse_unreachable(lines.field(lines.count - 1), value, sets_lower, sets_upper)
-
     n = len(columns) + len(new_names)
-    lower, upper, integer = np.zeros(n), np.full(n, np.inf), np.append(marked, np.zeros(len(new_names), bool))
-    binary = integer.copy()
-    binary[column] = False
+    lower, upper, heeded = np.full(n, np.nan), np.full(n, np.nan), np.empty(len(kind), bool)
+    _set_bounds(column, kind, value, _LOWER, _UPPER, lower, upper, heeded)
+    names.warn(~heeded, "column {} already has such a bound, and this one is ignored")
+    sets_lower, sets_upper = (heeded & (side == _GIVEN)[kind] for side in (_LOWER, _UPPER))
+    refuse_unreachable(value_words, value, sets_lower, sets_upper)
+    names.warn(
+        sets_upper & (value < 0) & np.isnan(lower)[column],
+        "column {} has a negative upper bound and keeps its lower bound of 0; add an MI bound if it has none",
+    )
+
+    integer = np.append(marked, np.zeros(len(new_names), bool))
+    binary = integer & np.isnan(lower) & np.isnan(upper)
     columns.warn(binary[: len(columns)], "integer column {} has no bounds, and is taken to lie between 0 and 1")
     upper[binary] = 1.0
-    lower[column[sets_lower]], upper[column[sets_upper]] = low[sets_lower], high[sets_upper]
-    integer[column[heeded & (_INTEGER[kind] == 1)]] = True
-
+    lower[np.isnan(lower)], upper[np.isnan(upper)] = 0.0, np.inf
+    integer[column[heeded & (_INTEGER == 1)[kind]]] = True
     names.refuse(
-        (kind == _CODE["SI"]) & ((lower[column] > 0) | (upper[column] < 0)),
+        (kind == _CODE["SI"]) & ((lower > 0) | (upper < 0))[column],
         "column {} is semi-integer, which is semi-continuous" + ONLY_LINEAR,
-    )
-    names.warn(
-        sets_upper & (high < 0) & ~np.isin(column, column[sets_lower]),
-        "column {} has a negative upper bound and keeps its lower bound of 0; add an MI bound if it has none",
     )
     return BoundRecords(lower, upper, integer, new_names)
 
 
-def _names_and_values(lines: MpsLines, valued: Mask, table: NameTable) -> tuple[Words, Floats]:
-    """A line is a type, a set's name (optional), a column, and a number (optional unless `valued`)."""
+def _read_lines(lines: MpsLines, table: NameTable) -> tuple[Bytes, Floats, Words, Words, Words]:
+    """A line is a type, a set's name (optional), a column, and a number (optional for some types).
+
+    Return the types, the numbers, the columns, the numbers as written, and the sets.
+    """
+    kind = lines.field(0).meanings(_CODE)
+    lines.field(0).refuse(kind == ABSENT, f"unknown bound type {{}}; the types are {', '.join(list(_TYPES)[:-2])}")
+    lines.field(0).refuse(kind == _CODE["SC"], "the bound type {} makes a column semi-continuous" + ONLY_LINEAR)
+    valued = (_LOWER[kind] == _GIVEN) | (_UPPER[kind] == _GIVEN)
     cause = "expected a bound's type, set, column and number, found {}"
     lines.refuse((lines.count < 2 + valued) | (lines.count > 4), cause)
     has_number = valued | (lines.count == 4)
@@ -86,24 +91,28 @@ def _names_and_values(lines: MpsLines, valued: Mask, table: NameTable) -> tuple[
     position = lines.count - 1 - has_number
     names = lines.field(position)
     lines.refuse(names.start == names.end, cause)
-    warn_of_sets(lines[position == 2].field(1), "BOUNDS")
-    return names, np.where(valued, value, 0.0)
+    sets = distinct_sets(lines[position == 2].field(1))
+    return kind.astype(np.uint8), value, names, lines.field(lines.count - 1), sets
 
 
-def _number_columns(names: Words, table: NameTable, n: int) -> tuple[Longs, list[str]]:
+def _number_columns(names: Words, table: NameTable, n: int) -> tuple[Ints, Words]:
     column = table.find(names)
     unknown = column == ABSENT
     names.warn(unknown, "column {} is not in COLUMNS, and is added with no entries")
     new = NameTable(names[unknown])
-    column[unknown] = n + new.serial_numbers()
-    return column, names[unknown][~new.repeats()].strings()
+    column[unknown] = n + new.serial
+    return column, names[unknown][~new.repeats()]
 
 
-def _first_for_each_side(column: Longs, sets_lower: Mask, sets_upper: Mask) -> Mask:
-    """A column's first line counts. If that sets one side, so does the first that sets only the other."""
-    _, first, group = np.unique(column, return_index=True, return_inverse=True)
-    leader = first[group]
-    heeded = (sets_lower != sets_lower[leader]) & (sets_upper != sets_upper[leader])
-    heeded[heeded] = ~repeats(column[heeded])
-    heeded[first] = True
-    return heeded
+@kernel
+def _set_bounds(
+    column: Ints, kind: Bytes, value: Floats, lows: Floats, highs: Floats, lower: Floats, upper: Floats, heeded: Mask
+) -> None:
+    """Fill in `lower` and `upper`, which are NaN while unset. A line is heeded unless a side that it sets is set."""
+    for k in range(len(column)):
+        j, low, high = column[k], lows[kind[k]], highs[kind[k]]
+        heeded[k] = (np.isnan(low) or np.isnan(lower[j])) and (np.isnan(high) or np.isnan(upper[j]))
+        if heeded[k] and not np.isnan(low):
+            lower[j] = value[k] if low == _GIVEN else low
+        if heeded[k] and not np.isnan(high):
+            upper[j] = value[k] if high == _GIVEN else high

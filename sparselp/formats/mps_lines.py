@@ -1,4 +1,4 @@
-"""The layout of an MPS file: words, lines, sections, comments, and the columns of the fixed format."""
+"""The layout of an MPS file: words, lines, comments, and the columns of the fixed format."""
 
 from __future__ import annotations
 
@@ -7,27 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from sparselp.formats.document import ONLY_LINEAR, Document
-from sparselp.formats.numbers import values
-from sparselp.formats.words import ABSENT, NEWLINE, SPACE, NameTable, Words, whole_lines
+from sparselp.formats.document import BYTES_PER_WORD, Document
+from sparselp.formats.vocabulary import NameTable
+from sparselp.formats.words import ABSENT, NEWLINE, SPACE, Places, Words
 from sparselp.runtime.arrays import Bytes, Longs, Mask, unsigned
 from sparselp.runtime.jit import kernel
 
 STAR, DOLLAR = b"*$"
-SECTIONS = ("NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")
-_SYNONYMS = {"OBJSENS": "OBJSENSE", "OBJSENCE": "OBJSENSE"}
-_REFUSED = {
-    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QUADS", "HESSIAN"), "quadratic terms"),
-    **dict.fromkeys(("SOS", "SETS"), "special ordered sets (SOS)"),
-    **dict.fromkeys(("LAZYCONS", "DELAYEDROWS"), "lazy constraints"),
-    **dict.fromkeys(("USERCUTS", "MODELCUTS"), "cuts"),
-    **dict.fromkeys(("PWLOBJ", "PWLNAM", "PWLCON"), "piecewise-linear terms"),
-    "QCMATRIX": "quadratic constraints",
-    "CSECTION": "conic constraints",
-    "INDICATORS": "indicator constraints",
-    "GENCONS": "general constraints",
-}
-HEADINGS = (*SECTIONS, *_SYNONYMS, *_REFUSED)
 
 # The first column, from 0, of each field of the fixed format: type, name, name, number, name, number,
 # and the card's serial number. A number may stray into the blank columns on either side of its field.
@@ -69,64 +55,13 @@ class MpsLines:
             self.whole().refuse(faulty, cause)
 
 
-def split_lines(document: Document) -> MpsLines:
-    """The words of every line that is neither blank nor a comment."""
-    text = np.frombuffer(document.data, np.uint8)
-    pieces, words_before = [], 0
-    for begin, stop in whole_lines(document.data):
-        start, end, first = np.empty((3, (stop - begin) // 2 + 1), np.int64)
-        words, lines = _split(text, begin, stop, start, end, first)
-        pieces.append((start[:words], end[:words], first[:lines] + words_before))
-        words_before += words
-    start, end, first = map(np.concatenate, zip(*pieces, strict=True))
-    return MpsLines(Words(document, start, end), first, np.diff(first, append=len(start)))
-
-
-def split_sections(lines: MpsLines) -> dict[str, MpsLines]:
-    """Each section's lines. A word beside OBJSENSE or OBJNAME counts as the section's first line."""
-    document = lines.words.document
-    at, headings = _find_headings(lines)
-    for k, heading in zip(at, headings, strict=True):
-        if heading in _REFUSED:
-            cause = f"the {heading} section holds {_REFUSED[heading]}{ONLY_LINEAR}"
-            raise document.error(int(lines.words.start[lines.first[k]]), cause)
-    lines[: at[0] if at else 1].refuse(np.ones(min(1, len(lines), *at), bool), "expected NAME or ROWS, found {}")
-    if "ENDATA" not in headings:
-        raise document.error(len(document.data.rstrip()), "the file ends without ENDATA; it may be cut short")
-    last = headings.index("ENDATA")
-    lines[at[last + 1 :]].field(0).warn(np.arange(len(at) - last - 1) == 0, "{} comes after ENDATA and is ignored")
-    sections = dict.fromkeys(SECTIONS, lines[:0])
-    for s, heading in enumerate(headings[:last]):
-        lines[at[s : s + 1]].refuse(np.array([heading in headings[:s]]), "a second {} section")
-        section = lines[at[s] + 1 : at[s + 1]]
-        if heading.startswith("OBJ") and lines.count[at[s]] > 1:
-            section = lines[at[s] : at[s + 1]]
-            section = MpsLines(lines.words, section.first.copy(), section.count.copy())
-            section.first[0] += 1
-            section.count[0] -= 1
-        sections[heading] = section
-    for needed in ("ROWS", "COLUMNS"):
-        lines[at[last : last + 1]].refuse(np.array([needed not in headings[:last]]), f"no {needed} section before {{}}")
-    if len(sections["NAME"]) > 1 or (len(sections["NAME"]) and lines.count[at[headings.index("NAME")]] > 1):
-        sections["NAME"].refuse(sections["NAME"].count > 0, "expected ROWS, found {}")
-    return sections
-
-
-def _find_headings(lines: MpsLines) -> tuple[list[int], list[str]]:
-    """The lines that head sections, and their keywords.
-
-    A keyword may also name a column or a set. It then begins a line of three or more words, or of
-    two that end in a number, and comes after ROWS.
-    """
-    meaning = lines.field(0).meanings({heading: k for k, heading in enumerate(HEADINGS)})
-    at = np.flatnonzero(meaning != ABSENT)
-    found, meaning = lines[at], meaning[at]
-    in_preamble = np.cumsum(meaning == HEADINGS.index("ROWS")) == 0
-    short = found.count <= 2
-    short[short] = np.isnan(values(found[short].field(found.count[short] - 1)))
-    cone = (meaning == HEADINGS.index("CSECTION")) & (found.count == 4)
-    heads = in_preamble | short | cone
-    return at[heads].tolist(), [_SYNONYMS.get(HEADINGS[k], HEADINGS[k]) for k in meaning[heads]]
+def split_lines(document: Document, begin: int, stop: int) -> MpsLines:
+    """The words of the lines of text[begin:stop] that are neither blank nor comments, which * begins."""
+    room = (stop - begin) // 2 + 1
+    document.require_memory(room * BYTES_PER_WORD)
+    (start, end), first = np.empty((2, room), np.uint32), np.empty(room, np.int64)
+    words, lines = _split(np.frombuffer(document.data, np.uint8), begin, stop, start, end, first)
+    return MpsLines(Words(document, start[:words], end[:words]), first[:lines], np.diff(first[:lines], append=words))
 
 
 def without_comments(lines: MpsLines, names: NameTable | None, fixed: bool) -> MpsLines:
@@ -167,27 +102,36 @@ def by_fixed_columns(lines: MpsLines) -> MpsLines:
     start[:, _SERIAL_NUMBER] = ABSENT
     present = start != ABSENT
     count = present.sum(axis=1)
-    return MpsLines(Words(words.document, start[present], end[present]), np.cumsum(count) - count, count)
+    fields = Words(words.document, start[present].astype(np.uint32), end[present].astype(np.uint32))
+    return MpsLines(fields, np.cumsum(count) - count, count)
+
+
+def distinct_sets(names: Words) -> Words:
+    """Each name of a set where it first appears."""
+    names = names[names.end > names.start]
+    return names[~NameTable(names).repeats()]
 
 
 def warn_of_sets(names: Words, section: str) -> None:
     """Some solvers read only the first set of right-hand sides, ranges or bounds."""
-    names = names[names.end > names.start]
-    new = ~NameTable(names).repeats()
-    names[1:].warn(new[1:], f"{{}} is another set in {section}; all sets are read as one")
+    sets = distinct_sets(names)
+    sets.warn(np.arange(len(sets)) > 0, f"{{}} is another set in {section}; all sets are read as one")
 
 
 def _columns(words: Words) -> tuple[Longs, Longs]:
     """Where in its line each word starts and ends, in characters."""
-    text = words.text
+    if not len(words):
+        return np.arange(0), np.arange(0)
+    begin = words.document.data.rfind(b"\n", 0, words.start[0]) + 1
+    text, start, end = words.text[begin : words.end[-1]], words.start - begin, words.end - begin
     breaks = np.concatenate([[-1], np.flatnonzero(text == NEWLINE)])
-    places = np.array([breaks[np.searchsorted(breaks, words.start) - 1] + 1, words.start, words.end])
+    places = np.array([breaks[np.searchsorted(breaks, start) - 1] + 1, start, end])
     places -= np.searchsorted(np.flatnonzero(text >> 6 == 0b10), places)  # UTF-8's continuation bytes
     return places[1] - places[0], places[2] - places[0]
 
 
 @kernel
-def _split(text: Bytes, p: int, stop: int, start: Longs, end: Longs, first: Longs) -> tuple[int, int]:
+def _split(text: Bytes, p: int, stop: int, start: Places, end: Places, first: Longs) -> tuple[int, int]:
     """Fill in each word's `start` and `end` and each line's `first` word, from text[p:stop]. Return their counts."""
     words = lines = 0
     while p < stop:

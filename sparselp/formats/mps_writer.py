@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import re
-from decimal import Context, Decimal
 from itertools import repeat
 
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.formats.mps_lines import HEADINGS
-from sparselp.formats.mps_reader import LONGEST_DOUBLE
-from sparselp.formats.names import Strings, prepare, unused
+from sparselp.formats.mps_sections import HEADINGS
+from sparselp.formats.names import Strings, unused
+from sparselp.formats.notes import prepare
 from sparselp.formats.target import interleaved, spelled
 from sparselp.problem import Problem
 from sparselp.runtime.arrays import Floats
 
-_NAME = re.compile(r"""[^\s$*'"]\S{0,254}""")  # other solvers stop at 255 characters
+_NAME = re.compile(r"""(?![-+]\Z)[^\s$*'"]\S*""")  # Clp joins a lone sign to the next word
+_LONGEST_NAME = 159  # bytes, which is Clp's limit
 _FIELD = 8
 _MARKERS = np.array(
     ["", *(f"    MARKER    'MARKER'                 '{end}'\n" for end in ("INTORG", "INTEND"))], object
@@ -24,11 +24,13 @@ _MARKERS = np.array(
 
 
 def write_mps(problem: Problem) -> str:
-    problem, rows, columns, notes = prepare(problem, _is_safe, split=problem.row_lower > problem.row_upper)
+    problem, rows, columns, notes = prepare(problem, is_safe, split=problem.row_lower > problem.row_upper)
     objective = unused("OBJ", rows)
-    kind, rhs, width = _row_types(problem.row_lower, problem.row_upper)
-    rhs = np.append(-problem.offset, rhs)
-    ranged = width != ""
+    kind, rhs, far = _row_types(problem.row_lower, problem.row_upper)
+    ranged = np.isfinite(far) & (far != rhs)
+    width = far[ranged] - rhs[ranged]
+    blurred = np.flatnonzero(ranged)[rhs[ranged] + width != far[ranged]]  # no double need be the exact width
+    notes += (" sparselp: row " + rows[blurred] + " ends at " + spelled(far[blurred]) + "\n").tolist()
     padded_rows = _padded(np.insert(rows, 0, objective))
     rhs_set, range_set, bound_set = (unused(name, np.append(rows, columns)) for name in ("RHS", "RNG", "BND"))
     return "".join(
@@ -41,17 +43,18 @@ def write_mps(problem: Problem) -> str:
             "COLUMNS\n",
             _entries(problem, padded_rows, _padded(columns)),
             "RHS\n",
-            interleaved(f"    {rhs_set:{_FIELD}}", padded_rows[rhs != 0], "  ", spelled(rhs[rhs != 0]), "\n"),
+            interleaved(f"    {rhs_set:{_FIELD}}", padded_rows[1:][rhs != 0], "  ", spelled(rhs[rhs != 0]), "\n"),
             "RANGES\n" * bool(ranged.any()),
-            interleaved(f"    {range_set:{_FIELD}}", padded_rows[1:][ranged], "  ", width[ranged], "\n"),
+            interleaved(f"    {range_set:{_FIELD}}", padded_rows[1:][ranged], "  ", spelled(np.abs(width)), "\n"),
             _bounds(problem, f" {bound_set:{_FIELD}}", _padded(columns)),
             "ENDATA\n",
         ]
     )
 
 
-def _is_safe(name: str) -> bool:
-    return bool(_NAME.fullmatch(name)) and name.isprintable() and name.upper() not in HEADINGS
+def is_safe(name: str) -> bool:
+    plain = _NAME.fullmatch(name) and name.isprintable() and name.upper() not in HEADINGS
+    return bool(plain) and len(name.encode()) <= _LONGEST_NAME
 
 
 def _padded(names: Strings) -> Strings:
@@ -59,23 +62,15 @@ def _padded(names: Strings) -> Strings:
     return "  " + np.array(list(map(str.ljust, names, repeat(_FIELD))), object)
 
 
-def _row_types(lower: Floats, upper: Floats) -> tuple[Strings, Floats, Strings]:
-    """Each row's type, right-hand side and range ("" for none).
+def _row_types(lower: Floats, upper: Floats) -> tuple[Strings, Floats, Floats]:
+    """Each row's type, right-hand side and other bound.
 
     The right-hand side is the bound nearer to zero, which a sum would blur. A free row is of type G,
     since readers drop the rows of type N.
     """
     from_upper = np.abs(upper) < np.abs(lower)
     kind = np.where(lower == upper, " E  ", np.where(from_upper, " L  ", " G  ")).astype(object)
-    ranged = np.isfinite(lower) & np.isfinite(upper) & (lower != upper)
-    low, high = lower[ranged], upper[ranged]
-    widths = spelled(high - low)
-    inexact = np.where(from_upper[ranged], high - (high - low) != low, low + (high - low) != high)
-    differences = map(Context(prec=40).subtract, *(map(Decimal.from_float, end[inexact]) for end in (high, low)))
-    widths[inexact] = list(map(format, differences, repeat(f".{LONGEST_DOUBLE}e")))
-    width = np.full(len(lower), "", object)
-    width[ranged] = widths
-    return kind, np.where(from_upper, upper, lower), width
+    return kind, np.where(from_upper, upper, lower), np.where(from_upper, lower, upper)
 
 
 def _entries(problem: Problem, rows: Strings, columns: Strings) -> str:

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparselp.formats.words import ABSENT, PIECE, Words
+from sparselp.formats.words import ABSENT, PIECE, Places, Words
 from sparselp.model.magnitudes import INFINITE
-from sparselp.runtime.arrays import Bytes, Floats, Longs, Mask, unsigned
+from sparselp.runtime.arrays import Bytes, Floats, Mask, unsigned
 from sparselp.runtime.jit import kernel
 
 PLUS, MINUS, POINT, ZERO, NINE = b"+-.09"
@@ -49,10 +49,10 @@ def refuse_unreachable(words: Words, bound: Floats, is_lower: Mask, is_upper: Ma
 
 
 @kernel
-def _parse(text: Bytes, start: Longs, end: Longs, powers: Floats, out: Floats) -> None:
+def _parse(text: Bytes, start: Places, end: Places, powers: Floats, out: Floats) -> None:
     """out[k] = the value of word k; NaN if it is no decimal; infinity if one operation cannot round it."""
     for k in range(len(start)):
-        p, stop = start[k], end[k]
+        p, stop = start[k] + 0, end[k]  # the sum has 64 bits and a sign
         sign, exponent_sign = 1.0, 1
         d, places, exponent = 0, 0, 0
         digits, exponent_digits = 0, 0

@@ -15,12 +15,13 @@ from sparselp.formats.document import Document, FormatError
 
 File: TypeAlias = str | os.PathLike[str] | IO[Any]
 
-MAX_BYTES = 2**32  # after decompression: some 100 million nonzeros in MPS
+MAX_BYTES = 2**32 - 1  # after decompression: some 100 million nonzeros in MPS. Places in a text have 32 bits
 MAX_LINE = 2**28  # some writers put a whole objective on one line
 # Models shrink 5 to 100 times under compression. A file that grows by far more is refused early.
 MAX_EXPANSION = 500
-ANY_EXPANSION_UP_TO = 2**26
+ANY_EXPANSION_UP_TO = 2**24
 BLOCK = 2**22
+_DECODING = 10  # bytes per byte, at worst: Python may take 4 for each character, and makes copies
 
 COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}  # the standard library's modules
 _COMPRESSED = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
@@ -59,8 +60,10 @@ def load(source: File) -> Document:
 
 
 def in_utf8(document: Document) -> bytes:
-    data = document.data
-    if wide := _wide_encoding(data):
+    data, wide = document.data, _wide_encoding(document.data)
+    if wide or not data.isascii():
+        document.require_memory(_DECODING * len(data))
+    if wide:
         try:
             data = data.decode(wide).encode()
         except UnicodeError as error:
@@ -78,6 +81,8 @@ def as_text(document: Document) -> Document:
     if b"\r" in data and data.count(b"\r") > data.count(b"\r\n"):
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     text = replace(document, data=data)
+    if len(data) > MAX_BYTES:
+        raise text.error(None, f"a file is limited to {MAX_BYTES:,} bytes, in UTF-8")
     if (zero := data.rstrip(b"\0").find(b"\0")) >= 0:
         raise text.error(zero, "this is binary data, not text")
     return text
@@ -88,6 +93,7 @@ def _read_within_limits(file: IO[Any], name: str, most: int | None = None) -> by
     line_start = 0
     while block := _read_block(file, name):
         offset = content.tell()
+        Document(name, b"").require_memory(offset)  # a buffer that grows may be copied
         content.write(block)
         last_break = max(block.rfind(b"\n"), block.rfind(b"\r"))
         if last_break >= 0:

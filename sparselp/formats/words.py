@@ -1,29 +1,31 @@
-"""Words of a document, handled many at a time: spelled, looked up, and blamed.
+"""Words of a document, handled many at a time: spelled, matched with keywords, and blamed.
 
 A reader cuts its text into words with one kernel, and from there on works with arrays of them.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import repeat
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sparselp.formats.document import Document
 from sparselp.runtime.arrays import Bytes, Ints, Longs, Mask, unsigned
 from sparselp.runtime.jit import kernel
 
-PIECE = 2**20  # words per call of a kernel, so that Ctrl-C is heard
-TEXT_PIECE = 2**22  # and bytes
+Places: TypeAlias = NDArray[np.uint32]  # offsets into a document's text
+
+PIECE = 2**18  # words handled at a time, so that working arrays stay small and Ctrl-C is heard
+TEXT_PIECE = 2**21  # and bytes
 NEWLINE, SPACE = ord("\n"), ord(" ")
 ABSENT = -1
 _LONGEST_QUOTE = 60
 _KEY_LETTERS = 8  # they fill 64 bits
 _SMALL_A, _SMALL_Z, _TO_UPPER = ord("a"), ord("z"), ord("a") - ord("A")
-_MIXER = 0x2545F4914F6CDD1D  # odd, with bits that look random
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,12 @@ class Words:
     """Word k is `document.data[start[k]:end[k]]`."""
 
     document: Document
-    start: Longs
-    end: Longs
+    start: Places
+    end: Places
+
+    @staticmethod
+    def none(document: Document) -> Words:
+        return Words(document, *np.empty((2, 0), np.uint32))
 
     def __len__(self) -> int:
         return len(self.start)
@@ -56,7 +62,7 @@ class Words:
         return out.tobytes()
 
     def strings(self) -> list[str]:
-        return self.joined().decode().split("\n")[:-1]
+        return strings_of(self.joined())
 
     def meanings(self, keywords: Mapping[str, int]) -> Longs:
         """Each word's value in `keywords`, whatever its case, or ABSENT."""
@@ -89,59 +95,71 @@ class Words:
         return int(self.start[k]), cause.format(quoted)
 
 
-class NameTable:
-    """A hash table of words, with linear probing.
+def strings_of(joined: bytes) -> list[str]:
+    strings = joined.decode().split("\n")
+    strings.pop()
+    return strings
 
-    Attributes:
-        first: For each name, the position of the first that equals it.
+
+class Collector:
+    """Concatenates pieces, each a tuple of arrays and words: their first parts, their second, and so on.
+
+    The results grow in place as the pieces come, so that nothing is held twice.
     """
 
-    def __init__(self, names: Words) -> None:
-        self._names = names
-        self._slots = np.full(2 << len(names).bit_length(), ABSENT, np.int32)  # under half full
-        self.first = self._probe(names, insert=True)
+    def __init__(self, first: Sequence[Any]) -> None:
+        self._like: list[Any] = [
+            Words.none(part.document) if isinstance(part, Words) else part[:0].copy() for part in first
+        ]
+        self._buffers = [(bytearray(), bytearray()) for _ in first]
+        self.add(first)
 
-    def find(self, words: Words) -> Longs:
-        """For each word, the position of the first name that equals it, or ABSENT."""
-        return self._probe(words, insert=False)
+    def add(self, piece: Sequence[Any]) -> None:
+        for part, like, (one, other) in zip(piece, self._like, self._buffers, strict=True):
+            if isinstance(part, Words):
+                one += part.start.data
+                other += part.end.data
+            else:
+                one += np.ascontiguousarray(part, like.dtype).data
 
-    def repeats(self) -> Mask:
-        return self.first != np.arange(len(self.first))
-
-    def serial_numbers(self) -> Longs:
-        """For each name, the number of different names before its first appearance."""
-        return (np.cumsum(~self.repeats()) - 1)[self.first]
-
-    def _probe(self, words: Words, insert: bool) -> Longs:
-        found = np.empty(len(words), np.int64)
-        table = (words.text, self._names.start, self._names.end, self._slots)
-        for k in range(0, len(words), PIECE):
-            _look_up(*table, words.start, words.end, k, min(k + PIECE, len(words)), insert, found)
-        return found
+    def whole(self) -> list[Any]:
+        return [
+            Words(like.document, np.frombuffer(one, np.uint32), np.frombuffer(other, np.uint32))
+            if isinstance(like, Words)
+            else np.frombuffer(one, like.dtype)
+            for like, (one, other) in zip(self._like, self._buffers, strict=True)
+        ]
 
 
-def repeats(keys: Longs) -> Mask:
+def gathered(pieces: Iterator[Sequence[Any]]) -> list[Any]:
+    """What a `Collector` makes of them. There must be at least one."""
+    collector = Collector(next(pieces))
+    for piece in pieces:
+        collector.add(piece)
+    return collector.whole()
+
+
+def repeats(keys: Ints) -> Mask:
     """Which keys equal an earlier one."""
     again = np.ones(len(keys), bool)
     again[np.unique(keys, return_index=True)[1]] = False
     return again
 
 
-def whole_lines(data: bytes) -> Iterator[tuple[int, int]]:
-    """Ranges of about TEXT_PIECE bytes that cover `data` and end where lines do. There is at least one."""
-    start = 0
-    while (end := data.find(b"\n", start + TEXT_PIECE) + 1) > 0:
+def whole_lines(data: bytes, start: int, stop: int) -> Iterator[tuple[int, int]]:
+    """Ranges of about TEXT_PIECE bytes that cover data[start:stop] and end where lines do. There is at least one."""
+    while (end := data.find(b"\n", start + TEXT_PIECE, stop) + 1) > 0:
         yield start, end
         start = end
-    yield start, len(data)
+    yield start, stop
 
 
 @kernel
-def _match(text: Bytes, start: Longs, end: Longs, keys: Longs, found: Longs) -> None:
+def _match(text: Bytes, start: Places, end: Places, keys: Longs, found: Longs) -> None:
     """found[k] = the position in the sorted `keys` of word k's first letters, in upper case, or ABSENT."""
     for k in range(len(start)):
         key = 0
-        for p in range(start[k], min(end[k], start[k] + _KEY_LETTERS)):
+        for p in range(np.int64(start[k]), min(np.int64(end[k]), np.int64(start[k]) + _KEY_LETTERS)):
             letter = text[unsigned(p)]
             key = key << 8 | (letter - _TO_UPPER * (_SMALL_A <= letter <= _SMALL_Z))
         low, high = 0, len(keys) - 1
@@ -155,7 +173,7 @@ def _match(text: Bytes, start: Longs, end: Longs, keys: Longs, found: Longs) -> 
 
 
 @kernel
-def _join(text: Bytes, start: Longs, end: Longs, out: Bytes) -> None:
+def _join(text: Bytes, start: Places, end: Places, out: Bytes) -> None:
     q = 0
     for k in range(len(start)):
         for p in range(start[k], end[k]):
@@ -163,38 +181,3 @@ def _join(text: Bytes, start: Longs, end: Longs, out: Bytes) -> None:
             q += 1
         out[unsigned(q)] = NEWLINE
         q += 1
-
-
-@kernel
-def _look_up(
-    text: Bytes,
-    name_start: Longs,
-    name_end: Longs,
-    slots: Ints,
-    start: Longs,
-    end: Longs,
-    begin: int,
-    stop: int,
-    insert: bool,
-    found: Longs,
-) -> None:
-    """Find words `begin` to `stop` among the names. With `insert`, the words are the names, and new ones enter."""
-    mask = len(slots) - 1
-    for k in range(begin, stop):
-        first, length = start[k], end[k] - start[k]
-        code = length
-        for p in range(length):
-            code = (code ^ text[unsigned(first + p)]) * _MIXER
-            code ^= code >> 32
-        while slots[code & mask] != ABSENT:
-            name = slots[code & mask]
-            if name_end[name] - name_start[name] == length:
-                other, p = name_start[name], 0
-                while p < length and text[unsigned(first + p)] == text[unsigned(other + p)]:
-                    p += 1
-                if p == length:
-                    break
-            code += 1
-        if insert and slots[code & mask] == ABSENT:
-            slots[code & mask] = k
-        found[k] = slots[code & mask]

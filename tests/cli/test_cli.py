@@ -78,6 +78,52 @@ def test_infeasible_names_the_conflict(run):
     assert "idle" not in out
 
 
+def test_an_irreducible_conflict(run):
+    code, out, _ = run("solve no.lp -q --conflict")
+    assert code == 3
+    assert all(part in out for part in ("need: x + y >= 5", "cap: y <= 1", "x <= 2"))
+    assert "idle" not in out
+    conflict = json.loads(run("solve no.lp --conflict --json")[1])["conflict"]
+    assert conflict["irreducible"]
+    assert conflict["rows"] == [{"name": "need", "lower": 5, "upper": None}, {"name": "cap", "lower": None, "upper": 1}]
+    assert conflict["columns"] == [{"name": "x", "lower": None, "upper": 2}]
+    code, _, err = run("solve a.lp --conflict")
+    assert (code, "no conflict" in err) == (0, True)
+
+
+@pytest.mark.parametrize("flag", ["--sensitivity", "--conflict", "--json", "--log run.log"])
+@pytest.mark.parametrize(
+    "changes", [{}, {"col_lower": [13, 0, 0]}, {"col_lower": [0, 7, 0]}, {"row_upper": None}], ids=str
+)
+def test_names_never_drive_the_terminal(changes, flag, run):
+    names = ["\x1b[31ma", "\x9b2Jb", "\x1b]0;c\x07"]
+    sparselp.write(BLEND.replace(row_names=names, col_names=names, integrality=None, **changes), "x.lp")
+    _, out, err = run(f"solve x.lp {flag}")
+    assert (out + err).replace("\n", "").isprintable()
+    assert "[31ma" in out or "2Jb" in out or (not changes and flag != "--sensitivity")
+
+
+def test_the_log_is_added_to_a_file(run):
+    outputs = [run(f"solve a.lp --log run.log{quiet}")[1] for quiet in ("", " -q")]
+    log = Path("run.log").read_text()
+    assert log.startswith(outputs[0])
+    assert (log.count(" iter "), log.count("Status      optimal"), outputs[1].count(" iter ")) == (2, 2, 0)
+
+
+@pytest.mark.parametrize(("name", "warns"), [("x.sol", True), ("x.JSON", False), ("x", False)])
+def test_an_unknown_suffix_gets_json_and_says_so(name, warns, run):
+    assert ("will hold JSON" in run(f"solve a.lp -o {name}")[2]) == warns
+    assert json.loads(Path(name).read_text())["status"] == "optimal"
+
+
+def test_a_basis_file_is_written_only_if_there_is_a_basis(run):
+    assert run("solve a.lp -o a.bas -o a.csv")[0] == 0
+    assert sparselp.read("a.bas", problem=BLEND).rows.tolist()[:2] == ["upper", "upper"]
+    assert sparselp.read("a.csv", problem=BLEND).objective == pytest.approx(65)
+    assert "no basis" in run("solve no.lp -o no.bas")[2]
+    assert not Path("no.bas").exists()
+
+
 def test_crossed_bounds_are_named(run):
     Path("x.lp").write_text("min\n x\nst\nbounds\n 3 <= x <= 2\nend")
     code, out, _ = run("solve x.lp")
@@ -125,6 +171,11 @@ def test_a_solution_starts_a_changed_model(file, run):
         ("solve a.lp --tol 2", 2, "between 0 and 1"),
         ("solve a.lp b.lp", 2, "unexpected argument"),
         ("solve a.lp -o a.lp", 2, "overwrite the model"),
+        ("solve a.lp -o no.lp", 2, "names a model"),
+        ("solve a.lp -o new.mps.gz", 2, "names a model"),
+        ("solve a.lp --log a.lp", 2, "would write into"),
+        ("solve a.lp --log s.json -o s.json", 2, "would write into"),
+        ("solve a.lp --log nowhere/run.log", 1, "nowhere/run.log: No such file"),
         ("convert a.lp a.txt", 2, "--to"),
         ("solve gone.mps", 1, "gone.mps: No such file"),
         ("solve a.lp --format mps", 1, "a.lp, line 1:"),
@@ -167,7 +218,7 @@ def test_version(run):
 
 
 def test_only_the_first_run_says_that_it_compiles(tmp_path):
-    first, second = (process("info -", NUMBA_CACHE_DIR=str(tmp_path), **UNCACHED).communicate(MPS) for _ in range(2))
+    first, second = (process("info -", NUMBA_CACHE_DIR=str(tmp_path), **UNCACHED).communicate(LP) for _ in range(2))
     assert first[1].count("compiling") == 1
     assert second == (first[0], "")
 

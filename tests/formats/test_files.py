@@ -6,12 +6,15 @@ import io
 import lzma
 import os
 import pickle
+import re
 
 import pytest
 
 import sparselp
-from sparselp.formats import source
+from sparselp.formats import document, lp_tokens, source, vocabulary, words
 from tests.formats.support import BLEND, LP, MPS, assert_same, parse
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*'-7' is read as the constant 7")
 
 
 @pytest.mark.parametrize("text", [MPS, LP], ids=["mps", "lp"])
@@ -122,3 +125,54 @@ def test_a_split_row_that_was_edited_stays_split():
     file = io.StringIO()
     sparselp.write(BLEND, file, "lp")
     assert parse(file.getvalue().replace("1 bread <= 12", "2 bread <= 12")).A.shape == (4, 3)
+
+
+@pytest.mark.parametrize("format", ["mps", "lp"])
+def test_a_constant_column_that_was_edited_stays_a_column(format):
+    file = io.StringIO()
+    sparselp.write(BLEND, file, format)
+    problem = parse(re.sub(r"(CONSTANT +=? ?)1\n", r"\g<1>2\n", file.getvalue()))
+    assert (problem.col_names[-1], problem.col_lower[-1], problem.c[-1], problem.offset) == ("CONSTANT", 2, 7, 0)
+
+
+def test_a_range_that_was_edited_is_not_put_back():
+    file = io.StringIO()
+    sparselp.write(BLEND.replace(row_lower=[0, 0.2, 0], row_upper=[40, 0.9, 0]), file)
+    assert "demand ends at 0.9" in file.getvalue()
+    assert parse(file.getvalue().replace("0.2", "0.3")).row_upper[1] == 1
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 16, 40])
+@pytest.mark.parametrize(
+    "text", [MPS, MPS.replace("    bread     demand", "              demand"), LP, LP.replace(":", "\n:")]
+)
+def test_a_file_read_in_many_pieces(text, size, monkeypatch):
+    monkeypatch.setattr(words, "TEXT_PIECE", size)
+    for module in (lp_tokens, vocabulary):
+        monkeypatch.setattr(module, "PIECE", size)
+    assert_same(parse(text), BLEND)
+    with pytest.raises(sparselp.FormatError, match="cut short"):
+        parse(text[:-12])
+
+
+def test_a_small_archive_of_one_endless_sum_is_refused():
+    with pytest.raises(sparselp.FormatError, match="500 times"):
+        parse(gzip.compress(b"min\n" + b"x+" * 10**7 + b"x\nst\nend"))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        lambda: b"min\n" + b"x+" * 10**6 + b"x\nst\nend",
+        lambda: b"min\nx\nst\n" + b"x=1\n" * 10**6 + b"end",
+        lambda: b"ROWS\nN c\nCOLUMNS\n" + b"x c 1\n" * 10**6 + b"ENDATA",
+        lambda: b"ROWS\n" + b"N " * 10**7,
+        lambda: b"min\nx\nst\ngen\n" + b"".join(b"x%d\n" % j for j in range(400_000)) + b"end",
+        lambda: b"\\" + b"\xe9" * 10**7,
+    ],
+    ids=["sum", "rows", "entries", "line", "names", "legacy text"],
+)
+def test_a_file_is_refused_before_memory_runs_out(content, monkeypatch):
+    monkeypatch.setattr(document, "available_bytes", lambda: 60e6)
+    with pytest.raises(sparselp.FormatError, match=r"too large.* 60 MB are available"):
+        parse(content())

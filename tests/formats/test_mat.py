@@ -3,6 +3,7 @@ import os
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from scipy.io import savemat
 
 import sparselp
@@ -30,7 +31,14 @@ def test_reads_the_struct(content):
 
 @pytest.mark.parametrize(
     ("changes", "cause"),
-    [({"aux": 1}, "struct named aux"), ({"aux": {"lo": 0}}, "no c"), ({"b": [1j, 2, 3]}, "real"), ({"b": 1}, "shapes")],
+    [
+        ({"aux": 1}, "struct named aux"),
+        ({"aux": {"lo": 0}}, "no c"),
+        ({"b": [1j, 2, 3]}, "real"),
+        ({"b": 1}, "shapes"),
+        ({"aux": {"c": BLEND.c, "hi": sp.csc_array((10**9, 1))}}, "shapes of A and hi"),
+        ({"aux": {"c": BLEND.c, "z0": sp.csc_array((10**9, 1))}}, "one number"),
+    ],
 )
 def test_says_what_is_wrong(changes, cause):
     with pytest.raises(sparselp.FormatError, match=cause):

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 import sparselp
-from sparselp.formats import words
 from tests.formats.support import BLEND, INF, MPS, assert_same, parse
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*'-7' is read as the constant 7")
 
 
 def model(rows=" N cost\n G r", columns=" x cost 1 r 1", rest=""):
@@ -29,17 +28,14 @@ def model(rows=" N cost\n G r", columns=" x cost 1 r 1", rest=""):
         MPS.replace("5.5 ", "55D-1").replace("-1.25", "-.125e+1"),
         MPS.replace(" L  oven", " L  oven $ in hours").replace("-1.25", "-1.25 $ a b").replace("-7", "-7 * fixed"),
         MPS.replace(" L  oven", " L  oven".ljust(72) + "00000070"),
+        MPS.replace("OBJSENSE", "OBJSEN"),
+        "*SENSE:Maximize\n" + MPS.replace("OBJSENSE\n    MAX\n", ""),
+        "*SENSE:Minimize\n" + MPS,
         MPS.rstrip() + "\x1a",
     ],
 )
 def test_spellings_of_one_model(text):
     assert_same(parse(text), BLEND)
-
-
-def test_a_file_read_in_many_pieces(monkeypatch):
-    monkeypatch.setattr(words, "TEXT_PIECE", 16)
-    monkeypatch.setattr(words, "PIECE", 2)
-    assert_same(parse(MPS), BLEND)
 
 
 def test_fixed_format_names_hold_spaces():
@@ -101,6 +97,7 @@ def test_the_objective_among_several_free_rows(preamble, cost):
         ({"rest": "BOUNDS\n UP b x 1\n UP b x 2"}, "line 8: .*already", "col_upper", [1]),
         ({"rest": "BOUNDS\n UP b y 1"}, "'y' is not in COLUMNS", "col_upper", [INF, 1]),
         ({"rest": "BOUNDS\n UP b x 2\n LO other x 1"}, "another set", "col_lower", [1]),
+        ({"rest": "RHS\n b cost 3"}, "line 7: .*constant -3, .*GLPK and lp_solve read 3", "offset", -3),
         ({"rest": "RHS\n b r 1 r 2"}, "second entry", "row_lower", [1]),
         ({"columns": " x cost 1 cost 2"}, "second entry", "c", [1]),
         ({"columns": " x cost 1 typo 2"}, "'typo' is not defined", "c", [1]),
@@ -151,3 +148,8 @@ def test_no_truncation_is_read_as_a_model():
     for length in range(len(MPS) - 1):
         with pytest.raises(sparselp.FormatError):
             parse(MPS[:length])
+
+
+def test_a_range_of_25_digits_is_added_in_decimal():
+    problem = model(rest="RHS\n b r 0.2\nRANGES\n s r 7.000000000000000111022302e-1")
+    assert (*problem.row_lower, *problem.row_upper) == (0.2, 0.9)

@@ -1,4 +1,5 @@
 import csv
+import io
 import json
 from dataclasses import replace
 from pathlib import Path
@@ -7,7 +8,7 @@ import numpy as np
 import pytest
 
 import sparselp
-from sparselp.formats.solution import as_csv, as_json, describe, read_start, write_solution
+from sparselp.formats.solution import as_csv, as_json, describe
 from tests.formats.support import BLEND
 
 STORED = Path(__file__).parent
@@ -24,6 +25,11 @@ RESULT = sparselp.Result(
     time=0.002,
 )
 CSV = as_csv(describe(BLEND, RESULT))
+
+
+def read_start(path, problem):
+    result = sparselp.read(path, problem=problem)
+    return result.x, result.y
 
 
 def start_from(text, tmp_path, encoding="utf-8"):
@@ -46,7 +52,7 @@ def test_version_1_keeps_its_fields():
 )
 def test_names_read_back_as_they_were(names, file, tmp_path):
     problem = BLEND.replace(row_names=names, col_names=names)
-    write_solution(describe(problem, RESULT), str(tmp_path / file))
+    sparselp.write(problem, tmp_path / file, solution=RESULT)
     np.testing.assert_array_equal(read_start(str(tmp_path / file), problem), [RESULT.x, RESULT.y])
 
 
@@ -57,7 +63,8 @@ def test_no_name_is_a_formula():
 
 
 def test_matching_is_by_name():
-    x, y = read_start(str(STORED / "solution-v1.json"), BLEND.replace(col_names=["waste", "new", "bread"]))
+    with pytest.warns(sparselp.FormatWarning, match="1 of 3 columns and 0 of 3 rows"):
+        x, y = read_start(str(STORED / "solution-v1.json"), BLEND.replace(col_names=["waste", "new", "bread"]))
     np.testing.assert_array_equal([x, y], [[9.6, np.nan, 12], RESULT.y])
 
 
@@ -87,9 +94,66 @@ def test_csv_as_a_spreadsheet_saves_it(encoding, tmp_path):
         ("hello", "no solution file"),
         (CSV.replace('"version",1', '"version",2'), "version is 2"),
         (CSV.replace("9.6", "many"), "line 12: .*'many'"),
+        (CSV.replace("9.6", '"9,600"'), "line 12: .*thousands or decimals"),
         (CSV.replace('"row"', '"rwo"'), "unknown kind"),
     ],
 )
 def test_errors(text, cause, tmp_path):
     with pytest.raises(sparselp.FormatError, match=cause):
         start_from(text, tmp_path)
+
+
+@pytest.mark.filterwarnings("ignore:.*has no value")
+@pytest.mark.parametrize(
+    ("text", "x"),
+    [
+        ((STORED / "cases" / "decimal-comma.csv").read_text(), [1.5, np.nan]),
+        ('kind,name,value,dual\ncolumn,x,"1,5",0\n', [1.5, np.nan]),
+        ('kind,name,value,dual\ncolumn,x,"1,500",0\ncolumn,y,"0,125",0\n', [1.5, 0.125]),
+    ],
+)
+def test_decimal_commas(text, x):
+    problem = sparselp.Problem([[1, 1]], [1, 1], col_names=["x", "y"])
+    np.testing.assert_array_equal(sparselp.read(io.StringIO(text), problem=problem).x, x)
+
+
+@pytest.mark.parametrize("format", ["json", "csv"])
+@pytest.mark.parametrize("changes", [{}, {"col_lower": [13, 0, 0]}, {"row_upper": None}], ids=str)
+def test_a_result_reads_back_whole(format, changes):
+    problem, file = BLEND.replace(integrality=None, **changes), io.StringIO()
+    result = sparselp.solve(problem, vertex=True)
+    sparselp.write(problem, file, format, solution=result)
+    again = sparselp.read(io.StringIO(file.getvalue()), problem=problem)
+    for name in ("status", "x", "y", "z", "gap", "iterations", "certificate"):
+        np.testing.assert_array_equal(getattr(again, name), getattr(result, name))
+    assert list(again.values) == list(problem.col_names)
+    if not changes:
+        assert (again.objective, again.basis.rows.tolist()) == (result.objective, result.basis.rows.tolist())
+        assert sparselp.sensitivity(problem, again).row("oven").shadow_price == pytest.approx(1.375)
+
+
+def test_a_stored_optimum_is_no_claim_about_another_problem():
+    path, changed = STORED / "solution-v1.json", BLEND.replace(row_upper=[30, 12, 0], integrality=None)
+    assert sparselp.read(path, problem=BLEND).status == "optimal"
+    stored = sparselp.read(path, problem=changed)
+    assert stored.status == "interrupted"
+    assert sparselp.solve(changed, warm_start=stored).objective == pytest.approx(51.25)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: sparselp.write(BLEND, "s.sol", solution=RESULT), r"\.json or \.csv or \.bas"),
+        (lambda: sparselp.write(BLEND, "s.bas", solution=RESULT), "vertex=True"),
+        (lambda: sparselp.write(RESULT, "s.json"), "solution="),
+        (lambda: sparselp.write(BLEND, "s.json", solution=RESULT.x), "must be a sparselp.Result"),
+        (lambda: sparselp.write(sparselp.Problem([[1]], [1]), "s.json", solution=RESULT), "has 1 and 1"),
+        (lambda: sparselp.read(STORED / "solution-v1.json"), "problem="),
+        (lambda: sparselp.read(STORED / "solution-v1.csv"), "problem="),
+    ],
+)
+def test_misuse_is_explained(call, cause, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(ValueError, match=cause):
+        call()
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,40 @@
+"""The programs that name themselves in the files they write, and what they mean by them."""
+
+from __future__ import annotations
+
+import re
+
+from sparselp.formats.document import Document
+
+_HEAD = 2**12  # bytes in which a writer signs
+_SIGNATURES = {
+    "lp_solve": re.compile(rb"^\*<meta creator='lp_solve", re.MULTILINE),
+    "GLPK": re.compile(rb"^\* Non-zeros: .*\n\* Format: +(?:Free|Fixed) MPS", re.MULTILINE),
+}
+# Our notes come first, in any number, so the layout that follows them is looked for in the whole text.
+_OURS = re.compile(
+    rb"(?:[*\\] sparselp: .*\n)*+"
+    rb"(?:NAME {10}LP\r?\n(?:OBJSENSE\s+MAX\s+)?ROWS\r?\n N  OBJ|M(?:in|ax)imize\r?\n obj_*: [-+] \d)"
+)
+_PULP_MAXIMISES = re.compile(rb"^\*SENSE:[ \t]*Max", re.MULTILINE | re.IGNORECASE)
+_GLPK_CONSTANT = re.compile(rb"\\\* constant term = ([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?) \*\\")
+
+# In MPS, the objective's constant over its right-hand side.
+CONSTANT_SIGNS: dict[str | None, int] = {"lp_solve": 1, "GLPK": 1, "sparselp": -1}
+
+
+def writer_of(document: Document) -> str | None:
+    if _OURS.match(document.data):
+        return "sparselp"
+    return next((name for name, signature in _SIGNATURES.items() if signature.search(document.data, 0, _HEAD)), None)
+
+
+def maximised_by_pulp(document: Document) -> bool:
+    """PuLP gives the sense of an MPS file in a comment."""
+    return bool(_PULP_MAXIMISES.search(document.data, 0, _HEAD))
+
+
+def constant_by_glpk(document: Document) -> float:
+    """GLPK gives the constant of an LP file's objective in a comment."""
+    comment = _GLPK_CONSTANT.search(document.data)
+    return float(comment[1]) if comment else 0.0
