@@ -8,6 +8,7 @@ them. Nothing depends on it: if it cannot start or dies, kernels are compiled he
 from __future__ import annotations
 
 import atexit
+import gc
 import os
 import subprocess
 import sys
@@ -153,6 +154,8 @@ def serve() -> None:
     while os.write(sys.stdout.fileno(), b"\n" + _READY) and (line := sys.stdin.readline()):
         with suppress(Exception):  # the plan may be out of date
             Variant(*line.rstrip().split(" ", 2)).compile()
+        gc.collect(0)
+        gc.freeze()  # what is left stays for good, and need not be searched again
 
 
 crew = Crew()

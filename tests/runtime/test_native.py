@@ -33,3 +33,9 @@ def test_a_spin_wait_ends_when_its_flag_is_set():
     flag[0] = 0
     threading.Timer(0.02, flag.fill, [2]).start()
     assert wait(flag) == 2
+
+
+def test_an_inner_kernel_has_machine_code_only_inside_its_caller():
+    double = kernel(inner=True)(lambda x: 2 * x)
+    assert kernel(lambda x: double(x) + 1)(3) == 7
+    assert "define" not in double.inspect_llvm(double.signatures[0])
