@@ -6,26 +6,16 @@ It takes seconds once the kernels are compiled. The exit code is 1 if any kernel
 import subprocess
 import sys
 from argparse import ArgumentParser
-from importlib import import_module
 from itertools import chain
 from math import log
 
-from numba.extending import is_jitted
-
 from sparselp.cli.warmup import exercises
 from sparselp.runtime import cache, plan
+from sparselp.runtime.census import all_kernels, unreached
 from sparselp.runtime.digest import PACKAGE
 from sparselp.runtime.signatures import Variant
 
 HEADING = "# Written by `python packaging/survey.py --record`. See plan.py."
-
-
-def all_kernels():
-    """Of every module that imports a kernel's decorator."""
-    for file in sorted(PACKAGE.rglob("*.py")):
-        if any(f"from sparselp.runtime.{name} import" in file.read_text("utf-8") for name in ("jit", "native")):
-            module = import_module(".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts))
-            yield from (kernel for kernel in vars(module).values() if is_jitted(kernel))
 
 
 def stages(kernels):
@@ -43,22 +33,11 @@ def magnitude(variant):
     return round(log(next(cache.files(variant)).stat().st_size, 1.5))
 
 
-def with_callees(kernels):
-    reached, queue = set(kernels), list(kernels)
-    while queue:
-        function = queue.pop().py_func
-        named = (function.__globals__.get(name) for name in function.__code__.co_names)
-        found = set(filter(is_jitted, named)) - reached
-        reached |= found
-        queue += found
-    return reached
-
-
 def main():
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--record", action="store_true")
     record = parser.parse_args().record
-    kernels = set(all_kernels())
+    kernels = all_kernels()
     if record:  # so that this process loads only what Python calls
         subprocess.run([sys.executable, "-m", "sparselp", "warmup"], check=True, cwd=PACKAGE.parent)
     found = {name: stage for name, stage in stages(kernels) if stage}
@@ -67,7 +46,7 @@ def main():
         plan.FILE.write_text("\n\n".join([HEADING, *paragraphs]) + "\n")
     elif unplanned := set(chain(*found.values())) - set(chain(*plan.stages())):
         print(f"The plan lacks {len(unplanned)} variants, or they were compiled just now. --record renews it.")
-    missed = kernels - with_callees([kernel for kernel in kernels if kernel.signatures])
+    missed = unreached()
     for name in sorted(f"{kernel.__module__}.{kernel.__name__}" for kernel in missed):
         print(f"The warm-up does not reach {name}")
     print(f"It reaches {len(kernels) - len(missed)} of {len(kernels)} kernels.")

@@ -14,12 +14,11 @@ import scipy.sparse as sp
 
 import sparselp
 from sparselp.cli.console import Exit
-from sparselp.formats import WRITABLE
-from sparselp.linalg.sparse import transpose
-from sparselp.model.lp import minimisation
+from sparselp.formats import ANSWERS, WRITABLE
 from sparselp.options import LINSOLVES, PRECONDS, Method
 from sparselp.problem import Problem
 from sparselp.runtime import plan
+from sparselp.runtime.census import compile_unreached
 from sparselp.runtime.crew import crew
 
 _METHODS: dict[str, dict[str, Any]] = {
@@ -50,7 +49,8 @@ def exercises() -> Iterator[tuple[str, Callable[[], object]]]:
         yield f"{format} files", partial(_write_and_read, small, format)
     yield "small problems", partial(sparselp.solve, _generated(10, 30, per_column=6))
     yield "sparse factors", partial(sparselp.solve, medium)
-    yield "vertices and sensitivity", partial(_vertices, medium)
+    yield "vertices", partial(sparselp.solve, medium, vertex=True)
+    yield "pivots and sensitivity", partial(_vertices, medium)
     for linsolve in LINSOLVES[1:]:
         yield f"linsolve={linsolve}", partial(sparselp.solve, small, linsolve=linsolve)
     for precond in PRECONDS[1:]:
@@ -59,13 +59,16 @@ def exercises() -> Iterator[tuple[str, Callable[[], object]]]:
     yield "huge bounds", partial(sparselp.solve, small.replace(col_upper=np.minimum(small.col_upper, 1e15)))
     yield "warm starts", partial(_solve_again, small)
     yield "certificates", partial(_without_optimum, small)
+    yield "re-solves", partial(_change_and_solve, medium)
+    yield "conflicts", partial(sparselp.conflict, small.replace(col_lower=0, col_upper=1e-3))
+    yield "solution files", partial(_save_and_load, small)
     for name, changes in _METHODS.items():
         yield name, partial(sparselp.solve, small, method=Method(**changes))
     yield "dense problems", partial(_both_ways, _generated(150, 300, per_column=150))
     yield "dense bases", partial(sparselp.solve, _generated(600, 900, per_column=12), linsolve="lsqr", vertex=True)
     yield "large problems", partial(_both_ways, _generated(2500, 5000))
-    yield "estimates of fill", _sample
     yield "distance matrices", partial(sparselp.edm.nearest, 1 - np.eye(5))
+    yield "rare cases", compile_unreached
 
 
 def _write_and_read(problem: Problem, format: str) -> None:
@@ -74,10 +77,35 @@ def _write_and_read(problem: Problem, format: str) -> None:
     sparselp.read(io.BytesIO(file.getvalue()))
 
 
+def _save_and_load(problem: Problem) -> None:
+    result = sparselp.solve(problem, vertex=True)
+    for format in ANSWERS:
+        file = io.BytesIO()
+        sparselp.write(problem, file, format, solution=result)
+        sparselp.solve(problem, warm_start=sparselp.read(io.BytesIO(file.getvalue()), problem=problem))
+
+
 def _solve_again(problem: Problem) -> None:
     result = sparselp.solve(problem)
     for scale in (1 + 1e-6, 2.0):  # the optimal face stays, and moves
         sparselp.solve(problem.replace(c=problem.c * np.linspace(1, scale, len(problem.c))), warm_start=result)
+
+
+def _change_and_solve(problem: Problem) -> None:
+    """Each change leaves the last basis to be mended in another way."""
+    solver, (m, n) = sparselp.Solver(problem), problem.A.shape
+    x, columns = solver.solve().x, np.arange(n)
+    for change in (
+        partial(solver.set_costs, columns, problem.c * np.linspace(1, 1.1, n)),
+        partial(solver.set_col_bounds, columns, x - 1, x + np.linspace(-0.01, 1, n)),
+        partial(solver.set_entries, np.arange(m), np.arange(m), 0.01),
+        partial(solver.add_rows, np.ones((1, n)), -np.inf, x.sum() - 1),
+        partial(solver.add_columns, np.ones((m + 1, 1)), -1.0, 0, 1),
+        partial(solver.delete_rows, np.arange(5)),
+        partial(solver.delete_columns, np.arange(5)),
+    ):
+        change()
+        solver.solve()
 
 
 def _without_optimum(problem: Problem) -> None:
@@ -97,15 +125,6 @@ def _vertices(problem: Problem) -> None:
 def _both_ways(problem: Problem) -> None:
     for linsolve in ("auto", "normal", "lsqr"):
         sparselp.solve(problem, linsolve=linsolve, threads=2, max_iter=2)
-
-
-def _sample() -> None:
-    """Called directly, since only a problem too slow to solve here would reach it."""
-    from sparselp.linalg.ldl.sample import FRACTIONS, LEAST_ROWS, samples
-
-    m = LEAST_ROWS * min(FRACTIONS)
-    A = minimisation(_generated(m, 2 * m)).A
-    list(samples(A, transpose(A), np.zeros(A.n, bool), flop_limit=0.0))
 
 
 def _generated(m: int, n: int, per_column: int = 3) -> Problem:
