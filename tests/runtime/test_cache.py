@@ -11,7 +11,7 @@ USE = "use(); print('_transpose' in compiled)"
 
 
 def test_the_digest_follows_a_callee_in_another_file_and_not_the_cache_code(monkeypatch):
-    source, modules = digest.source, ("sparselp.ipm.point", "sparselp.model.scaling")
+    source, modules = digest.source, ("sparselp.ipm.point", "sparselp.linalg.blas")
 
     def changed_by(edited):
         monkeypatch.setattr(digest, "source", lambda module: source(module) + b"#" * (module == edited))
