@@ -19,20 +19,21 @@ DEFAULT_PROBLEMS = (
     "sparse:600x1200:dense_columns=2",
     "sparse:600x1200:per_row=16",
     "dense:100x200",
+    "packing:300x900",
 )
 DEFAULT_METHODS = ("normal", "stable_direct", "block_chol", "ilu", "basis", "diag")
 DEFAULT_TOLERANCE = 1e-12  # as in Wolkowicz (2004)
 # Seconds a run. In any study some method suits some problem badly.
 TIME_LIMIT, TIME_LIMIT_ON_DEFAULT_PROBLEMS = 60.0, 5.0
-_FAMILIES = ("sparse", "dense", "positive")
+_FAMILIES = ("sparse", "dense", "positive", "packing")
 _PASSED_ON = ("tol", "max_iter", "time_limit", "threads", "relax_integrality")
 
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", nargs="*", metavar="FILE", help="a model, or a folder of them (default: six generated LPs)")
+    add("files", nargs="*", metavar="FILE", help="a model, or a folder of them (default: seven generated LPs)")
     add("-g", "--generate", action="append", default=[], metavar="FAMILY:MxN[:KEY=VALUE...]",
-        help="a sparse, dense or positive LP, such as sparse:400x800:dense_columns=2; repeatable")  # fmt: skip
+        help="a sparse, dense, positive or packing LP, such as sparse:400x800:dense_columns=2; repeatable")  # fmt: skip
     add("-m", "--method", action="append", metavar="NAME[:KEY=VALUE...]",
         help=f"such as slides_ilu:drop_tolerance=0.01; repeatable (default: {', '.join(DEFAULT_METHODS)})")  # fmt: skip
     add("--list", action="store_true", help="print the methods' names and settings")
@@ -94,7 +95,8 @@ def _method(text: str) -> Any:
 
 
 def _generate(text: str) -> Any:
-    from sparselp import study
+    from sparselp import Problem, study
+    from sparselp.study.runner import Named
 
     family, _, rest = text.partition(":")
     size, *pairs = rest.split(":")
@@ -105,7 +107,8 @@ def _generate(text: str) -> Any:
     generator, settings = getattr(study, f"{family}_lp"), _settings(pairs)
     for key in settings:
         check_choice(f"setting of {family}", key, tuple(signature(generator).parameters)[2:])
-    return generator(int(m), int(n), **settings)
+    lp = generator(int(m), int(n), **settings)
+    return Named("-".join([family, size, *pairs]), lp) if isinstance(lp, Problem) else lp
 
 
 def _settings(pairs: list[str]) -> dict[str, Any]:

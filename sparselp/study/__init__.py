@@ -1,8 +1,8 @@
-"""Compare methods and preconditioners, on generated LPs with known optima or on your own."""
+"""Compare methods and preconditioners, on generated LPs or on your own."""
 
 from sparselp.study.comparison import Comparison
 from sparselp.study.conditioning import conditions
-from sparselp.study.generators import Instance, dense_lp, positive_lp, sparse_lp
+from sparselp.study.generators import Instance, dense_lp, packing_lp, positive_lp, sparse_lp
 from sparselp.study.methods import METHODS, method
 from sparselp.study.plots import profile
 from sparselp.study.run import Run
@@ -17,6 +17,7 @@ __all__ = [
     "conditions",
     "dense_lp",
     "method",
+    "packing_lp",
     "positive_lp",
     "profile",
     "sparse_lp",

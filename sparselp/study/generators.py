@@ -1,4 +1,7 @@
-"""Random LPs in standard form, built around an optimum: pick x, y and z with x z = 0, then b = Ax and c = A'y + z."""
+"""Random LPs in standard form.
+
+All but `packing_lp` are built around an optimum: pick x, y and z with x z = 0, then b = Ax and c = A'y + z.
+"""
 
 from __future__ import annotations
 
@@ -123,6 +126,20 @@ def positive_lp(m: int, n: int, *, seed: int = 0) -> Instance:
     x, z = _complementary(n, basis, rng)
     A, y = rng.uniform(0, 1, (m, n)), rng.uniform(*POSITIVE, m) / m
     return _plant(_name(f"positive-{m}x{n}", seed=seed), A, x, y, z, basis)
+
+
+def packing_lp(m: int, n: int, *, per_column: int = 3, seed: int = 0) -> Problem:
+    """A packing problem with its slacks: A = [I E], with E, b and -c positive, and a random pattern.
+
+    No basis is planted, so nothing in the optimal one is dominant, and the optimum is not known.
+    Each column of E has `per_column` entries.
+    """
+    rng = _generator(m, n, seed)
+    check_count("per_column", per_column, least=1)
+    E = _scattered(n - m, m, min(per_column, m), rng).T
+    E.data = rng.uniform(*POSITIVE, E.nnz)
+    b, c = rng.uniform(1, 2, m), np.concatenate([np.zeros(m), -rng.uniform(0.5, 1, n - m)])
+    return Problem(sp.hstack([sp.eye_array(m), E], format="csc"), c, row_lower=b, row_upper=b)
 
 
 def _generator(m: int, n: int, seed: int, spare: int = 0) -> Generator:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from sparselp.study.conditioning import Conditions
-from sparselp.study.run import Run
+from sparselp.study.run import Run, is_projection
 
 NO_MATPLOTLIB = "plots need Matplotlib: pip install 'sparselp[plot]'"
 PANEL_INCHES = (4.2, 3.2)
@@ -26,11 +26,13 @@ def can_plot() -> bool:
 
 
 def lsqr_steps(runs: Sequence[Run]) -> Any:
-    """A panel per problem: the LSQR steps of each iteration."""
+    """A panel per problem: the LSQR steps of each iteration. Those of a projection onto a face stand apart."""
     with _per_problem(runs, "LSQR steps") as curves:
         for run, axes, style in curves:
-            if rows := [row for row in run.result.history if row.lsqr_steps]:
-                axes.plot([row.iteration for row in rows], [row.lsqr_steps for row in rows], **style)
+            apart = style | {"linestyle": "", "fillstyle": "full", "label": "filled: projection onto a face"}
+            for projection, marks in ((False, style), (True, apart)):
+                if rows := [row for row in run.result.history if row.lsqr_steps and is_projection(row) == projection]:
+                    axes.plot([row.iteration for row in rows], [row.lsqr_steps for row in rows], **marks)
     return curves[0][1].figure
 
 

@@ -6,9 +6,14 @@ from dataclasses import dataclass
 from math import nan
 from statistics import fmean
 
-from sparselp.result import Result, Status
+from sparselp.result import Iteration, Result, Status
 
 OUT_OF_MEMORY = "out of memory"
+
+
+def is_projection(row: Iteration) -> bool:
+    """Whether the iteration only projected onto a face, and so built nothing for the Newton system."""
+    return row.precond_time == 0.0 and bool(row.events)
 
 
 @dataclass(frozen=True)
@@ -65,8 +70,13 @@ class Run:
 
     @property
     def lsqr_steps(self) -> float:
-        """Mean LSQR steps per iteration."""
-        return self._mean("lsqr_steps")
+        """Mean LSQR steps per iteration, without the projections onto a face."""
+        return fmean([row.lsqr_steps for row in self.result.history if not is_projection(row)] or [0.0])
+
+    @property
+    def face_steps(self) -> int:
+        """The LSQR steps of all projections onto a face, which say nothing of the preconditioner."""
+        return sum(row.lsqr_steps for row in self.result.history if is_projection(row))
 
     @property
     def stalls(self) -> int:

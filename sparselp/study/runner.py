@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numba.core import event
@@ -29,6 +29,13 @@ Solver: TypeAlias = Callable[[Problem], Result]
 QUIET_SECONDS = 2.0  # a study that ends sooner shows no progress, and nor does an iteration so soon after a line
 NEGLIGIBLE_WAIT = 0.02  # the share of a run's time that may go to compiling
 MOST_ATTEMPTS = 4  # under a time limit, each attempt may get further and meet more kernels to compile
+
+
+class Named(NamedTuple):
+    """A problem with its label, for the command's generated LPs whose optimum is not known."""
+
+    name: str
+    problem: Problem
 
 
 def compare(
@@ -88,6 +95,8 @@ def _by_name(kind: str, given: Any, expand: Callable[[Any], Iterable[tuple[str, 
 def _cases(given: Any) -> Iterator[tuple[str, Instance | Problem]]:
     if isinstance(given, Instance):
         yield given.name, given
+    elif isinstance(given, Named):
+        yield given
     elif isinstance(given, Problem):
         yield "{}x{}".format(*given.A.shape), given
     elif isinstance(given, str | os.PathLike):

@@ -34,7 +34,10 @@ def read_csv(study, **settings):
 def test_the_columns_are_means_over_the_history(study):
     run = study["=a", "@d"]
     history = run.result.history
-    assert run.lsqr_steps == pytest.approx(np.mean([row.lsqr_steps for row in history])) and run.lsqr_steps > 0
+    assert (
+        run.lsqr_steps == pytest.approx(np.mean([row.lsqr_steps for row in history if row.precond_time]))
+        and run.lsqr_steps > 0
+    )
     assert run.direction_time == pytest.approx(np.mean([row.direction_time for row in history]))
     assert run.solved and run.objective_error < 1e-7
     assert study["none", "_n"].solved and np.isnan(study["none", "_n"].objective_error)
@@ -163,12 +166,23 @@ def test_performance_ratios():
 def test_the_plots_show_the_history(study):
     figure = study.plot("lsqr")
     assert [axes.get_title() for axes in figure.axes] == ["=a", "$\\b$ é"]
-    steps = [row.lsqr_steps for row in study["=a", "@d"].result.history if row.lsqr_steps]
+    steps = [row.lsqr_steps for row in study["=a", "@d"].result.history if row.lsqr_steps and row.precond_time]
     assert list(figure.axes[0].lines[0].get_ydata()) == steps
     assert [text.get_text() for text in study.plot("convergence").legends[0].get_texts()] == ["_n", "@d"]
     assert [line.get_ydata()[-1] for line in study.plot("profile").axes[0].lines] == [1, 1]
     with pytest.raises(ValueError, match="unknown problem"):
         study.plot("lsqr", ["other"])
+
+
+@needs_matplotlib
+def test_a_projection_stands_apart_from_the_preconditioners_steps():
+    comparison = compare(sparse_lp(60, 120), "diag", tol=1e-12)
+    (run,) = comparison.runs
+    *newton, last = (row.lsqr_steps for row in run.result.history)
+    assert "purified" in run.result.history[-1].events[-1]
+    assert (run.lsqr_steps, run.face_steps) == (pytest.approx(np.mean(newton)), last)
+    curve, point = comparison.plot("lsqr").axes[0].lines
+    assert (list(curve.get_ydata()), list(point.get_ydata()), point.get_linestyle()) == (newton, [last], "None")
 
 
 @needs_matplotlib

@@ -3,7 +3,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from sparselp.study import dense_lp, positive_lp, sparse_lp
+from sparselp.study import dense_lp, packing_lp, positive_lp, sparse_lp
 
 FAMILIES = [sparse_lp, dense_lp, positive_lp, partial(sparse_lp, degeneracy=0.3, dual_degeneracy=0.2)]
 
@@ -57,6 +57,15 @@ def test_the_dense_bases_have_the_condition_asked_for(condition):
     lp, expected = dense_lp(40, 100, condition=condition), pytest.approx(condition or np.log(40))
     assert basis_condition(lp) == expected
     assert np.linalg.cond(lp.problem.A[:, :40].toarray()) == expected
+
+
+def test_the_packing_family_is_feasible_and_bounded():
+    problem = packing_lp(30, 90, per_column=4)
+    A = problem.A.toarray()
+    assert np.array_equal(A[:, :30], np.eye(30))
+    assert set(np.count_nonzero(A[:, 30:] > 0, axis=0)) == {4}
+    assert A.min() == 0 < problem.row_lower.min()
+    assert problem.c[30:].max() < 0
 
 
 def test_the_positive_family_has_positive_costs():
