@@ -59,19 +59,20 @@ class Lsqr:
         *,
         max_steps: int,
         target: float = 0.0,
+        gradient: float = 0.0,
         gradient_ratio: float = 0.0,
         patience: float = inf,
     ) -> Outcome:
         """Overwrite x, starting from zero.
 
         It has converged when |b - Jx| <= target, or when |J'(b - Jx)| in the M^-1 norm has fallen to
-        `gradient_ratio` of its first value. It gives up after `max_steps`, after `patience` steps
-        without progress, and when M^-1 proves indefinite or not finite.
+        `gradient`, or to `gradient_ratio` of its first value. It gives up after `max_steps`, after `patience`
+        steps without progress, and when M^-1 proves indefinite or not finite.
         """
         scalars = self._scalars
         x.fill(0.0)
         sound = self._start(J, b)
-        small_gradient = gradient_ratio * scalars[GRADIENT]
+        small_gradient = max(gradient, gradient_ratio * scalars[GRADIENT])
         steps, mark, marked_at = 0, scalars[PHI_BAR], 0
         while True:
             residual = float(scalars[PHI_BAR])
@@ -83,14 +84,19 @@ class Lsqr:
                 return Outcome(steps, residual, converged)
             self._clock.check()
             J.apply(self._v, self._Jv)
-            self._bidiagonalise(J, self._Jv)
+            _next_u(self._Jv, self._u, scalars)
+            if scalars[PHI_BAR] * scalars[BETA] > target * hypot(scalars[RHO_BAR], scalars[BETA]):
+                self._next_v(J)
+            else:  # this step meets the target, and only the next would need v
+                self._v.fill(0.0)
             sound = _advance(self._v, self._p, self._w, x, scalars)
             steps += 1
 
     def _start(self, J: Operator, b: Floats) -> bool:
         for vector in (self._u, self._p, self._scalars):
             vector.fill(0.0)
-        self._bidiagonalise(J, b)
+        _next_u(b, self._u, self._scalars)
+        self._next_v(J)
         square = float(self._v @ self._p)
         sound = 0.0 <= square < inf
         alpha = sqrt(square) if sound else 0.0
@@ -101,9 +107,8 @@ class Lsqr:
         begin(self._scalars, alpha)
         return sound
 
-    def _bidiagonalise(self, J: Operator, Jv: Floats) -> None:
-        """The next u, and the next p and v but for their common factor alpha."""
-        _next_u(Jv, self._u, self._scalars)
+    def _next_v(self, J: Operator) -> None:
+        """The next p and v, but for their common factor alpha."""
         J.adjoint(self._u, self._Jtu)
         _next_p(self._Jtu, self._p, self._scalars)
         if J.precondition is None:

@@ -3,6 +3,8 @@ import pytest
 import scipy.sparse as sp
 
 from sparselp.linalg.lu.basis import BasisLU, choose_basis
+from sparselp.linalg.lu.flat import FlatLU
+from sparselp.linalg.schur import TooMuchFill
 from sparselp.linalg.sparse import from_scipy, transpose
 from sparselp.runtime.clock import Clock, OutOfTime
 
@@ -108,3 +110,19 @@ def test_a_first_pivot_that_fills_everything_in():
     A = np.eye(m)
     A[0, 1:], A[1:, 0] = 1.0, 0.01
     assert set(choose(A, np.r_[1e6, np.ones(m - 1)], Clock(60.0))) == set(range(m))
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_flat_factors_solve_alike(shape):
+    rng = np.random.default_rng(0)
+    A = integers(*shape, rng)
+    lu = BasisLU(from_scipy(A), choose(A, rng.random(A.shape[1])), Clock())
+    flat = FlatLU(lu.factors)
+    flat.columns = lu.columns
+    assert_solves(A, flat, rng)
+
+
+def test_a_choice_stops_at_its_limit_of_fill():
+    S = from_scipy(integers(150, 330, 0.1, np.random.default_rng(0)))
+    with pytest.raises(TooMuchFill):
+        choose_basis(S, transpose(S), np.arange(330.0), Clock(), most_entries=1000)

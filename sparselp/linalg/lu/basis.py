@@ -5,6 +5,8 @@ A basis of the m x n matrix A is a list of m columns, in which n + i stands for 
 
 from __future__ import annotations
 
+from math import inf
+
 import numpy as np
 
 from sparselp.linalg.lu.eliminate import eliminate
@@ -28,19 +30,21 @@ SPARE_CANDIDATES = 16
 _LIGHTEST = 2.0**-1000
 
 
-def choose_basis(A: Sparse, At: Sparse, weight: Floats, clock: Clock) -> Ints:
+def choose_basis(A: Sparse, At: Sparse, weight: Floats, clock: Clock, most_entries: float = inf) -> Ints:
     """The basis that takes columns heaviest first, unless they depend on those already taken.
 
     Independence is tested on A itself, which should be scaled. Weights are not negative. Unit
-    columns stand only for the rows that depend on the others.
+    columns stand only for the rows that depend on the others. Raises `TooMuchFill` as `eliminate` does.
     """
     level = np.log2(np.fmin(np.fmax(weight, _LIGHTEST), 1 / _LIGHTEST)) - np.log2(_LIGHTEST)
     level = (level / np.log2(LIKE_WEIGHT)).astype(np.int32)
     attainable = int(np.count_nonzero(At.ptr[1:] > At.ptr[:-1]))
-    return greedy_basis(A, np.argsort(-weight).astype(np.int32), level, INDEPENDENCE, attainable, clock)
+    return greedy_basis(A, np.argsort(-weight).astype(np.int32), level, INDEPENDENCE, attainable, clock, most_entries)
 
 
-def greedy_basis(A: Sparse, order: Ints, level: Ints, passes: tuple[float, ...], most: int, clock: Clock) -> Ints:
+def greedy_basis(
+    A: Sparse, order: Ints, level: Ints, passes: tuple[float, ...], most: int, clock: Clock, most_entries: float = inf
+) -> Ints:
     """Up to `most` independent columns out of `order`, and unit columns for the rows that they leave.
 
     `level` is not negative and does not rise along `order`; columns of one level may change places.
@@ -57,7 +61,7 @@ def greedy_basis(A: Sparse, order: Ints, level: Ints, passes: tuple[float, ...],
             size = int(surplus * (m - rank + SPARE_CANDIDATES)) if rank else m
             S, batch, queue = next_batch(A, queue, floor, steps, size, clock)
             steps.Ut.ptr[rank] = 0  # U is not needed
-            steps = eliminate(S, Rules(floor[batch], level[batch]), steps, clock)
+            steps = eliminate(S, Rules(floor[batch], level[batch]), steps, clock, most_entries)
             chosen = steps.column[rank : steps.taken[0]]
             chosen[:] = batch[chosen]
             surplus = min(n, surplus * (2.0 if 2 * len(chosen) < m - rank else 1.25))

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+from math import inf
+
+from sparselp.linalg.ldl.graph import TooMuchFill
 from sparselp.linalg.lu.dense import eliminate_dense
-from sparselp.linalg.lu.markowitz import DENSE_ENTRIES, markowitz
+from sparselp.linalg.lu.markowitz import DENSE_ENTRIES, FILLED_SHARE, markowitz
 from sparselp.linalg.lu.singletons import peel_singletons
 from sparselp.linalg.lu.steps import Elimination, Rules, with_room
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.clock import Clock
 
 
-def eliminate(S: Sparse, rules: Rules, steps: Elimination, clock: Clock) -> Elimination:
+def eliminate(S: Sparse, rules: Rules, steps: Elimination, clock: Clock, most_entries: float = inf) -> Elimination:
     """Extend `steps` until each column of S has given a pivot or been dropped.
 
     S has no stored zeros and nothing in the rows already pivoted on. It is overwritten.
+    Raises `TooMuchFill` once it is clear that the factors will have more than `most_entries`.
     """
     entries = int(S.ptr[S.n])
     dense = entries > max(DENSE_ENTRIES, 0.75 * (S.m - int(steps.taken[0])) * S.n)  # too full for singletons
@@ -24,4 +28,6 @@ def eliminate(S: Sparse, rules: Rules, steps: Elimination, clock: Clock) -> Elim
         clock.check()
         steps = with_room(steps, 2 * int(S.ptr[S.n]))
         S, dense = markowitz(S, rules, steps)
+        if S.ptr[S.n] / (FILLED_SHARE if dense else 1.0) > most_entries:
+            raise TooMuchFill
     return eliminate_dense(S, rules, steps, clock) if dense else steps

@@ -15,14 +15,16 @@ import numpy as np
 
 from sparselp.context import Context
 from sparselp.linalg.lsqr import Product
-from sparselp.linalg.schur import SchurSystem
+from sparselp.linalg.schur import LOST_PIVOT, SchurSystem
 from sparselp.linalg.sparse import multiply, multiply_transposed
 from sparselp.newton.precond.basis import solve_through_basis
 from sparselp.newton.stable.jacobian import Jacobian, NullSpace, reciprocal, row_squares
 from sparselp.runtime.arrays import Floats
 
 # The share of its diagonal that is added to K, so that rounding cannot make a pivot too small.
-SHIFT = 1e-14
+SHIFT = 1e-15
+# A pivot that is only its shift must survive.
+LEAST_PIVOT = LOST_PIVOT / 10
 # So large a delta takes a dependent row out of K.
 ABSENT_ROW = 1e100
 
@@ -36,9 +38,14 @@ class CompleteFactor:
     def __init__(self, schur: SchurSystem, context: Context) -> None:
         self._schur, self._big_pivots = schur, context.method.pivot == "big"
         self.solve: Callable[[Floats], None] = schur.solve_rows
+        self._held: tuple[Floats, ...] = ()
 
     def factor(self, theta: Floats, delta: Floats) -> None:
-        self._schur.factor(theta, delta, big_pivots=self._big_pivots)
+        """Does nothing if that is the factor in hand. Neither vector may change afterwards."""
+        if not (self._held and all(map(np.array_equal, self._held, (theta, delta)))):
+            self._held = ()  # until it is complete
+            self._schur.factor(theta, delta, big_pivots=self._big_pivots, threshold=LEAST_PIVOT)
+            self._held = theta, delta
 
 
 class BlockFactor:
@@ -53,9 +60,9 @@ class BlockFactor:
 
     def __call__(self, J: Jacobian) -> Product:
         null, split = self._heaviest(), J.split
-        delta = _factor(self._dual, null, J.x**2)
+        delta = factor_shifted(self._dual, null, J.x**2)
         if self._primal is not self._dual:
-            _factor(self._primal, null, J.z**-2.0)
+            factor_shifted(self._primal, null, J.z**-2.0)
         primal = _PrimalInverse(J.null, null, J.z**-2.0, self._primal)
         lost, spare = _lost_weights(null, J.x, delta), np.empty(J.A.m)
 
@@ -72,8 +79,8 @@ class BlockFactor:
         return precondition
 
 
-def _factor(factor: NormalFactor, null: NullSpace, theta: Floats) -> Floats:
-    """Returns the shift."""
+def factor_shifted(factor: NormalFactor, null: NullSpace, theta: Floats) -> Floats:
+    """Factor K with its shift, and without the dependent rows. Returns the shift."""
     shift = SHIFT * row_squares(null.A, theta)
     delta = shift.copy()
     delta[null.dependent], shift[null.dependent] = ABSENT_ROW, 0.0

@@ -40,9 +40,8 @@ class Users:
         self._make, self._proven = make, False
 
     def __call__(self, J: Jacobian) -> Product:
-        rows = np.delete(np.arange(J.A.m), J.null.dependent)
-        unknowns = np.concatenate([np.arange(J.split), J.split + rows])
-        inverse = self._make(_view(J, rows))
+        unknowns = np.concatenate([np.arange(J.split), J.split + J.null.rows])
+        inverse = self._make(_view(J))
         if not callable(inverse):
             raise ValueError(f"precond returned {inverse!r}; it must return a function that applies M^-1")
 
@@ -64,7 +63,7 @@ class Users:
         return result
 
 
-def _view(J: Jacobian, rows: Any) -> JacobianView:
+def _view(J: Jacobian) -> JacobianView:
     null, n = J.null, J.A.n
 
     def allocating(product: Product, size: int) -> Callable[[Any], Floats]:
@@ -76,5 +75,5 @@ def _view(J: Jacobian, rows: Any) -> JacobianView:
         return call
 
     N = LinearOperator((n, J.split), allocating(null.apply, n), allocating(null.adjoint, J.split), dtype=np.float64)
-    A = to_scipy(J.A)[rows]
-    return JacobianView(A, N, J.x.copy(), J.z.copy(), null.basic[null.basic < n], null.nonbasic.copy())
+    A = to_scipy(J.A)[null.rows]
+    return JacobianView(A, N, J.x.copy(), J.z.copy(), null.columns.copy(), null.nonbasic.copy())

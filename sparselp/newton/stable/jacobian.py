@@ -11,6 +11,7 @@ With its rows weighted by (XZ)^-1/2 it is [D^-1 N  -D A'], whose two blocks are 
 
 from __future__ import annotations
 
+from functools import cached_property
 from math import inf, sqrt
 
 import numpy as np
@@ -34,23 +35,37 @@ class NullSpace:
     Attributes:
         basic: The column of A at each of the m positions of B; n + i stands for a dependent row i.
         dependent: Those rows.
-        nonbasic: The columns of E, which number the columns of N.
+        columns: `basic` without them.
     """
 
     def __init__(self, A: Sparse, columns: Ints, clock: Clock) -> None:
         self.A, self.lu = A, BasisLU(A, columns, clock)
         self.basic = self.lu.columns
         self.dependent = self.basic[self.basic >= A.n] - A.n
-        self.nonbasic = np.delete(np.arange(A.n + A.m, dtype=np.int32), self.basic)[: A.n - A.m + len(self.dependent)]
-        self.E = take_columns(A, self.nonbasic)
         self._positions = np.flatnonzero(self.basic < A.n)
-        self._columns = self.basic[self._positions]
+        self.columns = self.basic[self._positions]
         self._rows = np.empty(A.m)
+
+    @cached_property
+    def nonbasic(self) -> Ints:
+        """The columns of E, which number the columns of N."""
+        outside = np.ones(self.A.n, np.bool_)
+        outside[self.columns] = False
+        return np.flatnonzero(outside).astype(np.int32)
+
+    @cached_property
+    def rows(self) -> Ints:
+        """The independent rows."""
+        return np.delete(np.arange(self.A.m, dtype=np.int32), self.dependent)
+
+    @cached_property
+    def E(self) -> Sparse:
+        return take_columns(self.A, self.nonbasic)
 
     def on_basis(self, values: Floats) -> Floats:
         """The basic entries of a vector over the columns, by position, with 0 for a dependent row."""
         out = np.zeros(self.A.m)
-        out[self._positions] = values[self._columns]
+        out[self._positions] = values[self.columns]
         return out
 
     def apply(self, dv: Floats, dx: Floats) -> None:
@@ -81,7 +96,7 @@ class NullSpace:
         """The dx (n) with A dx = r that is zero outside the basis. It spoils r."""
         self.lu.solve(r)
         dx = np.zeros(self.A.n)
-        dx[self._columns] = r[self._positions]
+        dx[self.columns] = r[self._positions]
         return dx
 
 
@@ -115,9 +130,17 @@ def reciprocal(values: Floats) -> Floats:
 
 def row_squares(A: Sparse, theta: Floats) -> Floats:
     """The diagonal of A diag(theta) A'."""
-    out = np.empty(A.m)
-    multiply(A._replace(val=A.val**2), theta, out)
+    out = np.zeros(A.m)
+    _add_squares(A, theta, out)
     return out
+
+
+@kernel
+def _add_squares(A: Sparse, theta: Floats, out: Floats) -> None:
+    for j in range(A.n):
+        weight = theta[j]
+        for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+            out[unsigned(A.idx[p])] += weight * A.val[p] * A.val[p]
 
 
 @kernel

@@ -25,7 +25,11 @@ PATIENCE = 5
 
 
 class StableLSQR(NewtonSolver):
-    """Gives up on a direction after `max_steps` steps, or a fifth of that without progress."""
+    """Gives up on a direction after `max_steps` steps, or a fifth of that without progress.
+
+    Attributes:
+        out_of_steps: Whether the last direction took them all.
+    """
 
     name = "lsqr"
 
@@ -38,13 +42,13 @@ class StableLSQR(NewtonSolver):
         basis_at: BasisRule,
         max_steps: int,
     ) -> None:
-        self.precond, self.max_steps = precond, max_steps
+        self.precond, self.max_steps, self.out_of_steps = precond, max_steps, False
         self._At, self._context, self._preconditioner, self._basis_at = At, context, preconditioner, basis_at
         self._f = np.empty(At.m)
 
     def update(self, X: Floats, Z: Floats) -> None:
         self._D = D = np.sqrt(X / Z)
-        null = self._basis_at(D)
+        self._null = null = self._basis_at(D)
         weighted = self._context.method.weighted
         self._J = J = Jacobian(null, D, 1.0 / D) if weighted else Jacobian(null, X, Z)
         self._row_scale = 1.0 if weighted else np.sqrt(X * Z)
@@ -52,48 +56,53 @@ class StableLSQR(NewtonSolver):
         self._lsqr = Lsqr(*J.shape, self._context.clock)
 
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, warm: bool = False) -> bool:
-        """Each run corrects the true residual of the last, as in iterative refinement."""
-        A, f = self._J.A, self._f
         if not warm:
             dx.fill(0.0)
             dy.fill(0.0)
+        error = self._converge(g, rp, dx, dy, required)
+        return error <= required.complementarity and self._largest_primal_error(rp, dx) <= required.primal
+
+    def _converge(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy) -> float:
+        """Improve (dx, dy), and return its error. Each run corrects the true residual of the last."""
         self._restore_primal(rp, dx)
-        error, steps = weighted_residual(A, self._D, g, dx, dy, f), 0
+        error, steps = self._error(g, dx, dy), 0
         allowed = allowed_error(required, error)
         while error > allowed and steps < self.max_steps:
             last_dx, last_dy, last_error = dx.copy(), dy.copy(), error
-            steps += self._improve(dx, dy, max(0.5 * allowed / error, GAIN_PER_RUN), steps)
+            steps += self._improve(dx, dy, max(0.5 * allowed / error, GAIN_PER_RUN), self.max_steps - steps)
             self._restore_primal(rp, dx)
-            error = weighted_residual(A, self._D, g, dx, dy, f)
+            error = self._error(g, dx, dy)
             if not error <= LEAST_PROGRESS * last_error:
                 if not error <= last_error:
                     dx[:], dy[:], error = last_dx, last_dy, last_error
                 break
         self._context.lsqr_steps += steps
-        primal_error = float(np.abs(self._primal_error(rp, dx)).max(initial=0.0))
-        return error <= required.complementarity and primal_error <= required.primal
+        self.out_of_steps = steps >= self.max_steps
+        return error
 
-    def _improve(self, dx: Floats, dy: Floats, gain: float, spent: int) -> int:
+    def _improve(self, dx: Floats, dy: Floats, gain: float, max_steps: int) -> int:
+        """One run, to leave that share of the residual. Returns its steps."""
         J, b = self._J, self._row_scale * self._f
         step, target = np.empty(J.shape[1]), gain * float(np.linalg.norm(b))
-        outcome = self._lsqr.solve(
-            self._operator,
-            b,
-            step,
-            target=target,
-            max_steps=self.max_steps - spent,
-            patience=self.max_steps // PATIENCE,
-        )
+        patience = self.max_steps // PATIENCE
+        outcome = self._lsqr.solve(self._operator, b, step, target=target, max_steps=max_steps, patience=patience)
         J.null.apply(step[: J.split], b)
         dx += b
         dy += step[J.split :]
         return outcome.steps
+
+    def _error(self, g: Floats, dx: Floats, dy: Floats) -> float:
+        """The norm of the weighted residual, which the next run starts from."""
+        return weighted_residual(self._null.A, self._D, g, dx, dy, self._f)
 
     def _primal_error(self, rp: Floats, dx: Floats) -> Floats:
         product = np.empty(len(rp))
         multiply_transposed(self._At, dx, product)
         return rp - product
 
+    def _largest_primal_error(self, rp: Floats, dx: Floats) -> float:
+        return float(np.abs(self._primal_error(rp, dx)).max(initial=0.0))
+
     def _restore_primal(self, rp: Floats, dx: Floats) -> None:
         """Change the basic entries of dx so that A dx = rp."""
-        dx += self._J.null.basic_change(self._primal_error(rp, dx))
+        dx += self._null.basic_change(self._primal_error(rp, dx))

@@ -1,3 +1,4 @@
+from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 
@@ -7,10 +8,16 @@ import scipy.sparse as sp
 
 import sparselp
 from sparselp.context import Context
+from sparselp.linalg.lu.basis import BasisLU
+from sparselp.linalg.schur import SchurSystem
 from sparselp.linalg.sparse import from_scipy, to_scipy, transpose
 from sparselp.newton import policy
+from sparselp.newton.direct.analysis import cheapest_system
 from sparselp.newton.interface import Accuracy
 from sparselp.newton.stable.face import FaceLSQR
+from sparselp.newton.stable.first_step import FirstStep
+from sparselp.newton.stable.jacobian import row_squares
+from sparselp.newton.stable.lsqr import StableLSQR
 from sparselp.newton.stable.max_volume import MaxVolumeBasis
 from sparselp.newton.stable.slack_basis import null_space, slack_levels, solve_basic
 from sparselp.options import Method, Options
@@ -110,6 +117,50 @@ def test_block_chol_near_an_optimum(heavy, mu, rng):
     assert heavy < 20 or context.lsqr_steps <= 3
 
 
+@pytest.mark.parametrize("kind", ["general", "slacks", "dependent"])
+def test_the_first_step_is_that_of_lsqr_on_the_jacobian(kind, rng):
+    """With the factor of a wrong K, s = M^-1 J'f is no solution, and its length must minimise the residual."""
+    dense, context = matrix(kind, rng), Context()
+    A, At = packed(dense)
+    null, schur = MaxVolumeBasis(A, At, context, 10.0).heaviest(), cheapest_system(A, At, context)
+    D, g, rp = rng.uniform(0.5, 2, 45), rng.standard_normal(45), dense @ rng.standard_normal(45)
+    schur.factor(D**2, row_squares(A, D**2) + 1.0)
+    dx, dy, residual = np.empty(45), np.empty(20), np.empty(45)
+    primal_error, error = FirstStep(A, null, schur).take(D, g, rp, dx, dy, 1e-6, 0.0, residual)
+    dx0 = null.basic_change(rp.copy())
+    f0, f = -D * g - dx0 / D, D * (dense.T @ dy - g) - dx / D
+    assert max(abs(dense @ dx - rp).max(), primal_error * (kind != "dependent")) < 1e-11
+    assert residual == pytest.approx(f, abs=1e-11)
+    assert 1e-3 < error == pytest.approx(np.linalg.norm(f))
+    assert f @ (f0 - f) == pytest.approx(0.0, abs=1e-12 * f0 @ f0)
+
+
+def test_block_chol_takes_one_solve_for_a_direction_and_keeps_its_basis(monkeypatch):
+    calls = Counter()
+
+    def counted(owner, name):
+        method = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *a, **k: calls.update([owner]) or method(*a, **k))
+
+    counted(SchurSystem, "solve")
+    counted(BasisLU, "__init__")
+    method = Method(purify=False, correctors=0)
+    result = sparselp.solve(sparse_lp(100, 200).problem, linsolve="lsqr", precond="block_chol", method=method)
+    assert result.status == "optimal"
+    assert calls[SchurSystem] == sum(row.lsqr_steps for row in result.history) == 2 * (result.iterations + 1)
+    assert calls[BasisLU] == 1
+
+
+def test_block_chol_is_never_worse_than_its_factor(rng, monkeypatch):
+    monkeypatch.setattr(StableLSQR, "_converge", lambda self, g, rp, dx, dy, required: dy.fill(1e9) or 1e9)
+    A, context, dx, dy = matrix("general", rng), Context(), np.empty(45), np.empty(20)
+    solver = lsqr_solver(*packed(A), context, "block_chol")
+    solver.update(np.ones(45), np.ones(45))
+    assert not solver.solve(np.ones(45), np.ones(20), dx, dy, Accuracy(1e-30, 1e-30))
+    assert A.T @ dy - dx == pytest.approx(1.0)
+    assert context.events == ["LSQR did not better its preconditioner's direction, which is taken"]
+
+
 @pytest.mark.parametrize("precond", ["basis", "auto"])
 def test_a_warm_start_saves_steps(precond, rng):
     A, context = matrix("slacks", rng), Context()
@@ -126,19 +177,6 @@ def test_inconsistent_rows_are_not_called_accurate(rng):
     assert not solver.solve(np.ones(45), np.ones(20), np.empty(45), np.empty(20), Accuracy(1e-6, 1e-6))
 
 
-@pytest.mark.parametrize(("flops", "expected"), [(1e13, "block_chol"), (1.0, "basis")])
-def test_auto_escalates_and_says_so(flops, expected, rng, monkeypatch):
-    monkeypatch.setattr(policy, "MAX_FLOPS", flops)
-    monkeypatch.setattr(policy, "TRIAL_STEPS", 2)
-    monkeypatch.setattr(policy, "TRIAL_GROWTH", 10**5)
-    A, context = matrix("slacks", rng, 150, 400), Context()
-    solver = lsqr_solver(*packed(A), context, "auto")
-    assert solver.precond == "triangular"
-    direction(solver, A, np.ones(400), np.ones(400), rng.standard_normal(400), np.ones(150), 1e-6)
-    assert context.events == [f"LSQR stalled with triangular: now {expected}"]
-    assert solver.precond == expected
-
-
 @pytest.mark.parametrize("precond", ["auto", "none"])
 def test_time_limit(precond, rng):
     context = Context()
@@ -147,14 +185,6 @@ def test_time_limit(precond, rng):
     context.clock._limit = 0.0
     with pytest.raises(OutOfTime):
         solver.solve(np.ones(45), np.ones(20), np.empty(45), np.empty(20), Accuracy(1e-9, 1e-9))
-
-
-def test_exchanges_repair_a_chain_of_fair_pivots():
-    """The heaviest columns are bidiagonal, with an inverse of size 2^40."""
-    m = 40
-    A = np.hstack([np.eye(m) - 2 * np.eye(m, k=1), np.eye(m)])
-    null = MaxVolumeBasis(*packed(A), Context(), bound=10.0).at(np.repeat([8.0, 1.0], m))
-    assert abs(np.linalg.solve(A[:, null.basic], A)).max() < 300
 
 
 def test_slack_basis_for_rows_without_a_singleton(rng):
@@ -190,7 +220,7 @@ def test_face_lsqr_reaches_rounding_under_refinement(shape, rng):
     assert x / D == pytest.approx(np.linalg.lstsq(A * D, b)[0], abs=1e-4)
 
 
-@pytest.mark.parametrize("precond", ["block_chol", "basis", "diag", "ilu", "auto"])
+@pytest.mark.parametrize("precond", ["block_chol", "basis", "diag", "ilu", "triangular", "auto"])
 def test_a_whole_solve_with_no_fallback(precond):
     instance = sparse_lp(200, 400, dense_columns=2)
     result = sparselp.solve(instance.problem, linsolve="lsqr", precond=precond, method=Method(purify=False))

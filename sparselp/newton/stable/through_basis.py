@@ -1,0 +1,65 @@
+"""LSQR on the weighted Jacobian with the `basis` preconditioner.
+
+For v = D_E^-1 dv and w = -D_B B'dy, the basic and nonbasic rows of J (dv, dy) = f are
+
+    [ -W   I  ] [v]   [f_B]
+    [  I   W' ] [w] = [f_E],        W = D_B^-1 B^-1 E D_E.
+
+The two column blocks are orthogonal, so w = argmin |f - [I; W'] w| needs no v, and then v = f_E - W'w
+needs no iteration. That halves the solves with B. The gradient of LSQR is the error that is left.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sparselp.context import Context
+from sparselp.linalg.lsqr import Lsqr, Operator
+from sparselp.linalg.lu.flat import FlatLU
+from sparselp.linalg.sparse import Sparse, multiply, multiply_transposed
+from sparselp.newton.precond.basis import basis
+from sparselp.newton.stable.jacobian import reciprocal
+from sparselp.newton.stable.lsqr import BasisRule, StableLSQR
+from sparselp.runtime.arrays import Floats
+
+
+class BasisLSQR(StableLSQR):
+    def __init__(self, At: Sparse, context: Context, basis_at: BasisRule, max_steps: int) -> None:
+        super().__init__(At, context, "basis", basis, basis_at, max_steps)
+
+    def update(self, X: Floats, Z: Floats) -> None:
+        self._D = D = np.sqrt(X / Z)
+        self._null = null = self._basis_at(D)
+        E = null.E
+        self._lu, self._inverse, self._rows = FlatLU(null.lu.factors), reciprocal(null.on_basis(D)), np.empty(E.m)
+        self._weighted = E._replace(val=E.val * np.repeat(D[null.nonbasic], np.diff(E.ptr)))
+        self._lsqr = Lsqr(E.m + E.n, E.m, self._context.clock)
+
+    def _improve(self, dx: Floats, dy: Floats, gain: float, max_steps: int) -> int:
+        """The basic entries of dx are left to the primal equation."""
+        null, w, fit = self._null, np.empty(len(dy)), np.empty(self._weighted.n)
+        f = np.concatenate([null.on_basis(self._f), self._f[null.nonbasic]])
+        block, gradient = Operator(self._apply, self._adjoint), gain * float(np.linalg.norm(f))
+        outcome = self._lsqr.solve(block, f, w, gradient=gradient, max_steps=max_steps)
+        prices = self._prices(w)
+        dy -= prices
+        multiply_transposed(self._weighted, prices, fit)
+        dx[null.nonbasic] += self._D[null.nonbasic] * (f[len(dy) :] - fit)
+        return outcome.steps
+
+    def _prices(self, w: Floats) -> Floats:
+        """B^-T D_B^-1 w, until the next call."""
+        self._lu.solve_transposed(np.multiply(self._inverse, w, out=self._rows))
+        return self._rows
+
+    def _apply(self, w: Floats, out: Floats) -> None:
+        """out = [I; W'] w."""
+        out[: len(w)] = w
+        multiply_transposed(self._weighted, self._prices(w), out[len(w) :])
+
+    def _adjoint(self, u: Floats, out: Floats) -> None:
+        """out = [I W] u."""
+        multiply(self._weighted, u[len(out) :], out)
+        self._lu.solve(out)
+        out *= self._inverse
+        out += u[: len(out)]
