@@ -15,9 +15,10 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, onenormest
 
 from sparselp.context import Context
+from sparselp.linalg.lu.basis import choose_basis
 from sparselp.linalg.sparse import Sparse, to_scipy
-from sparselp.newton.direct.stable_direct import Partition
 from sparselp.newton.interface import Accuracy, NewtonSolver
+from sparselp.newton.stable.jacobian import NullSpace
 from sparselp.runtime.arrays import Floats
 
 Map: TypeAlias = Callable[[Floats], Floats]
@@ -50,7 +51,7 @@ def admits_pure_newton(
 def kantorovich_alpha(J: SquareJacobian) -> float:
     """gamma beta eta: the Lipschitz constant sqrt(2) |A| |N| of J, |J^-1|, and the length of the Newton step."""
     n = len(J.X)
-    gamma = sqrt(2) * two_norm(J.A.dot, J.At.dot, n) * two_norm(J.null, J.null_transposed, len(J.split.nonbasic))
+    gamma = sqrt(2) * two_norm(J.A.dot, J.At.dot, n) * two_norm(J.null, J.null_transposed, len(J.N.nonbasic))
     beta = two_norm(J.solve, J.solve_transposed, n)
     eta = float(np.linalg.norm(J.solve(J.X * J.Z)))
     return gamma * beta * eta
@@ -89,20 +90,20 @@ class SquareJacobian:
 
     def __init__(self, A: Sparse, At: Sparse, X: Floats, Z: Floats, solver: NewtonSolver, context: Context) -> None:
         self.A, self.At, self.X, self.Z = to_scipy(A), to_scipy(At), X, Z
-        self.split = Partition(A, At, np.sqrt(X / Z), context.clock)
+        self.N = NullSpace(A, choose_basis(A, At, np.sqrt(X / Z), context.clock), context.clock)
         self._solver, self._clock = solver, context.clock
         self._root_mu = sqrt(X @ Z / max(A.n, 1))
 
     def null(self, v: Floats) -> Floats:
         """N v."""
         dx = np.empty(len(self.X))
-        self.split.null.apply(v, dx)
+        self.N.apply(v, dx)
         return dx
 
     def null_transposed(self, u: Floats) -> Floats:
         """N'u."""
-        v = np.empty(len(self.split.nonbasic))
-        self.split.null.adjoint(u, v)
+        v = np.empty(len(self.N.nonbasic))
+        self.N.adjoint(u, v)
         return v
 
     def multiply(self, s: Floats) -> Floats:
@@ -110,15 +111,15 @@ class SquareJacobian:
         return self.Z * self.null(v) - self.X * (self.At @ dy)
 
     def multiply_transposed(self, u: Floats) -> Floats:
-        return np.concatenate([self.null_transposed(self.Z * u), -(self.A @ (self.X * u))[self.split.rows]])
+        return np.concatenate([self.null_transposed(self.Z * u), -(self.A @ (self.X * u))[self.N.rows]])
 
     def solve(self, h: Floats) -> Floats:
         """J^-1 h: the Newton direction for -X g = h and rp = 0."""
         size = float(np.linalg.norm(h))
         dx, dy = self._direction(-h / self.X, np.zeros(self.A.shape[0]), size, size / self._root_mu)
-        dy = self.split.null.on_basis(self.At @ dy)
-        self.split.null.lu.solve_transposed(dy)  # the same A'dy, from the independent rows alone
-        s = np.concatenate([dx[self.split.nonbasic], dy[self.split.rows]])
+        dy = self.N.on_basis(self.At @ dy)
+        self.N.lu.solve_transposed(dy)  # the same A'dy, from the independent rows alone
+        s = np.concatenate([dx[self.N.nonbasic], dy[self.N.rows]])
         if np.linalg.norm(self.multiply(s) - h) > size / 2:  # regularisation hides how large J^-1 is
             raise Singular
         return s
@@ -127,9 +128,9 @@ class SquareJacobian:
         """J^-T s. For s = (p, q), X J^-T s is the dx of the Newton direction for g = -(0, p) and rp = -q."""
         p, q = self._unpack(s)
         size = float(np.linalg.norm(s))
-        rp = -(self.A @ self.split.basic_solution(q))  # -q, with the dependent rows made consistent
+        rp = -(self.A @ self.N.basic_change(q))  # -q, with the dependent rows made consistent
         g = np.zeros(len(self.X))
-        g[self.split.nonbasic] = -p
+        g[self.N.nonbasic] = -p
         dx, _ = self._direction(g, rp, size, size * self._root_mu)
         return dx / self.X
 
@@ -143,5 +144,5 @@ class SquareJacobian:
 
     def _unpack(self, s: Floats) -> tuple[Floats, Floats]:
         dy = np.zeros(self.A.shape[0])
-        v, dy[self.split.rows] = np.split(s, [len(self.split.nonbasic)])
+        v, dy[self.N.rows] = np.split(s, [len(self.N.nonbasic)])
         return v, dy

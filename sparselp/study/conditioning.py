@@ -10,10 +10,12 @@ import scipy.linalg as la
 from sparselp.context import Context
 from sparselp.ipm.iterate import Iterate
 from sparselp.ipm.loop import follow_central_path, start
+from sparselp.linalg.lu.basis import choose_basis
 from sparselp.linalg.sparse import to_scipy
 from sparselp.model.lp import minimisation
 from sparselp.model.standard import Standard
-from sparselp.newton.direct.stable_direct import Partition, StableDirect
+from sparselp.newton.direct.stable_direct import StableDirect
+from sparselp.newton.stable.jacobian import NullSpace
 from sparselp.options import Method, Options
 from sparselp.problem import Problem
 from sparselp.runtime.arrays import Floats
@@ -61,9 +63,9 @@ def conditions(problem: Problem) -> Conditions:
     mu: list[float] = []
     basis = 1.0
     if len(A.val):
-        split = Partition(A, At, np.ones(A.n), context.clock)
+        split = NullSpace(A, choose_basis(A, At, np.ones(A.n), context.clock), context.clock)
         full, N = _with_null_space(to_scipy(A).toarray(), split)
-        basis = float(np.linalg.cond(full[:, split.basic]))
+        basis = float(np.linalg.cond(full[:, split.columns]))
 
         def measure(iterate: Iterate) -> bool:
             X, Z, _ = iterate.system.diagonals
@@ -98,9 +100,9 @@ def normal_conditions(A: Floats, D2: Floats) -> tuple[float, float]:
     return square[0] / square[-1], la.norm(F, 2) * la.norm(inverse, 2)
 
 
-def _with_null_space(A: Floats, split: Partition) -> tuple[Floats, Floats]:
+def _with_null_space(A: Floats, split: NullSpace) -> tuple[Floats, Floats]:
     """The independent rows of A, and N = [-B^-1 E; I]."""
     A = A[split.rows]
     N = np.eye(A.shape[1])[:, split.nonbasic]
-    N[split.basic] = -la.lu_solve(la.lu_factor(A[:, split.basic]), A[:, split.nonbasic])
+    N[split.columns] = -la.lu_solve(la.lu_factor(A[:, split.columns]), A[:, split.nonbasic])
     return A, N

@@ -45,7 +45,7 @@ _SETTINGS: dict[str, Mapping[str, Any]] = {
     "hughes": _HUGHES | {"step_fraction": 0.997, "pure_newton": "condition"},
     "slides": _SLIDES | _NO_BACKTRACKING | {"precond": "block_chol", "pure_newton": "kantorovich", "purify": True},
     "slides_normal": _REPORT,
-    "slides_direct": _SLIDES | {"linsolve": "stable_direct"},
+    "slides_direct": _SLIDES | {"linsolve": "stable_direct", "refine": True},  # static pivots count on refinement
     "slides_diag": _SLIDES | {"precond": "diag"},
     "slides_ilu": _SLIDES | {"precond": "ilu", "drop_tolerance": 1e-3},
     "slides_block_chol": _SLIDES | {"precond": "block_chol"},

@@ -25,7 +25,7 @@ def state(linsolve, mu, kind="sparse", large=M, dependent=False, seed=0):
 
 def dense(J):
     """N and J, from their definitions."""
-    A, basic, nonbasic = J.A.toarray()[J.split.rows], J.split.basic, J.split.nonbasic
+    A, basic, nonbasic = J.A.toarray()[J.N.rows], J.N.columns, J.N.nonbasic
     null = np.eye(N)[:, nonbasic]
     null[basic] = -la.solve(A[:, basic], A[:, nonbasic])
     return null, np.hstack([J.Z[:, None] * null, -J.X[:, None] * A.T])

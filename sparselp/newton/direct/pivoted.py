@@ -3,10 +3,9 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from math import inf
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-import scipy.linalg as la
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
@@ -23,17 +22,14 @@ MAX_REFINEMENTS = 8
 PIVOT_THRESHOLD = 0.1
 
 
-def invert(K: Any) -> Inverse | None:
-    """K^-1 as a function, by LU with row pivoting, or `None` at a zero pivot. A dense K is overwritten."""
+def invert(K: sp.csc_array) -> Inverse | None:
+    """K^-1 as a function, by LU with row pivoting, or `None` at a zero pivot."""
     if K.shape[0] == 0:
         return np.copy
-    if sp.issparse(K):
-        try:
-            return splu(sp.csc_array(K), diag_pivot_thresh=PIVOT_THRESHOLD).solve
-        except RuntimeError:
-            return None
-    lu, pivots, zero_pivot = la.lapack.dgetrf(K, overwrite_a=True)
-    return None if zero_pivot else lambda rhs: la.lapack.dgetrs(lu, pivots, rhs)[0]
+    try:
+        return splu(K, diag_pivot_thresh=PIVOT_THRESHOLD).solve
+    except RuntimeError:
+        return None
 
 
 def row_scale(X: Floats, Z: Floats, m: int) -> Floats:

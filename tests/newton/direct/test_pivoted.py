@@ -8,6 +8,7 @@ import scipy.sparse as sp
 
 from sparselp.context import Context
 from sparselp.linalg.sparse import from_scipy, transpose
+from sparselp.newton.direct import stable_direct
 from sparselp.newton.direct.full import FullSystem
 from sparselp.newton.direct.stable_direct import StableDirect
 from sparselp.newton.interface import Accuracy
@@ -96,13 +97,23 @@ def test_two_variable_round_off_example(Solver):
 
 
 @pytest.mark.parametrize("fixed", [True, False])
-def test_basis_follows_the_iterate_unless_fixed(fixed):
+@pytest.mark.parametrize("flops", [0, 1e9], ids=["sparse", "dense"])
+@pytest.mark.parametrize("dependent", [False, True])
+def test_pivots_follow_the_iterate_once_static_ones_fail(fixed, flops, dependent, monkeypatch):
+    """Two heavy columns are nearly parallel, so A D^2 A' has lost all digits of their difference."""
+    monkeypatch.setattr(stable_direct, "LU_FLOPS", 0)
+    monkeypatch.setattr(stable_direct, "SMALL_FLOPS", flops)
     rng, m, n = np.random.default_rng(2), 10, 25
-    solver, (X, Z) = build(StableDirect, matrix("dense", m, n, rng), fixed_basis=fixed), iterate(m, n, 1e-6, rng)
-    solver.update(X, Z)
-    accurate, _, _ = direction(solver, X[::-1].copy(), Z[::-1].copy(), rng.normal(size=n), rng.normal(size=m))
+    A = matrix("dense", m, n, rng).toarray()
+    A[:, 0] = A[:, 1] + 1e-8 * A[:, 0]
+    A = np.vstack([A, A[:1]]) if dependent else A
+    solver, ones, (X, Z) = build(StableDirect, A, fixed_basis=fixed), np.ones(n), iterate(m, n, 1e-9, rng)
+    assert direction(solver, ones, ones, ones, A @ ones)[0]
+    assert solver.context.events == []
+    accurate, dx, dy = direction(solver, X, Z, Z, A @ (X * rng.normal(size=n)), required=1e-11)
     assert accurate
-    assert set(solver._split.basic) == set(range(m) if fixed else range(n - m, n))
+    assert solver.context.events == ["static pivots lost accuracy: now pivoting"]
+    np.testing.assert_allclose(Z * dx - X * (A.T @ dy), -X * Z, atol=2e-11)
 
 
 def test_sparse_problem_is_not_densified():
