@@ -2,6 +2,7 @@
 
 from sparselp.context import Context
 from sparselp.ipm.directions import NewtonSystem
+from sparselp.ipm.inflation import Inflation
 from sparselp.ipm.point import Point, combine, implied_point, measure, new_point, new_residuals
 from sparselp.ipm.steps import Steps
 from sparselp.ipm.termination import Progress
@@ -21,6 +22,7 @@ class Iterate:
         self.direction, self.steps = self.affine, Steps(0.0, 0.0)
         self.place(point)
         self.progress = Progress(standard.form, point, self.at)
+        self._inflation = Inflation(self.at)
 
     def place(self, point: Point) -> None:
         """Stand at the point, which later steps overwrite."""
@@ -34,6 +36,12 @@ class Iterate:
         self.direction, self.steps = direction, steps
         combine(self.point, direction, *steps, self.point)
         self.place(self.point)
+
+    def inflate_if_too_small(self) -> None:
+        if self.context.method.step == "mehrotra" and (side := self._inflation.apply(self.point, self.at, self.steps)):
+            self.context.note(f"short steps: {side} inflated")
+            self.progress.restart()
+            self.place(self.point)
 
     def jump(self, solution: tuple[Floats, Floats] | None, seconds: float) -> None:
         """Account for a step on a face: end at its solution, or stay here if it has none."""

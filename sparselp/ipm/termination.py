@@ -46,6 +46,10 @@ class Progress:
     def stalled(self) -> bool:
         return self._idle >= (LATE_PATIENCE if self.best_error < NEAR else self._patience) or self.broken()
 
+    def restart(self) -> None:
+        """The errors were raised on purpose."""
+        self._least_error, self._least_residual, self._idle = inf, inf, 0
+
     def hurry(self) -> None:
         """A warm start has a cold one to fall back on, so it gets less time to recover."""
         self._patience = LATE_PATIENCE
