@@ -9,6 +9,7 @@ The weights w and the box C come from equilibrating A.
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -17,7 +18,9 @@ from sparselp.driver.barrier import BarrierProblem
 from sparselp.driver.pivots import rescue_by_pivots
 from sparselp.ipm.loop import Ending
 from sparselp.linalg.sparse import Sparse
+from sparselp.model.dust import without_dust
 from sparselp.model.lp import LP
+from sparselp.model.magnitudes import DUST_LINE
 from sparselp.model.scaling import equilibrate
 from sparselp.options import Method, Options
 from sparselp.presolve import Reduction, presolve
@@ -34,10 +37,15 @@ class Diagnosis:
     """Finds the `certificate` of an infeasible or unbounded LP, and a `feasible` point of any other."""
 
     def __init__(self, lp: LP, context: Context) -> None:
-        self._lp, self._context = lp, context
+        self._given, self._context = lp, context
         self.certificate: Floats | None = None
         self.feasible: Floats | None = None
         self._asked = False
+
+    @cached_property
+    def _lp(self) -> LP:
+        """Dust at the level of rounding is one more remainder: it shortens a proof's reach, and does not void it."""
+        return self._given._replace(A=without_dust(self._given.A, under=DUST_LINE))
 
     def confirm(self, reduction: Reduction) -> Status | None:
         """Prove what presolve suspects."""
@@ -77,7 +85,7 @@ class Diagnosis:
         if self._is_farkas(y):
             return True
         x, y = tidy(self._lp, x[: self._lp.A.n], np.zeros_like(y))
-        error = kkt_errors(self._lp, x, y).primal
+        error = kkt_errors(self._given, x, y).primal
         if error <= max(min(self._context.options.tol, SOLVED), EXACT):
             self.feasible = x
         return error <= EXACT

@@ -12,7 +12,7 @@ from sparselp.problem import Problem
 from sparselp.result import Basis, Iteration, Result, Status
 from sparselp.runtime.arrays import Floats
 from sparselp.verify.best import BestPoint
-from sparselp.verify.certificates import crossed_bound
+from sparselp.verify.certificates import crossed_bound, farkas_reach, ray_reach
 
 SOLVED_TO = 1e-13  # what a solve of A_B'y = c_B leaves of the terms, at most
 _EXCUSED = "The gap leaves out huge bounds that x is far from, where the reduced cost is only rounding error."
@@ -23,6 +23,10 @@ _MESSAGES = {
     Status.iteration_limit: "Stopped at max_iter, with the best point so far. Raise it to go on.",
     Status.time_limit: "Stopped at time_limit, with the best point so far. Raise it to go on.",
     Status.interrupted: "Interrupted, with the best point so far.",
+}
+_REACH = {
+    Status.infeasible: (farkas_reach, "Given its rounding error, it rules out every x with all entries under {:.0e}."),
+    Status.unbounded: (ray_reach, "Given its rounding error, it rules out every optimum with all duals under {:.0e}."),
 }
 
 
@@ -82,4 +86,8 @@ def _message(problem: Problem, status: Status, solution: Solution, options: Opti
         kind, index = crossed
         names = problem.row_names if kind == "row" else problem.col_names
         return f"The lower bound of {kind} {names[index] if names else index} is above its upper bound."
+    if status in _REACH and solution.diagnosis.certificate is not None:
+        reach_of, sentence = _REACH[status]
+        if (reach := reach_of(solution.best.lp, solution.diagnosis.certificate)) < np.inf:
+            return f"{_MESSAGES[status]} {sentence.format(reach)}"
     return _MESSAGES[status]

@@ -17,6 +17,7 @@ import numpy as np
 
 from sparselp.ipm.iterate import Iterate
 from sparselp.ipm.point import Point
+from sparselp.linalg.compensated import add_product
 from sparselp.linalg.sparse import Sparse, take_columns
 from sparselp.model.magnitudes import ROUNDING
 from sparselp.model.standard import Standard
@@ -26,6 +27,7 @@ from sparselp.runtime.jit import kernel
 
 DECIDED = 0.2  # an indicator this close to 0 or 1 has settled
 ROUNDS = 8  # of refinement; each gains many digits or none
+LAST_BIT = 2.0**-52  # y is refined to here, as a huge bound or a proof of infeasibility prices its every digit
 GAIN = 0.3  # a round that leaves more than this share of the residual is the last
 SMALL_TERMS = 1e-3  # in the scaled problem, terms below this are too small to hold a residual against
 SOLVED = 1e-9  # a residual that refinement cannot bring under this, against its terms, shows a wrong face
@@ -80,8 +82,8 @@ class Face:
             solver.solve(g, no_rp, dx, dy, _required(g, D))
             self.y += dy
 
-        solved = _refine(lambda: _primal_residual(form.A, form.b, self.x, rp, work), move_x)
-        solved = solved and _refine(lambda: _dual_residual(A, c, self.y, moving, g), move_y)
+        solved = _refine(lambda: _primal_residual(form.A, form.b, self.x, rp, work), move_x, ROUNDING)
+        solved = solved and _refine(lambda: _dual_residual(A, c, self.y, moving, g), move_y, LAST_BIT)
         self.y[standard.inequalities[self.inside[len(standard.columns) :]]] = 0.0
         return solved
 
@@ -91,11 +93,11 @@ def _required(residual: Floats, weight: Floats | float | None) -> Accuracy:
     return Accuracy(inf, inf if weight is None else ROUND_GAIN * float(np.linalg.norm(weight * residual)))
 
 
-def _refine(residual: Callable[[], float], move: Callable[[], None]) -> bool:
+def _refine(residual: Callable[[], float], move: Callable[[], None], floor: float) -> bool:
     """Move while that pays. The first round is not judged, as it changes the terms that the error is held against."""
     before, error = inf, residual()
     for round in range(ROUNDS):
-        if not ROUNDING < error < GAIN * before:
+        if not floor < error < GAIN * before:
             break
         move()
         before, error = error if round else inf, residual()
@@ -135,11 +137,11 @@ def _dual_residual(A: Sparse, c: Floats, y: Floats, inside: Mask, out: Floats) -
     for j in range(A.n):
         out[j] = 0.0
         if inside[j]:
-            missing, terms = c[j], abs(c[j])
+            missing, errors, terms = c[j], 0.0, abs(c[j])
             for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
-                term = A.val[p] * y[unsigned(A.idx[p])]
-                missing -= term
-                terms += abs(term)
-            out[j] = missing
-            error = max(error, abs(missing) / (SMALL_TERMS + terms))
+                dual = y[unsigned(A.idx[p])]
+                missing, errors = add_product(missing, errors, A.val[p], -dual)
+                terms += abs(A.val[p] * dual)
+            out[j] = missing + errors
+            error = max(error, abs(out[j]) / (SMALL_TERMS + terms))
     return error

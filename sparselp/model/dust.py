@@ -16,9 +16,9 @@ def dust_mask(A: Sparse) -> Mask:
     return mask
 
 
-def without_dust(A: Sparse) -> Sparse:
-    """A itself, if it has none."""
-    if not _has_wide_range(A.val) or (kept := ~dust_mask(A)).all():
+def without_dust(A: Sparse, under: float = np.inf) -> Sparse:
+    """A without its dust of less than that size, or A itself if it has none."""
+    if not _has_wide_range(A.val) or (kept := ~dust_mask(A) | (np.abs(A.val) >= under)).all():
         return A
     before = np.zeros(len(kept) + 1, np.int32)
     np.cumsum(kept, out=before[1:])

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sparselp.model.lp import LP
-from sparselp.model.magnitudes import PENALTY_GAP
+from sparselp.model.magnitudes import LEAST_PENALTY, PENALTY_GAP
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
 
@@ -23,7 +23,7 @@ def without_penalties(lp: LP) -> Iterator[LP]:
     avoidable = np.where(lp.c > 0, lp.col_lower, lp.col_upper) == 0
     for least in present[1:][np.diff(present) >= PENALTY_GAP]:
         dear = (exponents >= least) & (lp.c != 0)
-        if avoidable[dear].all():
+        if 2.0**least > LEAST_PENALTY and avoidable[dear].all():
             c, lower, upper = (np.where(dear, 0.0, v) for v in (lp.c, lp.col_lower, lp.col_upper))
             yield lp._replace(c=c, col_lower=lower, col_upper=upper)
 

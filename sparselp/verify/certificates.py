@@ -1,7 +1,9 @@
 """The checks behind `infeasible` and `unbounded`, on the user's own data.
 
-A proof has sums that must vanish and one that must be positive. The first may keep `EXACT` of their own
-terms. The last must be clear of its own rounding, and of what the others' remainders could add to it.
+A proof has sums that must vanish and one that must be positive. The first may keep what rounding the
+certificate itself leaves of their terms, and no more: a larger remainder can mean a solution of size 1e14.
+The last must be clear of its own rounding, and of what the others' remainders could add to it. With
+remainders, a proof holds only up to some size of solution, which is its reach.
 """
 
 from collections.abc import Iterator
@@ -13,7 +15,8 @@ from sparselp.model.magnitudes import HUGE_BOUND, ROUNDING
 from sparselp.model.scaling import equilibrate
 from sparselp.runtime.arrays import Floats
 
-EXACT = 1e-13
+EXACT = 1e-13  # the relative violation at which a point counts as feasible beyond doubt
+REMAINDER = ROUNDING
 MARGIN = 1e-11  # the share of its terms that the positive sum must keep
 # The remainders must not spoil the proof at any point up to this many times the size of the data in it.
 # Otherwise a combination that proves nothing could carry a trace of noise that seems to.
@@ -34,7 +37,7 @@ def farkas_proof(lp: LP, y: Floats) -> Floats | None:
     for trial in _cleaned(np.where(np.isinf(np.where(y > 0, lp.row_lower, lp.row_upper)), 0.0, y)):
         sums = products(lp, np.zeros(lp.A.n), trial)
         dual, terms = np.concatenate([trial, -sums.Aty]), np.concatenate([np.abs(trial), sums.col_terms])
-        priced = np.abs(dual) > EXACT * terms
+        priced = np.abs(dual) > REMAINDER * terms
         bound = np.where(priced, np.where(dual > 0, lower, upper), 0.0)
         if np.isfinite(bound).all():
             size = np.maximum(REACH * unit * (np.abs(bound) / unit).max(), own_size)[m:]
@@ -50,13 +53,30 @@ def ray_proof(lp: LP, d: Floats) -> Floats | None:
     bounded = np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper)
     for trial in _cleaned(np.where(np.isfinite(np.where(d > 0, lp.col_upper, lp.col_lower)), 0.0, d)):
         sums = products(lp, trial, np.zeros(lp.A.m))
-        moves = np.abs(sums.Ax) > EXACT * sums.row_terms
+        moves = np.abs(sums.Ax) > REMAINDER * sums.row_terms
         if np.isinf(np.where(sums.Ax > 0, lp.row_upper, lp.row_lower)[moves]).all():
             size = REACH * R * np.abs(lp.c * C)[trial != 0].max()  # of y
             remainder = (np.abs(sums.Ax) + ROUNDING * sums.row_terms) * (bounded & ~moves)
             if -(lp.c @ trial) > MARGIN * (np.abs(lp.c) @ np.abs(trial)) + remainder @ size:
                 return trial
     return None
+
+
+def farkas_reach(lp: LP, y: Floats) -> float:
+    """The size that some entry of a feasible x would need, given the Farkas vector y. Infinite if y is exact."""
+    z = -products(lp, np.zeros(lp.A.n), y).Aty
+    dual = np.concatenate([y, z])
+    bound = np.concatenate([np.where(y > 0, lp.row_lower, lp.row_upper), np.where(z > 0, lp.col_lower, lp.col_upper)])
+    remainder = (np.isinf(bound) | (np.sign(dual) * bound <= -HUGE_BOUND)) & (np.arange(len(dual)) >= lp.A.m)
+    margin = dual @ np.where(remainder | (dual == 0), 0.0, bound)
+    return float(margin / leak) if (leak := np.abs(dual[remainder]).sum()) else np.inf
+
+
+def ray_reach(lp: LP, d: Floats) -> float:
+    """The size that some dual of an optimum would need, given the ray d. Infinite if d is exact."""
+    Ad = products(lp, d, np.zeros(lp.A.m)).Ax
+    leak = np.abs(Ad[np.isfinite(np.where(Ad > 0, lp.row_upper, lp.row_lower))]).sum()
+    return float(-(lp.c @ d) / leak) if leak else np.inf
 
 
 def _cleaned(v: Floats) -> Iterator[Floats]:
