@@ -115,11 +115,11 @@ def _presolved(lp: LP, context: Context) -> Reduction:
 
 
 def _rescue(solution: Solution, context: Context) -> Status:
-    """After a stall. A solver or method that the user named stands on its own."""
+    """After a stall. The solvers and methods that are there for study stand on their own."""
     best, options = solution.best, context.options
     if max(best.errors) < NO_MORE_DIGITS or options.method != Method():
         return Status.numerical_error
-    if options.linsolve == options.precond == "auto":
+    if options.linsolve in ("auto", "lsqr") and options.precond in ("auto", "block_chol"):
         if options.presolve:
             context.note("stalled: again without presolve")
             if status := _optimum_or_proof(solution, best.lp, None, None, context):

@@ -14,7 +14,8 @@ from sparselp.runtime.arrays import Floats, Mask
 # The forecast of the residuals is norm-wise and scaled, so the check is tried well before it meets `tol`.
 FORECAST_SLACK = 100
 # Purification is tried below the first error, once every indicator has settled. Below the second there are few
-# digits left to wait for: it is tried regardless, and a face that the iteration's factor fails on gets its own.
+# digits left to wait for: it is tried regardless, and a face that the iteration's factor fails on gets its own,
+# at most once for each digit gained.
 PURIFY_ERROR, LAST_DIGITS = 1e-5, 1e-10
 # The gates of pure Newton steps are tried below this error, and after a failure a hundred times lower.
 GATE_ERROR = 1e-3
@@ -24,14 +25,15 @@ class Finish:
     """What the loop is handed. `passes(x, y)` takes a point of the standard form to the check."""
 
     def __init__(self, passes: Callable[[Floats, Floats], bool]) -> None:
-        self._passes, self._gate_error = passes, GATE_ERROR
+        self._passes, self._face_error, self._gate_error = passes, LAST_DIGITS, GATE_ERROR
 
     def __call__(self, iterate: Iterate) -> bool:
         method, error, in_place = iterate.context.method, max(iterate.errors), iterate.solver.reusable_factor
         active = _settled_face(iterate) if method.purify and error <= PURIFY_ERROR else None
         done = (active is not None and in_place and self._purify_in_place(iterate, active)) or self._near(iterate)
         iterate.record()
-        if not done and active is not None and (not in_place or error <= LAST_DIGITS):
+        if not done and active is not None and (not in_place or error <= self._face_error):
+            self._face_error = error / 10
             done = self.step_on_face(iterate, active, iterate.system.diagonals.X, "purified")
         if not done and method.pure_newton and error <= self._gate_error:
             done = self._pure_newton(iterate, method.pure_newton)

@@ -20,8 +20,8 @@ TALL, WIDE = 0.5, 1.5
 # Another candidate costs an ordering, about this many seconds per nonzero of A. It is analysed only
 # if an iteration of the one in hand would take longer.
 ORDERING_SECONDS = 1.5e-7
-# The normal equations are the most robust, so a system with kept columns must be clearly cheaper.
-KEPT_PENALTY = 1.3
+# The normal equations of the smaller side, primal or dual, are the most robust. Another system must be clearly cheaper.
+PREFERENCE = 1.3
 SMALL_BYTES = 2e7  # a factor that needs no look at the free memory
 REMEMBERED = 2  # analyses that a result keeps for a warm start: the problem's and its face's
 
@@ -88,7 +88,7 @@ def _cheapest(A: Sparse, At: Sparse, context: Context, flop_limit: float, candid
             schur = SchurSystem(A, At, kept, context.clock, context.team, flop_limit=limit, dissect=False)
         except TooMuchFill:
             continue
-        seconds = iteration_seconds(schur) * (KEPT_PENALTY if kept.any() else 1.0)
+        seconds = iteration_seconds(schur) * (1.0 if kept.any() == _is_tall(A) else PREFERENCE)
         if seconds < best_seconds:
             best, best_seconds = schur, seconds
     if best is None:
@@ -97,13 +97,17 @@ def _cheapest(A: Sparse, At: Sparse, context: Context, flop_limit: float, candid
     return best
 
 
+def _is_tall(A: Sparse) -> bool:
+    return 0 < int(np.count_nonzero(np.diff(A.ptr) > 1)) < TALL * A.m
+
+
 def _candidates(A: Sparse) -> Iterator[Mask]:
     """Masks of kept columns, the likeliest winner first."""
     lengths = np.diff(A.ptr)
     joining = lengths > 1
     dense = is_dense(lengths)
     joining_count, dense_count = np.count_nonzero(joining), np.count_nonzero(dense)
-    tall = 0 < joining_count < TALL * A.m
+    tall = _is_tall(A)
     if tall:
         yield joining
     if 0 < dense_count < A.m:
