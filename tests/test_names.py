@@ -1,7 +1,6 @@
 """Labels of pandas going in, and values by name coming out."""
 
 import pickle
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,10 +13,6 @@ A = pd.DataFrame([[1, 0], [0, 2], [3, 2]], ROWS, COLUMNS)
 C = pd.Series({"windows": 5, "doors": 3})
 HOURS = pd.Series({"paint": 18, "saw": 4, "lathe": 12})
 PLAN = sparselp.Problem(A, C, row_upper=HOURS, maximize=True)
-
-
-def solved(problem, **options):
-    return replace(sparselp.solve(problem, **options), _names=(problem.row_names, problem.col_names))
 
 
 @pytest.mark.parametrize(
@@ -80,19 +75,19 @@ def test_none_among_bounds_is_no_bound(kind):
 
 
 def test_values_by_name():
-    result = solved(PLAN)
+    result = sparselp.solve(PLAN)
     assert result.values == pytest.approx({"doors": 2, "windows": 6})
     assert result.duals == pytest.approx({"saw": 0, "lathe": 1.5, "paint": 1}, abs=1e-7)
     assert result.reduced_costs == pytest.approx({"doors": 0, "windows": 0}, abs=1e-7)
     assert pickle.loads(pickle.dumps(result)).values == result.values
-    assert list(solved(PLAN.replace(row_names=None)).duals) == ["R0", "R1", "R2"]
+    assert list(sparselp.solve(PLAN.replace(row_names=None)).duals) == ["R0", "R1", "R2"]
 
 
 def test_data_frames():
-    result = solved(PLAN, vertex=True)
+    result = sparselp.solve(PLAN, vertex=True)
     assert result.to_frame().loc["windows"].tolist() == [pytest.approx(6), pytest.approx(0), "basic"]
     assert result.to_frame("rows").loc["lathe"].to_dict() == {"dual": pytest.approx(1.5), "basis": "upper"}
-    impossible = solved(PLAN.replace(col_lower=[5, 0]))
+    impossible = sparselp.solve(PLAN.replace(col_lower=[5, 0]))
     assert impossible.to_frame("rows").certificate.tolist() == impossible.certificate.tolist()
     assert "certificate" not in impossible.to_frame()
     with pytest.raises(ValueError, match="'columns' or 'rows'"):
@@ -100,7 +95,7 @@ def test_data_frames():
 
 
 def test_a_repeated_name_loses_no_value():
-    result = solved(PLAN.replace(col_names=["x", "x"]))
+    result = sparselp.solve(PLAN.replace(col_names=["x", "x"]))
     assert result.to_frame().value.tolist() == pytest.approx([2, 6])
     with pytest.raises(ValueError, match="'x' is repeated"):
         dict(result.values)

@@ -15,8 +15,10 @@ from sparselp.formats import read
 from sparselp.formats.names import names_of
 from sparselp.formats.solution import as_json
 from sparselp.linalg.dense_columns import is_dense
+from sparselp.model.dust import dust_mask
+from sparselp.model.lp import minimisation
 from sparselp.problem import Problem
-from sparselp.runtime.arrays import Floats
+from sparselp.runtime.arrays import Floats, Mask
 
 WIDE = 1e9  # a ratio of sizes that leaves a sum fewer digits than the default tolerance asks for
 LARGE, SMALL = 1e9, 1e-9
@@ -39,6 +41,8 @@ def _facts(problem: Problem) -> dict[str, Any]:
     A = problem.A
     bounds = np.append(problem.row_lower, problem.row_upper), np.append(problem.col_lower, problem.col_upper)
     ranges = dict(zip(_PARTS, map(_range, (A.data, problem.c, *bounds)), strict=True))
+    dust = dust_mask(minimisation(problem).A)
+    without_dust = ranges | {"matrix": _range(A.data[~dust])}  # it is reported apart, and no change of units mends it
     rows = _kinds(problem.row_lower, problem.row_upper, np.bincount(A.indices, minlength=A.shape[0]), "equality")
     columns = _kinds(problem.col_lower, problem.col_upper, np.diff(A.indptr), "fixed")
     columns["integer"] = 0 if problem.integrality is None else int(problem.integrality.sum())
@@ -52,7 +56,8 @@ def _facts(problem: Problem) -> dict[str, Any]:
         "column_kinds": columns,
         "ranges": ranges,
         "dense_columns": _dense_columns(problem),
-        "warnings": _warnings(ranges, rows["crossed"] + columns["crossed"], columns["integer"]),
+        "dust": _dust(problem, dust),
+        "warnings": _warnings(without_dust, int(dust.sum()), rows["crossed"] + columns["crossed"], columns["integer"]),
     }
 
 
@@ -83,7 +88,18 @@ def _dense_columns(problem: Problem) -> list[dict[str, Any]]:
     return [{"name": names[j], "entries": int(entries[j])} for j in dense[np.argsort(-entries[dense], kind="stable")]]
 
 
-def _warnings(ranges: dict[str, Any], crossed: int, integer: int) -> list[str]:
+def _dust(problem: Problem, dust: Mask) -> dict[str, Any]:
+    """The number of such entries, and the largest of them."""
+    A, at = problem.A, np.flatnonzero(dust)
+    rows, columns = names_of(problem)
+    largest = [
+        {"row": rows[A.indices[p]], "column": columns[np.searchsorted(A.indptr, p, "right") - 1], "value": A.data[p]}
+        for p in at[np.argsort(-np.abs(A.data[at]), kind="stable")[:MOST_NAMED]]
+    ]
+    return {"entries": len(at), "largest": largest}
+
+
+def _warnings(ranges: dict[str, Any], dust: int, crossed: int, integer: int) -> list[str]:
     found = []
     for part, label in _PARTS.items():
         least, most = ranges[part] or (1.0, 1.0)
@@ -95,6 +111,10 @@ def _warnings(ranges: dict[str, Any], crossed: int, integer: int) -> list[str]:
         if most > WIDE * least and part in ("matrix", "costs"):
             span = np.log10(most) - np.log10(least)
             found.append(f"{label}: sizes span {span:.0f} powers of ten; scaling by a change of units may gain digits.")
+    if dust:
+        found.append(
+            "Matrix: dust is negligible in both its row and its column; if it is rounding error, make it zero."
+        )
     if crossed:
         found.append(f"The model is infeasible: lower bounds exceed upper bounds ({crossed}).")
     if integer:
@@ -117,4 +137,8 @@ def _in_words(facts: dict[str, Any]) -> str:
         **{_PARTS[part]: "{:.3g} to {:.3g}".format(*sizes) for part, sizes in facts["ranges"].items() if sizes},
         "Dense columns": f"{len(dense)} ({named}{', ...' * (len(dense) > MOST_NAMED)})" if dense else "none",
     }
+    if count := facts["dust"]["entries"]:
+        entry = facts["dust"]["largest"][0]
+        place = f"row {printable(entry['row'])}, column {printable(entry['column'])}"
+        table["Dust"] = f"{count} of the nonzeros (the largest is {entry['value']:.3g}, in {place})"
     return "\n".join([aligned(table), *(f"Warning: {warning}" for warning in facts["warnings"])])

@@ -9,7 +9,7 @@ from sparselp.runtime.memory import available_bytes
 
 ONLY_LINEAR = "; only linear programs are supported"
 # The memory that reading may take at worst, for each word of a text and for each different name.
-BYTES_PER_WORD, BYTES_PER_NAME = 50, 200
+BYTES_PER_WORD, BYTES_PER_NAME = 40, 200
 _ANY_MACHINE_HAS = 2**24  # bytes, which spares small files the question
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.formats.document import Document, Draft
+from sparselp.formats.document import BYTES_PER_NAME, Document, Draft
 from sparselp.formats.lp_names import check_names
 from sparselp.formats.lp_sections import split_sections, warn_of_lost_bounds
 from sparselp.formats.lp_statements import Statements, add_up, read_statements
@@ -38,6 +38,7 @@ def read_lp(document: Document) -> Draft:
     (integers,), (binaries,) = sections["integers"].whole(), sections["binaries"].whole()
     general, binary = (columns.numbers(names, learn=True) for names in (integers, binaries))
     m, n = len(rows.first), len(columns.words)
+    document.require_memory(m * BYTES_PER_NAME)  # rows without labels may get names
     if not len(bounds.first):
         warn_of_lost_bounds(rows.first[rows.labelled])
 

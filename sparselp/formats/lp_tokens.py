@@ -53,7 +53,7 @@ def split_tokens(document: Document) -> Iterator[Tokens]:
         arrays: Any = [np.empty(0, dtype) for dtype in (np.uint32, np.uint32, np.uint8, bool)]
         count = 0
         while p < len(text) and count == len(arrays[0]):
-            document.require_memory((earlier + count) * BYTES_PER_WORD)
+            document.require_memory((earlier + 2 * count) * BYTES_PER_WORD)  # a piece has its working arrays too
             for array in arrays:  # in place, so that a long statement is never held twice
                 array.resize(count + min(len(text) - p, max(2 * PIECE, count // 8)), refcheck=False)
             p, count = _split(text, _KIND, p, count, PIECE, *arrays)

@@ -21,7 +21,8 @@ from sparselp.problem import Problem
 from sparselp.result import Basis, Result, Status
 from sparselp.verify.kkt import kkt_errors
 
-BYTES_PER_BYTE = 40  # the memory that Python's objects may take, for each byte of JSON or CSV
+_BYTES_PER_BYTE = 40  # the memory that Python's objects may take, for each byte of JSON or CSV
+_UNCHANGED = 1e-9  # a tenth of the default tolerance
 _NUMBERS = ("value", "dual", "certificate")
 _STANDINGS = ("basic", "lower", "upper", "zero")
 _HEADER = re.compile(r'\bkind"? *([,;\t])|([,;\t]) *"?kind\b', re.IGNORECASE)
@@ -44,7 +45,7 @@ Content = tuple[dict[str, Any], dict[str, list[Record]]]  # the fields of the wh
 
 def read_solution(document: Document, problem: Problem) -> Result:
     """In the problem's order, with NaN for what the file lacks. The document is in UTF-8."""
-    document.require_memory(BYTES_PER_BYTE * len(document.data))
+    document.require_memory(_BYTES_PER_BYTE * len(document.data))
     head, records = _from_json(document) if document.data.lstrip().startswith(b"{") else _from_csv(document)
     if (version := head.get("version", VERSION)) != VERSION:
         found = f"{version:g}" if isinstance(version, float) else f"{version!r:.60}"
@@ -54,19 +55,21 @@ def read_solution(document: Document, problem: Problem) -> Result:
     x, y = columns["value"], rows["dual"]
     if np.isnan(x).any() or np.isnan(y).any():
         lacking = f"{np.isnan(x).sum()} of {len(x)} columns and {np.isnan(y).sum()} of {len(y)} rows"
-        document.warnings.append(f"{document.name} has no value for {lacking}")
+        first = [*col_names, *row_names][np.argmax(np.isnan(np.append(x, y)))]
+        document.warnings.append(f"{document.name} has no value for {lacking}, such as {first!r:.60}")
     standings = np.append(rows["basis"], columns["basis"])
     has_basis = np.isin(standings, _STANDINGS).all() and np.count_nonzero(standings == "basic") == len(y)
     status = Status.__members__.get(str(head.get("status")).strip().lower(), Status.interrupted)
     certificate = (rows if status == Status.infeasible else columns)["certificate"]
     figures = {name: head.get(name, math.nan) for name in SCALARS}
     figures["iterations"] = int(np.nan_to_num(figures["iterations"]))
+    figures["objective"] = float(_current(figures["objective"], problem.c @ x + problem.offset))
     stored = Result(
         status=status,
         message=str(head.get("message") or f"Read from {document.name}."),
         x=x,
         y=y,
-        z=columns["dual"],
+        z=_current(columns["dual"], problem.c - problem.A.T @ y),
         **figures,
         certificate=None if np.isnan(certificate).all() else certificate,
         basis=Basis(rows["basis"], columns["basis"]) if has_basis else None,
@@ -83,6 +86,11 @@ def _table(records: list[Record], names: Any) -> dict[str, Any]:
     at = positions(names, [record.name for record in records])
     _, *numbers, basis = zip(*records, Record(), strict=True)  # the last is what an absent name picks
     return {field: np.array(values)[at] for field, values in zip(Record._fields[1:], [*numbers, basis], strict=True)}
+
+
+def _current(stored: Any, computed: Any) -> Any:
+    """What follows from x and y is computed anew, as the problem may have changed. Rounding is no change."""
+    return np.where(np.isclose(stored, computed, rtol=_UNCHANGED, atol=_UNCHANGED), stored, computed)
 
 
 def _is_optimal(stored: Result, problem: Problem) -> bool:

@@ -120,6 +120,8 @@ def test_a_basis_file_is_written_only_if_there_is_a_basis(run):
     assert run("solve a.lp -o a.bas -o a.csv")[0] == 0
     assert sparselp.read("a.bas", problem=BLEND).rows.tolist()[:2] == ["upper", "upper"]
     assert sparselp.read("a.csv", problem=BLEND).objective == pytest.approx(65)
+    content = json.loads(run("solve a.lp --warm-start a.bas --json")[1])
+    assert (content["objective"], content["iterations"] <= 1) == (pytest.approx(65), True)
     assert "no basis" in run("solve no.lp -o no.bas")[2]
     assert not Path("no.bas").exists()
 
@@ -205,6 +207,16 @@ def test_info(run):
     assert all(part in out for part in ("30 (30 upper only)", "1e-06 to 1e+06", "C0 has 30", "12 powers", "infinite"))
     facts = json.loads(run("info mip.mps --json")[1])
     assert (facts["nonzeros"], facts["column_kinds"]["integer"], facts["dense_columns"]) == (5, 1, [])
+
+
+def test_info_tells_dust_from_small_units(run):
+    A = [[1, 1e-16, 0], [-3e-16, 1, 0], [0, 1e-13, 2e-13]]
+    sparselp.write(sparselp.Problem(A, np.ones(3), row_upper=1), "dust.mps")
+    assert "2 of the nonzeros (the largest is -3e-16, in row R1, column C0)" in run("info dust.mps")[1]
+    facts = json.loads(run("info dust.mps --json")[1])
+    assert facts["dust"]["largest"][1] == {"row": "R0", "column": "C1", "value": 1e-16}
+    assert "fall to 1e-13" in facts["warnings"][0]
+    assert "ust" not in run("info a.lp")[1]
 
 
 def test_convert(run):

@@ -135,6 +135,8 @@ def test_a_result_reads_back_whole(format, changes):
 def test_a_stored_optimum_is_no_claim_about_another_problem():
     path, changed = STORED / "solution-v1.json", BLEND.replace(row_upper=[30, 12, 0], integrality=None)
     assert sparselp.read(path, problem=BLEND).status == "optimal"
+    still = sparselp.read(path, problem=BLEND.replace(offset=8))
+    assert (still.status, still.objective) == ("optimal", 66)
     stored = sparselp.read(path, problem=changed)
     assert stored.status == "interrupted"
     assert sparselp.solve(changed, warm_start=stored).objective == pytest.approx(51.25)
