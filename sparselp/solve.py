@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from sparselp.driver.run import run
 from sparselp.driver.start import decide_from, start_of
 from sparselp.model import validate
+from sparselp.model.lp import minimisation
 from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Result
@@ -55,7 +56,8 @@ def solve(A: Any, b: ArrayLike | None = None, c: ArrayLike | None = None, **opti
     settings = Options.from_keywords(options)
     clock = Clock(settings.time_limit)
     problem = _problem(A, b, c)
-    return run(problem, settings, clock, partial(decide_from, start_of(problem, settings.warm_start)))
+    plan = partial(decide_from, start_of(problem, settings.warm_start))
+    return run(problem, minimisation(problem), settings, clock, plan)
 
 
 def _problem(A: Any, b: ArrayLike | None, c: ArrayLike | None) -> Problem:

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sparselp.context import Context
 from sparselp.driver.edits import Draft, block
 from sparselp.driver.run import run
-from sparselp.driver.sequence import Memory
+from sparselp.driver.sequence import Changes, Memory
 from sparselp.driver.start import start_of
+from sparselp.driver.strategy import Solution
 from sparselp.options import Options
 from sparselp.problem import Problem
-from sparselp.result import Result
+from sparselp.result import Result, Status
 from sparselp.runtime.clock import Clock
 
 
@@ -35,7 +37,7 @@ class Solver:
             raise ValueError(f"problem is a {type(problem).__name__}; it must be a sparselp.Problem")
         self._memory = Memory(start_of(problem, options.pop("warm_start", None)))
         self._keywords, self._options = options, Options.from_keywords(options)
-        self._draft, self._shape, self._entries_changed = Draft(problem), problem.A.shape, False
+        self._draft, self._old_n, self._entries_changed = Draft(problem), len(problem.c), False
         self._problem: Problem | None = problem
 
     @property
@@ -49,10 +51,10 @@ class Solver:
         """Solve the problem as it now stands. Options given here hold for this solve alone."""
         settings = Options.from_keywords(self._keywords | options) if options else self._options
         clock = Clock(settings.time_limit)
-        self._catch_up()
         if settings.warm_start is not None:
             self._memory = Memory(start_of(self.problem, settings.warm_start))
-        return run(self.problem, settings, clock, self._memory.decide)
+            self._take_changes()
+        return run(*self._draft.stated(), settings, clock, self._decide)
 
     def set_costs(self, columns: Any, values: ArrayLike) -> None:
         """Change the costs of these columns."""
@@ -84,9 +86,10 @@ class Solver:
         self, A: Any, lower: ArrayLike | None, upper: ArrayLike | None, names: Iterable[str] | None = None
     ) -> None:
         """Append the rows `lower <= Ax <= upper`. `A` is k x n, or a vector for one row."""
-        count, rows, columns, values = block(A, self._draft.cols, 0)
-        added = self._draft.rows.append(count, lower, upper, names)
-        self._draft.set_entries(added["label"][rows], columns, values)
+        rows = self._draft.rows
+        count, entries = block(A, self._draft.cols, 0, rows.labels)
+        rows.append(count, lower, upper, names)
+        self._draft.set_entries(*entries)
         self._problem = None
 
     def add_columns(
@@ -98,11 +101,12 @@ class Solver:
         names: Iterable[str] | None = None,
     ) -> None:
         """Append columns with costs `c`. `A` is m x k, or a vector for one column."""
-        count, columns, rows, values = block(A, self._draft.rows, 1)
-        costs = self._draft.cols.values("c", c, count)
-        added = self._draft.cols.append(count, lower, upper, names)
-        self._draft.set_entries(rows, added["label"][columns], values)
-        added["cost"], self._problem = costs, None
+        cols = self._draft.cols
+        count, entries = block(A, self._draft.rows, 1, cols.labels)
+        costs = cols.values("c", c, count)
+        cols.append(count, lower, upper, names)["cost"] = costs
+        self._draft.set_entries(*entries)
+        self._problem = None
 
     def delete_rows(self, rows: Any) -> None:
         """Remove these rows. Later ones move up."""
@@ -116,17 +120,22 @@ class Solver:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy has the problem, the options and the last basis or point, and makes its own factors."""
-        self._catch_up()
-        return partial(Solver, self.problem, warm_start=self._memory.warm_start(self.problem), **self._keywords), ()
+        start = self._memory.warm_start(self._changes(), self.problem.maximize)
+        return partial(Solver, self.problem, warm_start=start, **self._keywords), ()
 
     def __repr__(self) -> str:
         return f"<Solver: {len(self._draft.rows)} rows, {len(self._draft.cols)} columns>"
 
-    def _catch_up(self) -> None:
-        """Tell the memory of the last solve where its rows and columns have gone."""
-        rows, cols = self._draft.rows.table["earlier"], self._draft.cols.table["earlier"]
-        shape = len(rows), len(cols)
-        if self._entries_changed or shape != self._shape or (rows[-1:] < 0).any() or (cols[-1:] < 0).any():
-            self._memory.follow(rows, cols, self._shape[1], self._entries_changed)
-            rows[:], cols[:] = np.arange(len(rows)), np.arange(len(cols))
-            self._shape, self._entries_changed = shape, False
+    def _decide(self, solution: Solution, context: Context) -> Status:
+        return self._memory.decide(self._take_changes(), solution, context)
+
+    def _changes(self) -> Changes:
+        rows, cols = self._draft.rows.table["earlier"].copy(), self._draft.cols.table["earlier"].copy()
+        return Changes(rows, cols, self._old_n, self._entries_changed)
+
+    def _take_changes(self) -> Changes:
+        """From here on, changes are counted from the problem as it now stands."""
+        changes, rows, cols = self._changes(), self._draft.rows, self._draft.cols
+        rows.table["earlier"], cols.table["earlier"] = np.arange(len(rows)), np.arange(len(cols))
+        self._old_n, self._entries_changed = len(cols), False
+        return changes

@@ -10,9 +10,13 @@ import scipy.sparse as sp
 from sparselp.driver.lines import EditedLines
 from sparselp.linalg.sparse import Sparse, from_scipy, to_scipy
 from sparselp.model import validate
+from sparselp.model.lp import LP
 from sparselp.problem import Problem
-from sparselp.runtime.arrays import Floats, Ints
+from sparselp.runtime.arrays import Floats, Ints, Longs
 from sparselp.runtime.jit import kernel
+
+Entries = tuple[Ints, Ints, Floats]  # rows, columns and values
+NUMBERS = ("A", "c", "row_lower", "row_upper", "col_lower", "col_upper")
 
 
 class Draft:
@@ -23,71 +27,114 @@ class Draft:
         self.cols = EditedLines("column", problem.col_lower, problem.col_upper, problem.col_names)
         self.cols.table["cost"] = problem.c
         self.cols.table["integer"] = False if problem.integrality is None else problem.integrality
-        self._last, self._A = problem, from_scipy(problem.A)
-        self._waiting: list[tuple[Ints, Ints, Floats]] = []
+        self._outline = object.__new__(Problem)
+        vars(self._outline).update((name, value) for name, value in vars(problem).items() if name not in NUMBERS)
+        self._A, self._waiting = from_scipy(problem.A), list[Entries]()
 
     def set_entries(self, rows: Ints, columns: Ints, values: Floats) -> None:
         """By label. Of two entries for one place, the later counts."""
         self._waiting.append((rows, columns, values))
 
-    def problem(self) -> Problem:
-        """Made without the checks of its constructor, as each edit has had its own."""
-        rows, cols, fields = self.rows.table, self.cols.table, dict(vars(self._last))
-        if self._waiting or (len(rows), len(cols)) != (self._A.m, self._A.n):
+    def stated(self) -> tuple[Problem, LP]:
+        """The problem without its numbers, which is all that a solve needs of it, and its minimisation.
+
+        A SciPy matrix takes longer to make than a small LP takes to solve again.
+        """
+        rows, cols, outline = self.rows.table, self.cols.table, self._outline
+        if self._waiting or len(rows) != self._A.m or len(cols) != self._A.n:
             self._merge()
-            A = to_scipy(self._A)
-            A.data, A.indices, A.indptr = map(_frozen, (A.data, A.indices, A.indptr))
-            fields.update(A=A, integrality=_frozen(cols["integer"]) if cols["integer"].any() else None)
             for name, lines in (("row_names", self.rows), ("col_names", self.cols)):
-                fields[name] = None if lines.names is None else tuple(lines.names)
-        fields.update(row_lower=_frozen(rows["lower"]), row_upper=_frozen(rows["upper"]), c=_frozen(cols["cost"]))
-        fields.update(col_lower=_frozen(cols["lower"]), col_upper=_frozen(cols["upper"]))
-        problem = object.__new__(Problem)
-        vars(problem).update(fields)
-        self._last = problem
-        return problem
+                vars(outline)[name] = None if lines.names is None else tuple(lines.names)
+            if outline.integrality is not None:
+                vars(outline)["integrality"] = cols["integer"].copy() if cols["integer"].any() else None
+        bounds = rows["lower"].copy(), rows["upper"].copy(), cols["lower"].copy(), cols["upper"].copy()
+        sign = -1.0 if outline.maximize else 1.0
+        return outline, LP(self._A, sign * cols["cost"], *bounds, sign * outline.offset)
+
+    def problem(self) -> Problem:
+        outline, lp = self.stated()
+        numbers = to_scipy(lp.A), self.cols.table["cost"], lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper
+        return Problem(**vars(outline) | dict(zip(NUMBERS, numbers, strict=True)))
 
     def _merge(self) -> None:
-        m, n, none = len(self.rows), len(self.cols), np.zeros(0, np.int32)
-        i, j, values = map(np.concatenate, zip((none, none, np.zeros(0)), *self._waiting, strict=True))
+        m, n, waiting = len(self.rows), len(self.cols), self._waiting or [_no_entries(0)]
+        i, j, values = waiting[0] if len(waiting) == 1 else map(np.concatenate, zip(*waiting, strict=True))
         order, room = np.lexsort((i, j)), len(self._A.val) + len(values)
-        row_of = np.full(self.rows.labels, -1, np.int32)
-        row_of[self.rows.table["label"]] = np.arange(m)
         A = Sparse(m, n, np.zeros(n + 1, np.int32), np.empty(room, np.int32), np.empty(room))
-        _merge(self._A, i[order], j[order], values[order], row_of, self.cols.table["label"].copy(), A)
-        self._A, self._waiting = Sparse(m, n, A.ptr, A.idx[: A.ptr[n]], A.val[: A.ptr[n]]), []
-        for lines in (self.rows, self.cols):
-            lines.table["label"], lines.labels = np.arange(len(lines)), len(lines)
+        row_of = np.empty(self.rows.labels, np.int32)
+        _merge(self._A, i[order], j[order], values[order], self.rows.table, self.cols.table, row_of, A)
+        count = int(A.ptr[n])
+        self._A, self._waiting = Sparse(m, n, A.ptr, A.idx[:count], A.val[:count]), []
+        self.rows.labels, self.cols.labels = m, n
 
 
-def block(A: Any, across: EditedLines, axis: int) -> tuple[int, Ints, Ints, Floats]:
-    """New rows (axis 0) or columns (axis 1), for which a vector stands if there is one.
+def block(A: Any, across: EditedLines, axis: int, first: int) -> tuple[int, Entries]:
+    """The number of new rows (axis 0) or columns (axis 1) in A, and its entries by label. A vector is one line.
 
-    Returns their number, and for each entry the new line that it is in, the label of the line `across`, and its value.
+    The new lines have the labels from `first` on.
     """
     if not sp.issparse(A):
         A = validate.real_array("A", A)
     if A.ndim == 1:
         A = A.reshape((1, -1) if axis == 0 else (-1, 1))
-    A = validate.matrix(A, 0)
+    entries = _tidy_entries(A) or _tidy_entries(A := validate.matrix(A, 0))
+    assert entries is not None
     if A.shape[1 - axis] != len(across):
         raise ValueError(f"A has shape {A.shape}, but the problem has {len(across)} {across.kind}s")
-    places = A.indices, np.repeat(np.arange(A.shape[1]), np.diff(A.indptr))
-    return A.shape[axis], places[axis], across.table["label"][places[1 - axis]], A.data
+    (i, j, values), labels = entries, across.table["label"]
+    return A.shape[axis], ((i + first, labels[j], values) if axis == 0 else (labels[i], j + first, values))
 
 
-def _frozen(values: Any) -> Any:
-    copy = values.copy()
-    copy.flags.writeable = False
-    return copy
+def _tidy_entries(A: Any) -> Entries | None:
+    """The entries of a matrix that needs no conversion and has no fault, or else None."""
+    if isinstance(A, np.ndarray):
+        if A.ndim != 2 or not np.isfinite(A).all():
+            return None
+        i, j = np.nonzero(A)
+        return i.astype(np.int32), j.astype(np.int32), A[i, j]
+    if A.format not in ("csc", "csr") or A.data.dtype != float or A.indices.dtype.kind != "i":
+        return None
+    if A.indptr.dtype.kind != "i" or (A.indptr.ndim, A.indices.ndim, A.data.ndim) != (1, 1, 1):
+        return None
+    across, along = A.shape if A.format == "csc" else A.shape[::-1]
+    minor, major, _ = _no_entries(len(A.data))
+    values = A.data.copy()
+    if not _expand(A.indptr.astype(np.int64), A.indices.astype(np.int64), values, along, across, major, minor):
+        return None
+    return (minor, major, values) if A.format == "csc" else (major, minor, values)
+
+
+def _no_entries(count: int) -> Entries:
+    return np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count)
 
 
 @kernel
-def _merge(old: Sparse, rows: Ints, columns: Ints, values: Floats, row_of: Ints, labels: Ints, A: Sparse) -> None:
-    """A = the columns of `old` with these labels, overwritten by the sorted entries, in the rows that are left."""
+def _expand(ptr: Longs, idx: Longs, values: Floats, lines: int, length: int, major: Ints, minor: Ints) -> bool:
+    """Each entry's line and its place along that, if they are sorted, in range, finite and without repeats."""
+    if len(ptr) != lines + 1 or ptr[0] != 0 or ptr[lines] != len(values) or len(idx) != len(values):
+        return False
+    for k in range(lines):
+        if not ptr[k] <= ptr[k + 1] <= len(idx):
+            return False
+        for p in range(ptr[k], ptr[k + 1]):
+            if not ((idx[p - 1] if p > ptr[k] else -1) < idx[p] < length and abs(values[p]) < np.inf):
+                return False
+            major[p], minor[p] = k, idx[p]
+    return True
+
+
+@kernel
+def _merge(
+    old: Sparse, rows: Ints, columns: Ints, values: Floats, row_table: Any, col_table: Any, row_of: Ints, A: Sparse
+) -> None:
+    """A = `old`, overwritten by the sorted entries, in the lines that are left. Their labels become their indices."""
+    for i in range(len(row_of)):
+        row_of[i] = -1
+    for i in range(A.m):
+        row_of[row_table[i].label], row_table[i].label = i, i
     q = count = 0
     for j in range(A.n):
-        label = labels[j]
+        label, col_table[j].label = col_table[j].label, j
         p, end = (old.ptr[label], old.ptr[label + 1]) if label < old.n else (old.ptr[0], old.ptr[0])
         while q < len(columns) and columns[q] < label:
             q += 1

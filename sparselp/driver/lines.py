@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from sparselp.model import validate
+from sparselp.model.magnitudes import INFINITE
 from sparselp.runtime.arrays import Floats, Longs
+from sparselp.runtime.jit import kernel
 
 # Beside its data, a line has the `label` by which the entries of A know it, and its index at the last solve, or -1.
 LINE = np.dtype(
@@ -60,6 +62,9 @@ class EditedLines:
 
     def values(self, name: str, values: Any, count: int, absent: float | None = None) -> Floats:
         """A number for each of `count` lines. With `absent`, they are bounds."""
+        plain = type(values) is np.ndarray and values.dtype == float and values.shape == (count,)
+        if plain and _are_ordinary(copy := values.copy(), absent or np.nan):
+            return copy
         if values is None and absent is not None:
             values = absent
         array = validate.real_array(name, values)
@@ -125,3 +130,12 @@ class EditedLines:
     def _enter(self, index: dict[str, int], first: int) -> None:
         for k, name in enumerate((self.names or [])[first:], first):
             index[name] = -1 if name in index else k
+
+
+@kernel
+def _are_ordinary(values: Floats, absent: float) -> bool:
+    """Whether there is nothing in them to refuse or to convert."""
+    ordinary = True
+    for value in values:
+        ordinary &= abs(value) < INFINITE or value == absent
+    return ordinary

@@ -9,7 +9,7 @@ from sparselp.driver.diagnosis import Diagnosis
 from sparselp.driver.log import open_log
 from sparselp.driver.report import report
 from sparselp.driver.strategy import Solution
-from sparselp.model.lp import minimisation
+from sparselp.model.lp import LP
 from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
@@ -18,14 +18,16 @@ from sparselp.runtime.interrupts import stops_the_program
 from sparselp.runtime.threads import Team, default_threads, serial_blas
 from sparselp.verify.best import BestPoint
 
+Plan = Callable[[Solution, Context], Status]
 
-def run(problem: Problem, options: Options, clock: Clock, plan: Callable[[Solution, Context], Status]) -> Result:
+
+def run(problem: Problem, lp: LP, options: Options, clock: Clock, plan: Plan) -> Result:
+    """`lp` is the minimisation. Of `problem`, only the sense, the names and the integrality are read."""
     if problem.integrality is not None and not options.relax_integrality:
         raise ValueError(
             f"the problem has {problem.integrality.sum()} integer columns, and sparselp solves only linear programs; "
             "set relax_integrality to solve its relaxation"
         )
-    lp = minimisation(problem)
     context = Context(options, clock, Team(options.threads or default_threads()), -1.0 if problem.maximize else 1.0)
     solution = Solution(BestPoint(lp, options.tol), Diagnosis(lp, context))
     with open_log(options) as context.log, serial_blas(), np.errstate(all="ignore"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,14 +13,14 @@ from sparselp.driver.hot import hot_start, padded_places, simplex_from
 from sparselp.driver.pivots import barrier_seconds, pivot_from
 from sparselp.driver.start import Start, decide_by_barrier, may_pivot
 from sparselp.driver.strategy import Solution
-from sparselp.model.lp import LP
-from sparselp.problem import Problem
 from sparselp.result import Status
 from sparselp.runtime.arrays import Ints
 from sparselp.runtime.clock import OutOfTime
-from sparselp.simplex.places import BASIC, NEW, ZERO, basis_of, places_of, revised
+from sparselp.simplex.places import BASIC, ZERO, basis_of, places_of, revised
 from sparselp.simplex.tableau import Simplex
 
+# Pivots may cost this many cold solves, as the other way is a warm start that may fail, and then a new vertex.
+PIVOT_SHARE = 2.0
 # A vertex that nobody asked for may cost this many interior-point solves, or so many seconds' worth. After so
 # many failures in a row, no more are sought.
 VERTEX_SHARE, VERTEX_SECONDS, VERTEX_FAILURES = 5.0, 1.0, 2
@@ -28,66 +28,67 @@ VERTEX_SHARE, VERTEX_SECONDS, VERTEX_FAILURES = 5.0, 1.0, 2
 OUTGROWN = 2.0
 
 
+class Changes(NamedTuple):
+    """Since the last solve: the index that each row and column had, or NEW, and whether old entries were set."""
+
+    rows: Ints
+    cols: Ints
+    old_n: int
+    entries: bool
+
+
 class Memory:
     """The last optimal point, the last basis with its factors, and what the interior-point method costs."""
 
     def __init__(self, start: Start) -> None:
-        self.start = start
+        self._start = start
         self._simplex: Simplex | None = None  # None while pivots run, as an interruption may leave it half changed
-        self._earlier = np.zeros(0, np.int32)  # each variable's index in it
-        self._scaled_entries = 0  # nonzeros when it was scaled, or -1 if any have changed since
+        self._scaled_entries = 0  # the nonzeros of A when it was scaled
         self._seconds, self._failures = 0.0, 0
 
-    def follow(self, rows: Ints, cols: Ints, n: int, entries_changed: bool) -> None:
-        """The LP had n columns. The rows and columns that it has now had these indices, or are NEW."""
-        start, earlier = self.start, np.concatenate([cols, np.where(rows == NEW, NEW, rows + n)], dtype=np.int32)
-        if start.x is not None:
-            start.x = np.append(start.x, np.nan)[cols]
-        if start.y is not None:
-            start.y = np.append(start.y, np.nan)[rows]
-        if start.places is not None:
-            start.places = np.append(start.places, np.uint8(ZERO))[earlier]
-            start.places[len(cols) :][rows == NEW] = BASIC
-        if self._simplex is not None:
-            self._earlier = np.append(self._earlier, np.int32(NEW))[earlier]
-        self._scaled_entries = -1 if entries_changed else self._scaled_entries
-
-    def warm_start(self, problem: Problem) -> Any:
+    def warm_start(self, changes: Changes, maximize: bool) -> Any:
         """The start, as `solve` takes it."""
-        start = self.start
+        start = _followed(self._start, changes)
         if start.places is not None:
-            return basis_of(start.places, len(problem.c))
-        return start.x if start.y is None else (start.x, -start.y if problem.maximize else start.y)
+            return basis_of(start.places, len(changes.cols))
+        return start.x if start.y is None else (start.x, -start.y if maximize else start.y)
 
-    def decide(self, solution: Solution, context: Context) -> Status:
+    def decide(self, changes: Changes, solution: Solution, context: Context) -> Status:
         """Pivots for as long as the interior-point method would take, and then that method from the last optimum."""
-        lp, pivots = solution.best.lp, may_pivot(context.options)
-        status = self._pivot(solution, context) if pivots and self.start.suits_pivots else None
+        lp, old, status = solution.best.lp, self._simplex, None
+        pivots, self._simplex = may_pivot(context.options), None
+        try:
+            if pivots and (old is not None or self._start.suits_pivots):
+                status = self._pivot(old, changes, solution, context)
+        finally:
+            if status is not Status.optimal:
+                self._start = _followed(self._start, changes)
         if status is None:
-            status = decide_by_barrier(self.start, solution, context)
+            status = decide_by_barrier(self._start, solution, context)
             self._seconds = max(self._seconds, barrier_seconds(lp, context))
-            self.start.analyses = context.analyses or self.start.analyses
-            if status is Status.optimal:
-                self._simplex = self.start.places = None
-                if solution.basis is not None:
-                    self.start.places = padded_places(solution.basis, lp.A.m, lp.A.n)
-                elif pivots and self._failures < VERTEX_FAILURES:
-                    with suppress(OutOfTime):
-                        self._cross_over(solution, context)
+            self._start.analyses = context.analyses or self._start.analyses
+            if status is Status.optimal and solution.basis is None and pivots and self._failures < VERTEX_FAILURES:
+                with suppress(OutOfTime):
+                    self._cross_over(solution, context)
         if status is Status.optimal:
-            self.start = replace(self.start, x=solution.best.x.copy(), y=solution.best.y.copy(), grown=False)
+            self._start = Start(solution.best.x.copy(), solution.best.y.copy(), analyses=self._start.analyses)
+        if self._simplex is not None:
+            self._start.places = places_of(self._simplex)
+        elif solution.basis is not None:
+            self._start.places = padded_places(solution.basis, lp.A.m, lp.A.n)
         return status
 
-    def _pivot(self, solution: Solution, context: Context) -> Status | None:
-        lp, old, pushes = solution.best.lp, self._simplex, self.start.places is None
-        self._simplex, rescale = None, old is None or len(lp.A.val) > OUTGROWN * self._scaled_entries
+    def _pivot(self, old: Simplex | None, changes: Changes, solution: Solution, context: Context) -> Status | None:
+        lp = solution.best.lp
+        if rescale := old is None or changes.entries or len(lp.A.val) > OUTGROWN * self._scaled_entries:
+            self._scaled_entries = len(lp.A.val)
         if old is None:
-            simplex = simplex_from(self.start, lp, context.clock)
+            simplex = simplex_from(_followed(self._start, changes), lp, context.clock)
         else:
-            simplex = revised(old, lp, self._earlier, rescale, context.clock)
-        status = hot_start(simplex, pushes, max(self._seconds, barrier_seconds(lp, context)), solution, context)
-        if status is not None:
-            self._keep(simplex, lp, rescale)
+            simplex = revised(old, lp, changes.rows, changes.cols, rescale, context.clock)
+        seconds = PIVOT_SHARE * max(self._seconds, barrier_seconds(lp, context))
+        status = hot_start(simplex, self._start.places is None, seconds, solution, context)
+        self._simplex = None if status is None else simplex
         return status
 
     def _cross_over(self, solution: Solution, context: Context) -> None:
@@ -96,10 +97,15 @@ class Memory:
         self._failures = self._failures + 1 if vertex is None else 0
         if vertex is not None:
             solution.best.keep(vertex.x, vertex.y)
-            solution.basis = vertex.basis
-            self._keep(vertex.simplex, solution.best.lp, True)
+            solution.basis, self._simplex = vertex.basis, vertex.simplex
+            self._scaled_entries = len(solution.best.lp.A.val)
 
-    def _keep(self, simplex: Simplex, lp: LP, rescaled: bool) -> None:
-        self.start.places, self._earlier = places_of(simplex), np.arange(simplex.form.M.n, dtype=np.int32)
-        self._scaled_entries = len(lp.A.val) if rescaled else self._scaled_entries
-        self._simplex = simplex
+
+def _followed(start: Start, changes: Changes) -> Start:
+    """The start, with its rows and columns where they now are."""
+    (rows, cols, old_n, _), x, y, places = changes, start.x, start.y, start.places
+    if places is not None:
+        parts = np.append(places[:old_n], ZERO)[cols], np.append(places[old_n:], BASIC)[rows]
+        places = np.concatenate(parts).astype(np.uint8)
+    x, y = (None if v is None else np.append(v, np.nan)[at] for v, at in ((x, cols), (y, rows)))
+    return replace(start, x=x, y=y, places=places)

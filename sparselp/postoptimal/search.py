@@ -50,14 +50,14 @@ def conflict(problem: Problem, **options: Any) -> Conflict:
         raise ValueError(f"problem is a {type(problem).__name__}; it must be a sparselp.Problem")
     settings = Options.from_keywords(options | {"vertex": False})
     clock, bare = Clock(settings.time_limit), problem.replace(c=np.zeros(len(problem.c)), offset=0.0, maximize=False)
-    result = run(bare, settings, clock, partial(decide_from, start_of(bare, settings.warm_start)))
+    lp = minimisation(bare)
+    result = run(bare, lp, settings, clock, partial(decide_from, start_of(bare, settings.warm_start)))
     if result.status is Status.optimal:
         raise ValueError(f"the problem is feasible to within tol={settings.tol:g}, so it has no conflict")
     if result.status is Status.time_limit:
         raise TimeoutError("time_limit came before the problem was proved infeasible")
     if result.certificate is None:
         raise ValueError(f"the problem was not proved infeasible: {result.message}")
-    lp = minimisation(bare)
     if crossed := crossed_bound(lp):
         lower, upper = _all_bounds(lp)
         only = np.arange(len(lower)) == crossed[1] + lp.A.n * (crossed[0] == "row")
@@ -99,7 +99,7 @@ def _basic_multipliers(part: Problem, unit: Floats, options: Options, clock: Clo
         col_lower=np.append(part.col_lower, -1.0),
         col_upper=np.append(part.col_upper, np.inf),
     )
-    result = run(elastic, options, clock, partial(decide_by_barrier, Start()))
+    result = run(elastic, minimisation(elastic), options, clock, partial(decide_by_barrier, Start()))
     return None if result.basis is None or result.objective <= 0 else result.y
 
 

@@ -35,7 +35,8 @@ class Budget:
     def next_stop(self, simplex: Simplex) -> int:
         """The work at which a kernel must next return. Raises `OverBudget` or `OutOfTime` if it must not start."""
         self.clock.check()
-        work, steps, violated = simplex.work, *map(int, simplex.tableau.tally[[STEPS, VIOLATED]])
+        work, tally = simplex.work, simplex.tableau.tally.tolist()
+        steps, violated = tally[STEPS], tally[VIOLATED]
         allowed = max(self._work, self._pivots * work / steps if steps else 0.0)
         forecast = work * (1 + STEPS_PER_VIOLATION * violated / max(steps, 1)) if work > TRIAL * allowed else work
         if forecast > allowed or steps > STEPS_PER_VARIABLE * len(simplex.state.v) + SPARE_STEPS:

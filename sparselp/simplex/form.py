@@ -63,15 +63,16 @@ def pivoting_form(lp: LP, scale: Floats | None = None) -> PivotingForm:
 
 def with_vectors(lp: LP, M: Sparse, Mt: Sparse, scale: Floats) -> PivotingForm:
     """The form of an LP whose matrix is scaled already."""
-    c, lower, upper = np.empty((3, M.n))
+    c, lower, upper = np.empty(M.n), np.empty(M.n), np.empty(M.n)
     _scale_vectors(lp, scale, c, lower, upper)
     return PivotingForm(M, Mt, c, lower, upper, scale)
 
 
 def blank_state(form: PivotingForm) -> State:
-    v, z, v_tolerance, z_tolerance = np.zeros((4, form.M.n))
-    slot = np.full(form.M.n, NONBASIC, np.int32)
-    return State(v, z, form.lower, form.upper, v_tolerance, z_tolerance, np.ones(form.M.n), slot)
+    size = form.M.n
+    weight, slot = np.empty(size), np.empty(size, np.int32)
+    weight[:], slot[:] = 1.0, NONBASIC
+    return State(np.zeros(size), np.zeros(size), form.lower, form.upper, np.zeros(size), np.zeros(size), weight, slot)
 
 
 @kernel

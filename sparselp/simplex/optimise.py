@@ -16,10 +16,11 @@ from sparselp.result import Status
 from sparselp.runtime.arrays import Floats
 from sparselp.simplex.budget import Budget, OverBudget
 from sparselp.simplex.dual import dual_pivots, perturb_costs
+from sparselp.simplex.form import State
 from sparselp.simplex.pricing import FINISHED, LEAST_PIVOT, NO_STEP
 from sparselp.simplex.primal import perturb_values, primal_pivots
 from sparselp.simplex.push import push_duals, push_values
-from sparselp.simplex.solution import MOST_SOLVES, allow, settle_nonbasic, solve_duals, solve_values, violations
+from sparselp.simplex.solution import MOST_SOLVES, allow, solve_basis, violations
 from sparselp.simplex.tableau import STUCK, VIOLATED, Simplex
 from sparselp.verify.best import BestPoint
 from sparselp.verify.certificates import farkas_proof, ray_proof
@@ -52,7 +53,7 @@ class Pivoting:
         simplex, form, state = self.simplex, self.simplex.form, self.simplex.state
         try:
             if pushes:
-                settle_nonbasic(state)
+                self._solve(state, form.c, 0, 0)
                 allow(simplex.tableau, state, form.c, form.scale, self._y, TOLERANCES[0], self._sums)
                 push_duals(simplex, self._budget)
                 push_values(simplex, self._budget)
@@ -86,12 +87,12 @@ class Pivoting:
             primal, dual, loose = violations(state)
             if primal:
                 perturb_costs(state, size, simplex.pivots)
-                if self._pivot(dual_pivots, self._solve_values, self._proves_infeasible):
+                if self._pivot(dual_pivots, (1, 0), self._proves_infeasible):
                     return Status.infeasible
                 primal, dual, loose = violations(state)
             if dual:
                 perturb_values(state, size, simplex.pivots)
-                if self._pivot(primal_pivots, self._solve_duals, self._proves_unbounded):
+                if self._pivot(primal_pivots, (0, 1), self._proves_unbounded):
                     return Status.unbounded
                 primal, dual, loose = violations(state)
             if not (primal or dual):
@@ -99,26 +100,24 @@ class Pivoting:
                     break
                 push_values(simplex, self._budget)
                 self._solve_basis()
-        return Status.optimal if self._passes() else None
+                loose = violations(state)[2]
+        return Status.optimal if not loose and self._passes() else None
 
     def _passes(self) -> bool:
-        if violations(self.simplex.state)[2]:
-            return False
         self.best.keep(*self.point())
         return max(self.best.errors) <= self.best.tol
 
-    def _pivot(
-        self, method: Callable[..., int], recompute: Callable[[int], bool], proves: Callable[[int], bool]
-    ) -> bool:
+    def _pivot(self, method: Callable[..., int], solves: tuple[int, int], proves: Callable[[int], bool]) -> bool:
         """Run one method to its end, and take its perturbation off. Returns whether it proved that there is no end.
 
+        After a factorisation, v and z get so many `solves`: none for the one that carries the perturbation.
         Where it finds no step and that proves nothing, the entries that it took for rounding error are real.
         """
         simplex, budget, least_pivot = self.simplex, self._budget, LEAST_PIVOT
         violated = zero_vector(len(simplex.state.v))
         while True:
             if simplex.refresh(budget.clock):
-                recompute(1)
+                self._solve(simplex.state, simplex.form.c, *solves)
             outcome = method(simplex.tableau, simplex.state, violated, least_pivot, budget.next_stop(simplex))
             if outcome == NO_STEP and proves(int(simplex.tableau.tally[STUCK])):
                 return True
@@ -130,36 +129,32 @@ class Pivoting:
 
     def _solve_basis(self) -> None:
         """The true values and duals, from new factors if the updated ones cannot refine them."""
-        if not (self._solve_values(MOST_SOLVES) & self._solve_duals(MOST_SOLVES)) and self.simplex.updated:
-            self.simplex.refactor(self._budget.clock)
+        simplex = self.simplex
+        if not self._solve(simplex.state, simplex.form.c, MOST_SOLVES, MOST_SOLVES) and simplex.updated:
+            simplex.refactor(self._budget.clock)
             self._solve_basis()
 
-    def _solve_values(self, solves: int) -> bool:
-        state = self.simplex.state
-        settle_nonbasic(state)
-        return solve_values(self.simplex.tableau, state, state.v, solves, self._sums)
-
-    def _solve_duals(self, solves: int) -> bool:
-        return solve_duals(self.simplex.tableau, self.simplex.form.c, self._y, self.simplex.state.z, solves)
+    def _solve(self, state: State, c: Floats, for_v: int, for_z: int) -> bool:
+        return solve_basis(self.simplex.tableau, state, c, self._y, self._sums, for_v, for_z)
 
     def _proves_infeasible(self, j: int) -> bool:
         """The duals of the cost that pulls the basic v_j towards its bounds are a Farkas vector, if it cannot move."""
         lp, state = self.best.lp, self.simplex.state
-        pull, y = np.zeros(len(state.v)), np.empty(lp.A.m)
+        pull = np.zeros(len(state.v))
         pull[j] = 1.0 if state.v[j] > state.upper[j] else -1.0
-        solve_duals(self.simplex.tableau, pull, y, np.empty_like(pull), MOST_SOLVES)
-        self.certificate = farkas_proof(lp, y / self.simplex.form.scale[lp.A.n :])
+        self._solve(state._replace(z=np.empty_like(pull)), pull, 0, MOST_SOLVES)
+        self.certificate = farkas_proof(lp, self.point()[1])
         return self.certificate is not None
 
     def _proves_unbounded(self, j: int) -> bool:
         """The edge of the nonbasic v_j is a ray, if nothing blocks it. The true vertex must be feasible too."""
         lp, state = self.best.lp, self.simplex.state
-        edge = np.zeros(len(state.v))
+        edge, free = np.zeros(len(state.v)), np.full(len(state.v), np.inf)
         edge[j] = -np.sign(state.z[j])
-        solve_values(self.simplex.tableau, state, edge, MOST_SOLVES, self._sums)
+        self._solve(state._replace(v=edge, lower=-free, upper=free, slot=state.slot.copy()), edge, MOST_SOLVES, 0)
         self.certificate = ray_proof(lp, (edge * self.simplex.form.scale)[: lp.A.n])
         if self.certificate is None:
             return False
-        self._solve_values(MOST_SOLVES)
+        self._solve(state, edge, MOST_SOLVES, 0)
         self.best.keep(self.point()[0], np.zeros(lp.A.m))
         return self.best.errors.primal <= self.best.tol

@@ -7,9 +7,10 @@ import numpy as np
 from sparselp.linalg.sparse import Sparse
 from sparselp.model.lp import LP
 from sparselp.result import Basis
-from sparselp.runtime.arrays import Bytes, Floats, Ints, Mask, unsigned
+from sparselp.runtime.arrays import Bytes, Floats, Ints, Mask
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import helper
 from sparselp.simplex.form import NONBASIC, PivotingForm, State, blank_state, pivoting_form, resting_place, with_vectors
 from sparselp.simplex.start import heaviest_basis
 from sparselp.simplex.tableau import Simplex
@@ -56,26 +57,24 @@ def slack_places(lp: LP) -> Bytes:
     return np.concatenate([cols, np.full(lp.A.m, BASIC)]).astype(np.uint8)
 
 
-def revised(old: Simplex, lp: LP, earlier: Ints, rescale: bool, clock: Clock) -> Simplex:
+def revised(old: Simplex, lp: LP, rows: Ints, cols: Ints, rescale: bool, clock: Clock) -> Simplex:
     """The basis of `old`, whose factors it takes over if it can, on an edited LP.
 
-    `earlier` has the index that each variable had, or NEW. New rows are basic, and new columns are not.
-    Unless `rescale`, the entries that A had are as they were.
+    `rows` and `cols` have the index that each line had, or NEW for those that were appended. New rows are basic,
+    and new columns are not. Unless `rescale`, the entries that A had are as they were.
     """
     n, m, M, scale = lp.A.n, lp.A.m, old.form.M, old.form.scale
-    kept = earlier != NEW
-    same_rows = not rescale and m == M.m and bool(kept[n:].all())
+    same_rows = not rescale and m == M.m and (m == 0 or rows[-1] != NEW)
     if rescale:
         form = pivoting_form(lp)
-    elif same_rows and n + m == M.n and kept.all():
+    elif same_rows and n + m == M.n and (n == 0 or cols[-1] != NEW):
         form = with_vectors(lp, M, old.form.Mt, scale)
     else:
-        scale = np.append(scale, 0.0)[earlier]
-        _scale_new_lines(lp.A, scale, np.zeros(m))
+        _extend_scale(lp.A, old.form.scale, M.n - M.m, rows, cols, scale := np.zeros(n + m))
         form = pivoting_form(lp, scale)
-    state, basic = blank_state(form), np.zeros_like(old.tableau.basic)
-    if _carry_over(old.state, old.form.scale, earlier, form, state, basic) == m and same_rows:
-        return Simplex(form, state, basic, clock, old.tableau.inverse)
+    state, basic = blank_state(form), np.zeros(len(old.tableau.basic), np.int32)
+    if _carry_over(old.state, old.form.scale, M.n - M.m, rows, cols, form.scale, state, basic) == m and same_rows:
+        return Simplex(form, state, basic, clock, old.tableau)
     return _factored(form, state, state.slot >= 0, clock)
 
 
@@ -107,18 +106,21 @@ def _take_places(state: State, n: int, places: Bytes) -> None:
 
 
 @kernel
-def _carry_over(old: State, old_scale: Floats, earlier: Ints, form: PivotingForm, state: State, basic: Ints) -> int:
+def _carry_over(
+    old: State, old_scale: Floats, old_n: int, rows: Ints, cols: Ints, scale: Floats, state: State, basic: Ints
+) -> int:
     """Returns how many of the old basic variables are left, and lists them by slot.
 
     A nonbasic variable moves with its bound. If that bound is gone it stays where it was, and so do the others.
     """
-    n, count = form.M.n - form.M.m, 0
-    for j in range(len(earlier)):
-        k, lower, upper = earlier[j], state.lower[j], state.upper[j]
+    n, count = len(cols), 0
+    for j in range(len(scale)):
+        k, lower, upper = cols[j] if j < n else rows[j - n], state.lower[j], state.upper[j]
         if k == NEW:
             state.v[j], state.slot[j] = resting_place(0.0, lower, upper), 0 if j >= n else state.slot[j]
             continue
-        state.v[j], state.weight[j] = old.v[k] * old_scale[k] / form.scale[j], old.weight[k]
+        k += old_n * (j >= n)
+        state.v[j], state.weight[j] = old.v[k] * old_scale[k] / scale[j], old.weight[k]
         if old.slot[k] >= 0:
             state.slot[j], basic[old.slot[k]] = old.slot[k], j
             count += 1
@@ -130,17 +132,22 @@ def _carry_over(old: State, old_scale: Floats, earlier: Ints, form: PivotingForm
 
 
 @kernel
-def _scale_new_lines(A: Sparse, scale: Floats, largest: Floats) -> None:
-    """Fill in the zeros of `scale`, so that the largest entry of each new column, and then row, is near one."""
+def _extend_scale(A: Sparse, old: Floats, old_n: int, rows: Ints, cols: Ints, scale: Floats) -> None:
+    """Fill in `scale`, which is zero: as it was, or so that a new column's, and then row's, largest entry is near 1."""
     for j in range(A.n):
-        if scale[j] == 0.0:
-            size = 0.0
-            for p in range(A.ptr[j], A.ptr[j + 1]):
-                if scale[A.n + A.idx[p]] != 0.0:
-                    size = max(size, abs(A.val[p]) / scale[A.n + A.idx[p]])
-            scale[j] = 2.0 ** -np.rint(np.log2(size)) if size else 1.0
-        for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
-            largest[unsigned(A.idx[p])] = max(largest[unsigned(A.idx[p])], abs(A.val[p]) * scale[j])
+        size = 0.0
+        for p in range(A.ptr[j], A.ptr[j + 1] if cols[j] == NEW else 0):
+            if rows[A.idx[p]] != NEW:
+                size = max(size, abs(A.val[p]) / old[old_n + rows[A.idx[p]]])
+        scale[j] = old[cols[j]] if cols[j] != NEW else 1.0 / _power_of_two(size)
+        for p in range(A.ptr[j + 1] - 1, A.ptr[j] - 1, -1):  # the new rows come last
+            if rows[A.idx[p]] != NEW:
+                break
+            scale[A.n + A.idx[p]] = max(scale[A.n + A.idx[p]], abs(A.val[p]) * scale[j])
     for i in range(A.m):
-        if scale[A.n + i] == 0.0:
-            scale[A.n + i] = 2.0 ** np.rint(np.log2(largest[i])) if largest[i] else 1.0
+        scale[A.n + i] = old[old_n + rows[i]] if rows[i] != NEW else _power_of_two(scale[A.n + i])
+
+
+@helper
+def _power_of_two(size: float) -> float:
+    return 2.0 ** np.rint(np.log2(size)) if size > 0.0 else 1.0

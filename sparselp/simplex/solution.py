@@ -22,9 +22,24 @@ LEAST_SHARE = 2.0**-52
 
 
 @kernel
-def solve_values(tableau: Tableau, state: State, v: Floats, solves: int, sums: Floats) -> bool:
-    """Overwrite the basic part of v so that Mv = 0. Returns whether it settled. `sums` has 2m entries."""
-    M, r, m = tableau.M, tableau.spare, tableau.M.m
+def solve_basis(tableau: Tableau, state: State, c: Floats, y: Floats, sums: Floats, for_v: int, for_z: int) -> bool:
+    """Compute v, and y and z, each with at most so many solves, or with none leave it. Returns whether they settled.
+
+    The nonbasic v are first brought within their bounds. `sums` has 2m entries.
+    """
+    for j in range(len(state.v)):
+        if state.slot[j] < 0:
+            state.v[j] = min(max(state.v[j], state.lower[j]), state.upper[j])
+            state.slot[j] = NONBASIC if state.lower[j] < state.upper[j] else FIXED
+    values = for_v == 0 or _solve_values(tableau, state, for_v, sums)
+    duals = for_z == 0 or _solve_duals(tableau, c, y, state.z, for_z)
+    return values and duals
+
+
+@helper
+def _solve_values(tableau: Tableau, state: State, solves: int, sums: Floats) -> bool:
+    """Overwrite the basic part of v so that Mv = 0."""
+    M, r, m, v = tableau.M, tableau.spare, tableau.M.m, state.v
     for j in range(M.n):
         v[j] = 0.0 if state.slot[j] >= 0 else v[j]
     for _ in range(solves):
@@ -46,9 +61,9 @@ def solve_values(tableau: Tableau, state: State, v: Floats, solves: int, sums: F
     return False
 
 
-@kernel
-def solve_duals(tableau: Tableau, c: Floats, y: Floats, z: Floats, solves: int) -> bool:
-    """Solve B'y = c_B and set z = c - M'y. Returns whether y settled."""
+@helper
+def _solve_duals(tableau: Tableau, c: Floats, y: Floats, z: Floats, solves: int) -> bool:
+    """Solve B'y = c_B and set z = c - M'y."""
     M, r, live, settled = tableau.M, tableau.spare, tableau.inverse.live, False
     for i in range(M.m):
         y[i] = 0.0
@@ -104,15 +119,6 @@ def _add_product(high: float, low: float, a: float, b: float) -> tuple[float, fl
     total = high + product
     part = total - high
     return total, low + error + ((high - (total - part)) + (product - part))
-
-
-@kernel
-def settle_nonbasic(state: State) -> None:
-    """Bring the nonbasic variables within their bounds, and mark those that cannot move."""
-    for j in range(len(state.v)):
-        if state.slot[j] < 0:
-            state.v[j] = min(max(state.v[j], state.lower[j]), state.upper[j])
-            state.slot[j] = NONBASIC if state.lower[j] < state.upper[j] else FIXED
 
 
 @kernel

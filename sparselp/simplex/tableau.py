@@ -58,20 +58,23 @@ class Tableau(NamedTuple):
 class Simplex:
     """A point, a basis and its factors. Kernels change them through `state` and `tableau`.
 
-    `basic` lists the m variables to factor; or, with the `inverse` of an earlier `Simplex`, the variable in each slot.
+    `basic` lists the m variables to factor. With the tableau of an `earlier` one whose factors still hold, it has
+    the variable in each of their slots.
     """
 
     def __init__(
-        self, form: PivotingForm, state: State, basic: Ints, clock: Clock, inverse: Inverse | None = None
+        self, form: PivotingForm, state: State, basic: Ints, clock: Clock, earlier: Tableau | None = None
     ) -> None:
-        m, size, work = form.M.m, form.M.n, np.zeros(1, np.int64)
-        self.form, self.state = form, state
-        factored = self._factor(basic, work, clock) if inverse is None else (inverse._replace(work=work), basic)
-        column, rho, spare = (zero_vector(slots_for(m)) for _ in range(3))
-        vectors = column, rho, zero_vector(size), spare
-        self.tableau = Tableau(
-            form.M, form.Mt, *factored, *vectors, np.empty(2 * size, np.int32), np.zeros(4, np.int64)
-        )
+        self.form, self.state, size = form, state, form.M.n
+        if earlier is None:
+            inverse, basic = self._factor(basic, np.zeros(1, np.int64), clock)
+            vectors = [zero_vector(len(basic)) for _ in range(3)]
+        else:
+            inverse, vectors = earlier.inverse, [earlier.column, earlier.rho, earlier.spare]
+            inverse.work[0] = 0
+        column, rho, spare = vectors
+        rest = zero_vector(size), spare, np.empty(2 * size, np.int32), np.zeros(4, np.int64)
+        self.tableau = Tableau(form.M, form.Mt, inverse, basic, column, rho, *rest)
 
     @property
     def pivots(self) -> int:
