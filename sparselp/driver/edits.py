@@ -53,7 +53,7 @@ class Draft:
 
     def problem(self) -> Problem:
         outline, lp = self.stated()
-        numbers = to_scipy(lp.A), self.cols.table["cost"], lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper
+        numbers: Any = to_scipy(lp.A), self.cols.table["cost"], lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper
         return Problem(**vars(outline) | dict(zip(NUMBERS, numbers, strict=True)))
 
     def _merge(self) -> None:

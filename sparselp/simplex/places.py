@@ -51,12 +51,6 @@ def simplex_on(lp: LP, places: Bytes, clock: Clock) -> Simplex:
     return _factored(form, state, places == BASIC, clock)
 
 
-def slack_places(lp: LP) -> Bytes:
-    """The basis of the slacks, with each column on the bound that its cost prefers."""
-    cols = np.where(lp.c > 0, LOWER, np.where(lp.c < 0, UPPER, ZERO))
-    return np.concatenate([cols, np.full(lp.A.m, BASIC)]).astype(np.uint8)
-
-
 def revised(old: Simplex, lp: LP, rows: Ints, cols: Ints, rescale: bool, clock: Clock) -> Simplex:
     """The basis of `old`, whose factors it takes over if it can, on an edited LP.
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from sparselp.linalg.compensated import add_product
 from sparselp.linalg.lu.forrest_tomlin import solve, solve_transposed
 from sparselp.linalg.lu.hypersparse import Vector, add_entry, clear
 from sparselp.runtime.arrays import Floats, Ints, unsigned
@@ -49,7 +50,7 @@ def _solve_values(tableau: Tableau, state: State, solves: int, sums: Floats) -> 
             if v[j] != 0.0:
                 for p in range(unsigned(M.ptr[j]), unsigned(M.ptr[j + 1])):
                     i = 2 * M.idx[p]
-                    sums[i], sums[i + 1] = _add_product(sums[i], sums[i + 1], M.val[p], v[j])
+                    sums[i], sums[i + 1] = add_product(sums[i], sums[i + 1], M.val[p], v[j])
         clear(r)
         for i in range(m):
             if sums[2 * i] + sums[2 * i + 1] != 0.0:
@@ -74,7 +75,7 @@ def _solve_duals(tableau: Tableau, c: Floats, y: Floats, z: Floats, solves: int)
                 j = tableau.basic[slot]
                 high, low = -c[j], 0.0
                 for p in range(unsigned(M.ptr[j]), unsigned(M.ptr[j + 1] if done else 0)):
-                    high, low = _add_product(high, low, M.val[p], y[unsigned(M.idx[p])])
+                    high, low = add_product(high, low, M.val[p], y[unsigned(M.idx[p])])
                 if high + low != 0.0:
                     add_entry(r, slot, -(high + low))
         solve_transposed(tableau.inverse, r, 0.0, False)
@@ -107,18 +108,6 @@ def _correct(x: Floats, index: Ints, correction: Vector) -> bool:
     for value in x:
         size += abs(value)
     return change <= SETTLED * size
-
-
-@kernel(inner=True)
-def _add_product(high: float, low: float, a: float, b: float) -> tuple[float, float]:
-    """high + low + ab, with the rounding errors of the product (Dekker) and of the sum (Knuth) added to low."""
-    product, a_big, b_big = a * b, 134217729.0 * a, 134217729.0 * b
-    a_high, b_high = a_big - (a_big - a), b_big - (b_big - b)
-    a_low, b_low = a - a_high, b - b_high
-    error = a_high * b_high - product + a_high * b_low + a_low * b_high + a_low * b_low
-    total = high + product
-    part = total - high
-    return total, low + error + ((high - (total - part)) + (product - part))
 
 
 @kernel

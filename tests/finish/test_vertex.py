@@ -129,3 +129,25 @@ def test_solve_returns_a_basis_for_the_problem_as_stated(maximize):
     assert highs.getInfo().simplex_iteration_count <= 0
     assert result.x == pytest.approx(highs.getSolution().col_value)
     assert result.y == pytest.approx(highs.getSolution().row_dual)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_huge_costs_stay_out_of_the_basis_and_its_tolerances(seed):
+    """Each row may be broken at a price of 1e12. At a degenerate vertex, such a column could be basic at zero."""
+    problem, x, y = planted(30, 50, seed, degenerate=True, density=0.2)
+    dear = problem.replace(
+        A=sp.hstack([problem.A, sp.eye_array(30), -sp.eye_array(30)]),
+        c=np.r_[problem.c, np.full(60, 1e12 / 7)],
+        col_lower=np.r_[problem.col_lower, np.zeros(60)],
+        col_upper=np.r_[problem.col_upper, np.full(60, inf)],
+    )
+    vertex = vertex_from(dear, np.r_[x, np.zeros(60)] + 1e-9, y + 1e-9)
+    assert dear.c @ vertex.x == pytest.approx(problem.c @ x, abs=1e-10)
+    assert abs(vertex.y).max() < 1e6
+
+
+def test_an_ill_conditioned_vertex_is_right_to_its_last_digits():
+    """A Vandermonde system in whole numbers, whose condition number is above 1e10."""
+    V, x = np.vander(np.arange(31.0, 37.0)), np.array([1.0, -3, 5, 7, -11, 13])
+    vertex = vertex_from(Problem(V, np.zeros(6), row_lower=V @ x, row_upper=V @ x, col_lower=None), x + 1e-3)
+    assert vertex.x == pytest.approx(x, rel=1e-14)
