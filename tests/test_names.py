@@ -33,6 +33,8 @@ def test_labels_are_matched_and_become_names(problem):
 def test_names_that_are_given_replace_the_labels():
     problem = sparselp.Problem(A, C, col_names=["x", "y"])
     assert (problem.col_names, problem.c.tolist()) == (("x", "y"), [3, 5])
+    with pytest.warns(UserWarning, match="no label of c .* by position"):
+        assert sparselp.Problem(A.to_numpy(), C, col_names=["x", "y"]).c.tolist() == [5, 3]
 
 
 def test_row_numbers_are_matched_but_name_nothing():
@@ -56,7 +58,7 @@ def test_labels_of_several_levels():
     [
         ({"A": A, "c": C.rename({"doors": "door"})}, "columns of A: c has 'door' and lacks 'doors'"),
         ({"row_upper": HOURS[:2]}, "rows of row_names: row_upper lacks 'lathe'"),
-        ({"col_upper": pd.Series({"x": 1, "y": 2})}, "has 'x'"),
+        ({"col_upper": pd.Series({"x": 1, "doors": 2})}, "has 'x'"),
         ({"A": A, "row_upper": pd.concat([HOURS, HOURS[:1]])}, "'paint' is repeated"),
         ({"col_upper": pd.Series({"windows": np.nan, "doors": 1})}, r"col_upper\[1\] is nan"),
     ],

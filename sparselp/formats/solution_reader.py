@@ -46,6 +46,8 @@ Content = tuple[dict[str, Any], dict[str, list[Record]]]  # the fields of the wh
 def read_solution(document: Document, problem: Problem) -> Result:
     """In the problem's order, with NaN for what the file lacks. The document is in UTF-8."""
     document.require_memory(_BYTES_PER_BYTE * len(document.data))
+    if not document.data.strip():
+        raise document.error(None, "the file is empty")
     head, records = _from_json(document) if document.data.lstrip().startswith(b"{") else _from_csv(document)
     if (version := head.get("version", VERSION)) != VERSION:
         found = f"{version:g}" if isinstance(version, float) else f"{version!r:.60}"
@@ -59,6 +61,8 @@ def read_solution(document: Document, problem: Problem) -> Result:
         document.warnings.append(f"{document.name} has no value for {lacking}, such as {first!r:.60}")
     standings = np.append(rows["basis"], columns["basis"])
     has_basis = np.isin(standings, _STANDINGS).all() and np.count_nonzero(standings == "basic") == len(y)
+    if not has_basis and (standings != "").any():
+        document.warnings.append(f"{document.name} holds no whole basis of this problem, so only its values are read")
     status = Status.__members__.get(str(head.get("status")).strip().lower(), Status.interrupted)
     certificate = (rows if status == Status.infeasible else columns)["certificate"]
     figures = {name: head.get(name, math.nan) for name in SCALARS}
@@ -112,7 +116,7 @@ def _from_json(document: Document) -> Content:
     if content.get("format") != FORMAT:
         raise document.error(None, f'this is no solution file: it lacks "format": "{FORMAT}"')
     records: dict[str, list[Record]] = {"column": [], "row": []}
-    if content.get("version") != VERSION:
+    if _figure(content.get("version")) != VERSION:
         return {"version": content.get("version")}, records
     for kind in records:
         listed = content.get(kind + "s", [])
@@ -124,7 +128,7 @@ def _from_json(document: Document) -> Content:
             except ValueError as error:
                 raise document.error(None, f"{kind} {record['name']!r}: {error}") from None
             records[kind].append(Record(record["name"], value, dual, certificate, _standing(record.get("basis"))))
-    return content | {name: _figure(content.get(name)) for name in SCALARS}, records
+    return content | {name: _figure(content.get(name)) for name in ("version", *SCALARS)}, records
 
 
 def _from_csv(document: Document) -> Content:
@@ -198,5 +202,4 @@ def _figure(value: Any) -> float:
 
 
 def _standing(value: Any) -> str:
-    standing = str(value).strip().lower()
-    return standing if standing in _STANDINGS else ""
+    return str(value or "").strip().lower()[:8]  # enough to tell, and each entry of an array is as wide as the widest

@@ -5,6 +5,7 @@ are the same numbers in another order.
 """
 
 import sys
+import warnings
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -42,14 +43,14 @@ def matched(
     """The names of the rows or the columns, and their `vectors` in that order.
 
     The order is that of A's labels; failing those, that of the `given` names; failing those, that of the first series.
-    The row numbers that a filtered table keeps say nothing of such names, and are only matched among themselves.
+    Labels that say nothing of the given names are only matched among themselves.
     """
     names = validate.names(f"{per[:3]}_names", given, size, per)
     labelled = {name: labels for name, values in vectors.items() if (labels := _of_vector(name, values))}
     chosen = next((labels for labels in (of_A, *labelled.values()) if labels and not labels.default), None)
     if chosen is None:
         return names, vectors.values()
-    if names is not None and chosen is not of_A and (not chosen.numeric or set(chosen.names) == set(names)):
+    if names is not None and chosen is not of_A and _refer_to(chosen, names, per):
         order = Labels(f"{per[:3]}_names", names, numeric=False, default=False)
     else:
         first = of_A or next(iter(labelled.values()))
@@ -64,6 +65,15 @@ def _labels(owner: str, index: Any) -> Labels:
     names = tuple(",".join(map(str, label)) if isinstance(label, tuple) else str(label) for label in index)
     numeric = index.dtype.kind in "iu"
     return Labels(owner, names, numeric, default=numeric and np.array_equal(index, np.arange(len(index))))
+
+
+def _refer_to(labels: Labels, names: tuple[str, ...], per: str) -> bool:
+    """The row numbers that a filtered table keeps are no names. Nor are labels such as "rice" beside "buy_rice"."""
+    if labels.numeric:
+        return set(labels.names) == set(names)
+    if unrelated := set(labels.names).isdisjoint(names):
+        warnings.warn(f"no label of {labels.owner} is the name of a {per}, so it is taken by position", stacklevel=4)
+    return not unrelated
 
 
 def _in_order(values: Any, labels: Labels, order: Labels, per: str) -> Any:

@@ -91,6 +91,7 @@ def test_csv_as_a_spreadsheet_saves_it(encoding, tmp_path):
         ('{"format": "sparselp-solution", "version": 1, "rows": [{"name": "a", "dual": []}]}', "finite number"),
         ('{"x": [1, 2]}', "no solution file"),
         ('{\n"format": ', "line 2: .*JSON"),
+        ("\n", "empty"),
         ("hello", "no solution file"),
         (CSV.replace('"version",1', '"version",2'), "version is 2"),
         (CSV.replace("9.6", "many"), "line 12: .*'many'"),
@@ -159,3 +160,10 @@ def test_misuse_is_explained(call, cause, tmp_path, monkeypatch):
     with pytest.raises(ValueError, match=cause):
         call()
     assert not list(tmp_path.iterdir())
+
+
+def test_a_damaged_basis_is_dropped_with_a_warning():
+    basis = sparselp.Basis(np.array(["upper", "upper", "lower"]), np.array(["basic", "basic", "basic."]))
+    text = as_json(describe(BLEND, replace(RESULT, basis=basis))).replace('"version": 1', '"version": "1"')
+    with pytest.warns(sparselp.FormatWarning, match="no whole basis"):
+        assert sparselp.read(io.StringIO(text), problem=BLEND).basis is None
