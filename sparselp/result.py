@@ -41,7 +41,7 @@ class Iteration:
         gap: The relative difference of the primal and dual objectives.
         primal_step: The primal step length.
         dual_step: The dual step length.
-        solver: The Newton solver that ran, by its `linsolve` name.
+        solver: The Newton solver that ran, by its `linsolve` name, or `"simplex"` for a run of pivots.
         precond: LSQR's preconditioner, or `None` if LSQR did not run.
         lsqr_steps: LSQR steps over all of the iteration's directions.
         precond_time: Seconds spent on the factorisation or the preconditioner.
@@ -98,7 +98,7 @@ class Result:
         history: A record per iteration.
         certificate: If `infeasible`, a Farkas vector over the rows. If `unbounded`, a ray over the
             columns, and `x` is feasible.
-        basis: With `vertex=True`, the optimal basis.
+        basis: The optimal basis, with `vertex=True` or if pivots found the answer.
     """
 
     status: Status
