@@ -53,7 +53,8 @@ def on_face(A: Sparse, At: Sparse, context: Context, precond: str | None) -> New
     """For the columns of a face. A preconditioner that has no use for a square basis gives way to `triangular`."""
     if precond in ("block_chol", "basis"):
         solver = named_lsqr(A, At, context, precond)
-        solver.reusable_factor = False  # so that it is asked for an accuracy
+        if isinstance(solver, FactoredLSQR):
+            solver.lends_factor = False  # so that LSQR runs
         return solver
     if precond != "triangular":
         context.note("projected with triangular")

@@ -97,6 +97,7 @@ class Ladder(NewtonSolver):
         accurate = self._solver.solve(g, rp, dx, dy, required, warm)
         while not accurate and self._climb(required):
             accurate = self._solver.solve(g, rp, dx, dy, required, warm=True)
+        self.reusable_factor = self._solver.reusable_factor
         return accurate
 
     def _first_rung(self) -> NewtonSolver:

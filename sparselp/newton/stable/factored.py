@@ -33,7 +33,13 @@ TINY = 1e-300  # stands in for an accuracy of zero
 
 
 class FactoredLSQR(StableLSQR):
-    reusable_factor = True
+    """The factor alone serves the projection onto a face, except at an iterate where it has fallen short.
+
+    Attributes:
+        lends_factor: Whether it ever does.
+    """
+
+    reusable_factor = lends_factor = True
 
     def __init__(
         self, A: Sparse, At: Sparse, context: Context, schur: SchurSystem, bases: MaxVolumeBasis, max_steps: int
@@ -47,6 +53,7 @@ class FactoredLSQR(StableLSQR):
 
     def update(self, X: Floats, Z: Floats) -> None:
         self._X, self._Z, self._D, self._followed = X, Z, np.sqrt(X / Z), False
+        self.reusable_factor = self.lends_factor
         self._local = LOCAL_ACCURACY * sqrt(X @ Z / max(len(X), 1))
         factor_shifted(self._factor, self._null, self._D**2)
 
@@ -60,6 +67,7 @@ class FactoredLSQR(StableLSQR):
         if not self._followed:
             super().update(self._X, self._Z)
             self._first, self._followed = FirstStep(self._A, self._null, self._schur), True
+            self.reusable_factor = False
         return self._iterated(g, rp, dx, dy, aim, required) <= 1
 
     def _step(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, aim: Accuracy, leaving: float = inf) -> float:

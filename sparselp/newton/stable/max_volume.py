@@ -21,7 +21,7 @@ from sparselp.runtime.arrays import Floats, Ints
 # to the span of the others.
 UNIT_WEIGHT = 1e-10
 RANK_BOUND = 1e3  # on the rows of W while the rank is found
-SUM_ERROR = 1e-14  # the relative error of a row's sum
+SUM_ERROR = 1e-16  # the relative error of a row's sum
 # Exchanges at larger entries than this leave a probe that is mostly rounding error, so a new one follows.
 TRUSTED_SIZE = 1e7
 MAX_ROUNDS = 12  # of exchanges, each ending in a factorisation
