@@ -4,7 +4,7 @@ A corrector changes only the complementarity equation, so any multiple of it may
 one primal and one dual, are those that allow the longest steps (Colombo and Gondzio, 2008).
 """
 
-from math import log2, sqrt
+from math import log2
 
 import numpy as np
 
@@ -21,9 +21,6 @@ LEAST_SIGMA = 1e-8  # more in one step than a direction has digits for
 # Where regularisation keeps a full step from feasibility, mu stays at this share of the gap which that leaves. It
 # would otherwise run to zero at the optimum of another LP. Even then it is at least halved.
 GAP_SHARE, HELD_SIGMA = 0.1, 0.5
-# The term ds dz is of a full predictor step. After a short one it is far too large, so it is multiplied by this
-# times the geometric mean of the predictor's steps, if that is under 1 (after Salahi, Peng and Terlaky, 2007).
-SECOND_ORDER = 2.0
 MAX_CORRECTORS = 6  # one more for each doubling of a factorisation's cost over a solve's, up to this
 LONG_ENOUGH = 0.9  # steps that need no centrality corrector
 AIM_FACTOR, AIM_BEYOND = 1.5, 0.2  # a corrector aims at the steps in hand times the first, plus the second
@@ -44,7 +41,7 @@ class PredictorCorrector:
     def predict(self, point: Point, mu: float, last: Steps) -> None:
         """Newton's direction for s z = sigma mu. It is the affine one, sigma = 0, where a corrector follows."""
         sigmas = {"mu": min(SIGMA_CAP, 10 * mu), "steps": min(max((1 - min(last)) ** 2, 0.01), 0.5)}
-        _aim(point, sigmas.get(self._method.centering, 0.0) * mu, 1.0, self._rc)
+        _aim(point, sigmas.get(self._method.centering, 0.0) * mu, self._rc)
         self._system.solve(self._rc, self._predictor)
 
     def correct(self, point: Point, mu: float) -> Point:
@@ -57,8 +54,7 @@ class PredictorCorrector:
         target = mu * (min(sigma, SIGMA_CAP) if centering == "capped" else max(sigma, LEAST_SIGMA))
         target = max(target, min(GAP_SHARE * _unexplained_gap(self._system.form, point, predictor), HELD_SIGMA * mu))
         count = self._corrector_count()
-        share = min(1.0, SECOND_ORDER * sqrt(affine.primal * affine.dual)) if count else 1.0
-        _aim(predictor, target, share, self._rc)
+        _aim(predictor, target, self._rc)
         steps = self._add_corrector(point, predictor, affine.primal * affine.dual if count else 1.0)
         for _ in range(count):
             if min(steps) >= LONG_ENOUGH:
@@ -100,10 +96,10 @@ def _unexplained_gap(form: StandardForm, point: Point, d: Point) -> float:
 
 
 @kernel
-def _aim(point: Point, target: float, share: float, rc: Floats) -> None:
-    """rc = target - share s z."""
+def _aim(point: Point, target: float, rc: Floats) -> None:
+    """rc = target - s z."""
     for k in range(len(rc)):
-        rc[k] = target - share * point.s[k] * point.z[k]
+        rc[k] = target - point.s[k] * point.z[k]
 
 
 @kernel
