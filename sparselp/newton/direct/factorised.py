@@ -1,11 +1,4 @@
-"""The normal equations and the augmented system: one factorisation, with regularisation and refinement.
-
-Rounding in A D^2 A' is about 1e-16 of the heaviest columns' share. Where those do not span the rows, the
-light columns that must serve the rest are lost in it, and no refinement brings A dx = rp back. The cure is a
-cap on D^2. That is a proximal term on the heavy columns: it leaves dx / cap in the dual residual, and
-they are far from their bounds and have little need to move. The cap falls when a direction cannot be
-refined, and otherwise rises with each iteration.
-"""
+"""The normal equations and the augmented system: one factorisation, with regularisation and refinement."""
 
 from math import inf
 
@@ -15,21 +8,12 @@ from sparselp.context import Context
 from sparselp.linalg.schur import LOST_PIVOT, SchurSystem
 from sparselp.linalg.sparse import Sparse
 from sparselp.newton.direct.refinement import Equations, refine, weighted_error
+from sparselp.newton.direct.regularisation import FAST_GROWTH, SHARE, SLOW_GROWTH, cut_caps, regularise
 from sparselp.newton.interface import Accuracy, NewtonSolver
-from sparselp.runtime.arrays import Floats, unsigned
-from sparselp.runtime.jit import kernel
+from sparselp.runtime.arrays import Floats
 
-# Each row's dual regularisation is this share of its diagonal in A D^2 A': just above rounding, so that a dependent
-# row's pivot is never noise.
-SHARE = 1e-15
-LEAST_DELTA = 1e-20  # and at least this, in the scaled problem, for a row whose columns all vanish
 TRUSTED = 1e-2  # after a direction with this share of the allowed error, the factor's others go unchecked
-# The error is in proportion to the cap. So a cut is by the error over the allowed one, times the first, and at
-# most by the second, since a direction that is wholly lost says nothing of how much is needed.
-CUT_MARGIN, DEEPEST_CUT = 1e2, 1e4
-MAX_CUTS = 3  # in one iteration; each costs a factorisation
-CAP_GROWTH = 10.0  # per iteration, about as D^2 grows
-LEAST_CAP = 1.0  # in the scaled problem; a lower one would hold x still
+MAX_CUTS = 3  # of the caps in one iteration; each costs a factorisation
 USEFUL = 0.1  # cuts that leave more than this share of the error are undone: the rows are then inconsistent
 
 
@@ -50,11 +34,12 @@ class Factorised(NewtonSolver):
         self._trusted_for: Accuracy | None = None
         self._share = SHARE if len(schur.kept) or context.method.refine else 0.0
         self._delta, self._error = np.empty(A.m), np.empty(A.m + len(schur.kept))
-        self._cap = inf
+        self._cap, self._growth = np.full(A.n, inf), 1.0
 
     def update(self, X: Floats, Z: Floats) -> None:
         self._X, self._Z, self._cuts_left = X, Z, MAX_CUTS * self._method.refine
-        self._factorise(CAP_GROWTH * self._cap)
+        self._factorise(self._growth)
+        self._growth = FAST_GROWTH
 
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, warm: bool = False) -> bool:
         if required is self._trusted_for or required.primal == required.complementarity == inf:
@@ -62,41 +47,30 @@ class Factorised(NewtonSolver):
             return True
         if self._refined(g, rp, dx, dy, required) or not self._cuts_left:
             return self.shortfall <= 1
-        cap, shortfall, first = self._cap, self.shortfall, (dx.copy(), dy.copy())
-        while self._cuts_left and self._cap > LEAST_CAP:
+        cap, shortfall, first = self._cap.copy(), self.shortfall, (dx.copy(), dy.copy())
+        while self._cuts_left:
             self._cuts_left -= 1
-            cut = min(CUT_MARGIN * self.shortfall, DEEPEST_CUT)
-            self._factorise(max(self._equations.theta.max(initial=0.0) / cut, LEAST_CAP))
+            cut_caps(self._equations, self._error, np.zeros(len(rp)), self._cap)
+            self._factorise()
             if self._refined(g, rp, dx, dy, required):
                 return True
-        if self._cap < cap and not self.shortfall < USEFUL * shortfall:
-            self._factorise(cap)
-            (dx[:], dy[:]), self.shortfall = first, shortfall
+        if not self.shortfall < USEFUL * shortfall:
+            self._cap, self.shortfall, (dx[:], dy[:]) = cap, shortfall, first
+            self._factorise()
         return False
 
-    def _factorise(self, cap: float) -> None:
-        A, _, theta = self._equations
-        self._cap, self._trusted_for = cap, None
-        _regularise(A, self._X, self._Z, cap, self._share, theta, self._delta)
+    def _factorise(self, growth: float = 1.0) -> None:
+        self._trusted_for = None
+        regularise(self._equations, self._X, self._Z, growth, self._share, self._cap, self._delta)
         threshold = LOST_PIVOT / 10 if self._share else LOST_PIVOT  # a pivot that is only its share must survive
-        self.schur.factor(theta, self._delta, big_pivots=self._method.pivot == "big", threshold=threshold)
+        big_pivots = self._method.pivot == "big"
+        self.schur.factor(self._equations.theta, self._delta, big_pivots=big_pivots, threshold=threshold)
 
     def _refined(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy) -> bool:
         self.schur.solve(g, rp, dx, dy)
         self.shortfall = weighted_error(self._equations, g, rp, dx, dy, required, self._error)
         self._trusted_for = required if self.shortfall < TRUSTED else None
         if self.shortfall > 1 and self._method.refine:
-            self.shortfall = refine(self._equations, self.schur, (g, rp), (dx, dy), required, self._clock)
+            self._growth = SLOW_GROWTH
+            self.shortfall = refine(self._equations, self.schur, (g, rp), (dx, dy), self._error, required, self._clock)
         return self.shortfall <= 1
-
-
-@kernel
-def _regularise(A: Sparse, X: Floats, Z: Floats, cap: float, share: float, theta: Floats, delta: Floats) -> None:
-    """Overwrite theta and delta."""
-    for i in range(A.m):
-        delta[i] = LEAST_DELTA
-    for j in range(A.n):
-        theta[j] = min(X[j] / Z[j], cap)
-        weight = share * theta[j]
-        for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
-            delta[unsigned(A.idx[p])] += weight * A.val[p] * A.val[p]

@@ -36,19 +36,16 @@ def weighted_error(
         step = dx[j]
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
             out[unsigned(A.idx[p])] -= A.val[p] * step
-    largest = squares = 0.0
     weight = 1 / max(required.primal, TINY)
     for i in range(A.m):
         out[i] *= weight
-        largest = max(largest, abs(out[i]))
     for k in range(len(kept)):
         j = kept[k]
         missing = g[j] + dx[j] / theta[j]
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
             missing -= A.val[p] * dy[unsigned(A.idx[p])]
         out[A.m + k] = missing * np.sqrt(theta[j]) / max(required.complementarity, TINY)
-        squares += out[A.m + k] ** 2
-    return max(largest, np.sqrt(squares))
+    return _size(out, A.m)
 
 
 def refine(
@@ -56,18 +53,18 @@ def refine(
     schur: SchurSystem,
     right: tuple[Floats, Floats],
     direction: tuple[Floats, Floats],
+    error: Floats,
     required: Accuracy,
     clock: Clock,
 ) -> float:
-    """Improve (dx, dy) for (g, rp) in place, and return its error over the allowed one.
+    """Improve (dx, dy) for (g, rp) in place, with its `weighted_error`, and return that error's size.
 
     Each correction is the best beside all the earlier ones.
     """
     (A, kept, _), n = equations, equations.A.n
     g_error, rp_error, no_g, no_rp = np.zeros(n), np.empty(A.m), np.zeros(n), np.zeros(A.m)
-    steps, effects = np.empty((MAX_CORRECTIONS, n + A.m)), np.empty((MAX_CORRECTIONS + 1, A.m + len(kept)))
-    error = effects[-1]
-    shortfall = weighted_error(equations, *right, *direction, required, error)
+    steps, effects = np.empty((MAX_CORRECTIONS, n + A.m)), np.empty((MAX_CORRECTIONS, A.m + len(kept)))
+    shortfall = _size(error, A.m)
     to_beat, idle = shortfall / 2, 0
     for k in range(MAX_CORRECTIONS):
         clock.check()
@@ -82,6 +79,15 @@ def refine(
         if not shortfall > 1 or idle == IDLE_CORRECTIONS:
             break
     return shortfall
+
+
+@kernel
+def _size(error: Floats, m: int) -> float:
+    """The larger of the rows' largest entry and the kept columns' norm."""
+    largest = 0.0
+    for i in range(m):
+        largest = max(largest, abs(error[i]))
+    return max(largest, np.sqrt(_dot(error[m:], error[m:])))
 
 
 @kernel
