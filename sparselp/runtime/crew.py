@@ -138,7 +138,7 @@ def _taken(seat: int) -> IO[bytes]:
 def _started() -> subprocess.Popen[bytes]:
     """Out of reach of the terminal's signals: what Ctrl-C means is for this process to say."""
     return subprocess.Popen(
-        [sys.executable, "-c", _MEMBER, str(cache.PACKAGE.parent), *map(str, sys.path)],
+        [sys.executable, "-c", _MEMBER, *map(str, sys.path), str(cache.PACKAGE.parent)],
         bufsize=0,
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
