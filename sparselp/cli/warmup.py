@@ -65,7 +65,7 @@ def exercises() -> Iterator[tuple[str, Callable[[], object]]]:
     for name, changes in _METHODS.items():
         yield name, partial(sparselp.solve, small, method=Method(**changes))
     yield "dense problems", partial(_both_ways, _generated(150, 300, per_column=150))
-    yield "dense bases", partial(sparselp.solve, _generated(600, 900, per_column=12), linsolve="lsqr", vertex=True)
+    yield "dense bases", partial(_bases, _generated(600, 900, per_column=12))
     yield "large problems", partial(_both_ways, _generated(2500, 5000))
     yield "distance matrices", partial(sparselp.edm.nearest, 1 - np.eye(5))
     yield "rare cases", compile_unreached
@@ -120,6 +120,11 @@ def _vertices(problem: Problem) -> None:
         result = sparselp.solve(variant, vertex=True, tol=tol)
         if result.basis is not None:
             sparselp.sensitivity(variant, result)
+
+
+def _bases(problem: Problem) -> None:
+    sparselp.solve(problem, precond="basis", max_iter=3)
+    sparselp.solve(problem, precond="block_chol", vertex=True)
 
 
 def _both_ways(problem: Problem) -> None:
