@@ -55,12 +55,14 @@ class BlockFactor:
     the primal formula cancels in any other, so it is evaluated there and carried over.
     """
 
-    def __init__(self, primal: NormalFactor, dual: NormalFactor, heaviest: Callable[[], NullSpace]) -> None:
-        self._primal, self._dual, self._heaviest = primal, dual, heaviest
+    def __init__(
+        self, primal: NormalFactor, dual: NormalFactor, heaviest: Callable[[], NullSpace], least_shift: float = 0.0
+    ) -> None:
+        self._primal, self._dual, self._heaviest, self._least_shift = primal, dual, heaviest, least_shift
 
     def __call__(self, J: Jacobian) -> Product:
         null, split = self._heaviest(), J.split
-        delta = factor_shifted(self._dual, null, J.x**2)
+        delta = factor_shifted(self._dual, null, J.x**2, self._least_shift)
         if self._primal is not self._dual:
             factor_shifted(self._primal, null, J.z**-2.0)
         primal = _PrimalInverse(J.null, null, J.z**-2.0, self._primal)
@@ -79,9 +81,9 @@ class BlockFactor:
         return precondition
 
 
-def factor_shifted(factor: NormalFactor, null: NullSpace, theta: Floats) -> Floats:
+def factor_shifted(factor: NormalFactor, null: NullSpace, theta: Floats, least: float = 0.0) -> Floats:
     """Factor K with its shift, and without the dependent rows. Returns the shift."""
-    shift = SHIFT * row_squares(null.A, theta)
+    shift = SHIFT * row_squares(null.A, theta) + least
     delta = shift.copy()
     delta[null.dependent], shift[null.dependent] = ABSENT_ROW, 0.0
     factor.factor(theta, delta)

@@ -16,6 +16,7 @@ import numpy as np
 from sparselp.context import Context
 from sparselp.linalg.schur import SchurSystem
 from sparselp.linalg.sparse import Sparse
+from sparselp.newton.direct.regularisation import LEAST_DELTA
 from sparselp.newton.interface import Accuracy
 from sparselp.newton.precond.block_chol import BlockFactor, CompleteFactor, factor_shifted
 from sparselp.newton.stable.first_step import FirstStep
@@ -49,7 +50,9 @@ class FactoredLSQR(StableLSQR):
         self, A: Sparse, At: Sparse, context: Context, schur: SchurSystem, bases: MaxVolumeBasis, max_steps: int
     ) -> None:
         self._factor = factor = CompleteFactor(schur, context)
-        super().__init__(At, context, "block_chol", BlockFactor(factor, factor, bases.heaviest), bases.at, max_steps)
+        super().__init__(
+            At, context, "block_chol", BlockFactor(factor, factor, bases.heaviest, LEAST_DELTA), bases.at, max_steps
+        )
         self._A, self._schur, self._bases = A, schur, bases
         self._null = bases.heaviest()
         self._first = FirstStep(A, self._null, schur)
@@ -62,7 +65,7 @@ class FactoredLSQR(StableLSQR):
         mu = float(X @ Z) / max(len(X), 1)
         self._local = LOCAL_ACCURACY * sqrt(mu)
         self._light.move(self._D, mu)
-        factor_shifted(self._factor, self._null, self._D**2)
+        factor_shifted(self._factor, self._null, self._D**2, LEAST_DELTA)
 
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, warm: bool = False) -> bool:
         if required.primal == required.complementarity == inf:  # the projection onto a face, in place
@@ -77,7 +80,9 @@ class FactoredLSQR(StableLSQR):
             self.reusable_factor = False
         return self._iterated(g, rp, dx, dy, aim, required) <= 1
 
-    def _step(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, aim: Accuracy, leaving: float = LEAVING_FIRST) -> float:
+    def _step(
+        self, g: Floats, rp: Floats, dx: Floats, dy: Floats, aim: Accuracy, leaving: float = LEAVING_FIRST
+    ) -> float:
         """Returns the error over the allowed one. Without a bound on the primal error, no variable leaves."""
         self._context.lsqr_steps += 1
         most_left = leaving * max(aim.primal, TINY) if aim.primal < inf else 0.0
