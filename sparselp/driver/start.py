@@ -19,6 +19,7 @@ from sparselp.runtime.arrays import Bytes, Floats
 
 _KINDS = "a Result, a Basis, a pair (x, y), or x alone"
 _USUAL_METHOD = Method()
+PIVOT_SHARE = 0.7  # of the least that a cold solve is likely to cost: what a useless start may add to it
 
 
 @dataclass
@@ -79,17 +80,19 @@ def may_pivot(options: Options) -> bool:
 
 
 def decide_from(start: Start, solution: Solution, context: Context) -> Status:
-    """Pivots if the start suits them, for about as long as a cold solve would take; then the interior-point method."""
+    """Pivots if the start suits them, for less than a cold solve would take; then the interior-point method."""
     lp = solution.best.lp
     if start.suits_pivots and may_pivot(context.options):
         from sparselp.driver.hot import hot_start, simplex_from
 
         simplex = simplex_from(start, lp, context.clock)
-        if status := hot_start(simplex, start.places is None, barrier_seconds(lp, context), solution, context):
+        if status := hot_start(
+            simplex, start.places is None, PIVOT_SHARE * barrier_seconds(lp, context), solution, context
+        ):
             return status
     return decide_by_barrier(start, solution, context)
 
 
 def decide_by_barrier(start: Start, solution: Solution, context: Context) -> Status:
     context.earlier = start.analyses
-    return decide(solution, start.guess(solution.best.lp), context)
+    return decide(solution, None if start.y is None else start.guess(solution.best.lp), context)

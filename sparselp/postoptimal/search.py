@@ -24,15 +24,15 @@ from sparselp.model.scaling import equilibrate
 from sparselp.options import Options
 from sparselp.postoptimal.conflict import Conflict, conflict_of
 from sparselp.problem import Problem
-from sparselp.result import Status
+from sparselp.result import Result, Status
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.clock import Clock
-from sparselp.verify.certificates import EXACT, crossed_bound, farkas_proof
+from sparselp.verify.certificates import REMAINDER, crossed_bound, farkas_proof
 
-# A row whose multiplier has less than the first share is needed only by points too large to compute with. One
-# with less than the second may owe its presence to the rounding of the data.
-FAINT, NOISE = 1e-9, 1e-14
-ROUNDS = 10  # of leaving such rows out
+# A row with a faint multiplier matters only at points that are too large to compute with. Each round leaves out
+# those with less than its share of the total, if the rest are still violated by this share of the first violation.
+FAINT, CLEAR = (1e-12, 1e-9, 1e-9, 1e-7, 1e-7, 1e-5, 1e-5), 0.1
+NOISE = (1e-9, 1e-14, 0.0)  # a multiplier under one of these shares may owe its presence to the data's rounding
 
 
 def conflict(problem: Problem, **options: Any) -> Conflict:
@@ -69,27 +69,26 @@ def conflict(problem: Problem, **options: Any) -> Conflict:
 def _reduced(problem: Problem, lp: LP, found: Conflict, options: Options, clock: Clock) -> Conflict:
     """An irreducible part of `found`. Rows with faint multipliers are left out, for as long as the rest conflict."""
     part, rows, unit = found.problem, found.rows, 1.0 / equilibrate(lp.A)[0]
-    for _ in range(ROUNDS):
-        multipliers = _basic_multipliers(part, unit[rows], options, clock)
-        if multipliers is None:
-            break
-        y = np.zeros(lp.A.m)
-        y[rows] = multipliers
+    y, thresholds, least = np.zeros(lp.A.m), iter(FAINT), 0.0
+    while (vertex := _least_violation(part, unit[rows], options, clock)).basis is not None and vertex.objective > least:
+        y[rows], least = vertex.y, least or CLEAR * vertex.objective
         share = np.abs(y) * unit / (np.abs(y) @ unit)
-        proofs = (farkas_proof(lp, y * (share > noise)) for noise in (FAINT, NOISE, 0.0))
+        proofs = (farkas_proof(lp, y * (share > noise)) for noise in NOISE)
         if (proof := next((proof for proof in proofs if proof is not None), None)) is not None:
             found = conflict_of(problem, *_priced_bounds(lp, proof), True)
-        faint = ((share > 0) & (share <= FAINT))[rows]
-        if not faint.any() or (proof is not None and share[proof != 0].min() > FAINT):
+        faintest = share[(y if proof is None else proof) != 0].min()
+        threshold = next((threshold for threshold in thresholds if threshold >= faintest), None)
+        if threshold is None:
             break
+        faint = ((share > 0) & (share <= threshold))[rows]
         part = part.replace(
             row_lower=np.where(faint, -np.inf, part.row_lower), row_upper=np.where(faint, np.inf, part.row_upper)
         )
     return found
 
 
-def _basic_multipliers(part: Problem, unit: Floats, options: Options, clock: Clock) -> Floats | None:
-    """The row duals at an optimal vertex of the LP above. None unless t > 0. No row has two finite sides."""
+def _least_violation(part: Problem, unit: Floats, options: Options, clock: Clock) -> Result:
+    """Solve the LP above. No row of `part` has two finite sides."""
     give = np.where(np.isfinite(part.row_lower), unit, -unit)
     elastic = Problem(
         sp.hstack([part.A, sp.csc_array(give[:, None])]),
@@ -99,8 +98,7 @@ def _basic_multipliers(part: Problem, unit: Floats, options: Options, clock: Clo
         col_lower=np.append(part.col_lower, -1.0),
         col_upper=np.append(part.col_upper, np.inf),
     )
-    result = run(elastic, minimisation(elastic), options, clock, partial(decide_by_barrier, Start()))
-    return None if result.basis is None or result.objective <= 0 else result.y
+    return run(elastic, minimisation(elastic), options, clock, partial(decide_by_barrier, Start()))
 
 
 def _all_bounds(lp: LP) -> tuple[Floats, Floats]:
@@ -110,5 +108,5 @@ def _all_bounds(lp: LP) -> tuple[Floats, Floats]:
 def _priced_bounds(lp: LP, y: Floats) -> tuple[Floats, Floats]:
     """The bounds on the columns and then the rows, without those that the Farkas vector y does not need."""
     sums, (lower, upper) = products(lp, np.zeros(lp.A.n), y), _all_bounds(lp)
-    dual = np.concatenate([-sums.Aty * (np.abs(sums.Aty) > EXACT * sums.col_terms), y])
+    dual = np.concatenate([-sums.Aty * (np.abs(sums.Aty) > REMAINDER * sums.col_terms), y])
     return np.where(dual > 0, lower, -np.inf), np.where(dual < 0, upper, np.inf)

@@ -13,7 +13,9 @@ WORK_SECONDS = 1.5e-9
 # The work of a kernel between two looks at the clock.
 BURST = 20_000_000
 # The simplex method seldom needs more steps per variable than this, even from far away.
-STEPS_PER_VARIABLE, SPARE_STEPS = 5, 1000
+STEPS_PER_VARIABLE, SPARE_STEPS = 10, 1000
+# After so many setbacks, and one more for each so many steps, the digits have run out.
+SETBACKS, STEPS_PER_SETBACK = 12, 200
 # After this share of the allowance, pivots also stop if the violations that are left are sure to overrun it.
 TRIAL, STEPS_PER_VIOLATION = 0.25, 0.3
 SECONDS_BETWEEN_LINES = 2.0
@@ -39,7 +41,8 @@ class Budget:
         steps, violated = tally[STEPS], tally[VIOLATED]
         allowed = max(self._work, self._pivots * work / steps if steps else 0.0)
         forecast = work * (1 + STEPS_PER_VIOLATION * violated / max(steps, 1)) if work > TRIAL * allowed else work
-        if forecast > allowed or steps > STEPS_PER_VARIABLE * len(simplex.state.v) + SPARE_STEPS:
+        circling = steps > STEPS_PER_VARIABLE * len(simplex.state.v) + SPARE_STEPS
+        if forecast > allowed or circling or simplex.setbacks > SETBACKS + steps / STEPS_PER_SETBACK:
             raise OverBudget
         if self._say is not None and (now := self.clock.elapsed()) > self._spoke + SECONDS_BETWEEN_LINES:
             left = f", {violated} violations left" if violated else ""

@@ -17,6 +17,7 @@ from sparselp.simplex.pricing import (
     NO_STEP,
     PAUSED,
     UNDERRATED,
+    defers,
     enter,
     excuse,
     noise,
@@ -56,12 +57,14 @@ def dual_pivots(tableau: Tableau, state: State, violations: Vector, least_pivot:
         leaving = steepest(tableau, violations, weight)
         if leaving < 0:
             return FINISHED
-        p, excess = state.slot[leaving], violations.val[leaving]
+        p, listed = state.slot[leaving], violations.val[leaving]
         load_rho(tableau, p)
         guess, weight[leaving] = weight[leaving], max(squared_norm(tableau.rho), LEAST_WEIGHT)
         if weight[leaving] > UNDERRATED * guess:
             continue
         tableau.tally[STEPS] += 1
+        _review(state, violations, leaving)
+        excess = violations.val[leaving]
         load_row(tableau, state.slot)
         slope = abs(excess) - state.v_tolerance[leaving]
         j, step, flips = dual_ratio(state, row, excess * np.inf, slope, least_pivot, tableau.shortlist)
@@ -70,6 +73,8 @@ def dual_pivots(tableau: Tableau, state: State, violations: Vector, least_pivot:
         if j == UNBLOCKED or not pivot_is_sound(tableau.inverse, column.val[p], row.val[j]):
             if not excuse(tableau, violations, state.v_tolerance, leaving):
                 return NO_STEP
+            continue
+        if defers(violations, leaving, listed, column, p):
             continue
         if flips:
             _flip(tableau, state, violations, flips, abs(excess))

@@ -7,8 +7,6 @@ both. So neither needs a first phase, and as the perturbations are random they a
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from sparselp.linalg.lu.hypersparse import TINY, zero_vector
@@ -21,7 +19,7 @@ from sparselp.simplex.pricing import FINISHED, LEAST_PIVOT, NO_STEP
 from sparselp.simplex.primal import perturb_values, primal_pivots
 from sparselp.simplex.push import push_duals, push_values
 from sparselp.simplex.solution import MOST_SOLVES, allow, solve_basis, violations
-from sparselp.simplex.tableau import STUCK, VIOLATED, Simplex
+from sparselp.simplex.tableau import STUCK, Simplex
 from sparselp.verify.best import BestPoint
 from sparselp.verify.certificates import farkas_proof, ray_proof
 
@@ -87,12 +85,12 @@ class Pivoting:
             primal, dual, loose = violations(state)
             if primal:
                 perturb_costs(state, size, simplex.pivots)
-                if self._pivot(dual_pivots, (1, 0), self._proves_infeasible):
+                if self._pivot(dual=True):
                     return Status.infeasible
                 primal, dual, loose = violations(state)
             if dual:
                 perturb_values(state, size, simplex.pivots)
-                if self._pivot(primal_pivots, (0, 1), self._proves_unbounded):
+                if self._pivot(dual=False):
                     return Status.unbounded
                 primal, dual, loose = violations(state)
             if not (primal or dual):
@@ -107,25 +105,28 @@ class Pivoting:
         self.best.keep(*self.point())
         return max(self.best.errors) <= self.best.tol
 
-    def _pivot(self, method: Callable[..., int], solves: tuple[int, int], proves: Callable[[int], bool]) -> bool:
+    def _pivot(self, dual: bool) -> bool:
         """Run one method to its end, and take its perturbation off. Returns whether it proved that there is no end.
 
-        After a factorisation, v and z get so many `solves`: none for the one that carries the perturbation.
-        Where it finds no step and that proves nothing, the entries that it took for rounding error are real.
+        Where it finds no step and that proves nothing, the entries that it took for rounding error may be real.
+        If they offer no step either, it passes over that variable, as another may yet give a proof.
         """
-        simplex, budget, least_pivot = self.simplex, self._budget, LEAST_PIVOT
-        violated = zero_vector(len(simplex.state.v))
+        simplex, state, budget, least_pivot = self.simplex, self.simplex.state, self._budget, LEAST_PIVOT
+        method, proves = (dual_pivots, self._proves_infeasible) if dual else (primal_pivots, self._proves_unbounded)
+        violated, tally = zero_vector(len(state.v)), simplex.tableau.tally
         while True:
-            if simplex.refresh(budget.clock):
-                self._solve(simplex.state, simplex.form.c, *solves)
-            outcome = method(simplex.tableau, simplex.state, violated, least_pivot, budget.next_stop(simplex))
-            if outcome == NO_STEP and proves(int(simplex.tableau.tally[STUCK])):
-                return True
-            if outcome == FINISHED or (outcome == NO_STEP and least_pivot == TINY):
-                simplex.tableau.tally[VIOLATED] = 0
+            if simplex.refresh(budget.clock):  # the side that carries the perturbation stays as it is
+                self._solve(state, simplex.form.c, int(dual), int(not dual))
+            outcome = method(simplex.tableau, state, violated, least_pivot, budget.next_stop(simplex))
+            if outcome == FINISHED:
                 self._solve_basis()
                 return False
-            least_pivot = TINY if outcome == NO_STEP else LEAST_PIVOT
+            if outcome == NO_STEP and proves(j := int(tally[STUCK])):
+                return True
+            if outcome == NO_STEP and least_pivot == TINY:
+                (state.v_tolerance if dual else state.z_tolerance)[j] = 2.0 * abs(violated.val[j])
+                simplex.setbacks += 1
+            least_pivot = TINY if outcome == NO_STEP and least_pivot != TINY else LEAST_PIVOT
 
     def _solve_basis(self) -> None:
         """The true values and duals, from new factors if the updated ones cannot refine them."""

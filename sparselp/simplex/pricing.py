@@ -5,7 +5,7 @@ from __future__ import annotations
 from sparselp.linalg.lu.hypersparse import Vector, trailing_zeros
 from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.native import helper, inlined
-from sparselp.simplex.tableau import STUCK, VIOLATED, Tableau
+from sparselp.simplex.tableau import STUCK, VIOLATED, Tableau, is_stable
 
 FINISHED, PAUSED, NO_STEP = range(3)
 
@@ -14,6 +14,8 @@ LEAST_PIVOT = 1e-9
 # Weights start as guesses, and each is put right when its variable is chosen. If it was this many times
 # too small, the choice is made again.
 UNDERRATED = 4.0
+# A violation whose pivot is unstable is listed at this share of its size until it changes, so that others go first.
+DEFERRED = 1e-8
 # The updates of guesses can go negative.
 LEAST_WEIGHT = 1e-4
 # A step removes at least this share of its blocking variable's tolerance, so that none is of length zero.
@@ -49,6 +51,15 @@ def steepest(tableau: Tableau, violations: Vector, weight: Floats) -> int:
     tableau.tally[VIOLATED] = count
     tableau.inverse.work[0] += 2 * count + len(violations.bits)
     return best
+
+
+@inlined
+def defers(violations: Vector, j: int, listed: float, column: Vector, p: int) -> bool:
+    """Whether variable j, which was chosen at the size `listed`, is put off for its pivot in slot p. It is so once."""
+    if listed != violations.val[j] or is_stable(column, p):
+        return False
+    violations.val[j] *= DEFERRED
+    return True
 
 
 @helper

@@ -17,6 +17,7 @@ from sparselp.simplex.pricing import (
     NO_STEP,
     PAUSED,
     UNDERRATED,
+    defers,
     enter,
     excuse,
     noise,
@@ -60,6 +61,7 @@ def primal_pivots(tableau: Tableau, state: State, violations: Vector, least_pivo
         if weight[j] > UNDERRATED * guess:
             continue
         tableau.tally[STEPS] += 1
+        listed, violations.val[j] = violations.val[j], state.z[j]
         target = state.lower[j] if state.z[j] > 0.0 else state.upper[j]
         p, step = primal_ratio(state, basic, column, target - state.v[j], least_pivot)
         if p == UNBLOCKED and abs(step) < np.inf:
@@ -67,6 +69,8 @@ def primal_pivots(tableau: Tableau, state: State, violations: Vector, least_pivo
             state.v[j], violations.val[j] = target, 0.0
             continue
         if p != UNBLOCKED:
+            if defers(violations, j, listed, column, p):
+                continue
             load_rho(tableau, p)
             load_row(tableau, state.slot)
         if p == UNBLOCKED or not pivot_is_sound(tableau.inverse, column.val[p], row.val[j]):

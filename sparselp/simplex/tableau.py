@@ -66,6 +66,7 @@ class Simplex:
         self, form: PivotingForm, state: State, basic: Ints, clock: Clock, earlier: Tableau | None = None
     ) -> None:
         self.form, self.state, size = form, state, form.M.n
+        self.setbacks = 0  # violations that no step removed, and factorisations that had to undo a pivot
         if earlier is None:
             inverse, basic = self._factor(basic, np.zeros(1, np.int64), clock)
             vectors = [zero_vector(len(basic)) for _ in range(3)]
@@ -105,6 +106,7 @@ class Simplex:
         """Slacks take the place of any dependent columns."""
         M, slot = self.form.M, self.state.slot
         lu = BasisLU(Sparse(M.m, M.n - M.m, M.ptr, M.idx, M.val), columns, clock)
+        self.setbacks += len(lu.repaired) > 0
         basic = np.zeros(slots_for(M.m), np.int32)
         basic[: M.m] = lu.columns[lu.factors.position]
         slot[columns] = NONBASIC
@@ -182,9 +184,16 @@ def exchange(tableau: Tableau, state: State, p: int, j: int) -> None:
     state.slot[j] = replace(tableau.inverse, p, column.val[p])
     tableau.basic[state.slot[j]] = j
     tableau.tally[PIVOTS] += 1
+    if not is_stable(column, p):
+        tableau.inverse.credit[0] = -1
+
+
+@inlined
+def is_stable(column: Vector, p: int) -> bool:
+    largest = 0.0
     for i in column.idx[: column.used[0]]:
-        if abs(column.val[p]) < STABLE_SHARE * abs(column.val[unsigned(i)]):
-            tableau.inverse.credit[0] = -1
+        largest = max(largest, abs(column.val[unsigned(i)]))
+    return abs(column.val[p]) >= STABLE_SHARE * largest
 
 
 @inlined
