@@ -67,8 +67,9 @@ def test_growth(per_column, format, tmp_path):
     sparselp.read(paths[1000])  # compiles them
 
     def measured(nonzeros):
+        """The median seconds and bytes of three fresh processes."""
         command = [sys.executable, "-c", _MEASURE, paths[1000], paths[nonzeros]]
-        return map(float, subprocess.check_output(command).split())
+        return np.median([list(map(float, subprocess.check_output(command).split())) for _ in range(3)], axis=0)
 
     (short, _), (long, memory) = measured(500_000), measured(5_000_000)
     print(f"{long:.2f} s, {long / short:.1f} times that of a tenth; {memory / 5e6:.0f} bytes per nonzero")
