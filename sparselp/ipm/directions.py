@@ -25,7 +25,7 @@ from sparselp.runtime.jit import kernel
 
 # The primal regularisation. A column counts as having a centred bound no further away than this many
 # times its own size. That gives free columns a finite D, and fades with mu.
-HORIZON = 1e3
+HORIZON = 100.0
 UNBOUNDED_MU = 1e-8  # takes the place of mu where no column has a bound
 # The primal error allowed in a direction, against the residual that it is to remove.
 PRIMAL_ACCURACY = 1e-2
@@ -54,15 +54,15 @@ class NewtonSystem:
         self._g = np.empty(form.A.n)
         self.accurate, self.factor_seconds, self.seconds = True, 0.0, 0.0
 
-    def factorise(self, point: Point, at: Measures) -> None:
-        """Linearise at a point with positive s and z."""
+    def factorise(self, point: Point, at: Measures, harmless: float = 0.0) -> None:
+        """Linearise at a point with positive s and z. A primal error of `harmless` is allowed in any case."""
         self._began = perf_counter()
         self._point, self.accurate = point, True
         mu = at.mu if len(point.s) else UNBOUNDED_MU
         _fold(self.form.bounds, point, mu, 1 + at.x_mean, HORIZON, self.diagonals)
         self.solver.update(self.diagonals.X, self.diagonals.Z)
         primal = max(PRIMAL_ACCURACY * at.rp, SLACK_ACCURACY * mu / (1 + at.z_mean), ROUNDING * (1 + at.x_mean))
-        self._required = Accuracy(primal, CENTRALITY_ACCURACY * (mu * max(len(point.s), 1)) ** 0.5)
+        self._required = Accuracy(max(primal, harmless), CENTRALITY_ACCURACY * (mu * max(len(point.s), 1)) ** 0.5)
         self.factor_seconds = perf_counter() - self._began
 
     def solve(self, rc: Floats, out: Point, correcting: bool = False) -> None:

@@ -11,6 +11,8 @@ from sparselp.newton.interface import NewtonSolver
 from sparselp.runtime.arrays import Floats
 from sparselp.verify.kkt import Errors
 
+HARMLESS = 1e-2  # of the error that matters
+
 
 class Iterate:
     """`system` and `affine` are the Newton system and the predictor of the point before the last step."""
@@ -67,11 +69,21 @@ class Iterate:
             direction_time=self.system.seconds,
         )
 
+    def harmless_error(self) -> float:
+        """An error in Ax = b that is small beside `tol` and the other errors, even when y prices it in the gap.
+
+        A factor buys primal accuracy with dual accuracy, so it should not be asked for more than will count.
+        """
+        at, error = self.at, min(self.context.options.tol, max(self.errors))
+        return HARMLESS * error * min(1 + at.x_mean, self._objective_size() / (1 + at.y))
+
+    def _objective_size(self) -> float:
+        at, scale = self.at, self.standard.objective_scale
+        offset = self.standard.offset / scale
+        return min(1.0, 1 / scale) + abs(at.primal_objective + offset) + abs(at.dual_objective + offset)
+
     def _forecast(self) -> Errors:
         """Norm-wise, in the scaled problem: a cheap forecast of the check on the user's data."""
-        at, standard = self.at, self.standard
-        primal, dual = at.primal_objective, at.dual_objective
-        offset = standard.offset / standard.objective_scale
-        size = min(1.0, 1 / standard.objective_scale) + abs(primal + offset) + abs(dual + offset)
-        gap = max(abs(primal - dual), at.mu * len(self.point.s)) / size
+        at = self.at
+        gap = max(abs(at.primal_objective - at.dual_objective), at.mu * len(self.point.s)) / self._objective_size()
         return Errors(max(at.rp, at.rs) / (1 + at.x), at.rd / (1 + at.y), gap)

@@ -13,6 +13,7 @@ from sparselp.newton.interface import Accuracy, NewtonSolver
 from sparselp.runtime.arrays import Floats
 
 TRUSTED = 1e-2  # after a direction with this share of the allowed error, the factor's others go unchecked
+TOLERATED = 3.0  # times the allowed error: this little is the rounding of a long row, which no cap removes
 MAX_CUTS = 3  # of the caps in one iteration; each costs a factorisation
 USEFUL = 0.1  # cuts that leave more than this share of the error are undone: the rows are then inconsistent
 
@@ -45,15 +46,15 @@ class Factorised(NewtonSolver):
         if required is self._trusted_for or required.primal == required.complementarity == inf:
             self.schur.solve(g, rp, dx, dy)
             return True
-        if self._refined(g, rp, dx, dy, required) or not self._cuts_left:
+        if self._refined(g, rp, dx, dy, required) or self.shortfall < TOLERATED or not self._cuts_left:
             return self.shortfall <= 1
         cap, shortfall, first = self._cap.copy(), self.shortfall, (dx.copy(), dy.copy())
         while self._cuts_left:
             self._cuts_left -= 1
             cut_caps(self._equations, self._error, np.zeros(len(rp)), self._cap)
             self._factorise()
-            if self._refined(g, rp, dx, dy, required):
-                return True
+            if self._refined(g, rp, dx, dy, required) or self.shortfall < TOLERATED:
+                return self.shortfall <= 1
         if not self.shortfall < USEFUL * shortfall:
             self._cap, self.shortfall, (dx[:], dy[:]) = cap, shortfall, first
             self._factorise()
