@@ -5,6 +5,7 @@ from math import inf, isfinite
 import numpy as np
 
 from sparselp.ipm.point import Measures, Point
+from sparselp.model.magnitudes import ROUNDING
 from sparselp.model.standard import StandardForm
 from sparselp.verify.kkt import Errors
 
@@ -34,7 +35,7 @@ class Progress:
             max(at.rp, at.rs) / (1 + max(first.rp, first.rs)), at.rd / (1 + first.rd), at.mu / (1e-30 + first.mu)
         )
         self._idle += 1
-        if error < GAIN * self._least_error:
+        if error < GAIN * self._least_error and self._least_error > ROUNDING:
             self._least_error, self._idle = error, 0
         if residual < GAIN * self._least_residual:
             self._least_residual, self._idle = residual, 0

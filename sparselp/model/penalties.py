@@ -21,7 +21,8 @@ def without_penalties(lp: LP) -> Iterator[LP]:
     exponents = np.frexp(lp.c)[1]
     present = np.unique(exponents[lp.c != 0])
     avoidable = np.where(lp.c > 0, lp.col_lower, lp.col_upper) == 0
-    for least in present[1:][np.diff(present) >= PENALTY_GAP]:
+    below = np.concatenate([[0 if (lp.c == 0).any() else present[0]], present[:-1]])  # zero counts as of size 1
+    for least in present[present - below >= PENALTY_GAP]:
         dear = (exponents >= least) & (lp.c != 0)
         if 2.0**least > LEAST_PENALTY and avoidable[dear].all():
             c, lower, upper = (np.where(dear, 0.0, v) for v in (lp.c, lp.col_lower, lp.col_upper))
@@ -34,4 +35,4 @@ def _may_have_gap(c: Floats) -> bool:
     for cost in c:
         if cost != 0.0:
             least, most = min(least, abs(cost)), max(most, abs(cost))
-    return most >= 2.0 ** (PENALTY_GAP - 1) * least
+    return most >= 2.0 ** (PENALTY_GAP - 1) * min(least, 1.0)

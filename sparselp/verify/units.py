@@ -11,8 +11,7 @@ from sparselp.model.magnitudes import HUGE_BOUND
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
 
-NOISE = 1e-11  # a bound or cost under this share of its like may be what rounding left of a zero
-FINEST = 1e-4  # one above that is its line's unit, but makes the unit no smaller than this share of what it was
+NOISE = 1e-8  # a bound or cost under this share of the largest may be what rounding or a solver left of a zero
 
 
 class Units(NamedTuple):
@@ -68,8 +67,7 @@ def _typical(sizes: Floats, count: int) -> float:
 
 @kernel(inner=True)
 def _unit(entry: float, empty: float, typical: float, own: float) -> float:
-    """For a line with this largest entry, and with this bound or cost of its own."""
+    """For a line with this largest entry, which may be dust: then its own bound or cost is all that there is."""
     if entry <= empty:
         return min(own, 1.0) if own and entry else 1.0
-    unit = min(entry * typical, 1.0)
-    return min(max(own, FINEST * unit), unit) if own > NOISE * unit else unit
+    return min(entry * typical, 1.0)
