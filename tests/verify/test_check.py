@@ -1,0 +1,59 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from sparselp import Problem, solve
+from sparselp.model.lp import minimisation, products
+from sparselp.verify.best import BestPoint
+from sparselp.verify.certificates import farkas_reach, ray_reach
+from tests.oracle import INF, planted
+
+
+def passes(problem, x, y):
+    return BestPoint(minimisation(problem), 1e-8).offer(np.array(x, float), np.array(y, float))
+
+
+def test_products_are_rounded_once():
+    rng = np.random.default_rng(0)
+    A, y = rng.normal(size=(30, 4)) * 1e10, rng.normal(size=30)
+    c = A.T @ y
+    exact = [Fraction(c[j]) - sum(Fraction(a) * Fraction(v) for a, v in zip(A[:, j], y, strict=True)) for j in range(4)]
+    assert products(minimisation(Problem(A, c)), np.zeros(4), y).z == pytest.approx([*map(float, exact)], rel=1e-9)
+
+
+def test_one_row_in_small_units_is_held_to_them():
+    problem = Problem([[1, 1], [1e-10, -1e-10]], [1, 2], row_lower=[2, -INF], row_upper=[INF, 0])
+    assert passes(problem, [1, 1], [1.5, -0.5e10])
+    assert not passes(problem, [2, 0], [1, 0])
+
+
+def test_noise_in_one_right_hand_side_is_not_a_small_unit():
+    assert solve(Problem([[1, 1, 0], [0, 1, 1]], [1, 1, -1], row_upper=[-1e-10, 3])).objective == pytest.approx(-3)
+
+
+def test_a_real_reduced_cost_on_a_huge_bound_is_not_excused():
+    assert not passes(Problem([[1, 0]], [1, -1e-12], row_lower=1, col_upper=1e15), [1, 0], [1])
+
+
+def test_an_excused_bound_is_named_in_the_message():
+    A, b, c, x = planted(20, 50)
+    result = solve(Problem(A, c, row_lower=b, row_upper=b, col_lower=np.where(x > 0, -1e15, 0), col_upper=1e15))
+    assert result.x == pytest.approx(x)
+    assert "leaves out huge bounds" in result.message
+    assert "huge" not in solve(A, b, c).message
+
+
+def test_a_basic_column_has_a_reduced_cost_of_exactly_zero():
+    A, b, c, x = planted(20, 50)
+    assert np.array_equal(solve(A, b, c).z == 0, x > 0)
+
+
+def test_a_certificate_gives_its_reach():
+    dusty = Problem([[1, 1e-17], [0, 1]], [0, 0], row_lower=[2, 0], col_upper=[1, INF])
+    assert farkas_reach(minimisation(dusty), np.array([1.0, 0])) == pytest.approx(1e17)
+    assert "every x with all entries under 1e+17" in solve(dusty).message
+    assert "entries under" not in solve(dusty.replace(A=np.eye(2))).message
+    ray = Problem([[1, 1e-17], [0, 1]], [0, -1], row_lower=0, row_upper=[1, INF])
+    assert ray_reach(minimisation(ray), np.array([0, 1.0])) == pytest.approx(1e17)
+    assert "every optimum with all duals under 1e+17" in solve(ray).message
