@@ -15,7 +15,6 @@ from sparselp.runtime.arrays import Floats
 TRUSTED = 1e-2  # after a direction with this share of the allowed error, the factor's others go unchecked
 TOLERATED = 3.0  # times the allowed error: this little is the rounding of a long row, which no cap removes
 MAX_CUTS = 3  # of the caps in one iteration; each costs a factorisation
-USEFUL = 0.1  # cuts that leave more than this share of the error are undone: the rows are then inconsistent
 
 
 class Factorised(NewtonSolver):
@@ -46,19 +45,11 @@ class Factorised(NewtonSolver):
         if required is self._trusted_for or required.primal == required.complementarity == inf:
             self.schur.solve(g, rp, dx, dy)
             return True
-        if self._refined(g, rp, dx, dy, required) or self.shortfall < TOLERATED or not self._cuts_left:
-            return self.shortfall <= 1
-        cap, shortfall, first = self._cap.copy(), self.shortfall, (dx.copy(), dy.copy())
-        while self._cuts_left:
+        while self._refined(g, rp, dx, dy, required) > TOLERATED and self._cuts_left:
             self._cuts_left -= 1
             cut_caps(self._equations, self._error, np.zeros(len(rp)), self._cap)
             self._factorise()
-            if self._refined(g, rp, dx, dy, required) or self.shortfall < TOLERATED:
-                return self.shortfall <= 1
-        if not self.shortfall < USEFUL * shortfall:
-            self._cap, self.shortfall, (dx[:], dy[:]) = cap, shortfall, first
-            self._factorise()
-        return False
+        return self.shortfall <= 1
 
     def _factorise(self, growth: float = 1.0) -> None:
         self._trusted_for = None
@@ -67,11 +58,11 @@ class Factorised(NewtonSolver):
         big_pivots = self._method.pivot == "big"
         self.schur.factor(self._equations.theta, self._delta, big_pivots=big_pivots, threshold=threshold)
 
-    def _refined(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy) -> bool:
+    def _refined(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy) -> float:
         self.schur.solve(g, rp, dx, dy)
         self.shortfall = weighted_error(self._equations, g, rp, dx, dy, required, self._error)
         self._trusted_for = required if self.shortfall < TRUSTED else None
         if self.shortfall > 1 and self._method.refine:
             self._growth = SLOW_GROWTH
             self.shortfall = refine(self._equations, self.schur, (g, rp), (dx, dy), self._error, required, self._clock)
-        return self.shortfall <= 1
+        return self.shortfall
