@@ -188,7 +188,7 @@ class _Batch:
             if places[0] in self._sweeps:
                 first, sweep = self._sweeps[places[0]]
                 changes = {place: changes_from(first, problem) for place, problem in problems.items()}
-                future = executor.submit(partial(solve_scenarios, changes, starts, self._options), sweep)
+                future = executor.submit(partial(solve_scenarios, changes, starts, self._options), sweep, pure=False)
             else:
                 work = self._solve_here if isinstance(executor, ThreadPoolExecutor) else solve_each
                 future = executor.submit(partial(work, problems, starts, self._options))

@@ -85,11 +85,14 @@ class Sparselp(solvers.Solver):
         self._problem = _problem(model.matrices, model.objective.sense == "max")
         self._cache_model_labels(model)
 
-    def _run_direct(self, log_fn: Path | None = None, **files: Any) -> Result:
-        for name in ("warmstart_fn", "basis_fn"):
-            if files.get(name) is not None:
-                warn(f"sparselp ignores {name}; pass warm_start=model.solver.result instead", stacklevel=4)
+    def _run_direct(
+        self, log_fn: Path | None = None, warmstart_fn: Path | None = None, basis_fn: Path | None = None, **_: Any
+    ) -> Result:
         options = dict(self.options)
+        if warmstart_fn is not None:
+            options["warm_start"] = sparselp.read(warmstart_fn, problem=self._named_problem())
+        if basis_fn is not None:
+            options["vertex"] = True
         if "log_to_console" in options:  # PyPSA's word
             options.setdefault("verbose", options.pop("log_to_console"))
         if log_fn is not None:
@@ -97,6 +100,8 @@ class Sparselp(solvers.Solver):
                 raise ValueError("log_fn and log both say where the log goes; give one of them")
             options["log"] = log_fn
         self.result = result = remark_on_ties(self._problem, sparselp.solve(self._problem, **options), options)
+        if basis_fn is not None and result.basis is not None:
+            sparselp.write(self._named_problem(), basis_fn, "bas", solution=result.basis)
 
         status = constants.Status.from_termination_condition(CONDITIONS[result.status])
         status.legacy_status = result.message
@@ -110,6 +115,11 @@ class Sparselp(solvers.Solver):
             status.status = SolverStatus.warning  # a limit came first, and "ok" would promise a solution
         report = SolverReport(runtime=result.time, barrier_iterations=result.iterations)
         return self._make_result(status, solution, report=report)
+
+    def _named_problem(self) -> Problem:
+        """With the names of linopy's own files."""
+        rows, cols = self._clabels.tolist(), self._vlabels.tolist()
+        return self._problem.replace(row_names=[f"c{i}" for i in rows], col_names=[f"x{j}" for j in cols])
 
     def _conflicting_labels(self) -> list[int]:
         kept = ("tol", "threads", "time_limit", "relax_integrality")

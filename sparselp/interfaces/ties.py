@@ -9,6 +9,7 @@ from warnings import warn
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 
 from sparselp.driver.log import open_log
 from sparselp.linalg.lu.basis import BasisLU
@@ -50,7 +51,11 @@ def remark_on_ties(problem: Problem, result: Result, options: dict[str, Any]) ->
 
 
 def _between_vertices(problem: Problem, result: Result, margin: float) -> bool:
-    """Whether A[rows at a bound, columns off their bounds] has a null vector: x can then move both ways along it."""
+    """Whether A[rows at a bound, columns off their bounds] has a null vector: x can then move both ways along it.
+
+    An LU would add a tenth to the solve. So a large matrix is judged by its pattern, unless its entries are
+    1 and -1, where cancellation is the rule.
+    """
     x = result.x
     loose = _off_bounds(x, problem.col_lower, problem.col_upper, result.z, margin) & (x != 0)  # a free x may rest at 0
     tight = ~_off_bounds(problem.A @ x, problem.row_lower, problem.row_upper, result.y, margin)
@@ -59,10 +64,12 @@ def _between_vertices(problem: Problem, result: Result, margin: float) -> bool:
     m, k = S.shape
     if k == 0 or k > m:
         return k > m
-    S.data /= np.repeat(np.maximum.reduceat(abs(S.data), S.indptr[:-1]), np.diff(S.indptr))
     if m * k <= DENSE_ENTRIES:
+        S.data /= np.repeat(np.maximum.reduceat(abs(S.data), S.indptr[:-1]), np.diff(S.indptr))
         with serial_blas():
             return bool(np.linalg.matrix_rank(S.toarray()) < k)
+    if (abs(S.data) != 1).any():
+        return _has_a_wide_block(S)
     S.resize(m, m)
     clock = Clock(max(LEAST_SECONDS, SHARE_OF_SOLVE * result.time))
     try:
@@ -70,6 +77,14 @@ def _between_vertices(problem: Problem, result: Result, margin: float) -> bool:
             return len(BasisLU(from_scipy(S), np.arange(m, dtype=np.int32), clock).repaired) > m - k
     except (OutOfTime, MemoryError):
         return False
+
+
+def _has_a_wide_block(S: sp.csr_array) -> bool:
+    """Whether a connected block has more columns than rows. SciPy's `structural_rank` can take minutes."""
+    m, k = S.shape
+    graph = sp.csr_array((S.data, S.indices + m, np.pad(S.indptr, (0, k), "edge")), shape=(m + k, m + k))
+    _, block = connected_components(graph, directed=False)
+    return bool((np.bincount(block, np.repeat([-1, 1], [m, k])) > 0).any())
 
 
 def _off_bounds(value: Floats, lower: Floats, upper: Floats, dual: Floats, margin: float) -> Mask:

@@ -200,7 +200,7 @@ def test_a_sweep_sends_its_matrix_once_and_survives_a_lost_worker(client, tmp_pa
     del results[5], alone[5]
     assert [result.objective for result in results] == pytest.approx([result.objective for result in alone])
     assert sum(map(pivoted, results)) >= 50
-    assert results[0]._names == (None, problems[0].col_names)
+    assert tuple(results[0].values) == problems[0].col_names
 
 
 @pytest.mark.parametrize("on_dask", [False, True])

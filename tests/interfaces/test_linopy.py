@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pytest
 
-from tests.interfaces.suite import INTEGER, MODELS, SLOW, TIED, Answer, assert_same, one_sided
+from tests.interfaces.suite import INTEGER, MODELS, SLOW, TIED, Answer, assert_same, one_sided, pivoted
 
 linopy = pytest.importorskip("linopy")
 
@@ -153,3 +153,9 @@ def test_files_and_options(tmp_path):
 
 def test_linopys_default_stays():
     assert linopy.available_solvers[0] != "sparselp" == linopy.available_solvers[-1]
+
+
+def test_basis_files(tmp_path):
+    build(SLOW).solve("sparselp", basis_fn=tmp_path / "last.bas")
+    (model := build(SLOW)).solve("sparselp", warmstart_fn=tmp_path / "last.bas")
+    assert pivoted(model.solver.result)

@@ -155,6 +155,12 @@ def test_a_bad_value_warns_and_the_default_is_used(options):
         assert linprog([-1], A_ub=[[1]], b_ub=[1], options=options).fun == -1
 
 
+def test_marginals_off_the_bounds_are_exactly_zero():
+    result = linprog(**arguments(SLOW))
+    for side in result.lower, result.upper, result.ineqlin:
+        assert not side.marginals[side.residual > 1e-6].any()
+
+
 def test_integrality_is_ignored_where_scipy_ignores_it():
     with pytest.warns(scipy.optimize.OptimizeWarning, match="integrality"):
         assert linprog([-1], A_ub=[[2]], b_ub=[1], integrality=1, method="highs-ipm").fun == -0.5

@@ -2,10 +2,11 @@ import io
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
-from sparselp import solve
+from sparselp import Problem, solve
 from sparselp.interfaces.ties import NOTE, remark_on_ties
-from tests.interfaces.suite import SOLVABLE, TIED, assignment
+from tests.interfaces.suite import SOLVABLE, TIED, assignment, random_problem
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -46,3 +47,12 @@ def test_other_models_get_the_note_without_a_warning():
 @pytest.mark.parametrize("name", SOLVABLE)
 def test_unique_optima_get_none(name):
     assert NOTE not in remarked(SOLVABLE[name]).message
+
+
+def test_a_large_degenerate_model_by_its_pattern():
+    large = random_problem(0, 300, 700, per_column=4)
+    assert NOTE not in remarked(large).message
+    tie = sp.block_diag([large.A, [[2, 3]], [[1], [2], [3]]])  # the last block adds more tight rows than columns
+    bounds = {side: np.r_[getattr(large, side), 1, 1, 2, 3] for side in ("row_lower", "row_upper")}
+    bounds |= {"col_lower": np.r_[large.col_lower, 0, 0, 0], "col_upper": np.r_[large.col_upper, 9, 9, 9]}
+    assert NOTE in remarked(Problem(tie, np.r_[large.c, 2, 3, 1], **bounds), presolve=False).message

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -51,6 +52,8 @@ class SPARSELP(SolverBase):
         with _timed(timer, "compile"), PauseGC():
             compiled = self._compile(model, config)
         options = {"time_limit": config.time_limit, "threads": config.threads or None} | config.solver_options.value()
+        if sys.stdout in config.tee:
+            options.pop("verbose", None)  # or each line would show twice
         with _timed(timer, "optimize"), logging_to(config.tee, options.get("log")) as options["log"]:
             result = remark_on_ties(compiled.problem, self._optimize(compiled, options), options)
         with _timed(timer, "load solution"):
