@@ -17,6 +17,7 @@ import numpy as np
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import inlined, prefetch
 
 # Rows queue by the binary exponent of their dominance: the largest square over the sum of the others.
 # Within that they queue by length, so that the sweeps meet runs of equal rows and their loops are predicted.
@@ -24,10 +25,14 @@ _EXPONENTS = 2048
 _LENGTHS = 16
 _FULL_DOMINANCE = 1024.0  # beyond it the order does not matter, and fewer buckets give longer runs
 _NONE = -1
+_SHARED, _SINGLE = -1, -2  # a column that has no place yet, by whether it is in several rows
 
 
 class Sweeps(NamedTuple):
-    """L^-1 G. Step s takes row[s] of G, whose entries over L_ss are val[p] in column idx[p], from ptr[s]."""
+    """L^-1 G. Step s takes row[s] of G, whose entries over L_ss are val[p] in column idx[p], from ptr[s].
+
+    The columns are renumbered for the cache, here and in the vectors of the sweeps: column j of G is at place[j].
+    """
 
     row: Ints
     ptr: Ints
@@ -36,6 +41,7 @@ class Sweeps(NamedTuple):
     inverse_diagonal: Floats  # 1 / L_ss, and 0 for an empty row
     pivot: Ints  # below its diagonal, column s of L is ...
     multiple: Floats  # ... multiple[s] times column pivot[s] of G
+    place: Ints
 
 
 class _Queue(NamedTuple):
@@ -55,13 +61,17 @@ class Triangular:
         self._Rt, self._least_share = Rt, least_share
         row, pivot, following = np.empty((3, k), np.int32)
         ptr, idx = np.zeros(k + 1, np.int32), np.empty(room, np.int32)
-        self.sweeps = Sweeps(row, ptr, idx, np.empty(room), np.empty(k), pivot, np.empty(k))
+        self.sweeps = Sweeps(row, ptr, idx, np.empty(room), np.empty(k), pivot, np.empty(k), np.empty(Rt.m, np.int32))
+        self._unplaced = np.where(np.bincount(Rt.idx[:room], minlength=Rt.m) > 1, _SHARED, _SINGLE).astype(np.int32)
+        self._shared = int(np.count_nonzero(self._unplaced == _SHARED))
         self._queue = _Queue(np.full(_EXPONENTS * _LENGTHS, _NONE, np.int32), following)
 
     def factor(self, d: Floats, work: Floats) -> None:
         """Factor for the weights d (n). `work` (n) is overwritten."""
         work.fill(1.0)
         _factor(self._Rt, d, self._least_share, work, self._queue, self.sweeps)
+        self.sweeps.place[:] = self._unplaced
+        _renumber(self.sweeps, self._shared)
 
     def solve(self, r: Floats) -> Floats:
         """L^-1 r (k), from rows to steps."""
@@ -96,6 +106,7 @@ def _factor(Rt: Sparse, d: Floats, least_share: float, share: Floats, queue: _Qu
             top -= 1
             continue
         queue.first[top] = queue.following[i]
+        _fetch_next_rows(Rt, d, share, queue.following, i)
         start, length = L.ptr[s], Rt.ptr[i + 1] - Rt.ptr[i]
         total, largest, heaviest = 0.0, 0.0, 0
         for t in range(length):
@@ -123,6 +134,40 @@ def _factor(Rt: Sparse, d: Floats, least_share: float, share: Floats, queue: _Qu
         s += 1
 
 
+@inlined
+def _fetch_next_rows(Rt: Sparse, d: Floats, share: Floats, following: Ints, i: int) -> None:
+    """A row takes three dependent cache misses: its place, its entries, their weights. Start one for each of three."""
+    one = max(following[unsigned(i)], 0)
+    two = max(following[unsigned(one)], 0)
+    three = max(following[unsigned(two)], 0)
+    prefetch(following, three)
+    prefetch(Rt.ptr, three)
+    prefetch(Rt.idx, Rt.ptr[unsigned(two)])
+    prefetch(Rt.val, Rt.ptr[unsigned(two)])
+    for p in range(unsigned(Rt.ptr[unsigned(one)]), unsigned(Rt.ptr[unsigned(one + 1)])):
+        prefetch(d, Rt.idx[p])
+        prefetch(share, Rt.idx[p])
+
+
+@kernel
+def _renumber(L: Sweeps, shared: int) -> None:
+    """Place the columns as a sweep first meets them, with the `shared` ones together in front.
+
+    Then only the later entries of a column are far jumps, and they stay within a shorter vector.
+    """
+    front, back = 0, shared
+    for p in range(len(L.idx)):
+        j = unsigned(L.idx[p])
+        known = L.place[j]
+        L.place[j] = L.idx[p] = known if known >= 0 else front if known == _SHARED else back
+        front, back = front + (known == _SHARED), back + (known == _SINGLE)
+    for j in range(len(L.place)):
+        if L.place[j] < 0:  # in no row
+            L.place[j], back = back, back + 1
+    for s in range(len(L.pivot)):
+        L.pivot[s] = L.place[unsigned(L.pivot[s])]
+
+
 @kernel
 def _substitute(L: Sweeps, handed_on: Floats, w: Floats) -> None:
     for s in range(len(w)):
@@ -133,7 +178,7 @@ def _substitute(L: Sweeps, handed_on: Floats, w: Floats) -> None:
 
 @kernel
 def sweep_forward(L: Sweeps, u: Floats, out: Floats) -> None:
-    """out (k, by step) = L^-1 G u. It spoils u (n)."""
+    """out (k, by step) = L^-1 G u. It spoils u (n, by place)."""
     for s in range(len(out)):
         total = 0.0
         for p in range(unsigned(L.ptr[s]), unsigned(L.ptr[s + 1])):
@@ -144,7 +189,7 @@ def sweep_forward(L: Sweeps, u: Floats, out: Floats) -> None:
 
 @kernel
 def sweep_backward(L: Sweeps, v: Floats, out: Floats, y: Floats) -> None:
-    """out (n) = G' L^-T v, and y = diag(L) L^-T v. Both v and y (k) are by step, and may be one array."""
+    """out (n, by place) = G' L^-T v, and y = diag(L) L^-T v. Both v and y (k) are by step, and may be one array."""
     for j in range(len(out)):
         out[j] = 0.0
     for s in range(len(v) - 1, -1, -1):

@@ -16,7 +16,7 @@ import numpy as np
 from sparselp.linalg.lsqr import ALPHA, BETA, GRADIENT, PHI_BAR, SCALARS, begin, rotate
 from sparselp.linalg.sparse import Sparse, empty_rows
 from sparselp.linalg.triangular import Sweeps, Triangular, sweep_backward, sweep_forward
-from sparselp.runtime.arrays import Floats, Ints
+from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.threads import Team
@@ -46,8 +46,8 @@ class _LowRank(NamedTuple):
 
 
 class _Vectors(NamedTuple):
-    u: Floats  # n; it is held as beta u
-    fit: Floats  # n
+    u: Floats  # n, by place; it is held as beta u
+    fit: Floats  # likewise
     v: Floats  # the rest k
     w: Floats
     x: Floats
@@ -69,7 +69,7 @@ class WeightedLeastSquares:
         self.sweeps = self.triangular.sweeps
         self._vectors = _Vectors(*np.empty((2, Rt.m)), *np.empty((4, Rt.n)), np.empty(SCALARS))  # type: ignore[call-arg]
         self._piece = 1 + _PIECE // (2 * len(self.sweeps.idx) + 1)
-        self.fit = self._vectors.fit
+        self.fit = self._vectors.u  # which a finished run no longer needs
         self.steps = 0
         self.done = True
 
@@ -83,7 +83,7 @@ class WeightedLeastSquares:
             eigenvalues, vectors = np.linalg.eigh(gram)
             root = np.sqrt(1.0 + np.maximum(eigenvalues, _LEAST_EIGENVALUE * eigenvalues[-1]))
             H = (vectors / (root * (root + 1.0))) @ vectors.T
-        self._low_rank = _LowRank(columns, Ut, H, np.empty(len(columns)))
+        self._low_rank = _LowRank(self.sweeps.place[columns], Ut, H, np.empty(len(columns)))
 
     def pose(self, f: Floats, max_steps: int, gradient: float = 0.0, angle: float = 0.0) -> None:
         """Set up a run, to end when |L^-1 G r| <= gradient + angle |r| for the residual r."""
@@ -102,6 +102,7 @@ class WeightedLeastSquares:
         self.done = taken < allowed or self.steps >= self._max_steps
         if self.done:
             _apply(self.sweeps, self._low_rank, self._vectors.x, self._vectors)
+            self._vectors.fit.take(self.sweeps.place, out=self.fit, mode="clip")
 
     @property
     def gradient(self) -> float:
@@ -123,7 +124,7 @@ def finish(runs: Sequence[WeightedLeastSquares], team: Team, clock: Clock) -> No
 def _start(L: Sweeps, U: _LowRank, f: Floats, at: _Vectors) -> float:
     """The first u and v. Returns alpha."""
     for j in range(len(f)):
-        at.fit[j], at.u[j] = f[j], 0.0
+        at.fit[unsigned(L.place[j])], at.u[j] = f[j], 0.0
     for s in range(len(at.v)):
         at.v[s] = at.x[s] = at.w[s] = 0.0
     at.scalars[ALPHA], at.scalars[BETA] = 0.0, 1.0

@@ -32,8 +32,9 @@ def test_the_sweeps_are_the_preconditioned_matrix_and_its_transpose(rng):
     L = Triangular(from_scipy(R.T), 1e-30)
     L.factor(d, np.empty(70))
     u, v, Cu, Ctv = rng.standard_normal(70), rng.standard_normal(30), np.empty(30), np.empty(70)
-    sweep_forward(L.sweeps, u.copy(), Cu)
+    sweep_forward(L.sweeps, u[np.argsort(L.sweeps.place)], Cu)
     sweep_backward(L.sweeps, v, Ctv, np.empty(30))
+    Ctv = Ctv[L.sweeps.place]
     assert Cu == pytest.approx(L.solve(R @ (d * u)))
     assert Ctv @ u == pytest.approx(v @ Cu)
 

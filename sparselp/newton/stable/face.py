@@ -79,4 +79,4 @@ class FaceLSQR(NewtonSolver):
         b = self._dual.triangular.solve(r)
         outcome = self._lsqr.solve(operator, b, u, max_steps=MAX_STEPS, gradient_ratio=UNASKED_GAIN)
         self._context.lsqr_steps += outcome.steps
-        return u
+        return u[L.place]
