@@ -11,7 +11,7 @@ import numpy as np
 from sparselp.context import Context
 from sparselp.ipm.directions import NewtonSystem
 from sparselp.ipm.point import Point, combine, new_point
-from sparselp.ipm.steps import Steps, longest_steps, mu_after
+from sparselp.ipm.steps import Steps, boundary, mu_after
 from sparselp.model.standard import StandardForm
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
@@ -41,7 +41,7 @@ class PredictorCorrector:
     def predict(self, point: Point, mu: float, last: Steps) -> None:
         """Newton's direction for s z = sigma mu. It is the affine one, sigma = 0, where a corrector follows."""
         sigmas = {"mu": min(SIGMA_CAP, 10 * mu), "steps": min(max((1 - min(last)) ** 2, 0.01), 0.5)}
-        _aim(point, sigmas.get(self._method.centering, 0.0) * mu, self._rc)
+        _aim(point.s, point.z, sigmas.get(self._method.centering, 0.0) * mu, self._rc)
         self._system.solve(self._rc, self._predictor)
 
     def correct(self, point: Point, mu: float) -> Point:
@@ -49,32 +49,27 @@ class PredictorCorrector:
         centering, predictor = self._method.centering, self._predictor
         if centering in ("mu", "steps") or mu == 0:
             return predictor
-        affine = Steps(*longest_steps(point, predictor))
-        sigma = min(mu_after(point, predictor, *affine) / mu, 1.0) ** 3
+        primal, dual, affine_mu, gap = _survey(self._system.form, point, predictor)
+        sigma = min(affine_mu / mu, 1.0) ** 3
         target = mu * (min(sigma, SIGMA_CAP) if centering == "capped" else max(sigma, LEAST_SIGMA))
-        target = max(target, min(GAP_SHARE * _unexplained_gap(self._system.form, point, predictor), HELD_SIGMA * mu))
+        target = max(target, min(GAP_SHARE * gap, HELD_SIGMA * mu))
         count = self._corrector_count()
-        _aim(predictor, target, self._rc)
-        steps = self._add_corrector(point, predictor, affine.primal * affine.dual if count else 1.0)
+        _aim(predictor.s, predictor.z, target, self._rc)
+        primal, dual = self._add_corrector(point, predictor, primal * dual if count else 1.0)
         for _ in range(count):
-            if min(steps) >= LONG_ENOUGH:
+            if min(primal, dual) >= LONG_ENOUGH:
                 break
             self._clock.check()
-            aims = min(1.0, AIM_FACTOR * steps.primal + AIM_BEYOND), min(1.0, AIM_FACTOR * steps.dual + AIM_BEYOND)
-            _pull_outliers(point, self._sum, *aims, target / SPREAD, target * SPREAD, self._rc)
-            before, steps = steps, self._add_corrector(point, self._sum, 0.0)
-            if sum(steps) < (1 + LEAST_GAIN) * sum(before) + LEAST_GAIN:
+            _pull_outliers(point, self._sum, primal, dual, target, self._rc)
+            before, (primal, dual) = primal + dual, self._add_corrector(point, self._sum, 0.0)
+            if primal + dual < (1 + LEAST_GAIN) * before + LEAST_GAIN:
                 break
         return self._sum
 
-    def _add_corrector(self, point: Point, base: Point, least_weight: float) -> Steps:
+    def _add_corrector(self, point: Point, base: Point, least_weight: float) -> tuple[float, float]:
         """sum = base + weight * the corrector for rc. Returns the steps to the boundary along it."""
-        corrector = self._corrector
-        self._system.solve(self._rc, corrector, correcting=True)
-        primal_weight, primal = _best_weight(point.s, base.s, corrector.s, least_weight, self._steps)
-        dual_weight, dual = _best_weight(point.z, base.z, corrector.z, least_weight, self._steps)
-        combine(base, corrector, primal_weight, dual_weight, self._sum)
-        return Steps(primal, dual)
+        self._system.solve(self._rc, self._corrector, correcting=True)
+        return _add_weighted(point.s, point.z, base, self._corrector, least_weight, self._steps, self._sum)
 
     def _corrector_count(self) -> int:
         if self._method.correctors is not None:
@@ -82,7 +77,14 @@ class PredictorCorrector:
         return min(1 + int(log2(max(self._system.solver.update_cost, 1.0))), MAX_CORRECTORS)
 
 
-@kernel(reorder=True)
+@kernel
+def _survey(form: StandardForm, point: Point, affine: Point) -> tuple[float, float, float, float]:
+    """The predictor's steps to the boundary, mu after them, and the gap that a full step leaves unexplained."""
+    primal, dual = min(1.0, boundary(point.s, affine.s)[0]), min(1.0, boundary(point.z, affine.z)[0])
+    return primal, dual, mu_after(point, affine, primal, dual), _unexplained_gap(form, point, affine)
+
+
+@kernel(inner=True, reorder=True)
 def _unexplained_gap(form: StandardForm, point: Point, d: Point) -> float:
     """|c'x - dual objective - s'z| per bound, after a full step. It is zero if that step reaches feasibility."""
     gap, bounds = 0.0, form.bounds
@@ -96,21 +98,33 @@ def _unexplained_gap(form: StandardForm, point: Point, d: Point) -> float:
 
 
 @kernel
-def _aim(point: Point, target: float, rc: Floats) -> None:
+def _aim(s: Floats, z: Floats, target: float, rc: Floats) -> None:
     """rc = target - s z."""
     for k in range(len(rc)):
-        rc[k] = target - point.s[k] * point.z[k]
+        rc[k] = target - s[k] * z[k]
 
 
 @kernel
-def _pull_outliers(point: Point, d: Point, primal: float, dual: float, low: float, high: float, rc: Floats) -> None:
-    """rc = what moves each product after the steps into [low, high], but down by no more than high."""
+def _pull_outliers(point: Point, d: Point, primal: float, dual: float, target: float, rc: Floats) -> None:
+    """rc = what moves each product, after steps longer than those in hand, into [low, high], or down by high."""
+    primal, dual = min(1.0, AIM_FACTOR * primal + AIM_BEYOND), min(1.0, AIM_FACTOR * dual + AIM_BEYOND)
+    low, high = target / SPREAD, target * SPREAD
     for k in range(len(rc)):
         product = (point.s[k] + primal * d.s[k]) * (point.z[k] + dual * d.z[k])
         rc[k] = max(min(max(product, low), high) - product, -high)
 
 
 @kernel
+def _add_weighted(
+    s: Floats, z: Floats, base: Point, corrector: Point, least: float, steps: Floats, out: Point
+) -> tuple[float, float]:
+    primal_weight, primal = _best_weight(s, base.s, corrector.s, least, steps)
+    dual_weight, dual = _best_weight(z, base.z, corrector.z, least, steps)
+    combine(base, corrector, primal_weight, dual_weight, out)
+    return primal, dual
+
+
+@kernel(inner=True)
 def _best_weight(v: Floats, dv: Floats, change: Floats, least: float, steps: Floats) -> tuple[float, float]:
     """The weight in [least, 1] for which v + step (dv + weight change) >= 0 allows the longest step, and that step."""
     spacing, longest = (1 - least) / (WEIGHTS - 1), 1.0

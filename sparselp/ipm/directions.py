@@ -59,7 +59,7 @@ class NewtonSystem:
         self._began = perf_counter()
         self._point, self.accurate = point, True
         mu = at.mu if len(point.s) else UNBOUNDED_MU
-        _fold(self.form.bounds, point, mu, 1 + at.x_mean, HORIZON, self.diagonals)
+        _fold(self.form.bounds, point, mu, 1 + at.x_mean, self.diagonals)
         self.solver.update(self.diagonals.X, self.diagonals.Z)
         primal = max(PRIMAL_ACCURACY * at.rp, SLACK_ACCURACY * mu / (1 + at.z_mean), ROUNDING * (1 + at.x_mean))
         self._required = Accuracy(max(primal, harmless), CENTRALITY_ACCURACY * (mu * max(len(point.s), 1)) ** 0.5)
@@ -78,7 +78,7 @@ class NewtonSystem:
 
 
 @kernel
-def _fold(bounds: Bounds, point: Point, mu: float, size: float, horizon: float, out: Diagonals) -> None:
+def _fold(bounds: Bounds, point: Point, mu: float, size: float, out: Diagonals) -> None:
     """X = 1 / sum 1/s, about the distance to the nearer bound, and Z = X sum z/s."""
     X, Z, inverse_s = out
     for j in range(len(X)):
@@ -89,7 +89,7 @@ def _fold(bounds: Bounds, point: Point, mu: float, size: float, horizon: float, 
         X[column] += inverse_s[k]
         Z[column] += point.z[k] * inverse_s[k]
     for j in range(len(X)):
-        nearness = 1 / (horizon * (abs(point.x[j]) + size))
+        nearness = 1 / (HORIZON * (abs(point.x[j]) + size))
         X[j] = 1 / max(X[j], nearness)
         Z[j] = X[j] * max(Z[j], mu * nearness * nearness)
 

@@ -44,19 +44,13 @@ def boundary(v: Floats, dv: Floats) -> tuple[float, int]:
     return step, blocking
 
 
-@kernel(reorder=True)
+@kernel(inner=True, reorder=True)
 def mu_after(point: Point, d: Point, primal: float, dual: float) -> float:
     """The mean of (s + primal ds)(z + dual dz)."""
     total = 0.0
     for k in range(len(point.s)):
         total += (point.s[k] + primal * d.s[k]) * (point.z[k] + dual * d.z[k])
     return total / max(len(point.s), 1)
-
-
-@kernel
-def longest_steps(point: Point, d: Point) -> tuple[float, float]:
-    """To the boundary, at most 1."""
-    return min(1.0, boundary(point.s, d.s)[0]), min(1.0, boundary(point.z, d.z)[0])
 
 
 @kernel
