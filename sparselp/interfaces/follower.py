@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from numpy.typing import ArrayLike
 
 from sparselp.problem import Problem
 from sparselp.result import Basis, Result, Status
@@ -15,13 +15,13 @@ from sparselp.runtime.arrays import Longs
 from sparselp.solve import solve
 from sparselp.solver import Solver
 
-Keys = tuple[ArrayLike | None, ArrayLike | None]
+Keys = tuple[Collection[int] | None, Collection[int] | None]
 
 
 class Follower:
     """Solves each of a run of problems from the last.
 
-    Keys are distinct integers that tell which rows and columns of two problems are the same; by default, their
+    Keys are integers that tell which rows and columns of two problems are the same; by default, their
     positions. All the data are compared, so a misleading key costs pivots and never changes the problem.
 
     Attributes:
@@ -79,8 +79,12 @@ class Follower:
 
 
 def _keys(problem: Problem, keys: Keys) -> tuple[Longs, Longs]:
-    rows, cols = (np.arange(size) if k is None else k for k, size in zip(keys, problem.A.shape, strict=True))
-    return np.asarray(rows, np.int64), np.asarray(cols, np.int64)
+    """Positions stand in for keys that repeat, as when PuLP holds one constraint under two names."""
+    rows, cols = (
+        np.asarray(given, np.int64) if given is not None and len(set(given)) == size else np.arange(size)
+        for given, size in zip(keys, problem.A.shape, strict=True)
+    )
+    return rows, cols
 
 
 def places(wanted: Longs, keys: Longs) -> Longs:

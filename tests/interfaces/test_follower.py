@@ -64,3 +64,9 @@ def test_integers_are_refused_at_any_solve():
     with pytest.raises(ValueError, match="integer"):
         follower.solve(INTEGER, {})
     assert follower.solve(INTEGER, {"relax_integrality": True}).objective == pytest.approx(36)
+
+
+def test_keys_that_repeat():
+    follower, rows = Follower(), np.arange(len(SLOW.row_lower))
+    follower.solve(SLOW, {}, (rows // 2, None))
+    assert follower.solve(SLOW, {}, (rows // 3, None)).y == pytest.approx(solve(SLOW).y, abs=1e-6)
