@@ -85,7 +85,8 @@ def _message(problem: Problem, status: Status, solution: Solution, options: Opti
     if status is Status.infeasible and (crossed := crossed_bound(solution.best.lp)):
         kind, index = crossed
         names = problem.row_names if kind == "row" else problem.col_names
-        return f"The lower bound of {kind} {names[index] if names else index} is above its upper bound."
+        name = names[index] if names else str(index)
+        return f"The lower bound of {kind} {name if name.isprintable() else repr(name)} is above its upper bound."
     if status in _REACH and solution.diagnosis.certificate is not None:
         reach_of, sentence = _REACH[status]
         if (reach := reach_of(solution.best.lp, solution.diagnosis.certificate)) < np.inf:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from time import perf_counter
 
 import numpy as np
 
@@ -43,7 +42,7 @@ class Finish:
         """An iteration of its own: the Newton step of the problem that is left on the face."""
         context, solver = iterate.context, iterate.solver
         context.begin_iteration()
-        began, face = perf_counter(), Face(iterate.standard, iterate.point, active)
+        began, face = context.clock.elapsed(), Face(iterate.standard, iterate.point, active)
         if D is None and solver.reusable_factor:  # the analysis is at hand, and no factor is
             solver.update(face.inside.astype(float), np.ones(len(face.inside)))
             solved = face.project_in_place(solver)
@@ -51,7 +50,7 @@ class Finish:
             solved = face.project_shrunk(partial(face_solver, solver, context), D)
         done = solved and self._passes(face.x, face.y)
         context.note(f"{event}: {face}" if done else f"wrong face, undone: {face}")
-        iterate.jump((face.x, face.y) if done else None, perf_counter() - began)
+        iterate.jump((face.x, face.y) if done else None, context.clock.elapsed() - began)
         iterate.record()
         return done
 

@@ -11,7 +11,6 @@ Eliminating ds and dz leaves the system of `newton/interface.py`, with
 where each sum runs over the column's bounds.
 """
 
-from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +20,7 @@ from sparselp.model.magnitudes import ROUNDING
 from sparselp.model.standard import Bounds, StandardForm
 from sparselp.newton.interface import Accuracy, NewtonSolver
 from sparselp.runtime.arrays import Floats, unsigned
+from sparselp.runtime.clock import pauses
 from sparselp.runtime.jit import kernel
 
 # The primal regularisation. A column counts as having a centred bound no further away than this many
@@ -47,7 +47,7 @@ class NewtonSystem:
     """The Newton system at one point."""
 
     def __init__(self, form: StandardForm, solver: NewtonSolver, residuals: Residuals) -> None:
-        self.solver = solver
+        self.solver, self._now = solver, pauses().now
         self.form, self._residuals = form, residuals
         self.diagonals = Diagonals(np.empty(form.A.n), np.empty(form.A.n), np.empty(len(form.bounds.column)))
         self._zeros = Residuals(*(np.zeros(len(r)) for r in residuals))
@@ -56,14 +56,14 @@ class NewtonSystem:
 
     def factorise(self, point: Point, at: Measures, harmless: float = 0.0) -> None:
         """Linearise at a point with positive s and z. A primal error of `harmless` is allowed in any case."""
-        self._began = perf_counter()
+        self._began = self._now()
         self._point, self.accurate = point, True
         mu = at.mu if len(point.s) else UNBOUNDED_MU
         _fold(self.form.bounds, point, mu, 1 + at.x_mean, self.diagonals)
         self.solver.update(self.diagonals.X, self.diagonals.Z)
         primal = max(PRIMAL_ACCURACY * at.rp, SLACK_ACCURACY * mu / (1 + at.z_mean), ROUNDING * (1 + at.x_mean))
         self._required = Accuracy(max(primal, harmless), CENTRALITY_ACCURACY * (mu * max(len(point.s), 1)) ** 0.5)
-        self.factor_seconds = perf_counter() - self._began
+        self.factor_seconds = self._now() - self._began
 
     def solve(self, rc: Floats, out: Point, correcting: bool = False) -> None:
         """Overwrite `out` with the direction for rc. A correction leaves rp, rd and rs as they are."""
@@ -74,7 +74,7 @@ class NewtonSystem:
         _recover(form.bounds, point.z, residuals.rs, rc, diagonals.inverse_s, out)
         if not self.solver.errs_in_primal:
             _absorb_error(form, point.z, residuals.rd, diagonals, out, self._g)
-        self.seconds = perf_counter() - self._began
+        self.seconds = self._now() - self._began
 
 
 @kernel
