@@ -2,25 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-import numpy as np
-
 from sparselp.context import Context
-from sparselp.model.lp import LP
-from sparselp.result import Basis, Status
-from sparselp.runtime.arrays import Bytes
-from sparselp.runtime.clock import Clock
+from sparselp.driver.strategy import Solution
+from sparselp.result import Status
 from sparselp.simplex.budget import Budget
 from sparselp.simplex.optimise import Pivoting
-from sparselp.simplex.places import BASIC, ZERO, basis_of, places_in, places_of, simplex_on
-from sparselp.simplex.start import simplex_at
+from sparselp.simplex.places import basis_of, places_of
 from sparselp.simplex.tableau import Simplex
 from sparselp.verify.certificates import crossed_bound
-
-if TYPE_CHECKING:
-    from sparselp.driver.start import Start
-    from sparselp.driver.strategy import Solution
 
 # A cold simplex method takes a few pivots per row, and is seldom more than 30 times slower than the
 # interior-point method. So this many are worth trying even where the cost of that method is not known.
@@ -64,20 +53,3 @@ def hot_start(simplex: Simplex, pushes: bool, seconds: float, solution: Solution
         direction_time=context.clock.elapsed() - began,
     )
     return status
-
-
-def simplex_from(start: Start, lp: LP, clock: Clock) -> Simplex:
-    """On the start's basis, or else at its point."""
-    if start.places is not None:
-        return simplex_on(lp, start.places, clock)
-    guess = start.guess(lp)
-    assert guess is not None
-    return simplex_at(lp, *guess, clock)
-
-
-def padded_places(basis: Basis, m: int, n: int) -> Bytes:
-    """Rows that were appended since are basic, and columns are not."""
-    cols, rows = places_in("warm_start's cols", basis.cols), places_in("warm_start's rows", basis.rows)
-    if len(rows) > m or len(cols) > n:
-        raise ValueError(f"warm_start's basis has {len(rows)} rows and {len(cols)} columns, but A has {m} and {n}")
-    return np.concatenate([cols, np.full(n - len(cols), ZERO, np.uint8), rows, np.full(m - len(rows), BASIC, np.uint8)])

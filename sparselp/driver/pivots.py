@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from math import inf
-from typing import TYPE_CHECKING
 
 from sparselp.context import Context
+from sparselp.finish.vertex import Vertex, find_vertex
 from sparselp.model.lp import LP
 from sparselp.newton.direct.analysis import iteration_seconds
+from sparselp.simplex.budget import Budget
 from sparselp.verify.best import BestPoint
-
-if TYPE_CHECKING:
-    from sparselp.finish.vertex import Vertex
 
 # The interior-point method apart from its factors, in the seconds of their cost model: per iteration; per
 # nonzero, row and column in an iteration, and in an LSQR step; and the iterations that its set-up is worth.
@@ -31,9 +29,6 @@ def barrier_seconds(lp: LP, context: Context) -> float:
 
 def pivot_from(best: BestPoint, tol: float, context: Context, seconds: float = inf) -> Vertex | None:
     """An optimal vertex of the LP, from the best point so far, within the work of so many seconds."""
-    from sparselp.finish.vertex import find_vertex  # most solves never load these
-    from sparselp.simplex.budget import Budget
-
     vertex = find_vertex(best.lp, best.x, best.y, tol, Budget(context.clock, seconds, say=context.say))
     context.note("no vertex found" if vertex is None else f"vertex after {vertex.simplex.pivots} pivots")
     return vertex

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sparselp.context import Context
+from sparselp.driver.hot import hot_start
 from sparselp.driver.pivots import barrier_seconds
 from sparselp.driver.strategy import Solution, decide
 from sparselp.model import validate
@@ -16,6 +17,10 @@ from sparselp.options import Method, Options
 from sparselp.problem import Problem
 from sparselp.result import Basis, Result, Status
 from sparselp.runtime.arrays import Bytes, Floats
+from sparselp.runtime.clock import Clock
+from sparselp.simplex.places import BASIC, ZERO, places_in, simplex_on
+from sparselp.simplex.start import simplex_at
+from sparselp.simplex.tableau import Simplex
 
 _KINDS = "a Result, a Basis, a pair (x, y), or x alone"
 _USUAL_METHOD = Method()
@@ -68,8 +73,6 @@ def start_of(problem: Problem, warm_start: Any) -> Start:
         start.y = (-1.0 if problem.maximize else 1.0) * validate.partial_vector("warm_start's y", y, m, "row")
         start.grown = len(x) < n or len(y) < m
     if basis is not None:
-        from sparselp.driver.hot import padded_places  # most solves never load the simplex method
-
         start.places = padded_places(basis, m, n)
     return start
 
@@ -83,8 +86,6 @@ def decide_from(start: Start, solution: Solution, context: Context) -> Status:
     """Pivots if the start suits them, for less than a cold solve would take; then the interior-point method."""
     lp = solution.best.lp
     if start.suits_pivots and may_pivot(context.options):
-        from sparselp.driver.hot import hot_start, simplex_from
-
         simplex = simplex_from(start, lp, context.clock)
         if status := hot_start(
             simplex, start.places is None, PIVOT_SHARE * barrier_seconds(lp, context), solution, context
@@ -96,3 +97,20 @@ def decide_from(start: Start, solution: Solution, context: Context) -> Status:
 def decide_by_barrier(start: Start, solution: Solution, context: Context) -> Status:
     context.earlier = start.analyses
     return decide(solution, None if start.y is None else start.guess(solution.best.lp), context)
+
+
+def simplex_from(start: Start, lp: LP, clock: Clock) -> Simplex:
+    """On the start's basis, or else at its point."""
+    if start.places is not None:
+        return simplex_on(lp, start.places, clock)
+    guess = start.guess(lp)
+    assert guess is not None
+    return simplex_at(lp, *guess, clock)
+
+
+def padded_places(basis: Basis, m: int, n: int) -> Bytes:
+    """Rows that were appended since are basic, and columns are not."""
+    cols, rows = places_in("warm_start's cols", basis.cols), places_in("warm_start's rows", basis.rows)
+    if len(rows) > m or len(cols) > n:
+        raise ValueError(f"warm_start's basis has {len(rows)} rows and {len(cols)} columns, but A has {m} and {n}")
+    return np.concatenate([cols, np.full(n - len(cols), ZERO, np.uint8), rows, np.full(m - len(rows), BASIC, np.uint8)])
