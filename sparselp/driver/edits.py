@@ -64,8 +64,9 @@ class Draft:
         row_of = np.empty(self.rows.labels, np.int32)
         _merge(self._A, i[order], j[order], values[order], self.rows.table, self.cols.table, row_of, A)
         count = int(A.ptr[n])
-        self._A, self._waiting = Sparse(m, n, A.ptr, A.idx[:count], A.val[:count]), []
-        self.rows.labels, self.cols.labels = m, n
+        merged = Sparse(m, n, A.ptr, A.idx[:count], A.val[:count]), list[Entries](), np.arange(m), np.arange(n), m, n
+        rows, cols = self.rows, self.cols  # in one statement without calls, so that Ctrl-C cannot come between
+        self._A, self._waiting, rows.table["label"], cols.table["label"], rows.labels, cols.labels = merged
 
 
 def block(A: Any, across: EditedLines, axis: int, first: int) -> tuple[int, Entries]:
@@ -127,14 +128,14 @@ def _expand(ptr: Longs, idx: Longs, values: Floats, lines: int, length: int, maj
 def _merge(
     old: Sparse, rows: Ints, columns: Ints, values: Floats, row_table: Any, col_table: Any, row_of: Ints, A: Sparse
 ) -> None:
-    """A = `old`, overwritten by the sorted entries, in the lines that are left. Their labels become their indices."""
+    """A = `old`, overwritten by the sorted entries, in the lines that are left."""
     for i in range(len(row_of)):
         row_of[i] = -1
     for i in range(A.m):
-        row_of[row_table[i].label], row_table[i].label = i, i
+        row_of[row_table[i].label] = i
     q = count = 0
     for j in range(A.n):
-        label, col_table[j].label = col_table[j].label, j
+        label = col_table[j].label
         p, end = (old.ptr[label], old.ptr[label + 1]) if label < old.n else (old.ptr[0], old.ptr[0])
         while q < len(columns) and columns[q] < label:
             q += 1
