@@ -30,13 +30,13 @@ def data_set(number):
     return sparse_lp(m, 2 * m, per_row=nonzeros // m, condition=condition)
 
 
-@pytest.mark.parametrize("solver", ["slides_normal", "slides_direct", "default"])
+@pytest.mark.parametrize("solver", ["slides_normal", "slides_direct", "slides_block_chol", "block_chol", "default"])
 @pytest.mark.parametrize("number", DATA_SETS)
 def test_solvers(measure, number, solver):
     measure("slides, solvers", f"set {number}", data_set(number), solver, **SETTINGS)
 
 
-@pytest.mark.parametrize("solver", ["slides_ilu", "slides_diag", "slides_block_chol", "block_chol"])
+@pytest.mark.parametrize("solver", ["slides_ilu", "slides_diag"])
 @pytest.mark.parametrize("number", [1, 2, 3, *map(large, (4, 5, 6, 7))])
 def test_preconditioners(measure, number, solver):
     measure("slides, preconditioners", f"set {number}", data_set(number), solver, **SETTINGS)
@@ -49,10 +49,8 @@ def test_density(measure, per_row, solver):
     measure("slides, density", f"nnz{per_row}", lp, solver, **SETTINGS)
 
 
-@pytest.mark.parametrize(
-    ("m", "n", "solver"),
-    [(large if m > 800 and s == "slides_direct" else pytest.param)(m, n, s) for m, n in SIZES for s in THREE_SOLVERS],
-)
+@pytest.mark.parametrize("solver", THREE_SOLVERS)
+@pytest.mark.parametrize(("m", "n"), SIZES)
 def test_size(measure, m, n, solver):
     measure("slides, size", f"{m}x{n}", sparse_lp(m, n, per_row=3, dense_columns=2), solver, **SETTINGS)
 
