@@ -20,7 +20,7 @@ from sparselp.simplex.places import BASIC, ZERO, basis_of, places_of, revised
 from sparselp.simplex.tableau import Simplex
 
 # Pivots may cost this many cold solves, as the other way is a warm start that may fail, and then a new vertex.
-PIVOT_SHARE = 2.0
+COLD_SOLVES = 2.0
 # A vertex that nobody asked for may cost this many interior-point solves, or so many seconds' worth. After so
 # many failures in a row, no more are sought.
 VERTEX_SHARE, VERTEX_SECONDS, VERTEX_FAILURES = 5.0, 1.0, 2
@@ -86,7 +86,7 @@ class Memory:
             simplex = simplex_from(_followed(self._start, changes), lp, context.clock)
         else:
             simplex = revised(old, lp, changes.rows, changes.cols, rescale, context.clock)
-        seconds = PIVOT_SHARE * max(self._seconds, barrier_seconds(lp, context))
+        seconds = COLD_SOLVES * max(self._seconds, barrier_seconds(lp, context))
         status = hot_start(simplex, self._start.places is None, seconds, solution, context)
         self._simplex = None if status is None else simplex
         return status

@@ -87,9 +87,8 @@ def decide_from(start: Start, solution: Solution, context: Context) -> Status:
     lp = solution.best.lp
     if start.suits_pivots and may_pivot(context.options):
         simplex = simplex_from(start, lp, context.clock)
-        if status := hot_start(
-            simplex, start.places is None, PIVOT_SHARE * barrier_seconds(lp, context), solution, context
-        ):
+        seconds = PIVOT_SHARE * barrier_seconds(lp, context)
+        if status := hot_start(simplex, start.places is None, seconds, solution, context):
             return status
     return decide_by_barrier(start, solution, context)
 
