@@ -3,14 +3,17 @@
 from sparselp.context import Context
 from sparselp.ipm.directions import NewtonSystem
 from sparselp.ipm.inflation import Inflation
-from sparselp.ipm.point import Point, combine, implied_point, measure, new_point, new_residuals
+from sparselp.ipm.point import Point, combine, implied_point, measure, new_point, new_residuals, shrink
 from sparselp.ipm.steps import Steps
 from sparselp.ipm.termination import Progress
+from sparselp.model.magnitudes import ROUNDING
 from sparselp.model.standard import Standard
 from sparselp.newton.interface import NewtonSolver
 from sparselp.runtime.arrays import Floats
 from sparselp.verify.kkt import Errors
 
+LAG = 1e-5  # the least residual, over mu, in the scaled problem: x and y drift to about its inverse
+TINY = 1e-300
 HARMLESS = 1e-2  # of the error that matters
 
 
@@ -68,6 +71,17 @@ class Iterate:
             precond_time=self.system.factor_seconds,
             direction_time=self.system.seconds,
         )
+
+    def keep_residuals_with_mu(self) -> None:
+        """Overwrite the residuals with the parts that the next step is to remove.
+
+        Where no interior exists, s falls with rp and z = mu / s. So a residual that vanishes long before mu sends
+        y along an unbounded face until it has no digits left, and likewise x. Rounding in rp would do the same.
+        """
+        at = self.at
+        if self.context.method.step == "mehrotra":
+            primal, dual = max(LAG * at.mu, ROUNDING * at.x_mean), LAG * at.mu
+            shrink(self.residuals, primal / max(at.rp, at.rs, primal, TINY), dual / max(at.rd, dual, TINY))
 
     def harmless_error(self) -> float:
         """An error in Ax = b that is small beside `tol` and the other errors, even when y prices it in the gap.

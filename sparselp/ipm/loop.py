@@ -30,6 +30,7 @@ def follow_central_path(iterate: Iterate, finish: Callable[[Iterate], bool]) -> 
     while not progress.stalled():
         context.begin_iteration()
         point, mu = iterate.point, iterate.at.mu
+        iterate.keep_residuals_with_mu()
         system.factorise(point, iterate.at, iterate.harmless_error())
         search.predict(point, mu, iterate.steps)
         direction = search.correct(point, mu)
