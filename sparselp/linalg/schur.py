@@ -11,7 +11,6 @@ With none kept these are the normal equations, and with all kept it is the augme
 
 from __future__ import annotations
 
-from copy import copy
 from functools import partial
 from math import inf
 from typing import NamedTuple
@@ -19,16 +18,17 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.linalg.ldl.analysis import analyse
-from sparselp.linalg.ldl.assembly import Columns, arrange
+from sparselp.linalg.ldl.assembly import arrange
 from sparselp.linalg.ldl.cost import WAKING
 from sparselp.linalg.ldl.graph import TooMuchFill
-from sparselp.linalg.ldl.numeric import Factor, ThreadScratch, factorise, workspace
+from sparselp.linalg.ldl.numeric import Factor, Factored, ThreadScratch, factorise, workspace
 from sparselp.linalg.ldl.schedule import PIECE_SECONDS, Schedule, plan_schedule, serial_schedule
-from sparselp.linalg.ldl.stages import ALL, BACKWARD, FORWARD, RECOVER, REDUCE, Factored, run_stages, scratch_size
+from sparselp.linalg.ldl.stages import ALL, BACKWARD, FORWARD, RECOVER, REDUCE, run_stages, scratch_size
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, Ints, Mask, unsigned
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
+from sparselp.runtime.pinned import pinned
 from sparselp.runtime.threads import Team
 
 __all__ = ["LOST_PIVOT", "SchurSystem", "TooMuchFill"]
@@ -109,7 +109,8 @@ class SchurSystem:
 
     def renewed(self, A: Sparse, At: Sparse, clock: Clock, team: Team) -> SchurSystem:
         """A system for other values on the same pattern, which shares this one's analysis."""
-        other = copy(self)
+        other = object.__new__(type(self))
+        other._analysis = self._analysis
         other._A, other._At, other._clock, other._team, other._storage = A, At, clock, team, None
         return other
 
@@ -125,20 +126,21 @@ class SchurSystem:
         """
         if self._storage is None:
             self._storage = self._allocate()
-        system, workspaces, schedule = self._storage
-        _load(system.columns, system.place, theta, delta, system.factor)
+        storage, rule = self._storage, (float(threshold), bool(big_pivots))
+        _load(storage.system, theta, delta)
+        if len(storage.workspaces) == 1:
+            return self._take_tasks(storage, storage.workspaces[0], rule)
+        return sum(self._team.run([partial(self._take_tasks, storage, work, rule) for work in storage.workspaces]))
 
-        def take_tasks(work: ThreadScratch) -> int:
-            lost, given = 0, (system.layout, system.operands, system.factor, work, schedule.tasks)
-            try:
-                for stop in schedule.pieces:
-                    self._clock.check()
-                    lost += factorise(*given, stop, float(threshold), bool(big_pivots))
-            finally:
-                system.factor.next_task[0] = len(schedule.tasks)  # after an interruption, the others stop too
-            return lost
-
-        return sum(self._team.run([partial(take_tasks, work) for work in workspaces]))
+    def _take_tasks(self, storage: _Storage, work: ThreadScratch, pivot_rule: tuple[float, bool]) -> int:
+        lost, (system, _, schedule) = 0, storage
+        try:
+            for stop in schedule.pieces:
+                self._clock.check()
+                lost += factorise(system, work, schedule.tasks, stop, *pivot_rule)
+        finally:
+            system.factor.next_task[0] = len(schedule.tasks)  # after an interruption, the others stop too
+        return lost
 
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats) -> None:
         """Overwrite dx (n) and dy (m) with the solution of -dx/theta + A'dy = g, A dx + delta dy = rp."""
@@ -170,16 +172,17 @@ class SchurSystem:
         if size and analysis.factor_seconds > (6 * WAKING if self._team.size > 1 else PIECE_SECONDS):
             schedule = plan_schedule(layout, supernodes, operands, self._team.size)
         threads = len(schedule.shares) or 1
-        column_shares = np.searchsorted(operands.ptr, np.arange(threads + 1) * len(operands.val) // threads)
-        column_shares[-1] = len(columns.sparse)
+        starts = [operands.ptr.searchsorted(k * len(operands.val) // threads) for k in range(1, threads)]
+        column_shares = np.array([0, *starts, len(columns.sparse)], np.int64)
         scratch = np.empty(threads * scratch_size(size, dense))
         system = Factored(layout, operands, columns, place, factor, scratch, threads, column_shares)
-        return _Storage(system, [workspace(size, dense) for _ in range(schedule.threads)], schedule)
+        return _Storage(pinned(system), [workspace(size, dense) for _ in range(schedule.threads)], schedule)
 
 
 @kernel
-def _load(columns: Columns, place: Ints, theta: Floats, delta: Floats, factor: Factor) -> None:
-    """Make `factor` ready for `factorise`."""
+def _load(system: Factored, theta: Floats, delta: Floats) -> None:
+    """Make the factor ready for `factorise`."""
+    columns, place, factor = system.columns, system.place, system.factor
     for c in range(len(columns.sparse)):
         factor.theta[c] = theta[unsigned(columns.sparse[c])]
     for c in range(len(columns.dense)):

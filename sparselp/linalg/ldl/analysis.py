@@ -9,16 +9,16 @@ from math import sqrt
 import numpy as np
 
 from sparselp.linalg.ldl import cost
-from sparselp.linalg.ldl.assembly import Columns
+from sparselp.linalg.ldl.columns import Columns, Lengths, lengths_of, split_columns, with_dense
 from sparselp.linalg.ldl.dissection import nested_dissection
 from sparselp.linalg.ldl.etree import elimination_tree
 from sparselp.linalg.ldl.graph import Graph, TooMuchFill, schur_graph
 from sparselp.linalg.ldl.mindegree import minimum_degree
-from sparselp.linalg.ldl.panels import WIDTH, Plan, lay_out, regrouped
+from sparselp.linalg.ldl.panels import Plan, block_totals, lay_out, regrouped
 from sparselp.linalg.ldl.sample import samples
-from sparselp.linalg.ldl.supernodes import Supernodes, dense_supernode, find_supernodes
+from sparselp.linalg.ldl.supernodes import dense_supernode, find_supernodes
 from sparselp.linalg.sparse import Sparse
-from sparselp.runtime.arrays import Ints, Longs, Mask
+from sparselp.runtime.arrays import Ints, Mask
 from sparselp.runtime.clock import Clock
 
 BLAS_SHARE = 0.2  # a column this full is cheaper in a matrix product than entry by entry
@@ -28,6 +28,8 @@ UNORDERED_OVER_ROOT = 10  # and this many times that root, if it is never worth 
 DISSECTION_GAIN, TRUE_DEGREE_GAIN = 0.3, 0.1
 REGROUP_SECONDS = 0.01  # of arithmetic, from which a second layout is repaid
 
+_NO_GRAPH = Graph(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.bool_))
+
 
 class Analysis:
     """An order for the graph, and its price. It never changes, so systems on one pattern share it."""
@@ -36,32 +38,25 @@ class Analysis:
         """Without an order, the matrix is taken as full."""
         self.columns, self.graph = columns, graph
         if order is None:
-            self.supernodes, count = dense_supernode(A.m), np.arange(1.0, A.m + 1)
+            m, self.supernodes = A.m, dense_supernode(A.m)
+            self.nonzeros, self.flops = m * (m + 1) // 2, m * (m + 1) * (2 * m + 1) / 6
         else:
-            tree = elimination_tree(graph, order)
-            self.supernodes, count = find_supernodes(tree), tree.counts.astype(float)
-        self.flops, self.nonzeros = float(count @ count), int(count.sum())
-        self._price(A, self.supernodes)
+            tree, self.nonzeros, self.flops = elimination_tree(graph, order)
+            self.supernodes = find_supernodes(tree)
+        self._price(A)
 
-    def _price(self, A: Sparse, blocks: Supernodes) -> None:
-        width, below = (blocks.first[1:] - blocks.first[:-1]).astype(float), blocks.below.astype(float)
-        head = np.where(blocks.flat, 1.0, width)
-        rows, entries = below.sum(), width @ (below + head / 2)
-        flops = width @ (below * (below + head) + head * head / 3)
-        lengths = _lengths(A)[self.columns.sparse].astype(float)
-        sparse, dense = lengths.sum(), A.m * len(self.columns.dense)
-        self.arithmetic_seconds = float(cost.FLOP * flops + cost.SCATTER * (below @ below) / 2)
-        assembly = cost.PRODUCT * (lengths @ lengths) / 2 + cost.ROW_ENTRY * sparse + cost.FLOP * dense * A.m
-        handling = cost.ENTRY * (entries + dense) + cost.ROW * rows + cost.BLOCK * len(width)
-        self.factor_seconds = float(cost.CALL + assembly + handling + self.arithmetic_seconds)
-        substitution = (
-            cost.solve_entry(entries + dense) * (entries + dense)
-            + cost.SOLVE_ROW * rows
-            + cost.SOLVE_BLOCK * len(width)
-        )
-        self.solve_seconds = float(cost.CALL + cost.MATVEC_ENTRY * (sparse + A.n) + substitution)
-        stored = entries + width @ np.minimum(head, WIDTH) / 2
-        self.bytes = int(8 * (stored + dense + rows) + 20 * (len(A.val) - dense) + 100 * len(blocks.order) + 24 * A.n)
+    def _price(self, A: Sparse) -> None:
+        rows, squares, entries, stored, flops = block_totals(self.supernodes)
+        size, blocks = len(self.supernodes.order), len(self.supernodes.below)
+        sparse, dense = lengths_of(A, self.columns.sparse), A.m * len(self.columns.dense)
+        self.arithmetic_seconds = cost.FLOP * flops + cost.SCATTER * squares / 2
+        assembly = _assembly_seconds(sparse) + cost.FLOP * dense * A.m
+        handling = cost.ENTRY * (entries + dense) + cost.ROW * rows + cost.BLOCK * blocks
+        self.factor_seconds = cost.CALL + assembly + handling + self.arithmetic_seconds
+        substitution = cost.solve_entry(entries + dense) * (entries + dense)
+        substitution += cost.SOLVE_ROW * rows + cost.SOLVE_BLOCK * blocks
+        self.solve_seconds = cost.CALL + cost.MATVEC_ENTRY * (sparse.total + A.n) + substitution
+        self.bytes = int(8 * (stored + dense + rows) + 20 * (len(A.val) - dense) + 100 * size + 24 * A.n)
 
     @cached_property
     def plan(self) -> Plan:
@@ -96,22 +91,15 @@ class Analysis:
 
 def analyse(A: Sparse, At: Sparse, kept: Mask, clock: Clock, flop_limit: float, *, sample: bool = True) -> Analysis:
     """By minimum degree, or as a full matrix where A is dense. With `sample`, parts meet the limit first."""
-    lengths = _lengths(A)
-    eliminated, kept_columns = (~kept).nonzero()[0].astype(np.int32), kept.nonzero()[0].astype(np.int32)
-    lengths = lengths[eliminated]
-    if float(lengths.max(initial=0)) ** 3 / 3 > flop_limit:
+    columns = split_columns(A, kept)
+    if lengths_of(A, columns.sparse).longest ** 3 / 3 > flop_limit:
         raise TooMuchFill
-    rank = np.argsort(np.minimum(lengths, 255).astype(np.uint8), kind="stable")
-    eliminated, lengths = eliminated[rank], lengths[rank]
-    dense = lengths > BLAS_SHARE * A.m
-    if not len(kept_columns) and _better_full(A.m, lengths[dense]):
-        no_graph = Graph(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.bool_))
-        analysis = Analysis(A, Columns(eliminated[~dense], np.sort(eliminated[dense]), kept_columns), no_graph, None)
+    if not len(columns.kept) and _better_full(A.m, lengths_of(A, columns.sparse, over=BLAS_SHARE * A.m)):
+        analysis = Analysis(A, with_dense(A, columns, BLAS_SHARE * A.m), _NO_GRAPH, None)
     else:
         for part in samples(A, At, kept, flop_limit) if sample else ():
             analyse(*part, clock, flop_limit, sample=False)
-        graph = schur_graph(A, At, kept_columns, clock, flop_limit)
-        analysis = _by_degree(A, Columns(eliminated, eliminated[:0], kept_columns), graph, clock, flop_limit)
+        analysis = _by_degree(A, columns, schur_graph(A, At, columns.kept, clock, flop_limit), clock, flop_limit)
     if analysis.flops > flop_limit:
         raise TooMuchFill
     return analysis
@@ -119,11 +107,12 @@ def analyse(A: Sparse, At: Sparse, kept: Mask, clock: Clock, flop_limit: float, 
 
 def _by_degree(A: Sparse, columns: Columns, graph: Graph, clock: Clock, flop_limit: float) -> Analysis:
     """A hub costs minimum degree the square of its degree, so hubs go last unless that proves dearer still."""
-    size, degree, hub = len(graph.bare), graph.ptr[1:] - graph.ptr[:-1], _hubs(graph)
+    hub = _hubs(graph)
     analysis = Analysis(A, columns, graph, minimum_degree(graph, A.m, hub, clock, flop_limit))
     at_stake = cost.FLOP * min(analysis.flops, float(np.count_nonzero(hub)) ** 3 / 3) * cost.FACTORISATIONS / 2
     if at_stake > cost.SCAN * len(graph.idx):
-        dense = hub & (degree > UNORDERED_OVER_ROOT * sqrt(size))
+        degree = np.diff(graph.ptr)
+        dense = hub & (degree > UNORDERED_OVER_ROOT * sqrt(len(degree)))
         milder = degree[hub & ~dense].astype(float)
         if len(milder) and at_stake > cost.SCAN * (milder @ milder + HUB_OVER_MEAN * len(graph.idx)):
             with suppress(TooMuchFill):
@@ -134,18 +123,15 @@ def _by_degree(A: Sparse, columns: Columns, graph: Graph, clock: Clock, flop_lim
 
 def _hubs(graph: Graph) -> Mask:
     size = len(graph.bare)
-    return graph.ptr[1:] - graph.ptr[:-1] > max(sqrt(size), HUB_OVER_MEAN * len(graph.idx) / max(size, 1))
+    return graph.ptr[1:] - graph.ptr[:-1] > int(max(sqrt(size), HUB_OVER_MEAN * len(graph.idx) / max(size, 1)))
 
 
-def _lengths(A: Sparse) -> Longs:
-    return A.ptr[1:] - A.ptr[:-1]
+def _assembly_seconds(sparse: Lengths) -> float:
+    return cost.PRODUCT * sparse.squares / 2 + cost.ROW_ENTRY * sparse.total
 
 
-def _better_full(m: int, lengths: Longs) -> bool:
+def _better_full(m: int, dense: Lengths) -> bool:
     """Whether a full factor with these columns dense beats their sparse assembly and the longest one's clique."""
-    if not len(lengths):
-        return False
-    longest = float(lengths.max())
-    flops, entries = m * m * (m / 3 + len(lengths)) - longest**3 / 3, m * (m / 2 + len(lengths)) - longest**2 / 2
-    sparse = cost.PRODUCT * np.square(lengths, dtype=float).sum() / 2 + cost.ROW_ENTRY * lengths.sum()
-    return bool(cost.FLOP * flops + cost.ENTRY * entries < sparse)
+    flops = m * m * (m / 3 + dense.columns) - dense.longest**3 / 3
+    entries = m * (m / 2 + dense.columns) - dense.longest**2 / 2
+    return cost.FLOP * flops + cost.ENTRY * entries < _assembly_seconds(dense)

@@ -6,17 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparselp.linalg.ldl.columns import Columns, lengths_of
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.jit import kernel
-
-
-class Columns(NamedTuple):
-    """A partition of A's columns."""
-
-    sparse: Ints  # eliminated entry by entry; by rising length, which makes loops over them predictable
-    dense: Ints  # eliminated by matrix products; only where the factor is full and in A's own order
-    kept: Ints
 
 
 class Operands(NamedTuple):
@@ -36,31 +29,37 @@ class Operands(NamedTuple):
 
 def arrange(A: Sparse, At: Sparse, columns: Columns, order: Ints, place: Ints) -> Operands:
     """order[i] is the node of column i of L, and `place` is its inverse."""
-    size, lengths = len(order), A.ptr[1:] - A.ptr[:-1]
+    size, dense = len(order), len(columns.dense)
+    entries, links = lengths_of(A, columns.sparse).total, lengths_of(A, columns.kept).total
+    whole = dense * A.m == len(A.val) and not entries and not links  # A's own array is the block
     ptr = np.zeros(len(columns.sparse) + 2, np.int32)
-    np.cumsum(lengths[columns.sparse], out=ptr[2:])
-    role = np.full(A.n, -1, np.int32)
-    role[columns.sparse] = np.arange(len(columns.sparse))
-    links = 0
-    if len(columns.kept):
-        role[columns.kept] = -2 - place[A.m :]
-        links = lengths[columns.kept].sum()
-    idx, position, column = np.empty((3, ptr[-1]), np.int32)
-    by_row, kept_ptr = np.zeros((2, size + 1), np.int32)
-    whole = len(columns.dense) * A.m == len(A.val) == lengths[columns.dense].sum()  # A's own array is the block
-    block = A.val if whole else np.zeros(len(columns.dense) * A.m)
-    kept = (kept_ptr, np.empty(links, np.int32), np.empty(links))
-    operands = Operands(ptr[:-1], idx, np.empty(ptr[-1]), by_row, position, column, *kept, block)
+    by_column = ptr[:-1], np.empty(entries, np.int32), np.empty(entries)
+    by_row = np.zeros(size + 1, np.int32), np.empty(entries, np.int32), np.empty(entries, np.int32)
+    kept = np.zeros(size + 1, np.int32), np.empty(links, np.int32), np.empty(links)
+    operands = Operands(*by_column, *by_row, *kept, A.val if whole else np.zeros(dense * A.m))
     if not whole:
-        _distribute(A, At, columns, order, place, role, ptr[1:], operands)
+        _distribute(A, At, columns, order, place, np.empty(A.n, np.int32), ptr[1:], operands)
     return operands
+
+
+@kernel(inner=True)
+def _assign_roles(A: Sparse, columns: Columns, place: Ints, role: Ints, start: Ints) -> None:
+    """role[j] is the number of a sparse column, -1 for a dense one, or -2 - the place of a kept one."""
+    for c in range(len(columns.sparse)):
+        j = columns.sparse[c]
+        role[j], start[c + 1] = c, start[c] + A.ptr[j + 1] - A.ptr[j]
+    for c in range(len(columns.dense)):
+        role[columns.dense[c]] = -1
+    for c in range(len(columns.kept)):
+        role[columns.kept[c]] = -2 - place[A.m + c]
 
 
 @kernel
 def _distribute(
     A: Sparse, At: Sparse, columns: Columns, order: Ints, place: Ints, role: Ints, cursor: Ints, out: Operands
 ) -> None:
-    """role[j] is the number of a sparse column, -1 for a dense one, or -2 - the place of a kept one."""
+    """Each sparse column's cursor moves from its start to its end, which makes `out.ptr`."""
+    _assign_roles(A, columns, place, role, cursor)
     entries, links = 0, 0
     for i in range(len(order)):
         node = order[i]

@@ -20,16 +20,15 @@ class Tree(NamedTuple):
     counts: Ints  # nonzeros of L in each column, with the diagonal
 
 
-def elimination_tree(graph: Graph, order: Ints) -> Tree:
-    """The tree of `order`, renumbered by a postorder, which leaves the fill as it is."""
+def elimination_tree(graph: Graph, order: Ints) -> tuple[Tree, int, float]:
+    """The tree of `order`, renumbered by a postorder, which leaves the fill as it is; L's nonzeros; and its flops."""
     size = len(order)
     tree = Tree(np.empty(size, np.int32), np.empty(size, np.int32), np.zeros(size, np.int32))
-    _analyse(graph, order, tree, np.empty(5 * size, np.int32))
-    return tree
+    return tree, *_analyse(graph, order, tree, np.empty(5 * size, np.int32))
 
 
 @kernel
-def _analyse(graph: Graph, order: Ints, tree: Tree, work: Ints) -> None:
+def _analyse(graph: Graph, order: Ints, tree: Tree, work: Ints) -> tuple[int, float]:
     n, ptr, idx = len(order), tail(graph.ptr, 0), tail(graph.idx, 0)
     column, first, a, b, c = tail(work, 0), tail(work, n), tail(work, 2 * n), tail(work, 3 * n), tail(work, 4 * n)
     old_parent, descendants, number = a, b, c
@@ -40,6 +39,10 @@ def _analyse(graph: Graph, order: Ints, tree: Tree, work: Ints) -> None:
         tree.order[j], column[order[k]], first[j] = order[k], j, j - descendants[k]
         tree.parent[j] = number[old_parent[k]] if old_parent[k] >= 0 else -1
     _count(n, ptr, idx, tail(tree.order, 0), column, tail(tree.parent, 0), first, tail(tree.counts, 0), a, b, c)
+    nonzeros, flops = 0, 0.0
+    for j in range(n):
+        nonzeros, flops = nonzeros + tree.counts[j], flops + float(tree.counts[j]) * tree.counts[j]
+    return nonzeros, flops
 
 
 @helper

@@ -35,19 +35,23 @@ def least_flops(edges: float, nodes: int) -> float:
 
 def schur_graph(A: Sparse, At: Sparse, kept: Ints, clock: Clock, flop_limit: float) -> Graph:
     size = A.m + len(kept)
-    node = np.full(A.n, -1, np.int32)
-    node[kept] = np.arange(A.m, size)
-    ptr, bare, seen = np.zeros(size + 1, np.int64), np.zeros(size, np.bool_), np.full(size, -1, np.int32)
+    node, seen = np.empty(A.n, np.int32), np.empty(size, np.int32)
+    node.fill(-1)
+    seen.fill(-1)
+    if len(kept):
+        node[kept] = np.arange(A.m, size)
+    ptr, bare = np.zeros(size + 1, np.int64), np.zeros(size, np.bool_)
     idx = np.empty(8 * len(A.idx) + 2 * size, np.int32)
-    done = 0
+    done = edges = 0
     while done < size:
-        if ptr[done] + size >= len(idx):
-            idx = grown(idx, ptr[done])
+        if edges + size >= len(idx):
+            idx = grown(idx, edges)
         done = _list_neighbours(A, At, kept, node, Graph(ptr, idx, bare), seen, done)
+        edges = ptr.item(done)
         clock.check()
-        if least_flops(float(ptr[done]) / 2, size) > flop_limit:
+        if least_flops(edges / 2, size) > flop_limit:
             raise TooMuchFill
-    return Graph(ptr, idx[: ptr[size]], bare)
+    return Graph(ptr, idx[:edges], bare)
 
 
 def grown(array: Ints, used: int) -> Ints:

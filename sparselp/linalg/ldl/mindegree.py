@@ -51,16 +51,14 @@ def minimum_degree(
     Without `by_fill`, the pivot is the variable of least true degree. That is seldom better, but it does
     not take a heavy variable ahead of many light ones that would add no fill, as in a transport problem.
     """
-    size, edges = len(graph.bare), len(graph.idx)
-    last = dense.nonzero()[0]
+    size, last = len(graph.bare), dense.nonzero()[0]
     order, live = np.empty(size, np.int32), size - len(last)
     if len(last):
         order[live:] = last[np.lexsort((graph.ptr[last + 1] - graph.ptr[last], 2 * graph.bare[last] + (last >= rows)))]
 
-    nodes, lists = np.zeros(size, _NODE), np.empty(2 * edges + 4 * size, np.int32)
-    queue, table = np.full((2, size + 1), -1, np.int32)
-    progress = np.array([(0, edges, 1, 0.0)], _PROGRESS)
-    _start(graph, dense, nodes, lists, queue)
+    nodes, lists = np.zeros(size, _NODE), np.empty(2 * len(graph.idx) + 4 * size, np.int32)
+    queue, table, progress = np.empty(size + 1, np.int32), np.empty(size + 1, np.int32), np.zeros(1, _PROGRESS)
+    _start(graph, dense, nodes, lists, queue, table, progress)
     while not _eliminate(nodes, lists, queue, table, order[:live], progress, by_fill):
         clock.check()
         ordered, free, _, flops = progress.item()
@@ -74,7 +72,10 @@ def minimum_degree(
 
 
 @kernel
-def _start(graph: Graph, dense: Mask, nodes: Nodes, lists: Ints, queue: Ints) -> None:
+def _start(graph: Graph, dense: Mask, nodes: Nodes, lists: Ints, queue: Ints, table: Ints, progress: Any) -> None:
+    progress[0].free, progress[0].stamp = len(graph.idx), 1
+    for key in range(len(queue)):
+        queue[key] = table[key] = -1
     for i in range(len(nodes) - 1, -1, -1):
         if dense[i]:
             continue

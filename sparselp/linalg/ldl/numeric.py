@@ -12,6 +12,7 @@ import numpy as np
 from sparselp.linalg.blas import subtract_lower_product
 from sparselp.linalg.lanes import LANES, fma, load, splat, store, times
 from sparselp.linalg.ldl.assembly import Operands
+from sparselp.linalg.ldl.columns import Columns
 from sparselp.linalg.ldl.panels import WIDTH, Layout, Panel, Update
 from sparselp.linalg.ldl.skip_pivot import take_pivot
 from sparselp.runtime.arrays import Bytes, Floats, Ints, Longs, unsigned
@@ -43,6 +44,19 @@ class Factor(NamedTuple):
     next_task: Longs
 
 
+class Factored(NamedTuple):
+    """All that a factorisation and its solves share."""
+
+    layout: Layout
+    operands: Operands
+    columns: Columns
+    place: Ints  # the column of L of each node
+    factor: Factor
+    scratch: Floats  # for each thread of a solve
+    threads: int
+    column_shares: Longs  # where each thread's sparse columns begin
+
+
 class ThreadScratch(NamedTuple):
     """One thread's."""
 
@@ -58,17 +72,9 @@ def workspace(size: int, dense_columns: int) -> ThreadScratch:
 
 
 @kernel
-def factorise(
-    layout: Layout,
-    A: Operands,
-    factor: Factor,
-    work: ThreadScratch,
-    tasks: Ints,
-    stop: int,
-    threshold: float,
-    big: bool,
-) -> int:
+def factorise(system: Factored, work: ThreadScratch, tasks: Ints, stop: int, threshold: float, big: bool) -> int:
     """Take tasks until those before `stop` are all taken, and return the number of pivots lost in them."""
+    layout, A, factor = system.layout, system.operands, system.factor
     lost, task = 0, -1
     while task + 1 < stop:
         task = fetch_and_increment(factor.next_task)

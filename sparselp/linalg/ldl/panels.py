@@ -34,6 +34,7 @@ PANEL = np.dtype(
 )
 # The rows of panel `source` from its `skip`th below the head, of which `columns` are columns of the target.
 UPDATE = np.dtype([("source", np.int32), ("skip", np.int32), ("columns", np.int32)], align=True)
+_NO_UPDATES = np.empty(0, UPDATE)
 
 
 class Layout(NamedTuple):
@@ -51,22 +52,17 @@ class Plan(NamedTuple):
 
 
 def lay_out(graph: Graph, supernodes: Supernodes) -> Plan:
-    size, width = len(supernodes.order), supernodes.first[1:] - supernodes.first[:-1]
-    place = np.empty(size, np.int32)
-    place[supernodes.order] = np.arange(size)
-    row_ptr = np.zeros(len(width) + 1, np.int64)
-    np.cumsum((width + supernodes.below) * ~supernodes.flat, out=row_ptr[1:])
-    pieces = np.maximum((width + (WIDTH - 1)) // WIDTH, np.minimum(width // NARROW, FEW_PANELS))
-    rows, panels = np.empty(row_ptr[-1], np.int32), np.empty(pieces.sum(), PANEL)
-    owner = np.empty(size, np.int32)
-    _list_rows(graph, supernodes, place, row_ptr[:-1].copy(), rows, owner, np.empty(len(width), np.int32))
-    entries = _cut(supernodes, pieces, row_ptr, panels, owner)
+    size, count = len(supernodes.order), len(supernodes.parent)
+    place, owner, panel_of = np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, np.int32)
+    row_ptr, panels = np.zeros(count + 1, np.int64), np.empty(count + size // NARROW, PANEL)
+    used, entries = _cut(supernodes, place, row_ptr, panels, panel_of)
+    panels, rows = panels[:used], np.empty(row_ptr[-1], np.int32)
+    _list_rows(graph, supernodes, place, row_ptr, rows, owner, np.empty(count, np.int32))
 
-    update_ptr = np.zeros(len(panels) + 2, np.int64)
-    _list_updates(Layout(panels, rows, update_ptr[2:], np.empty(0, UPDATE)), owner)
-    np.cumsum(update_ptr, out=update_ptr)
-    updates = np.empty(update_ptr[-1], UPDATE)
-    _list_updates(Layout(panels, rows, update_ptr[1:], updates), owner)
+    update_ptr = np.zeros(used + 2, np.int64)
+    _list_updates(panels, rows, panel_of, update_ptr[2:], _NO_UPDATES)
+    updates = np.empty(np.add.accumulate(update_ptr, out=update_ptr)[-1], UPDATE)
+    _list_updates(panels, rows, panel_of, update_ptr[1:], updates)
     return Plan(supernodes, place, Layout(panels, rows, update_ptr[:-1], updates), entries)
 
 
@@ -105,13 +101,17 @@ def _list_rows(
 
 
 @kernel
-def _cut(supernodes: Supernodes, pieces: Ints, row_ptr: Longs, panels: Any, owner: Ints) -> int:
-    """Cut the supernodes into panels, note each column's panel in `owner`, and return the storage needed."""
+def _cut(supernodes: Supernodes, place: Ints, row_ptr: Longs, panels: Any, owner: Ints) -> tuple[int, int]:
+    """Cut the supernodes into panels, and note each column's panel in `owner`. Returns the panels and their storage."""
+    for s in range(len(supernodes.parent)):
+        height = supernodes.first[s + 1] - supernodes.first[s] + supernodes.below[s]
+        row_ptr[s + 1] = row_ptr[s] + (0 if supernodes.flat[s] else height)
     t, entries = 0, 0
     for s in range(len(supernodes.parent)):
         first, end = supernodes.first[s], supernodes.first[s + 1]
-        step = ((end - first + pieces[s] - 1) // pieces[s] + 7) // 8 * 8  # even widths, in whole vector registers
-        for piece in range(pieces[s]):
+        pieces = max((end - first + WIDTH - 1) // WIDTH, min((end - first) // NARROW, FEW_PANELS))
+        step = ((end - first + pieces - 1) // max(pieces, 1) + 7) // 8 * 8  # even widths, in whole vector registers
+        for piece in range(pieces):
             panel = panels[t]
             panel.start, panel.first = entries, first + piece * step
             panel.width = min(step, end - panel.first)
@@ -122,24 +122,38 @@ def _cut(supernodes: Supernodes, pieces: Ints, row_ptr: Longs, panels: Any, owne
                 panel.head, panel.below = panel.width, supernodes.below[s] + end - stop
                 panel.rows = row_ptr[s] + stop - first
             for j in range(panel.first, stop):
-                owner[j] = t
+                owner[j], place[supernodes.order[j]] = t, j
             entries += panel.width * (panel.head + panel.below)
             t += 1
-    return entries
+    return t, entries
 
 
 @kernel
-def _list_updates(layout: Layout, owner: Ints) -> None:
-    """Advance update_ptr[target] past each update, which is recorded if `updates` is not empty."""
-    for source in range(len(layout.panels)):
-        panel = layout.panels[source]
-        rows, skip = tail(layout.rows, panel.rows), 0
+def _list_updates(panels: Any, all_rows: Ints, owner: Ints, cursor: Longs, updates: Any) -> None:
+    """Advance cursor[target] past each update, which is recorded if `updates` is not empty."""
+    for source in range(len(panels)):
+        panel = panels[source]
+        rows, skip = tail(all_rows, panel.rows), 0
         while skip < panel.below:
             target, stop = unsigned(owner[unsigned(rows[skip])]), skip + 1
             while stop < panel.below and owner[unsigned(rows[stop])] == target:
                 stop += 1
-            if len(layout.updates):
-                update = layout.updates[layout.update_ptr[target]]
+            if len(updates):
+                update = updates[cursor[target]]
                 update.source, update.skip, update.columns = source, skip, stop - skip
-            layout.update_ptr[target] += 1
+            cursor[target] += 1
             skip = stop
+
+
+@kernel
+def block_totals(supernodes: Supernodes) -> tuple[float, float, float, float, float]:
+    """Over all blocks: the rows below the heads, their squares, the entries used, those stored, and the flops."""
+    rows = squares = used = stored = flops = 0.0
+    for s in range(len(supernodes.below)):
+        width, below = float(supernodes.first[s + 1] - supernodes.first[s]), float(supernodes.below[s])
+        head = 1.0 if supernodes.flat[s] else width
+        rows, squares = rows + below, squares + below * below
+        used += width * (below + head / 2)
+        stored += width * (below + (head + min(head, WIDTH)) / 2)
+        flops += width * (below * (below + head) + head * head / 3)
+    return rows, squares, used, stored, flops

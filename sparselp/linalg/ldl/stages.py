@@ -5,31 +5,16 @@ One thread runs all stages in one call. Several meet after each stage, and each 
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from sparselp.linalg.blas import add_product, add_transposed_product
 from sparselp.linalg.lanes import LANES
-from sparselp.linalg.ldl.assembly import Columns, Operands
-from sparselp.linalg.ldl.numeric import Factor
-from sparselp.linalg.ldl.panels import Layout
+from sparselp.linalg.ldl.numeric import Factored
 from sparselp.linalg.ldl.substitution import backward, forward
-from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
+from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import Pointer, inlined, tail
 
 REDUCE, FORWARD, BACKWARD, RECOVER = 1, 2, 4, 8
 ALL = REDUCE | FORWARD | BACKWARD | RECOVER
-
-
-class Factored(NamedTuple):
-    layout: Layout
-    operands: Operands
-    columns: Columns
-    place: Ints  # the column of L of each node
-    factor: Factor
-    scratch: Floats  # of `scratch_size` for each thread
-    threads: int
-    column_shares: Longs  # where each thread's sparse columns begin
 
 
 def scratch_size(nodes: int, dense_columns: int) -> int:

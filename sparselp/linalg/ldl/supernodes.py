@@ -30,13 +30,12 @@ class Supernodes(NamedTuple):
 
 def find_supernodes(tree: Tree) -> Supernodes:
     size = len(tree.order)
-    top, width, leaves, spare = np.zeros((4, size), np.int32)
+    top, width, leaves, spare = (np.zeros(size, np.int32) for _ in range(4))
     flat = np.zeros(size, np.bool_)
-    _group(tree, top, width, leaves, spare, flat, np.zeros(size))
-    tops = (top == np.arange(size)).nonzero()[0]
-    order, below, parent = np.empty(size, np.int32), np.empty(len(tops), np.int32), np.empty(len(tops), np.int32)
-    found = Supernodes(order, np.zeros(len(tops) + 1, np.int32), below, parent, flat[tops])
-    _number(tree, top, width, found, leaves, spare)
+    count = _group(tree, top, width, leaves, spare, flat, np.zeros(size))
+    order, below, parent = np.empty(size, np.int32), np.empty(count, np.int32), np.empty(count, np.int32)
+    found = Supernodes(order, np.zeros(count + 1, np.int32), below, parent, np.empty(count, np.bool_))
+    _number(tree, top, width, flat, found, leaves, spare)
     return found
 
 
@@ -47,8 +46,8 @@ def dense_supernode(size: int) -> Supernodes:
 
 
 @kernel
-def _group(tree: Tree, top: Ints, width: Ints, leaves: Ints, last_leaf: Ints, flat: Mask, waste: Floats) -> None:
-    """Give each column the last column of its supernode as `top`. The other arrays are indexed by tops.
+def _group(tree: Tree, top: Ints, width: Ints, leaves: Ints, last_leaf: Ints, flat: Mask, waste: Floats) -> int:
+    """Give each column the last column of its supernode as `top`, and count the tops, which index the other arrays.
 
     A child joins its parent if padding it costs less than its update.
     What it has wasted already counts too: otherwise a band would grow into one block, a column at a time.
@@ -87,12 +86,15 @@ def _group(tree: Tree, top: Ints, width: Ints, leaves: Ints, last_leaf: Ints, fl
         if leaves[j] < FLAT_LEAST and padding < saving:
             top[j], waste[p] = p, max(waste[p], padding)
             width[p] += width[j]
+    tops = 0
     for j in range(n - 1, -1, -1):
         top[j] = top[top[j]]
+        tops += top[j] == j
+    return tops
 
 
 @kernel
-def _number(tree: Tree, top: Ints, width: Ints, found: Supernodes, number: Ints, vacant: Ints) -> None:
+def _number(tree: Tree, top: Ints, width: Ints, flat: Mask, found: Supernodes, number: Ints, vacant: Ints) -> None:
     """Fill `found`, with the supernodes in the order of their tops."""
     s, end = len(found.below), len(top)
     for j in range(len(top) - 1, -1, -1):
@@ -100,7 +102,7 @@ def _number(tree: Tree, top: Ints, width: Ints, found: Supernodes, number: Ints,
             s -= 1
             number[j], vacant[j], found.first[s + 1] = s, end, end
             end -= width[j]
-            found.below[s], found.parent[s] = tree.counts[j] - 1, -1
+            found.below[s], found.parent[s], found.flat[s] = tree.counts[j] - 1, -1, flat[j]
             if tree.parent[j] >= 0:
                 p = top[tree.parent[j]]
                 found.parent[s] = number[p]

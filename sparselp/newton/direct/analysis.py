@@ -18,12 +18,17 @@ from sparselp.runtime.memory import available_bytes
 # equations. With more than the second number, it only adds nodes.
 TALL, WIDE = 0.5, 1.5
 # Another candidate costs an ordering, about this many seconds per nonzero of A. It is analysed only
-# if an iteration of the one in hand would take longer.
-ORDERING_SECONDS = 1.5e-7
+# if an iteration of the one in hand would take longer. Against a robust one, the fixed cost of that counts too.
+ORDERING_SECONDS, FIXED_SECONDS = 1.5e-7, 1e-4
 # The normal equations of the smaller side, primal or dual, are the most robust. Another system must be clearly cheaper.
 PREFERENCE = 1.3
 SMALL_BYTES = 2e7  # a factor that needs no look at the free memory
 REMEMBERED = 2  # analyses that a result keeps for a warm start: the problem's and its face's
+
+
+class Candidate(NamedTuple):
+    kept: Mask
+    robust: bool
 
 
 class Analysed(NamedTuple):
@@ -62,7 +67,7 @@ def named_system(A: Sparse, At: Sparse, context: Context, keep_all: bool) -> Sch
 def _analysed(A: Sparse, At: Sparse, context: Context, flop_limit: float, keep_all: bool | None) -> SchurSystem:
     schur = next((a.system for a in context.earlier if a.serves(A, keep_all) and a.system.flops <= flop_limit), None)
     if schur is None:
-        candidates = _candidates(A) if keep_all is None else [np.full(A.n, keep_all)]
+        candidates = _candidates(A) if keep_all is None else [Candidate(np.full(A.n, keep_all), True)]
         try:
             schur = _cheapest(A, At, context, min(flop_limit, largest_flops(A.m)), candidates)
         except TooMuchFill:
@@ -78,40 +83,35 @@ def _analysed(A: Sparse, At: Sparse, context: Context, flop_limit: float, keep_a
     return schur.renewed(A, At, context.clock, context.team)
 
 
-def _cheapest(A: Sparse, At: Sparse, context: Context, flop_limit: float, candidates: Iterable[Mask]) -> SchurSystem:
+def _cheapest(A: Sparse, At: Sparse, context: Context, flop_limit: float, among: Iterable[Candidate]) -> SchurSystem:
     best, best_seconds = None, inf
-    for kept in candidates:
-        if best_seconds < ORDERING_SECONDS * len(A.val):
-            break
+    for kept, robust in among:
         limit = flop_limit if best is None else min(flop_limit, 2 * best.flops)
         try:
             schur = SchurSystem(A, At, kept, context.clock, context.team, flop_limit=limit, dissect=False)
         except TooMuchFill:
             continue
-        seconds = iteration_seconds(schur) * (1.0 if kept.any() == _is_tall(A) else PREFERENCE)
+        seconds = iteration_seconds(schur) * (1.0 if robust else PREFERENCE)
         if seconds < best_seconds:
             best, best_seconds = schur, seconds
+            if seconds < ORDERING_SECONDS * len(A.val) + FIXED_SECONDS * robust:
+                break
     if best is None:
         raise TooMuchFill
     best.dissect()
     return best
 
 
-def _is_tall(A: Sparse) -> bool:
-    return 0 < int(np.count_nonzero(np.diff(A.ptr) > 1)) < TALL * A.m
-
-
-def _candidates(A: Sparse) -> Iterator[Mask]:
-    """Masks of kept columns, the likeliest winner first."""
-    lengths = np.diff(A.ptr)
-    joining = lengths > 1
-    dense = is_dense(lengths)
-    joining_count, dense_count = np.count_nonzero(joining), np.count_nonzero(dense)
-    tall = _is_tall(A)
+def _candidates(A: Sparse) -> Iterator[Candidate]:
+    """The likeliest winner first."""
+    lengths = A.ptr[1:] - A.ptr[:-1]
+    joining, dense = lengths > 1, is_dense(lengths)
+    joining_count, dense_count = int(np.count_nonzero(joining)), np.count_nonzero(dense)
+    tall = 0 < joining_count < TALL * A.m
     if tall:
-        yield joining
+        yield Candidate(joining, True)
     if 0 < dense_count < A.m:
-        yield dense
-    yield np.zeros(A.n, bool)
+        yield Candidate(dense, tall)
+    yield Candidate(np.zeros(A.n, bool), not tall)
     if not tall and dense_count < joining_count < WIDE * A.m:
-        yield joining
+        yield Candidate(joining, False)
