@@ -16,8 +16,10 @@ from sparselp.runtime.jit import kernel
 BOUND = record(limit=float, pivot=float, source=np.uint32)
 
 
-def no_bounds(lines: int) -> Records:
-    return np.zeros(2 * lines, BOUND)
+@kernel(inner=True)
+def forget(bounds: Records) -> None:
+    for k in range(len(bounds)):
+        bounds[k].pivot = 0.0
 
 
 @kernel(inner=True)

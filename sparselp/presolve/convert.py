@@ -7,7 +7,7 @@ import numpy as np
 from sparselp.linalg.sparse import Sparse
 from sparselp.model.lp import LP
 from sparselp.presolve.tape import STEP, most_steps
-from sparselp.presolve.workspace import ACTIVITY, ENTRY, LINE, NONE, TALLY, Workspace, span
+from sparselp.presolve.workspace import ACTIVITY, ENTRY, LINE, NONE, TALLY, Records, Workspace, enqueue, span
 from sparselp.runtime.arrays import Ints, unsigned
 from sparselp.runtime.jit import kernel
 
@@ -17,7 +17,7 @@ MOST_ENTRIES = 2**31 - 1
 
 
 def load(lp: LP) -> Workspace:
-    """A workspace that holds the LP. Room that no rule uses is never touched, so it takes no memory."""
+    """A workspace with every line in the queue. Room that no rule uses is never touched, so it takes no memory."""
     m, n, nonzeros = lp.A.m, lp.A.n, len(lp.A.val)
     fill = nonzeros + SPARE
     work = Workspace(
@@ -35,6 +35,7 @@ def load(lp: LP) -> Workspace:
 @kernel
 def _load(lp: LP, fill: int, work: Workspace) -> None:
     A, lines, tally = lp.A, work.lines, work.tally
+    tally.head = tally.witness = tally.second_witness = NONE
     for p in range(A.ptr[A.n]):
         lines[unsigned(A.idx[p])].room += 1
     for k in range(A.m + A.n):
@@ -46,6 +47,7 @@ def _load(lp: LP, fill: int, work: Workspace) -> None:
             line.lower, line.upper, line.cost = lp.col_lower[j], lp.col_upper[j], lp.c[j]
             line.count = line.room = A.ptr[j + 1] - A.ptr[j]
         tally.used += line.room
+        enqueue(lines, tally, line)
     for j in range(A.n):
         here = lines[A.m + j].start - A.ptr[j]
         for p in range(A.ptr[j], A.ptr[j + 1]):
@@ -56,18 +58,29 @@ def _load(lp: LP, fill: int, work: Workspace) -> None:
             down.line, down.twin, down.value = row.id, there, A.val[unsigned(p)]
             across.line, across.twin, across.value = A.m + j, here + p, down.value
     tally.m, tally.fill_left, tally.offset = A.m, fill, lp.offset
-    tally.head = tally.witness = tally.second_witness = NONE
 
 
 def extract(work: Workspace) -> tuple[LP, Ints]:
     """The LP that is left, and which lines it has."""
-    kept = work.lines["alive"].nonzero()[0].astype(np.int32)
-    m = int(kept.searchsorted(work.tally["m"]))
-    n, nonzeros = len(kept) - m, int(work.lines["count"][kept[:m]].sum())
+    cursor = np.empty(len(work.lines), np.int32)
+    m, n, nonzeros = _list_living(work.lines, len(work.activities), cursor)
+    kept = cursor[: m + n].copy()
     A = Sparse(m, n, np.zeros(n + 1, np.int32), np.empty(nonzeros, np.int32), np.empty(nonzeros))
     lp = LP(A, np.empty(n), np.empty(m), np.empty(m), np.empty(n), np.empty(n), float(work.tally["offset"]))
-    _extract(work, kept, lp, np.empty(len(work.lines), np.int32))
+    _extract(work, kept, lp, cursor)
     return lp, kept
+
+
+@kernel
+def _list_living(lines: Records, rows: int, living: Ints) -> tuple[int, int, int]:
+    """Returns the rows, columns and nonzeros that are left."""
+    count = m = nonzeros = 0
+    for k in range(len(lines)):
+        living[count] = k
+        count += lines[k].alive
+        if k < rows:
+            m, nonzeros = count, nonzeros + lines[k].alive * lines[k].count
+    return m, count - m, nonzeros
 
 
 @kernel

@@ -20,7 +20,7 @@ from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
 
 
-@kernel
+@kernel(inner=True)
 def remove_dominated(work: Workspace, bounds: Records, first: int, last: int) -> None:
     """Collect the bounds on y that these columns give, then fix those of them that the bounds so far dominate."""
     for k in range(first, last):

@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from sparselp.model.lp import LP
-from sparselp.presolve.bounds import no_bounds
+from sparselp.presolve.bounds import BOUND, forget
 from sparselp.presolve.columns import visit_column
 from sparselp.presolve.convert import load
 from sparselp.presolve.dominated import remove_dominated
-from sparselp.presolve.duplicates import hash_table, merge_duplicates
+from sparselp.presolve.duplicates import SLOT, clear_table, merge_duplicates, table_size
 from sparselp.presolve.free_columns import substitute_columns
 from sparselp.presolve.implied_rows import bound_columns, has_one_sided_row, remove_implied_rows
 from sparselp.presolve.reduction import Reduction, conclude, unreduced
 from sparselp.presolve.rows import visit_row
-from sparselp.presolve.workspace import NONE, Workspace, enqueue
+from sparselp.presolve.workspace import NONE, Records, Workspace, enqueue
+from sparselp.runtime.arrays import Floats
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
 
@@ -29,71 +29,98 @@ MOST_ROUNDS = 20
 # Where every column fills this share of at least so many rows, the rules cost more than they can find.
 FULL_SHARE, FULL_ROWS = 0.9, 20
 
+# A round is these sweeps in turn. After each, the rules for single lines are applied to all that has changed.
+OPEN, SUBSTITUTE, BOUND_COLUMNS, IMPLIED_ROWS, DOMINATED, PARALLEL_ROWS, PARALLEL_COLUMNS = range(7)
+SWEEPS = 7
+
+
+class Notes(NamedTuple):
+    """What the sweeps of one round have seen."""
+
+    bounds: Records  # BOUND
+    table: Records  # SLOT
+    scatter: Floats  # over the lines
+
 
 def presolve(lp: LP, clock: Clock) -> Reduction:
     """Reduce the LP until the rules find little more, or find that it has no optimum."""
-    if (lp.col_lower > lp.col_upper).any() or (lp.row_lower > lp.row_upper).any():
+    A, lines = lp.A, lp.A.m + lp.A.n
+    if np.count_nonzero(lp.col_lower > lp.col_upper) or np.count_nonzero(lp.row_lower > lp.row_upper):
         return unreduced(lp, "infeasible")
-    if lp.A.m >= FULL_ROWS and np.diff(lp.A.ptr).min(initial=lp.A.m) > FULL_SHARE * lp.A.m and lp.A.n:
+    full = FULL_SHARE * A.m
+    if A.m >= FULL_ROWS and len(A.val) > full * A.n and np.diff(A.ptr).min() > full:
         return unreduced(lp)
     work = load(lp)
-    sweeper = _Sweeper(work, len(lp.A.val), clock)
-    sweeper.settle()
-    for _ in range(MOST_ROUNDS):
-        before = sweeper.lines_left()
-        sweeper.round()
-        if sweeper.lines_left() >= (1 - PROGRESS) * before:
-            break
+    notes = Notes(np.empty(2 * lines, BOUND), np.empty(table_size(lines), SLOT), np.zeros(lines))
+    piece, more = max(1, lines * SWEEP_PIECE // (len(A.val) + lines + 1)), True
+    while more:
+        clock.check()
+        more = _advance(work, notes, piece)
     return conclude(lp, work)
 
 
-class _Sweeper:
-    """Runs the rules that look at several lines over the whole LP, in pieces."""
-
-    def __init__(self, work: Workspace, nonzeros: int, clock: Clock) -> None:
-        m, lines = len(work.activities), len(work.lines)
-        self._work, self._clock = work, clock
-        self._rows, self._columns = range(m), range(m, lines)
-        self._piece = max(1, lines * SWEEP_PIECE // (nonzeros + lines + 1))
-
-    def lines_left(self) -> int:
-        return len(self._work.lines) - int(self._work.tally["removed"])
-
-    def settle(self) -> None:
-        while _visit_changed(self._work):
-            self._clock.check()
-
-    def round(self) -> None:
-        lines = len(self._work.lines)
-        self.settle()  # for long lines, whose few changes did not bring them back to the queue
-        self._sweep(substitute_columns, self._columns)
-        bounds = no_bounds(lines)
-        if has_one_sided_row(self._work):
-            self._sweep(bound_columns, self._rows, bounds)
-            self._sweep(remove_implied_rows, self._rows, bounds)
-        self._sweep(remove_dominated, self._columns, bounds)
-        table, scatter = hash_table(self.lines_left()), np.zeros(lines)
-        self._sweep(merge_duplicates, self._rows, table, scatter)
-        self._sweep(merge_duplicates, self._columns, table, scatter)
-
-    def _sweep(self, rule: Callable[..., None], among: range, *scratch: Any) -> None:
-        tally = self._work.tally
-        if tally["witness"] != NONE:
-            return
-        for start in among[:: self._piece]:
-            self._clock.check()
-            rule(self._work, *scratch, start, min(start + self._piece, among.stop))
-        if tally["head"] != NONE:
-            self.settle()
-
-
 @kernel
+def _advance(work: Workspace, notes: Notes, piece: int) -> bool:
+    """Go on with the rounds until a piece of so many lines has been swept. True if there is more to do."""
+    tally, lines, swept = work.tally, len(work.lines), 0
+    while swept < piece:
+        if tally.position == 0 and tally.head != NONE and _visit_changed(work):
+            return True
+        sweep = tally.sweeps % SWEEPS
+        if tally.witness != NONE or (sweep == OPEN and not _open_round(work, notes)):
+            return False
+        on_rows = BOUND_COLUMNS <= sweep <= IMPLIED_ROWS or sweep == PARALLEL_ROWS
+        first, end = (tally.position, tally.m) if on_rows else (tally.m + tally.position, lines)
+        if sweep == OPEN or (sweep == BOUND_COLUMNS and first == 0 and not has_one_sided_row(work)):
+            first = end
+        last = min(first + piece, end)
+        _sweep(work, notes, sweep, first, last)
+        swept += last - first
+        tally.position += last - first
+        if last == end:
+            tally.sweeps, tally.position = tally.sweeps + 1, 0
+    return True
+
+
+@kernel(inner=True)
+def _open_round(work: Workspace, notes: Notes) -> bool:
+    """False if the last round has removed too little for another to pay."""
+    tally, left = work.tally, len(work.lines) - work.tally.removed
+    if tally.sweeps > 0 and (left >= (1 - PROGRESS) * tally.left_before or tally.sweeps == MOST_ROUNDS * SWEEPS):
+        return False
+    tally.left_before = left
+    forget(notes.bounds)
+    tally.slots = clear_table(notes.table, left)
+    _enqueue_changed(work)  # the long lines, whose few changes did not bring them back to the queue
+    return True
+
+
+@kernel(inner=True)
+def _sweep(work: Workspace, notes: Notes, sweep: int, first: int, last: int) -> None:
+    if sweep == SUBSTITUTE:
+        substitute_columns(work, first, last)
+    elif sweep == BOUND_COLUMNS:
+        bound_columns(work, notes.bounds, first, last)
+    elif sweep == IMPLIED_ROWS:
+        remove_implied_rows(work, notes.bounds, first, last)
+    elif sweep == DOMINATED:
+        remove_dominated(work, notes.bounds, first, last)
+    elif sweep >= PARALLEL_ROWS:
+        merge_duplicates(work, notes.table, notes.scatter, first, last)
+
+
+@kernel(inner=True)
+def _enqueue_changed(work: Workspace) -> None:
+    for k in range(len(work.lines)):
+        if work.lines[k].alive and work.lines[k].changes > 0:
+            enqueue(work.lines, work.tally, work.lines[k])
+
+
+@kernel(inner=True)
 def _visit_changed(work: Workspace) -> bool:
     """Apply the rules for single lines to all that changed, and to all that this changes. True if there are more."""
     lines, tally = work.lines, work.tally
-    for k in range(len(lines)):
-        if lines[k].alive and lines[k].changes > 0:
-            enqueue(lines, tally, lines[k])
+    _enqueue_changed(work)
     effort = 0
     while tally.head != NONE and tally.witness == NONE:
         if effort > QUEUE_PIECE:

@@ -23,12 +23,23 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio: multiplyi
 _HALF = np.uint64(32)
 
 
-def hash_table(lines: int) -> Records:
-    """An empty table, whose size is a power of two, that so many lines fill by half at most."""
-    return np.zeros(2 << lines.bit_length(), SLOT)
+def table_size(lines: int) -> int:
+    """A power of two, that so many lines fill by half at most."""
+    return 2 << lines.bit_length()
 
 
-@kernel
+@kernel(inner=True)
+def clear_table(table: Records, lines: int) -> int:
+    """Empty as many slots as `table_size` gives for so many lines, and return their number."""
+    slots = len(table)
+    while slots > max(4 * lines, 2):
+        slots //= 2
+    for at in range(slots):
+        table[at].key = table[at].line = 0
+    return slots
+
+
+@kernel(inner=True)
 def merge_duplicates(work: Workspace, table: Records, scatter: Floats, first: int, last: int) -> None:
     """Enter these lines in the table, and reduce those that have a multiple there. `scatter` is zero and stays so."""
     for k in range(first, last):
@@ -39,9 +50,9 @@ def merge_duplicates(work: Workspace, table: Records, scatter: Floats, first: in
         line, key = work.lines[k], work.lines[k].key
         if not line.alive or key == 0 or work.tally.witness >= 0:
             continue
-        at = key & (len(table) - 1)
+        at = key & (work.tally.slots - 1)
         while table[at].key != 0 and table[at].key != key:
-            at = (at + 1) & (len(table) - 1)
+            at = (at + 1) & (work.tally.slots - 1)
         slot = table[at]
         earlier = work.lines[slot.line]
         ratio = _ratio(work.entries, line, earlier, scatter) if slot.key != 0 and earlier.alive else 0.0

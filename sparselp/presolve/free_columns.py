@@ -27,7 +27,7 @@ EXTRA_FILL = 2
 NORMAL_FILL = 200
 
 
-@kernel
+@kernel(inner=True)
 def substitute_columns(work: Workspace, first: int, last: int) -> None:
     """Try the promising columns among these lines."""
     for k in range(first, last):

@@ -18,12 +18,15 @@ from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
 
 
+@kernel(inner=True)
 def has_one_sided_row(work: Workspace) -> bool:
-    rows = work.lines[: len(work.activities)]
-    return bool((rows["alive"] & (rows["upper"] - rows["lower"] == inf)).any())
+    i = 0
+    while i < work.tally.m and not (work.lines[i].alive and work.lines[i].upper - work.lines[i].lower == inf):
+        i += 1
+    return i < work.tally.m
 
 
-@kernel
+@kernel(inner=True)
 def bound_columns(work: Workspace, bounds: Records, first: int, last: int) -> None:
     """Collect the bounds that these rows imply, where they are tighter than the columns' own."""
     for i in range(first, last):
@@ -44,7 +47,7 @@ def bound_columns(work: Workspace, bounds: Records, first: int, last: int) -> No
                 offer(bounds, column.id, -a, (high - row.lower) / abs(a), row, a)
 
 
-@kernel
+@kernel(inner=True)
 def remove_implied_rows(work: Workspace, bounds: Records, first: int, last: int) -> None:
     """Drop those of these one-sided rows that the bounds make redundant."""
     for i in range(first, last):

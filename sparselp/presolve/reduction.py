@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from sparselp.linalg.sparse import multiply, multiply_transposed
+from sparselp.linalg.sparse import Sparse
 from sparselp.model.lp import LP
 from sparselp.presolve.convert import extract
 from sparselp.presolve.dominated import redo_trade
@@ -18,7 +18,7 @@ from sparselp.presolve.rows import redo_relax, undo_force
 from sparselp.presolve.substitution import redo_substitute, undo_substitute
 from sparselp.presolve.tape import ABSORB, COLUMN, FORCE, MERGE, RELAX, REPRICE, ROW, STEP, SUBSTITUTE, TRADE, TRANSFER
 from sparselp.presolve.workspace import ENTRY, NONE, Records, Workspace
-from sparselp.runtime.arrays import Floats, Ints
+from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.jit import kernel
 
 Verdict: TypeAlias = Literal["infeasible", "dual_infeasible"] | None
@@ -57,12 +57,9 @@ class Reduction:
     def _undo(self, steps: Records, c: Floats, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         if len(steps) == 0:
             return x.copy(), y.copy()
-        A, (m, n) = self.lp.A, self.shape
-        Ax, Aty = np.empty(A.m), np.empty(A.n)
-        multiply(A, x, Ax)
-        multiply_transposed(A, y, Aty)
+        m, n = self.shape
         value, dual = np.zeros(m + n), np.zeros(m + n)
-        value[self.kept], dual[self.kept] = np.concatenate([Ax, x]), np.concatenate([y, c - Aty])
+        _spread(self.lp.A, c, x, y, self.kept, value, dual)
         _undo(steps, self.saved, value, dual)
         return value[m:], dual[:m]
 
@@ -81,18 +78,37 @@ def unreduced(lp: LP, verdict: Verdict = None) -> Reduction:
 
 def conclude(original: LP, work: Workspace) -> Reduction:
     """What the rules made of the original. It keeps no reference to the workspace."""
-    tally = work.tally
-    if tally["steps"] == 0 and tally["witness"] == NONE:
+    tally, steps, witness = work.tally, work.tally["steps"], work.tally["witness"]
+    if steps == 0 and witness == NONE:
         return unreduced(original)
     lp, kept = extract(work)
-    steps, saved = work.steps[: tally["steps"]].copy(), work.saved[: tally["saved"]].copy()
-    reduction = Reduction(lp, (original.A.m, original.A.n), kept, steps, saved)
-    if tally["witness"] == NONE:
+    tape = _first(work.steps, steps), _first(work.saved, tally["saved"])
+    reduction = Reduction(lp, (original.A.m, original.A.n), kept, *tape)
+    if witness == NONE:
         return reduction
-    proof = tally["weight"] * (kept == tally["witness"]) + tally["second_weight"] * (kept == tally["second_witness"])
-    if tally["witness"] < original.A.m:
+    proof = tally["weight"] * (kept == witness) + tally["second_weight"] * (kept == tally["second_witness"])
+    if witness < original.A.m:
         return replace(reduction, verdict="infeasible", certificate=reduction.restore_farkas(proof[: lp.A.m]))
     return replace(reduction, verdict="dual_infeasible", certificate=reduction.restore_ray(proof[lp.A.m :]))
+
+
+def _first(records: Records, count: int) -> Records:
+    """A copy, made as bytes: NumPy would go field by field."""
+    return np.frombuffer(records[:count].view(np.uint8).copy(), records.dtype)
+
+
+@kernel
+def _spread(A: Sparse, c: Floats, x: Floats, y: Floats, kept: Ints, value: Floats, dual: Floats) -> None:
+    """Put (Ax, x) and (y, c - A'y) on the kept lines of `value` and `dual`, which are zero."""
+    for i in range(A.m):
+        dual[kept[i]] = y[i]
+    for j in range(A.n):
+        priced = 0.0
+        for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+            i = unsigned(A.idx[p])
+            value[unsigned(kept[i])] += A.val[p] * x[j]
+            priced += A.val[p] * y[i]
+        value[kept[A.m + j]], dual[kept[A.m + j]] = x[j], c[j] - priced
 
 
 @kernel

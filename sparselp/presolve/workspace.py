@@ -62,6 +62,10 @@ TALLY = record(
     steps=np.int64,
     saved=np.int64,
     removed=np.int64,  # lines
+    sweeps=np.int64,  # that are finished
+    position=np.int64,  # how many lines the present one has swept
+    left_before=np.int64,  # lines, when the present round began
+    slots=np.int64,  # of the hash table, that this round uses
     offset=float,
     # A proof that there is no optimum, as weights on two lines: a Farkas vector on rows, or a ray on columns.
     witness=np.int64,
