@@ -58,7 +58,10 @@ class MaxVolumeBasis:
     def _sparsest(self) -> NullSpace:
         """It also settles the rank, where no weight can mislead. The dependent rows are emptied for good."""
         A, clock = self._A, self._context.clock
-        null = NullSpace(A, choose_basis(A, self._At, 1.0 / np.maximum(np.diff(A.ptr), 1.0), clock), clock)
+        lengths = np.diff(A.ptr)
+        weight, single = 1.0 / np.maximum(lengths, 1.0), np.flatnonzero(lengths == 1)
+        weight[single[np.abs(A.val[A.ptr[single]]) == 1.0]] *= 2  # slacks first
+        null = NullSpace(A, choose_basis(A, self._At, weight, clock), clock)
         null = self._exchanged(null, np.ones(A.n), RANK_BOUND)
         if len(null.dependent):
             null.A = self._A = empty_rows(A, null.dependent)  # no other row's solve with B depends on them
