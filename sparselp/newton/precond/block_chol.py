@@ -9,7 +9,7 @@ With an incomplete factor this is `ilu`, for an A whose N is not sparse.
 """
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -21,12 +21,20 @@ from sparselp.newton.precond.basis import solve_through_basis
 from sparselp.newton.stable.jacobian import Jacobian, NullSpace, reciprocal, row_squares
 from sparselp.runtime.arrays import Floats
 
-# The share of its diagonal that is added to K, so that rounding cannot make a pivot too small.
-SHIFT = 1e-15
 # A pivot that is only its shift must survive.
 LEAST_PIVOT = LOST_PIVOT / 10
 # So large a delta takes a dependent row out of K.
 ABSENT_ROW = 1e100
+
+
+class Shift(NamedTuple):
+    """What is added to K, so that rounding cannot make a pivot too small: a share of its diagonal, and a constant."""
+
+    share: float
+    least: float = 0.0
+
+
+SAFE_SHIFT = Shift(1e-14)  # well above rounding, for an LSQR that always iterates
 
 
 class NormalFactor(Protocol):
@@ -56,15 +64,15 @@ class BlockFactor:
     """
 
     def __init__(
-        self, primal: NormalFactor, dual: NormalFactor, heaviest: Callable[[], NullSpace], least_shift: float = 0.0
+        self, primal: NormalFactor, dual: NormalFactor, heaviest: Callable[[], NullSpace], shift: Shift = SAFE_SHIFT
     ) -> None:
-        self._primal, self._dual, self._heaviest, self._least_shift = primal, dual, heaviest, least_shift
+        self._primal, self._dual, self._heaviest, self._shift = primal, dual, heaviest, shift
 
     def __call__(self, J: Jacobian) -> Product:
         null, split = self._heaviest(), J.split
-        delta = factor_shifted(self._dual, null, J.x**2, self._least_shift)
+        delta = factor_shifted(self._dual, null, J.x**2, self._shift)
         if self._primal is not self._dual:
-            factor_shifted(self._primal, null, J.z**-2.0)
+            factor_shifted(self._primal, null, J.z**-2.0, self._shift)
         primal = _PrimalInverse(J.null, null, J.z**-2.0, self._primal)
         lost, spare = _lost_weights(null, J.x, delta), np.empty(J.A.m)
 
@@ -81,9 +89,9 @@ class BlockFactor:
         return precondition
 
 
-def factor_shifted(factor: NormalFactor, null: NullSpace, theta: Floats, least: float = 0.0) -> Floats:
+def factor_shifted(factor: NormalFactor, null: NullSpace, theta: Floats, by: Shift) -> Floats:
     """Factor K with its shift, and without the dependent rows. Returns the shift."""
-    shift = SHIFT * row_squares(null.A, theta) + least
+    shift = by.share * row_squares(null.A, theta) + by.least
     delta = shift.copy()
     delta[null.dependent], shift[null.dependent] = ABSENT_ROW, 0.0
     factor.factor(theta, delta)

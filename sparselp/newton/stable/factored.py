@@ -3,7 +3,7 @@
 A direction falls short near a degenerate optimum, where K = A D^2 A' has lost the light columns in the
 rounding of the heavy ones. The remedies, the cheapest first:
 
-1. LSQR starts again from its true residual, moved onto A dx = rp by a factor that holds the light columns.
+1. LSQR starts again from its true residual, after a correction by a factor that holds the light columns.
 2. The basis follows the iterate. Until then any has served. LSQR goes on, and B stands in for what K has lost.
 """
 
@@ -16,9 +16,9 @@ import numpy as np
 from sparselp.context import Context
 from sparselp.linalg.schur import SchurSystem
 from sparselp.linalg.sparse import Sparse
-from sparselp.newton.direct.regularisation import LEAST_DELTA
+from sparselp.newton.direct.regularisation import LEAST_DELTA, SHARE
 from sparselp.newton.interface import Accuracy
-from sparselp.newton.precond.block_chol import BlockFactor, CompleteFactor, factor_shifted
+from sparselp.newton.precond.block_chol import BlockFactor, CompleteFactor, Shift, factor_shifted
 from sparselp.newton.stable.first_step import FirstStep
 from sparselp.newton.stable.jacobian import weighted_residual
 from sparselp.newton.stable.light_factor import LightFactor
@@ -26,6 +26,7 @@ from sparselp.newton.stable.lsqr import StableLSQR
 from sparselp.newton.stable.max_volume import MaxVolumeBasis
 from sparselp.runtime.arrays import Floats
 
+SHIFT = Shift(SHARE, LEAST_DELTA)  # that of the factorised systems: the smaller, the more often one step does
 # The error falls on a few variables, so it is also held to this share of a single sqrt(x z).
 LOCAL_ACCURACY = 0.2
 # A step costs far less than a new basis. So LSQR is first restarted, at most this often, while that halves the error.
@@ -50,9 +51,8 @@ class FactoredLSQR(StableLSQR):
         self, A: Sparse, At: Sparse, context: Context, schur: SchurSystem, bases: MaxVolumeBasis, max_steps: int
     ) -> None:
         self._factor = factor = CompleteFactor(schur, context)
-        super().__init__(
-            At, context, "block_chol", BlockFactor(factor, factor, bases.heaviest, LEAST_DELTA), bases.at, max_steps
-        )
+        blocks = BlockFactor(factor, factor, bases.heaviest, SHIFT)
+        super().__init__(At, context, "block_chol", blocks, bases.at, max_steps)
         self._A, self._schur, self._bases = A, schur, bases
         self._null = bases.heaviest()
         self._first = FirstStep(A, self._null, schur)
@@ -65,7 +65,7 @@ class FactoredLSQR(StableLSQR):
         mu = float(X @ Z) / max(len(X), 1)
         self._local = LOCAL_ACCURACY * sqrt(mu)
         self._light.move(self._D, mu)
-        factor_shifted(self._factor, self._null, self._D**2, LEAST_DELTA)
+        factor_shifted(self._factor, self._null, self._D**2, SHIFT)
 
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, warm: bool = False) -> bool:
         if required.primal == required.complementarity == inf:  # the projection onto a face, in place
@@ -96,7 +96,7 @@ class FactoredLSQR(StableLSQR):
                 break
             lightly = (restart > 0 or self._light.ready) and self._light.factor(self._null, aim.primal)
             if lightly:
-                self._light.correct(self._primal_error(rp, dx), dx, dy)
+                self._light.correct(-self._f / self._D, self._primal_error(rp, dx), dx, dy)
                 weighted_residual(self._A, self._D, g, dx, dy, self._f)
             more_dx, more_dy = np.empty_like(dx), np.empty_like(dy)
             self._step(-self._f / self._D, self._primal_error(rp, dx), more_dx, more_dy, aim)

@@ -2,7 +2,7 @@
 
 Near a degenerate optimum the heavy columns do not span the rows, and K = A D^2 A' loses the light ones in
 its rounding. With Theta = min(D^2, cap) they survive. This factor is wrong about the heavy columns instead,
-so it only moves a direction onto A dx = rp. LSQR starts again from there, with K.
+so it only gives LSQR a better point to start again from, with K.
 """
 
 from __future__ import annotations
@@ -13,7 +13,8 @@ import numpy as np
 
 from sparselp.context import Context
 from sparselp.linalg.schur import SchurSystem
-from sparselp.newton.precond.block_chol import CompleteFactor, factor_shifted
+from sparselp.newton.direct.regularisation import SHARE
+from sparselp.newton.precond.block_chol import CompleteFactor, Shift, factor_shifted
 from sparselp.newton.stable.jacobian import NullSpace
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.memory import available_bytes
@@ -40,13 +41,14 @@ class LightFactor:
         """Says whether there is a factor: it needs a bound on the primal error, and the memory."""
         wanted = not self.ready and 0 < primal_error < inf and self._mu > 0
         if wanted and (self._allocated or 2 * self._schur.bytes < available_bytes()):
-            factor_shifted(self._factor, null, np.minimum(self._D**2, RANGE * primal_error * primal_error / self._mu))
+            cap = RANGE * primal_error * primal_error / self._mu
+            factor_shifted(self._factor, null, np.minimum(self._D**2, cap), Shift(SHARE))
             self.ready = self._allocated = True
         return self.ready
 
-    def correct(self, missing: Floats, dx: Floats, dy: Floats) -> None:
-        """Add to dx the least change, in the capped weights, that adds `missing` to A dx; and to dy its prices."""
+    def correct(self, g: Floats, rp: Floats, dx: Floats, dy: Floats) -> None:
+        """Add to (dx, dy) the direction for the residuals g and rp, in the capped weights."""
         more_dx, more_dy = np.empty_like(dx), np.empty_like(dy)
-        self._schur.solve(np.zeros_like(dx), missing, more_dx, more_dy)
+        self._schur.solve(g, rp, more_dx, more_dy)
         dx += more_dx
         dy += more_dy

@@ -14,6 +14,7 @@ from sparselp.linalg.sparse import from_scipy, to_scipy, transpose
 from sparselp.newton import policy
 from sparselp.newton.direct.analysis import cheapest_system
 from sparselp.newton.interface import Accuracy
+from sparselp.newton.stable import light_factor
 from sparselp.newton.stable.face import FaceLSQR
 from sparselp.newton.stable.first_step import FirstStep
 from sparselp.newton.stable.jacobian import row_squares
@@ -149,6 +150,21 @@ def test_block_chol_takes_one_solve_for_a_direction_and_keeps_its_basis(monkeypa
     assert result.status == "optimal"
     assert calls[SchurSystem] == sum(row.lsqr_steps for row in result.history) == 2 * (result.iterations + 1)
     assert calls[BasisLU] == 1
+
+
+@pytest.mark.parametrize("memory", [0, 1e9], ids=["through the basis", "by the light factor"])
+def test_rows_that_only_light_columns_serve(memory, rng, monkeypatch):
+    """The heavy columns span 12 of the 20 rows, and the light ones, 1e-20 of their weight, must serve the rest."""
+    monkeypatch.setattr(light_factor, "available_bytes", lambda: memory)
+    A, context, dx, dy = rng.standard_normal((20, 45)), Context(), np.empty(45), np.empty(20)
+    X = np.where(np.arange(45) < 12, 1.0, 1e-10) * rng.uniform(0.5, 2, 45)
+    Z, rp = 1e-8 / X, -A[:, 12:] @ X[12:] / 2
+    solver, required = lsqr_solver(*packed(A), context, "block_chol"), Accuracy(1e-12, 1e-5)
+    solver.update(X, Z)
+    assert solver.solve(Z, rp, dx, dy, required)
+    assert abs(A @ dx - rp).max() <= required.primal
+    assert np.linalg.norm((Z * dx - X * (A.T @ dy - Z)) / np.sqrt(X * Z)) <= required.complementarity
+    assert solver.reusable_factor == bool(memory)  # the basis has not had to follow
 
 
 def test_block_chol_is_never_worse_than_its_factor(rng, monkeypatch):
