@@ -7,17 +7,25 @@ theme:
 
 nav:
   - Home: index.md
+  - Installing: install.md
   - Getting started: getting-started.md
   - Using it:
       - Choosing a solver: choosing.md
+      - Solving again: solver.md
       - Warm starts: warm-starts.md
       - Vertices and sensitivity: vertices.md
       - File formats: formats.md
       - The command: command.md
-      - Interfaces and batches: interfaces.md
+      - Interfaces: interfaces.md
+      - Batches: batches.md
       - Distance matrices: edm.md
       - Limits: limits.md
       - Reference: reference.md
+  - Examples:
+      - An infeasible model: infeasible.md
+      - Column generation: column-generation.md
+      - Flux variability: flux-variability.md
+      - PyPSA: pypsa.md
   - How it works:
       - The method: method.md
       - Preconditioners: preconditioners.md

@@ -27,7 +27,7 @@ from sparselp.presolve import Reduction, presolve
 from sparselp.result import Status
 from sparselp.runtime.arrays import Floats
 from sparselp.verify.best import BestPoint
-from sparselp.verify.certificates import EXACT, farkas_proof, ray_proof
+from sparselp.verify.certificates import EXACT, farkas_proof, farkas_reach, ray_proof
 from sparselp.verify.kkt import kkt_errors, tidy
 
 SOLVED = 1e-9  # the KKT error of an auxiliary LP at which its own optimum is believed
@@ -40,6 +40,7 @@ class Diagnosis:
         self._given, self._context = lp, context
         self.certificate: Floats | None = None
         self.feasible: Floats | None = None
+        self.ruled_out = 0.0  # without a certificate: the size that some entry of a feasible x must have
         self._asked = False
 
     @cached_property
@@ -84,6 +85,7 @@ class Diagnosis:
     def _decides_feasibility(self, x: Floats, y: Floats) -> bool:
         if self._is_farkas(y):
             return True
+        self.ruled_out = max(self.ruled_out, farkas_reach(self._given, tidy(self._lp, x[: self._lp.A.n], y)[1]))
         x, y = tidy(self._lp, x[: self._lp.A.n], np.zeros_like(y))
         error = kkt_errors(self._given, x, y).primal
         if error <= max(min(self._context.options.tol, SOLVED), EXACT):

@@ -7,6 +7,7 @@ import numpy as np
 from sparselp.context import Context
 from sparselp.driver.strategy import Solution
 from sparselp.model.lp import LP, products
+from sparselp.model.magnitudes import HUGE_BOUND
 from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Basis, Iteration, Result, Status
@@ -76,6 +77,11 @@ def _reduced_costs(lp: LP, x: Floats, y: Floats, basis: Basis | None) -> Floats:
 def _message(problem: Problem, status: Status, solution: Solution, options: Options) -> str:
     if status is Status.numerical_error and max(solution.best.errors) <= options.tol:
         return "x and y meet the tolerance, but no vertex was found that does. Loosen tol, or solve without vertex."
+    if status is Status.numerical_error and HUGE_BOUND < (size := solution.diagnosis.ruled_out) < np.inf:
+        return (
+            f"No x with all entries under {size:.0e} is feasible, and a larger one was neither found nor ruled out. "
+            "If none is meant, the problem is infeasible."
+        )
     if status is Status.numerical_error:
         solver = "" if options.linsolve == options.precond == "auto" else ", leave linsolve and precond at 'auto'"
         return (

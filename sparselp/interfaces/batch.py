@@ -242,7 +242,7 @@ def _from_tuple(item: Any) -> Problem:
     if not isinstance(item, tuple | list) or len(item) != 3:
         raise ValueError(f"a problem must be a Problem or a tuple (A, b, c), not this {type(item).__name__}")
     A, b, c = item
-    b = right_hand_side(b, np.size(b))
+    right_hand_side(b, np.size(b))  # only to check it: the labels of a pandas b must reach the Problem
     return Problem(A, c, row_lower=b, row_upper=b)
 
 

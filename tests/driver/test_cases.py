@@ -27,7 +27,9 @@ def test_each_case_has_its_optimum(file, way):
 
 @WAYS
 def test_a_solution_of_size_1e14_is_not_ruled_out(way):
-    assert solve(read(CASES / "rare-event.lp"), **way).status in ("optimal", "numerical_error")
+    result = solve(read(CASES / "rare-event.lp"), **way)
+    assert result.status == "numerical_error"
+    assert "No x with all entries under 6e+14 is feasible" in result.message
 
 
 @WAYS
