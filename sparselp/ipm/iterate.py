@@ -12,7 +12,7 @@ from sparselp.newton.interface import NewtonSolver
 from sparselp.runtime.arrays import Floats
 from sparselp.verify.kkt import Errors
 
-LAG = 1e-5  # the least residual, over mu, in the scaled problem: x and y drift to about its inverse
+LAG = 1e-4  # the least residual, over mu, in the scaled problem: x and y drift to about its inverse
 TINY = 1e-300
 HARMLESS = 1e-2  # of the error that matters
 
