@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from sparselp.driver.run import run
@@ -64,6 +65,9 @@ def _problem(A: Any, b: ArrayLike | None, c: ArrayLike | None) -> Problem:
     if not isinstance(A, Problem):
         if b is None or c is None:
             raise ValueError("solve takes a Problem, or all of A, b and c; sparselp.read makes a Problem of a file")
+        if hasattr(b, "axes"):  # a pandas object, whose labels the Problem matches
+            validate.right_hand_side(b, np.size(b))
+            return Problem(A, c, row_lower=b, row_upper=b)
         problem = Problem(A, c)
         b = validate.right_hand_side(b, problem.A.shape[0])
         vars(problem).update(row_lower=b, row_upper=b)  # in place, as nobody else has it and A may be large

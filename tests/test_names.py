@@ -30,6 +30,12 @@ def test_labels_are_matched_and_become_names(problem):
     assert (problem.c.tolist(), problem.row_upper.tolist()) == ([3, 5], [4, 12, 18])
 
 
+def test_the_short_form_matches_the_labels_of_b():
+    square, b = A.iloc[:2], HOURS[["lathe", "saw"]]
+    assert sparselp.solve(square, b, C).values == pytest.approx({"doors": 4, "windows": 6})
+    assert sparselp.solve_many([(square, b, C)])[0].x == pytest.approx([4, 6])
+
+
 def test_names_that_are_given_replace_the_labels():
     problem = sparselp.Problem(A, C, col_names=["x", "y"])
     assert (problem.col_names, problem.c.tolist()) == (("x", "y"), [3, 5])

@@ -36,11 +36,6 @@ def say(message: str) -> None:
         print(f"sparselp: {message}", file=sys.stderr, flush=True)
 
 
-def printable(name: str) -> str:
-    """A name from a file must not drive the terminal."""
-    return name if name.isprintable() else repr(name)
-
-
 @contextmanager
 def attended() -> Iterator[None]:
     """Within it, warnings are single lines and compiling is announced."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sparselp.cli.console import Exit, printable
+from sparselp.cli.console import Exit
 from sparselp.cli.parser import add_model
 from sparselp.cli.summary import aligned
 from sparselp.formats import read
@@ -16,6 +16,7 @@ from sparselp.formats.names import names_of
 from sparselp.formats.solution import as_json
 from sparselp.linalg.dense_columns import is_dense
 from sparselp.model.dust import dust_mask
+from sparselp.model.labels import printable
 from sparselp.model.lp import minimisation
 from sparselp.problem import Problem
 from sparselp.runtime.arrays import Floats, Mask

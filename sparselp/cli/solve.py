@@ -5,13 +5,13 @@ from __future__ import annotations
 import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from contextlib import ExitStack, redirect_stdout, suppress
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 import sparselp
-from sparselp.cli.console import Exit, UsageError, printable, say
+from sparselp.cli.console import Exit, UsageError, say
 from sparselp.cli.outputs import check_outputs, open_log, write_output
 from sparselp.cli.parser import add_model
 from sparselp.cli.summary import summary
@@ -100,13 +100,10 @@ def _model(arguments: Namespace) -> Problem:
 
 
 def _sensitivity(problem: Problem, result: Result) -> sparselp.Sensitivity | None:
-    """With names that are safe to print."""
     if result.status != Status.optimal or result.basis is None:
         say("warning: there is no sensitivity report without an optimal vertex")
         return None
-    report = sparselp.sensitivity(problem, result)
-    rows, columns = (tuple(map(printable, names)) for names in (report.row_names, report.col_names))
-    return replace(report, row_names=rows, col_names=columns)
+    return sparselp.sensitivity(problem, result)
 
 
 def _conflict(problem: Problem, result: Result, options: dict[str, Any]) -> sparselp.Conflict | None:

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sparselp.cli.console import printable
 from sparselp.formats.names import names_of
+from sparselp.model.labels import printable
 from sparselp.postoptimal.conflict import Conflict
 from sparselp.problem import Problem
 from sparselp.result import Result, Status

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from sparselp.context import Context
+from sparselp.driver.pivots import costly_iteration
 from sparselp.finish.finish import Finish
 from sparselp.ipm.iterate import Iterate
 from sparselp.ipm.loop import Ending, follow_central_path, start
@@ -37,8 +38,20 @@ class BarrierProblem:
             return Ending.converged if self._offer(np.zeros(0), np.zeros(A.m)) else Ending.stalled
         if guess is not None and self._solve_warm(*guess):
             return Ending.converged
-        self._iterate = start(self._standard, self._solver, self._context)
+        solver = self._solver  # its analysis says what a factor costs
+        if self._solve_by_pivots():
+            return Ending.converged
+        self._iterate = start(self._standard, solver, self._context)
         return self._follow(self._iterate)
+
+    def _solve_by_pivots(self) -> bool:
+        reduction = self._reduction
+        if reduction is None or not (seconds := costly_iteration(reduction.lp, self._context)):
+            return False
+        from sparselp.driver.cold import solve_by_pivots  # most solves never load the simplex method
+
+        vertex = solve_by_pivots(reduction.lp, seconds, self._context)
+        return vertex is not None and self._passes(*reduction.restore(*vertex))
 
     def _solve_warm(self, x: Floats, y: Floats) -> bool:
         """Try one full affine step on the old support, then iterate from the recentred point while that goes well."""

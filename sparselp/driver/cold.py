@@ -3,6 +3,7 @@
 import numpy as np
 
 from sparselp.context import Context
+from sparselp.driver.pivots import record_pivots
 from sparselp.model.lp import LP
 from sparselp.result import Status
 from sparselp.runtime.arrays import Floats
@@ -15,11 +16,15 @@ from sparselp.verify.best import BestPoint
 def solve_by_pivots(lp: LP, seconds: float, context: Context) -> tuple[Floats, Floats] | None:
     """An optimal x and y, or None if there is none within the work of so many seconds of the cost model.
 
-    It gives up after a quarter of that if the violations that are left are too many. A note says which it was.
+    It gives up after a quarter of that if the violations that are left are too many.
     """
     preferred = np.where(lp.c > 0, LOWER, np.where(lp.c < 0, UPPER, ZERO))
     simplex = simplex_on(lp, np.append(preferred, np.full(lp.A.m, BASIC)).astype(np.uint8), context.clock)
-    best = BestPoint(lp, context.options.tol)
+    best, began = BestPoint(lp, context.options.tol), context.clock.elapsed()
+    context.begin_iteration()
     solved = Pivoting(best, simplex, Budget(context.clock, seconds, say=context.say)).run() is Status.optimal
-    context.note(f"{'solved by' if solved else 'left'} the simplex method after {simplex.pivots} pivots")
-    return (best.x, best.y) if solved else None
+    if not solved:
+        context.note(f"left the simplex method after {simplex.pivots} pivots")
+        return None
+    record_pivots(simplex.pivots, best, began, context)
+    return best.x, best.y

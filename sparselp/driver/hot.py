@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from sparselp.context import Context
+from sparselp.driver.pivots import record_pivots
 from sparselp.driver.strategy import Solution
 from sparselp.result import Status
 from sparselp.simplex.budget import Budget
@@ -38,18 +39,5 @@ def hot_start(simplex: Simplex, pushes: bool, seconds: float, solution: Solution
         solution.diagnosis.certificate = pivoting.certificate
     if status is Status.infeasible:
         best.keep(*pivoting.point())
-    context.note(f"{simplex.pivots} pivots")
-    context.end_iteration(
-        objective=context.sense * float(lp.c @ best.x + lp.offset),
-        mu=0.0,
-        primal_residual=best.errors.primal,
-        dual_residual=best.errors.dual,
-        gap=best.errors.gap,
-        primal_step=1.0,
-        dual_step=1.0,
-        solver="simplex",
-        precond=None,
-        precond_time=0.0,
-        direction_time=context.clock.elapsed() - began,
-    )
+    record_pivots(simplex.pivots, best, began, context)
     return status

@@ -1,4 +1,4 @@
-"""Simplex pivots after the interior-point method: for a vertex, and as the last resort after a stall."""
+"""When and for how long simplex pivots run: for a vertex, in place of a costly factor, and after a stall."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from sparselp.context import Context
 from sparselp.finish.vertex import Vertex, find_vertex
 from sparselp.model.lp import LP
 from sparselp.newton.direct.analysis import iteration_seconds
+from sparselp.options import Method, Options
 from sparselp.simplex.budget import Budget
 from sparselp.verify.best import BestPoint
 
@@ -17,6 +18,22 @@ ITERATION, ENTRY, LSQR_ENTRY, SET_UP = 1e-4, 3e-8, 4e-9, 8
 USUAL_ITERATIONS = 20
 # The rescue may do this many times the work of the iterations that failed, and at least so many seconds' worth.
 RESCUE_SHARE, RESCUE_SECONDS = 10.0, 20.0
+# A factor is costly if it takes this long, and this many times the rest of an iteration. A basis does not fill in
+# as it does, so the simplex method gets the time of one iteration first.
+COSTLY_SECONDS, COSTLY_RATIO = 0.1, 100.0
+_USUAL_METHOD = Method()
+
+
+def may_pivot(options: Options) -> bool:
+    """A solver or method that the user named is the one that runs."""
+    return options.linsolve == options.precond == "auto" and options.method == _USUAL_METHOD
+
+
+def costly_iteration(lp: LP, context: Context) -> float:
+    """The model's seconds for an iteration, if pivots might solve the LP within one; or else 0."""
+    seconds = iteration_seconds(context.analyses[0].system) if context.analyses else 0.0
+    costly = seconds > max(COSTLY_SECONDS, COSTLY_RATIO * ENTRY * (len(lp.A.val) + lp.A.m + lp.A.n))
+    return seconds if costly and may_pivot(context.options) else 0.0
 
 
 def barrier_seconds(lp: LP, context: Context) -> float:
@@ -39,3 +56,21 @@ def rescue_by_pivots(best: BestPoint, tol: float, context: Context) -> Vertex | 
     seconds = max(RESCUE_SHARE * barrier_seconds(best.lp, context), RESCUE_SECONDS)
     context.say(f"Stalled at an error of {max(best.errors):.1e}. Pivoting from the best point.")
     return pivot_from(best, tol, context, seconds)
+
+
+def record_pivots(count: int, best: BestPoint, began: float, context: Context) -> None:
+    """Close a run of pivots, which reached this point, as one record of the history."""
+    context.note(f"{count} pivots")
+    context.end_iteration(
+        objective=context.sense * float(best.lp.c @ best.x + best.lp.offset),
+        mu=0.0,
+        primal_residual=best.errors.primal,
+        dual_residual=best.errors.dual,
+        gap=best.errors.gap,
+        primal_step=1.0,
+        dual_step=1.0,
+        solver="simplex",
+        precond=None,
+        precond_time=0.0,
+        direction_time=context.clock.elapsed() - began,
+    )

@@ -6,6 +6,7 @@ import numpy as np
 
 from sparselp.context import Context
 from sparselp.driver.strategy import Solution
+from sparselp.model.labels import printable
 from sparselp.model.lp import LP, products
 from sparselp.model.magnitudes import HUGE_BOUND
 from sparselp.options import Options
@@ -91,8 +92,7 @@ def _message(problem: Problem, status: Status, solution: Solution, options: Opti
     if status is Status.infeasible and (crossed := crossed_bound(solution.best.lp)):
         kind, index = crossed
         names = problem.row_names if kind == "row" else problem.col_names
-        name = names[index] if names else str(index)
-        return f"The lower bound of {kind} {name if name.isprintable() else repr(name)} is above its upper bound."
+        return f"The lower bound of {kind} {printable(names[index]) if names else index} is above its upper bound."
     if status in _REACH and solution.diagnosis.certificate is not None:
         reach_of, sentence = _REACH[status]
         if (reach := reach_of(solution.best.lp, solution.diagnosis.certificate)) < np.inf:

@@ -10,8 +10,8 @@ import numpy as np
 
 from sparselp.context import Context
 from sparselp.driver.hot import hot_start
-from sparselp.driver.pivots import barrier_seconds, pivot_from
-from sparselp.driver.start import Start, decide_by_barrier, may_pivot, padded_places, simplex_from
+from sparselp.driver.pivots import barrier_seconds, may_pivot, pivot_from
+from sparselp.driver.start import Start, decide_by_barrier, padded_places, simplex_from
 from sparselp.driver.strategy import Solution
 from sparselp.result import Status
 from sparselp.runtime.arrays import Ints

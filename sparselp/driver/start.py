@@ -9,11 +9,10 @@ import numpy as np
 
 from sparselp.context import Context
 from sparselp.driver.hot import hot_start
-from sparselp.driver.pivots import barrier_seconds
+from sparselp.driver.pivots import barrier_seconds, may_pivot
 from sparselp.driver.strategy import Solution, decide
 from sparselp.model import validate
 from sparselp.model.lp import LP
-from sparselp.options import Method, Options
 from sparselp.problem import Problem
 from sparselp.result import Basis, Result, Status
 from sparselp.runtime.arrays import Bytes, Floats
@@ -23,7 +22,6 @@ from sparselp.simplex.start import simplex_at
 from sparselp.simplex.tableau import Simplex
 
 _KINDS = "a Result, a Basis, a pair (x, y), or x alone"
-_USUAL_METHOD = Method()
 PIVOT_SHARE = 0.7  # of the least that a cold solve is likely to cost: what a useless start may add to it
 
 
@@ -75,11 +73,6 @@ def start_of(problem: Problem, warm_start: Any) -> Start:
     if basis is not None:
         start.places = padded_places(basis, m, n)
     return start
-
-
-def may_pivot(options: Options) -> bool:
-    """A solver or method that the user named is the one that runs."""
-    return options.linsolve == options.precond == "auto" and options.method == _USUAL_METHOD
 
 
 def decide_from(start: Start, solution: Solution, context: Context) -> Status:

@@ -93,3 +93,8 @@ def _in_order(values: Any, labels: Labels, order: Labels, per: str) -> Any:
         repeated = Counter(labels.names + order.names).most_common(1)[0][0]
         raise ValueError(f"{labels.owner} cannot be matched with {order.owner}, as the label {repeated!r} is repeated")
     return np.asarray(values).ravel()[[position[name] for name in order.names]]
+
+
+def printable(name: str) -> str:
+    """The name, in quotes and with escapes if it holds a code that a terminal would act on."""
+    return name if name.isprintable() else repr(name)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.finish.vertex import find_vertex, resume
+from sparselp.model.labels import printable
 from sparselp.model.lp import LP, minimisation, products
 from sparselp.postoptimal.ranging import cost_ranges, rhs_ranges
 from sparselp.problem import Problem
@@ -184,7 +185,7 @@ def _index(key: str | int, indices: dict[str, int], kind: str) -> int:
 
 def _table(header: tuple[str, ...], records: Sequence[RowSensitivity | ColumnSensitivity]) -> str:
     """The name and status to the left of their columns, and the numbers to the right."""
-    lines = [header, *((*record[:2], *(f"{number:.7g}" for number in record[2:])) for record in records)]
+    lines = [header, *((printable(r.name), r.status, *(f"{number:.7g}" for number in r[2:])) for r in records)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     layout = "  ".join(f"{{:{'<' if k < 2 else '>'}{width}}}" for k, width in enumerate(widths))
     return "\n".join(layout.format(*line) for line in lines)

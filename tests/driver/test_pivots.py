@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import sparselp
+from sparselp import solve
 from sparselp.context import Context
 from sparselp.driver import pivots
 from sparselp.driver.cold import solve_by_pivots
@@ -26,8 +27,17 @@ def test_the_cold_simplex_method_keeps_to_its_budget_and_repeats_itself(solved):
     assert lp.c @ x == pytest.approx(optimum)
     np.testing.assert_equal(solve_by_pivots(lp, 10.0, second), (x, y))
     assert solve_by_pivots(lp, 1e-3, short) is None
-    assert first.events == second.events
+    assert first.history[0].events == second.history[0].events
     assert short.events[0].startswith("left the simplex method")
+
+
+def test_pivots_run_first_where_the_factor_is_costly_and_no_solver_is_named(monkeypatch):
+    problem, x, _ = planted(150, 250, 0, degenerate=True, density=0.05)
+    monkeypatch.setattr(pivots, "iteration_seconds", lambda system: 10.0)
+    result = solve(problem)
+    assert result.objective == pytest.approx(problem.c @ x)
+    assert [row.solver for row in result.history] == ["simplex"]
+    assert {row.solver for row in solve(problem, linsolve="normal").history} == {"normal"}
 
 
 def test_the_rescue_shows_its_progress(solved, monkeypatch):

@@ -84,27 +84,3 @@ def collect(v: Vector) -> None:
             v.idx[unsigned(count)], v.val[i] = i, v.val[i] if keep else 0.0
             count += keep
     v.used[0] = count
-
-
-@helper
-def solve_triangles(lower: Sparse, pivot: Floats, upper: Sparse, v: Vector) -> None:
-    """v = (I + upper)^-1 diag(pivot)^-1 (I + lower)^-1 v, for strictly triangular matrices."""
-    val, bits = v.val, v.bits
-    for word in range(len(bits)):
-        todo = bits[word]
-        while todo != 0:
-            bit = trailing_zeros(todo)
-            k = 64 * word + bit
-            value = val[unsigned(k)]
-            if value != 0.0:
-                add_column(v, -value, lower, k)
-                val[unsigned(k)] = value / pivot[unsigned(k)]
-            todo = bits[word] & (-2 << bit)
-    for word in range(len(bits) - 1, -1, -1):
-        todo = bits[word]
-        while todo != 0:
-            bit = 63 - leading_zeros(todo)
-            value = val[unsigned(64 * word + bit)]
-            if abs(value) > TINY * TINY:
-                add_column(v, -value, upper, 64 * word + bit)
-            todo = bits[word] & ~(-1 << bit)
