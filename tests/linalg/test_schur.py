@@ -154,6 +154,17 @@ def test_a_transport_problem_fills_one_side_only():
     assert system_of(A).nonzeros == 600 * 601 + 600 * 601 // 2
 
 
+@pytest.mark.parametrize("equations", [0, 5])
+def test_long_rows_over_few_columns_go_first_without_an_ordering(equations):
+    m, n = 2000, 300
+    A = sp.hstack([random_matrix(m, n, 0.15), sp.eye_array(m, m - equations)], format="csc")
+    system = system_of(A, np.arange(A.shape[1]) < n, dissect=False)
+    hubs = analysis._hubs(system._analysis.graph, m)
+    assert np.array_equal(hubs, np.arange(m + n) >= m - equations)
+    assert system.nonzeros <= A.nnz + (n + equations + 1) ** 2 / 2
+    assert_solves(system, A)
+
+
 def cube(side):
     path = sp.eye_array(side, side - 1) - sp.eye_array(side, side - 1, k=-1)
     return sp.hstack([sp.kron(sp.eye_array(side), grid(side)), sp.kron(path, sp.eye_array(side**2))], format="csc")

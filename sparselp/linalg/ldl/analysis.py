@@ -26,6 +26,7 @@ HUB_OVER_MEAN = 10  # a hub's degree is over this times the mean, and over the r
 UNORDERED_OVER_ROOT = 10  # and this many times that root, if it is never worth ordering
 # The shares of the arithmetic that dissection, and true degree in place of fill, can be hoped to save.
 DISSECTION_GAIN, TRUE_DEGREE_GAIN = 0.3, 0.1
+NOTICED_SECONDS = 0.005  # an ordering that takes less is never cut short
 REGROUP_SECONDS = 0.01  # of arithmetic, from which a second layout is repaid
 
 _NO_GRAPH = Graph(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.bool_))
@@ -81,7 +82,7 @@ class Analysis:
         seconds = cost.DEGREE_NODE * nodes + cost.DEGREE_ENTRY * entries
         if best is self and cost.FACTORISATIONS * TRUE_DEGREE_GAIN * self.arithmetic_seconds > seconds:
             with suppress(TooMuchFill):
-                order = minimum_degree(graph, A.m, _hubs(graph), clock, self.flops, by_fill=False)
+                order = minimum_degree(graph, A.m, _hubs(graph, A.m), clock, self.flops, by_fill=False)
                 best = min(best, Analysis(A, self.columns, graph, order), key=Analysis.iteration_seconds)
         return best
 
@@ -107,9 +108,9 @@ def analyse(A: Sparse, At: Sparse, kept: Mask, clock: Clock, flop_limit: float, 
 
 def _by_degree(A: Sparse, columns: Columns, graph: Graph, clock: Clock, flop_limit: float) -> Analysis:
     """A hub costs minimum degree the square of its degree, so hubs go last unless that proves dearer still."""
-    hub = _hubs(graph)
+    hub = _hubs(graph, A.m)
     analysis = Analysis(A, columns, graph, minimum_degree(graph, A.m, hub, clock, flop_limit))
-    at_stake = cost.FLOP * min(analysis.flops, float(np.count_nonzero(hub)) ** 3 / 3) * cost.FACTORISATIONS / 2
+    at_stake = _at_stake(min(analysis.flops, float(np.count_nonzero(hub)) ** 3 / 3))
     if at_stake > cost.SCAN * len(graph.idx):
         degree = np.diff(graph.ptr)
         dense = hub & (degree > UNORDERED_OVER_ROOT * sqrt(len(degree)))
@@ -121,9 +122,22 @@ def _by_degree(A: Sparse, columns: Columns, graph: Graph, clock: Clock, flop_lim
     return analysis
 
 
-def _hubs(graph: Graph) -> Mask:
-    size = len(graph.bare)
-    return graph.ptr[1:] - graph.ptr[:-1] > int(max(sqrt(size), HUB_OVER_MEAN * len(graph.idx) / max(size, 1)))
+def _hubs(graph: Graph, m: int) -> Mask:
+    """The nodes of outstanding degree. Where rows meet only kept columns, those may all be too long to order."""
+    size, degree = len(graph.bare), graph.ptr[1:] - graph.ptr[:-1]
+    hub = degree > int(max(sqrt(size), HUB_OVER_MEAN * len(graph.idx) / max(size, 1)))
+    if size > m and 2 * graph.ptr[m] == len(graph.idx):
+        long = degree > sqrt(size)
+        long[:m] = False
+        last, lengths = long | graph.bare, degree[long].astype(float)
+        if cost.SCAN * (lengths @ lengths) > max(_at_stake(float(np.count_nonzero(last)) ** 3 / 3), NOTICED_SECONDS):
+            return hub | last
+    return hub
+
+
+def _at_stake(flops: float) -> float:
+    """The seconds that an order could save on so many flops in each factorisation."""
+    return cost.FLOP * flops * cost.FACTORISATIONS / 2
 
 
 def _assembly_seconds(sparse: Lengths) -> float:

@@ -181,11 +181,21 @@ def _rank_one(
     m: int, n: int, l: Pointer, d: float, rows: Pointer, local: Pointer, T: Pointer, height: int, magnitude: Pointer
 ) -> None:
     """T -= l d l', for the m `rows` of l, of which the first n are columns of T."""
-    for j in range(n):
-        own, scaled = local[rows[j]], l[j] * d
+    for j in range(0, n - 1, 2):  # two columns share each look-up of a row
+        own, next_own, scaled, next_scaled = local[rows[j]], local[rows[j + 1]], l[j] * d, l[j + 1] * d
         magnitude[own] += abs(scaled * l[j])
+        magnitude[next_own] += abs(next_scaled * l[j + 1])
+        column, next_column = tail(T, own * height), tail(T, next_own * height)
+        column[own] -= scaled * l[j]
+        for i in range(j + 1, m):
+            at, entry = local[rows[i]], l[i]
+            column[at] -= scaled * entry
+            next_column[at] -= next_scaled * entry
+    if n % 2:
+        own, scaled = local[rows[n - 1]], l[n - 1] * d
+        magnitude[own] += abs(scaled * l[n - 1])
         column = tail(T, own * height)
-        for i in range(j, m):
+        for i in range(n - 1, m):
             column[local[rows[i]]] -= scaled * l[i]
 
 
