@@ -44,19 +44,23 @@ class Notes(NamedTuple):
 
 def presolve(lp: LP, clock: Clock) -> Reduction:
     """Reduce the LP until the rules find little more, or find that it has no optimum."""
-    A, lines = lp.A, lp.A.m + lp.A.n
+    A, full = lp.A, FULL_SHARE * lp.A.m
     if np.count_nonzero(lp.col_lower > lp.col_upper) or np.count_nonzero(lp.row_lower > lp.row_upper):
         return unreduced(lp, "infeasible")
-    full = FULL_SHARE * A.m
     if A.m >= FULL_ROWS and len(A.val) > full * A.n and np.diff(A.ptr).min() > full:
         return unreduced(lp)
     work = load(lp)
+    _apply_rules(work, len(A.val), clock)
+    return conclude(lp, work)
+
+
+def _apply_rules(work: Workspace, nonzeros: int, clock: Clock) -> None:
+    lines = len(work.lines)
     notes = Notes(np.empty(2 * lines, BOUND), np.empty(table_size(lines), SLOT), np.zeros(lines))
-    piece, more = max(1, lines * SWEEP_PIECE // (len(A.val) + lines + 1)), True
+    piece, more = max(1, lines * SWEEP_PIECE // (nonzeros + lines + 1)), True
     while more:
         clock.check()
         more = _advance(work, notes, piece)
-    return conclude(lp, work)
 
 
 @kernel
