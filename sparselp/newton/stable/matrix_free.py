@@ -110,8 +110,11 @@ class MatrixFree(NewtonSolver):
         if not warm:
             dx.fill(0.0)
             dy.fill(0.0)
-        solve_basic(self._At, self._levels, rp, dx)
-        error = weighted_residual(self._A, self._D, g, dx, dy, self._f)
+        if warm or rp.any():
+            solve_basic(self._At, self._levels, rp, dx)
+            error = weighted_residual(self._A, self._D, g, dx, dy, self._f)
+        else:  # a corrector starts from zero, which spares two passes over A
+            error = float(np.linalg.norm(np.multiply(self._D, -g, out=self._f)))
         allowed, steps, idle = allowed_error(required, error), 0, 0
         while error > allowed and steps < self.max_steps and idle < MAX_IDLE:
             target = min(allowed, error / 2) / DEEPER**idle
