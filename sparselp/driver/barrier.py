@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from sparselp.context import Context
-from sparselp.driver.pivots import costly_iteration
+from sparselp.driver.pivots import trial_seconds
 from sparselp.finish.finish import Finish
 from sparselp.ipm.iterate import Iterate
 from sparselp.ipm.loop import Ending, follow_central_path, start
@@ -23,10 +23,15 @@ class BarrierProblem:
     """The presolved and scaled LP. `passes(x, y)` checks a point of the LP as given."""
 
     def __init__(
-        self, lp: LP, reduction: Reduction | None, context: Context, passes: Callable[[Floats, Floats], bool]
+        self,
+        lp: LP,
+        reduction: Reduction | None,
+        context: Context,
+        passes: Callable[[Floats, Floats], bool],
+        dust_counts: bool = False,
     ) -> None:
         self._reduction, self._context, self._passes = reduction, context, passes
-        self._standard = Standard(reduction.lp if reduction else lp, context.method.scale)
+        self._standard = Standard(reduction.lp if reduction else lp, context.method.scale, dust_counts)
         self._finish = Finish(self._offer)
         self._iterate: Iterate | None = None
         context.clock.check()
@@ -46,7 +51,7 @@ class BarrierProblem:
 
     def _solve_by_pivots(self) -> bool:
         reduction = self._reduction
-        if reduction is None or not (seconds := costly_iteration(reduction.lp, self._context)):
+        if reduction is None or not (seconds := trial_seconds(reduction.lp, self._context)):
             return False
         from sparselp.driver.cold import solve_by_pivots  # most solves never load the simplex method
 

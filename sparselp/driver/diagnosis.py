@@ -20,7 +20,7 @@ from sparselp.ipm.loop import Ending
 from sparselp.linalg.sparse import Sparse
 from sparselp.model.dust import without_dust
 from sparselp.model.lp import LP
-from sparselp.model.magnitudes import DUST_LINE
+from sparselp.model.magnitudes import DUST_LINE, HUGE_BOUND
 from sparselp.model.scaling import equilibrate
 from sparselp.options import Method, Options
 from sparselp.presolve import Reduction, presolve
@@ -29,6 +29,7 @@ from sparselp.runtime.arrays import Floats
 from sparselp.verify.best import BestPoint
 from sparselp.verify.certificates import EXACT, farkas_proof, farkas_reach, ray_proof
 from sparselp.verify.kkt import kkt_errors, tidy
+from sparselp.verify.units import units_of
 
 SOLVED = 1e-9  # the KKT error of an auxiliary LP at which its own optimum is believed
 
@@ -45,8 +46,15 @@ class Diagnosis:
 
     @cached_property
     def _lp(self) -> LP:
-        """Dust at the level of rounding is one more remainder: it shortens a proof's reach, and does not void it."""
-        return self._given._replace(A=without_dust(self._given.A, under=DUST_LINE))
+        """Dust at the level of rounding is one more remainder: it shortens a proof's reach, and does not void it.
+
+        It does count where a row's unit is itself tiny, or where a bound keeps some x so large that its dust tells.
+        """
+        lp = self._given
+        A = without_dust(lp.A, under=DUST_LINE)
+        if A is lp.A or units_of(lp).rows.min() < 1 / HUGE_BOUND:
+            return lp
+        return lp if np.maximum(lp.col_lower, -lp.col_upper).max() >= HUGE_BOUND else lp._replace(A=A)
 
     def confirm(self, reduction: Reduction) -> Status | None:
         """Prove what presolve suspects."""

@@ -29,8 +29,8 @@ def may_pivot(options: Options) -> bool:
     return options.linsolve == options.precond == "auto" and options.method == _USUAL_METHOD
 
 
-def costly_iteration(lp: LP, context: Context) -> float:
-    """The model's seconds for an iteration, if pivots might solve the LP within one; or else 0."""
+def trial_seconds(lp: LP, context: Context) -> float:
+    """How long pivots may try the LP first: the model's seconds for an iteration if that is costly, or else 0."""
     seconds = iteration_seconds(context.analyses[0].system) if context.analyses else 0.0
     costly = seconds > max(COSTLY_SECONDS, COSTLY_RATIO * ENTRY * (len(lp.A.val) + lp.A.m + lp.A.n))
     return seconds if costly and may_pivot(context.options) else 0.0

@@ -80,8 +80,8 @@ def _message(problem: Problem, status: Status, solution: Solution, options: Opti
         return "x and y meet the tolerance, but no vertex was found that does. Loosen tol, or solve without vertex."
     if status is Status.numerical_error and HUGE_BOUND < (size := solution.diagnosis.ruled_out) < np.inf:
         return (
-            f"No x with all entries under {size:.0e} is feasible, and a larger one was neither found nor ruled out. "
-            "If none is meant, the problem is infeasible."
+            f"No x with all entries under {size:.0e} is feasible, and no optimum was found beyond that. "
+            "If no such x is meant, the problem is infeasible."
         )
     if status is Status.numerical_error:
         solver = "" if options.linsolve == options.precond == "auto" else ", leave linsolve and precond at 'auto'"

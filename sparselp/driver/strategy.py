@@ -76,7 +76,7 @@ def _interior_point(solution: Solution, guess: tuple[Floats, Floats] | None, con
         return _optimum_or_proof(solution, lp, None, guess, context)
     lp = lp._replace(A=without_dust(lp.A))
     for restricted in without_penalties(lp):
-        if _solves_the_whole(solution, restricted, guess, context):
+        if _solve_restriction(solution, restricted, guess, context):
             return Status.optimal
         context.note("some penalties are paid: again with them")
     reduction = _presolved(lp, context)
@@ -89,7 +89,9 @@ def _interior_point(solution: Solution, guess: tuple[Floats, Floats] | None, con
 def _optimum_or_proof(
     solution: Solution, lp: LP, reduction: Reduction | None, guess: tuple[Floats, Floats] | None, context: Context
 ) -> Status | None:
-    solution.barrier = barrier = BarrierProblem(lp, reduction, context, solution.best.offer)
+    # If presolve has come nowhere near an answer, the dust that it left out may be what matters.
+    dust_counts = context.options.presolve and reduction is None and max(solution.best.errors) > LIKELY_SOLVABLE
+    solution.barrier = barrier = BarrierProblem(lp, reduction, context, solution.best.offer, dust_counts)
     ending = barrier.solve(guess)
     if ending is not Ending.converged and barrier.best_error() > LIKELY_SOLVABLE:
         if status := solution.diagnosis.prove(barrier.rays()):
@@ -99,8 +101,11 @@ def _optimum_or_proof(
     return Status.optimal if ending is Ending.converged else None
 
 
-def _solves_the_whole(solution: Solution, part: LP, guess: tuple[Floats, Floats] | None, context: Context) -> bool:
-    """Solve a restriction of the LP, until a point is optimal for the whole, or well within `tol` for it alone."""
+def _solve_restriction(solution: Solution, part: LP, guess: tuple[Floats, Floats] | None, context: Context) -> bool:
+    """Solve a restriction of the LP, until a point is optimal for the whole, or well within `tol` for it alone.
+
+    Returns whether the whole is solved.
+    """
     best, reduction, own = solution.best, _presolved(part, context), BestPoint(part, context.options.tol / 100)
     if not reduction.verdict:
         solution.barrier = BarrierProblem(part, reduction, context, lambda x, y: best.offer(x, y) or own.offer(x, y))

@@ -12,9 +12,9 @@ from sparselp.newton.interface import NewtonSolver
 from sparselp.runtime.arrays import Floats
 from sparselp.verify.kkt import Errors
 
-LAG = 1e-4  # the least residual, over mu, in the scaled problem: x and y drift to about its inverse
+LAG = 1e-4  # a step leaves a residual of this times mu, so that x and y drift to no more than about 1 / LAG
 TINY = 1e-300
-HARMLESS = 1e-2  # of the error that matters
+HARMLESS = 1e-2  # the share of `tol`, or of the present error, that a direction may add to it
 
 
 class Iterate:

@@ -14,9 +14,9 @@ from sparselp.runtime.jit import kernel
 GEOMETRIC_PASSES = 2  # more save no iterations
 
 
-def equilibrate(A: Sparse) -> tuple[Floats, Floats]:
-    """The diagonals of R (m) and C (n). Dust has no say in them."""
-    A = without_dust(A)
+def equilibrate(A: Sparse, dust_counts: bool = False) -> tuple[Floats, Floats]:
+    """The diagonals of R (m) and C (n). Dust has no say in them, unless it counts."""
+    A = A if dust_counts else without_dust(A)
     R, C = np.ones(A.m), np.ones(A.n)
     _equilibrate(A, R, C, np.empty(A.m), np.empty(A.m), GEOMETRIC_PASSES)
     return power_of_two(R), power_of_two(C)

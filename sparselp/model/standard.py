@@ -11,6 +11,8 @@ from sparselp.model.scaling import equilibrate
 from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
 from sparselp.runtime.jit import kernel
 
+LARGEST_EXPONENT = 500  # of a unit, so that the product of two is neither zero nor infinite
+
 
 class Bounds(NamedTuple):
     """The p finite bounds. Bound k has the slack s_k = sign_k (x[column_k] - value_k) >= 0 and a dual z_k >= 0.
@@ -39,13 +41,13 @@ class Standard:
     `objective_scale * c'x + offset`.
     """
 
-    def __init__(self, lp: LP, scale: bool) -> None:
+    def __init__(self, lp: LP, scale: bool, dust_counts: bool = False) -> None:
         self._lp = lp
         self.columns = np.flatnonzero(lp.col_lower < lp.col_upper)
         self.inequalities = np.flatnonzero(lp.row_lower < lp.row_upper)
         self.offset = lp.offset
         lp = self._without_fixed_columns(lp)
-        R, C = equilibrate(lp.A) if scale else (np.ones(lp.A.m), np.ones(lp.A.n))
+        R, C = equilibrate(lp.A, dust_counts) if scale else (np.ones(lp.A.m), np.ones(lp.A.n))
 
         rows = self.inequalities
         b = R * lp.row_lower
@@ -102,7 +104,8 @@ def _typical(R: Floats, C: Floats, lp: LP) -> float:
 def _unit(v: Floats) -> float:
     """The geometric mean of the nonzero magnitudes, as a power of two."""
     exponents = np.frexp(v[v != 0])[1]
-    return 2.0 ** round(exponents.sum() / len(exponents) - 0.5) if len(exponents) else 1.0
+    mean = exponents.sum() / len(exponents) if len(exponents) else 0.5
+    return 2.0 ** min(max(round(mean - 0.5), -LARGEST_EXPONENT), LARGEST_EXPONENT)
 
 
 def _list(lower: Floats, upper: Floats) -> Bounds:

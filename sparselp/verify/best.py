@@ -35,11 +35,13 @@ class BestPoint:
         self.x, self.y, self.errors, self.excused = self._checked(x, y)
 
     def _checked(self, x: Floats, y: Floats) -> tuple[Floats, Floats, Errors, bool]:
+        """The point inside its bounds, with y's last digits mended where they fail it; its errors; `excused`."""
         lp, units = self.lp, self._units
         x, y = tidy(lp, x, y)
         errors = kkt_errors(lp, x, y, units, sums := products(lp, x, y))
         if max(errors.primal, errors.gap) <= self.tol < errors.dual and absorb_rounding(lp, sums, self.tol, y):
             errors = kkt_errors(lp, x, y, units)
+        # All that follows is for huge bounds. `near` is the LP without those that x is far from.
         if not max(errors.primal, errors.dual) <= self.tol or not (near := without_far_bounds(lp, x, sums.Ax)):
             return x, y, errors, False
         if errors.gap + price_of_rounding(lp, near, sums) / (units.objective + abs(lp.c @ x)) <= self.tol:

@@ -34,6 +34,7 @@ def farkas_proof(lp: LP, y: Floats) -> Floats | None:
     m, (R, C) = lp.A.m, equilibrate(lp.A)
     unit = np.concatenate([1 / R, C])  # of each row's activity and each column's value
     own_size = np.maximum(*(np.where(np.abs(bound) < HUGE_BOUND, np.abs(bound), 0.0) for bound in (lower, upper)))
+    own_size = np.maximum(own_size, np.maximum(lower, -upper))  # a huge bound that keeps x from zero is meant
     for trial in _cleaned(np.where(np.isinf(np.where(y > 0, lp.row_lower, lp.row_upper)), 0.0, y)):
         sums = products(lp, np.zeros(lp.A.n), trial)
         dual, terms = np.concatenate([trial, -sums.Aty]), np.concatenate([np.abs(trial), sums.col_terms])
@@ -69,6 +70,8 @@ def farkas_reach(lp: LP, y: Floats) -> float:
     bound = np.concatenate([np.where(y > 0, lp.row_lower, lp.row_upper), np.where(z > 0, lp.col_lower, lp.col_upper)])
     remainder = (np.isinf(bound) | (np.sign(dual) * bound <= -HUGE_BOUND)) & (np.arange(len(dual)) >= lp.A.m)
     margin = dual @ np.where(remainder | (dual == 0), 0.0, bound)
+    if not margin > 0:
+        return 0.0
     return float(margin / leak) if (leak := np.abs(dual[remainder]).sum()) else np.inf
 
 

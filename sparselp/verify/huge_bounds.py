@@ -64,8 +64,8 @@ def nudge(lp: LP, near: LP, y: Floats) -> None:
     for _ in range(SWEEPS):
         moved = False
         for j in range(A.n):
-            no_lower, no_upper = lp.col_lower[j] != near.col_lower[j], lp.col_upper[j] != near.col_upper[j]
-            if not (no_lower or no_upper):
+            far_lower, far_upper = lp.col_lower[j] != near.col_lower[j], lp.col_upper[j] != near.col_upper[j]
+            if not (far_lower or far_upper):
                 continue
             total = terms = squares = 0.0
             for p in range(A.ptr[j], A.ptr[j + 1]):
@@ -73,8 +73,8 @@ def nudge(lp: LP, near: LP, y: Floats) -> None:
                 total += term
                 terms += abs(term)
                 squares += term * term
-            z, target = lp.c[j] - total, ROUNDING * terms * (no_upper - no_lower)
-            if squares > 0 and ((z > target / 2 and no_lower) or (z < target / 2 and no_upper)):
+            z, target = lp.c[j] - total, ROUNDING * terms * (far_upper - far_lower)
+            if squares > 0 and ((z > target / 2 and far_lower) or (z < target / 2 and far_upper)):
                 for p in range(A.ptr[j], A.ptr[j + 1]):
                     y[A.idx[p]] += (z - target) / squares * A.val[p] * y[A.idx[p]] ** 2
                 moved = True

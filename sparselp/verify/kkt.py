@@ -1,4 +1,4 @@
-"""The check behind `optimal`: the KKT error of x and y on the user's own data."""
+"""The check behind `optimal`: the KKT error of x and y on the user's own data. `best.py` holds it to `tol`."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ from sparselp.model.magnitudes import ROUNDING
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
 from sparselp.verify.units import Units, units_of
+
+OUTGROWN = 1e6  # terms this many times the largest bound or cost no longer widen the tolerance
 
 
 class Errors(NamedTuple):
@@ -28,6 +30,7 @@ def kkt_errors(lp: LP, x: Floats, y: Floats, units: Units | None = None, sums: P
     gap: the difference of the objectives, or if larger the sum of |dual| |value - priced bound|, in
         which errors of opposite sign cannot cancel; over the objective's unit + the sizes of both objectives.
 
+    Beyond its rounding, neither of the first two counts for less than against `OUTGROWN` times the data.
     The units are 1, or less where the data are small. Sums are compensated, so the check adds no error of its own.
     """
     return Errors(*_errors(lp, x, y, sums or products(lp, x, y), units or units_of(lp)))
@@ -63,7 +66,7 @@ def _errors(lp: LP, x: Floats, y: Floats, sums: Products, units: Units) -> tuple
         largest_cost = max(largest_cost, abs(lp.c[j]), abs(sums.Aty[j]))
         objective, objective_errors = add_product(objective, objective_errors, lp.c[j], x[j])
 
-    primal = dual = dual_objective = dual_errors = slackness = everything = 0.0
+    primal = dual = dual_objective = dual_errors = slackness = magnitudes = 0.0
     for k in range(m + n):
         if k < m:
             value, value_terms, lower, upper = sums.Ax[k], sums.row_terms[k], lp.row_lower[k], lp.row_upper[k]
@@ -73,11 +76,12 @@ def _errors(lp: LP, x: Floats, y: Floats, sums: Products, units: Units) -> tuple
             value, value_terms, lower, upper = x[j], abs(x[j]), lp.col_lower[j], lp.col_upper[j]
             price, price_terms = sums.z[j], abs(lp.c[j]) + sums.col_terms[j]
             value_unit, price_unit = 1.0, units.columns[j]
-        everything += value_terms + abs(price)
-        primal = max(primal, max(lower - value, value - upper) / (value_unit + min(value_terms, largest_value)))
+        magnitudes += value_terms + abs(price)  # only to notice an overflow or a NaN
+        violation = max(lower - value, value - upper)
+        primal = max(primal, _relative(violation, value_unit, value_terms, largest_value, units.largest_bound))
         bound = lower if price > 0 else upper
         if abs(bound) == np.inf:
-            dual = max(dual, abs(price) / (price_unit + min(price_terms, largest_cost)))
+            dual = max(dual, _relative(abs(price), price_unit, price_terms, largest_cost, units.largest_cost))
             bound = 0.0
         dual_objective, dual_errors = add_product(dual_objective, dual_errors, price, bound)
         if abs(price) > ROUNDING * price_terms and abs(value - bound) > ROUNDING * value_terms:
@@ -85,6 +89,13 @@ def _errors(lp: LP, x: Floats, y: Floats, sums: Products, units: Units) -> tuple
 
     objective, dual_objective = objective + objective_errors, dual_objective + dual_errors
     gap = max(abs(objective - dual_objective), slackness) / (units.objective + abs(objective) + abs(dual_objective))
-    if not everything + gap < np.inf:
+    if not magnitudes + gap < np.inf:
         return np.inf, np.inf, np.inf
     return primal, dual, gap
+
+
+@kernel(inner=True)
+def _relative(error: float, unit: float, terms: float, largest: float, data: float) -> float:
+    """A point far out along a ray has huge terms, which must not hide an error as large as the data."""
+    against_data = (error - ROUNDING * terms) / (OUTGROWN * data) if data else 0.0
+    return max(error / (unit + min(terms, largest)), against_data)

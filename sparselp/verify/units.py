@@ -15,42 +15,46 @@ NOISE = 1e-8  # a bound or cost under this share of the largest may be what roun
 
 
 class Units(NamedTuple):
-    """None is above 1. A row's is its largest entry times the typical x, and a column's likewise with y."""
+    """No unit is above 1. A row's is its largest entry times the typical x, and a column's likewise with y."""
 
     rows: Floats
     columns: Floats
     objective: float
+    largest_bound: float  # the finite one that allows the largest activity
+    largest_cost: float
 
 
 def units_of(lp: LP) -> Units:
     rows, columns = np.empty(lp.A.m), np.empty(lp.A.n)
-    return Units(rows, columns, _fill(lp, rows, columns, np.empty(lp.A.m + lp.A.n)))
+    return Units(rows, columns, *_fill(lp, rows, columns, np.empty(lp.A.m + lp.A.n)))
 
 
 @kernel
-def _fill(lp: LP, rows: Floats, columns: Floats, sizes: Floats) -> float:
+def _fill(lp: LP, rows: Floats, columns: Floats, sizes: Floats) -> tuple[float, float, float]:
     m, n = lp.A.m, lp.A.n
-    empty, cost = largest_entries(lp.A, rows, columns), 0.0
+    dust_size, bound, cost = largest_entries(lp.A, rows, columns), 0.0, 0.0
     for i in range(m):
-        sizes[i] = _bound(lp.row_lower[i], lp.row_upper[i]) / rows[i] if rows[i] > empty else 0.0
+        bound = max(bound, _bound(lp.row_lower[i], lp.row_upper[i], np.inf))
+        sizes[i] = _bound(lp.row_lower[i], lp.row_upper[i], HUGE_BOUND) / rows[i] if rows[i] > dust_size else 0.0
     for j in range(n):
-        sizes[m + j] = _bound(lp.col_lower[j], lp.col_upper[j])
+        bound = max(bound, _bound(lp.col_lower[j], lp.col_upper[j], np.inf) * columns[j])
+        sizes[m + j] = _bound(lp.col_lower[j], lp.col_upper[j], HUGE_BOUND)
     x = _typical(sizes, m + n)
     for j in range(n):
-        sizes[j] = abs(lp.c[j]) / columns[j] if columns[j] > empty else 0.0
+        sizes[j] = abs(lp.c[j]) / columns[j] if columns[j] > dust_size else 0.0
         cost = max(cost, abs(lp.c[j]))
     y = _typical(sizes, n)
     for i in range(m):
-        rows[i] = _unit(rows[i], empty, x, _bound(lp.row_lower[i], lp.row_upper[i]))
+        rows[i] = _unit(rows[i], dust_size, x, _bound(lp.row_lower[i], lp.row_upper[i], HUGE_BOUND))
     for j in range(n):
-        columns[j] = _unit(columns[j], empty, y, abs(lp.c[j]))
-    return min(cost * x, 1.0) if cost else 1.0
+        columns[j] = _unit(columns[j], dust_size, y, abs(lp.c[j])) if columns[j] else min(cost, 1.0) if cost else 1.0
+    return min(cost * x, 1.0) if cost else 1.0, bound, cost
 
 
 @kernel(inner=True)
-def _bound(lower: float, upper: float) -> float:
-    """The larger size of the two, but for one that stands for infinity."""
-    return max(abs(lower) if abs(lower) < HUGE_BOUND else 0.0, abs(upper) if abs(upper) < HUGE_BOUND else 0.0)
+def _bound(lower: float, upper: float, limit: float) -> float:
+    """The larger size of the two, of those under the limit."""
+    return max(abs(lower) if abs(lower) < limit else 0.0, abs(upper) if abs(upper) < limit else 0.0)
 
 
 @kernel(inner=True)
@@ -66,8 +70,8 @@ def _typical(sizes: Floats, count: int) -> float:
 
 
 @kernel(inner=True)
-def _unit(entry: float, empty: float, typical: float, own: float) -> float:
+def _unit(entry: float, dust_size: float, typical: float, own: float) -> float:
     """For a line with this largest entry, which may be dust: then its own bound or cost is all that there is."""
-    if entry <= empty:
-        return min(own, 1.0) if own and entry else 1.0
+    if entry <= dust_size:
+        return min(own, 1.0) if own and entry else 1.0  # in a row without entries, a tiny bound is noise
     return min(entry * typical, 1.0)

@@ -6,7 +6,7 @@ import pytest
 from sparselp import Problem, solve
 from sparselp.model.lp import minimisation, products
 from sparselp.verify.best import BestPoint
-from sparselp.verify.certificates import farkas_reach, ray_reach
+from sparselp.verify.certificates import farkas_proof, farkas_reach, ray_reach
 from tests.oracle import INF, planted
 
 
@@ -57,3 +57,37 @@ def test_a_certificate_gives_its_reach():
     ray = Problem([[1, 1e-17], [0, 1]], [0, -1], row_lower=0, row_upper=[1, INF])
     assert ray_reach(minimisation(ray), np.array([0, 1.0])) == pytest.approx(1e17)
     assert "every optimum with all duals under 1e+17" in solve(ray).message
+
+
+@pytest.mark.parametrize(
+    ("problem", "start", "status"),
+    [
+        (
+            Problem([[1, -1], [1, -1]], [0, 0], row_lower=[1, -INF], row_upper=[INF, 0]),
+            ([1e9] * 2, [0, 0]),
+            "infeasible",
+        ),
+        (Problem([[1, -1, 1], [1, -1, 0]], [-1, 0, 0], row_lower=0, row_upper=0), ([0] * 3, [-1e9, 1e9]), "unbounded"),
+        (Problem(np.zeros((0, 1)), [-1e-9]), ([0], []), "unbounded"),
+    ],
+)
+def test_a_start_does_not_decide_the_status(problem, start, status):
+    assert solve(problem, warm_start=start).status == status
+
+
+def test_dust_that_counts_proves_nothing():
+    A = [[1e-16, 0], [1, 1]]
+    assert solve(Problem(A, [-1, 0], row_lower=[-INF, 0], row_upper=[1e-16, INF])).x[0] == pytest.approx(1)
+    assert (
+        solve(Problem(A, [0, 0], row_lower=[1e-5, 0], col_lower=[1e12, 0], col_upper=[2e12, INF])).status == "optimal"
+    )
+
+
+def test_remainders_are_priced_at_the_size_that_a_bound_forces():
+    problem = Problem([[1, -1], [1, -1 - 2.0**-50]], [0, 0], row_lower=[1e-3, -INF], row_upper=[INF, 0], col_lower=1e15)
+    assert farkas_proof(minimisation(problem), np.array([1.0, -1])) is None
+
+
+def test_data_at_the_ends_of_the_range():
+    assert solve([[1, 1]], [1e-170], [1e-170, 2e-170], presolve=False).x == pytest.approx([1e-170, 0], abs=1e-178)
+    assert solve([[1, 1]], [1], [1e308, 1e308], presolve=False).status in ("optimal", "numerical_error")

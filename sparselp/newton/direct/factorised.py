@@ -54,7 +54,7 @@ class Factorised(NewtonSolver):
     def _factorise(self, growth: float = 1.0) -> None:
         self._trusted_for = None
         regularise(self._equations, self._X, self._Z, growth, self._share, self._cap, self._delta)
-        threshold = LOST_PIVOT / 10 if self._share else LOST_PIVOT  # a pivot that is only its share must survive
+        threshold = LOST_PIVOT / 10 if self._share else LOST_PIVOT  # a dependent row's pivot, delta, must pass
         big_pivots = self._method.pivot == "big"
         self.schur.factor(self._equations.theta, self._delta, big_pivots=big_pivots, threshold=threshold)
 

@@ -86,7 +86,7 @@ def _size(error: Floats, m: int) -> float:
     """The larger of the rows' largest entry and the kept columns' norm."""
     largest = 0.0
     for i in range(m):
-        largest = max(largest, abs(error[i]))
+        largest = max(largest, abs(error[i])) if error[i] == error[i] else np.inf
     return max(largest, np.sqrt(_dot(error[m:], error[m:])))
 
 
