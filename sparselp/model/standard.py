@@ -10,6 +10,7 @@ from sparselp.model.magnitudes import HUGE_BOUND, ROUNDING
 from sparselp.model.scaling import equilibrate
 from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
 from sparselp.runtime.jit import kernel
+from sparselp.runtime.pinned import pinned
 
 LARGEST_EXPONENT = 500  # of a unit, so that the product of two is neither zero nor infinite
 
@@ -59,9 +60,8 @@ class Standard:
         dual_unit = _unit(c) if scale else 1.0
 
         self.lower, self.upper = lower / primal_unit, upper / primal_unit
-        self.form = StandardForm(
-            _with_slacks(lp.A, R, C, rows), b / primal_unit, c / dual_unit, _list(self.lower, self.upper)
-        )
+        A, bounds = _with_slacks(lp.A, R, C, rows), _list(self.lower, self.upper)
+        self.form = pinned(StandardForm(A, b / primal_unit, c / dual_unit, bounds))
         self.At = transpose(self.form.A)
         self.x_scale, self.y_scale = C * primal_unit, R * dual_unit
         self.objective_scale = primal_unit * dual_unit

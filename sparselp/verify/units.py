@@ -48,7 +48,7 @@ def _fill(lp: LP, rows: Floats, columns: Floats, sizes: Floats) -> tuple[float, 
         rows[i] = _unit(rows[i], dust_size, x, _bound(lp.row_lower[i], lp.row_upper[i], HUGE_BOUND))
     for j in range(n):
         columns[j] = _unit(columns[j], dust_size, y, abs(lp.c[j])) if columns[j] else min(cost, 1.0) if cost else 1.0
-    return min(cost * x, 1.0) if cost else 1.0, bound, cost
+    return min(max(cost * x, 1e-300), 1.0) if cost else 1.0, bound, cost
 
 
 @kernel(inner=True)

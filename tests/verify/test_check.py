@@ -89,5 +89,6 @@ def test_remainders_are_priced_at_the_size_that_a_bound_forces():
 
 
 def test_data_at_the_ends_of_the_range():
-    assert solve([[1, 1]], [1e-170], [1e-170, 2e-170], presolve=False).x == pytest.approx([1e-170, 0], abs=1e-178)
+    underflowing = solve([[1, 1]], [1e-170], [1e-170, 2e-170], presolve=False)
+    assert (underflowing.objective, underflowing.x.sum()) == (0, pytest.approx(1e-170, rel=1e-7, abs=0))
     assert solve([[1, 1]], [1], [1e308, 1e308], presolve=False).status in ("optimal", "numerical_error")

@@ -24,15 +24,13 @@ from sparselp.runtime.native import (
     inlined,
     prefetch,
     publish,
-    published,
     tail,
-    yield_core,
+    wait_until_published,
 )
 
 CHUNK = 384  # rows of an update that are formed at once, so that it is scattered from the cache
 LEAF = 4  # columns of a panel that are factorised without BLAS
 SMALL_UPDATE = 200  # multiplications; fewer are done before BLAS has read its arguments
-SPINS = 200_000  # about 0.1 ms; after that, the thread being waited for may be in need of this core
 
 
 class Factor(NamedTuple):
@@ -124,11 +122,7 @@ def _apply(
     update: Update, layout: Layout, factor: Factor, work: ThreadScratch, T: Pointer, height: int, magnitude: Pointer
 ) -> None:
     """T -= S D S', for the part S of an earlier panel, as soon as that is finished."""
-    spins = 0
-    while not published(tail(factor.done, update.source)):
-        spins += 1
-        if spins > SPINS:
-            yield_core(())
+    wait_until_published(tail(factor.done, update.source))
     source = layout.panels[unsigned(update.source)]
     S, stride = tail(factor.L, source.start + source.head + update.skip), source.head + source.below
     rows, d = tail(layout.rows, source.rows + update.skip), tail(factor.d, source.first)
