@@ -5,7 +5,7 @@
     triangular    matrix-free LSQR, whose steps grow as D spreads
     basis         LSQR through the LU of a basis, whose steps fall as D spreads
     the factor    a factorised system; `linsolve="lsqr"` leaves this rung out
-    block_chol    stable LSQR on the same factor, once that loses accuracy
+    block_chol    stable LSQR on the same factor, once that loses accuracy, and for as long as it does better
 
 The first two have an allowance of steps for a direction. When it is used up, the higher rungs are asked
 whether they can do with as much work. If none can, the allowance grows. Work is counted and never timed,
@@ -87,6 +87,7 @@ class Ladder(NewtonSolver):
         self._entries, self._only_lsqr = len(A.val) + A.m + A.n, context.options.linsolve == "lsqr"
         self._on_trial: MatrixFree | StableLSQR | None = None  # the rung in use, if it has an allowance
         self._refused_flops = self._refused_entries = 0.0  # limits that the factor and the LU are known to pass
+        self._factor: Factorised | None = None  # once it has handed over
         self._use(self._first_rung())
 
     def update(self, X: Floats, Z: Floats) -> None:
@@ -117,8 +118,11 @@ class Ladder(NewtonSolver):
     def _climb(self, required: Accuracy) -> bool:
         """After an inaccurate direction, find a better way to it, if there is any."""
         solver, trial = self._solver, self._on_trial
+        if self._factor is not None:  # its error is in the primal equation, where it does less harm than LSQR's
+            back = f"LSQR stalled too: back to {self._factor.name}"
+            return solver is not self._factor and self._switch(self._factor, back)
         if isinstance(solver, Factorised) and solver.shortfall > LOST_ACCURACY and required.primal < LATE:
-            stable = self._with_block_chol(solver.schur)
+            self._factor, stable = solver, self._with_block_chol(solver.schur)
             return self._switch(stable, "the factor's directions lost accuracy: handed over to lsqr")
         if trial is not solver:
             return False

@@ -6,6 +6,8 @@ import pytest
 
 from sparselp import solve
 from sparselp.newton import policy
+from sparselp.newton.direct.factorised import Factorised
+from sparselp.newton.stable.factored import FactoredLSQR
 from sparselp.study import packing_lp, sparse_lp
 
 
@@ -41,6 +43,26 @@ def test_the_factor_takes_over_where_no_lu_fits(linsolve, top, dear_factor, monk
     assert result.status == "optimal"
     assert rungs(result) == ["triangular", top]
     assert changes(result) == [f"LSQR stalled with triangular: now {top}"]
+
+
+def test_a_failed_hand_over_is_undone(monkeypatch):
+    def fails(self, g, rp, dx, dy, required, warm=False):
+        dy.fill(1e9)
+        return False
+
+    def falls_short(self, *arguments, **keywords):
+        solve_by_factor(self, *arguments, **keywords)
+        self.shortfall = 1e9
+        return False
+
+    solve_by_factor = Factorised.solve
+    monkeypatch.setattr(Factorised, "solve", falls_short)
+    monkeypatch.setattr(FactoredLSQR, "solve", fails)
+    monkeypatch.setattr(policy, "LATE", 1e-3)
+    result = solve(packing_lp(100, 300))
+    events = [event for row in result.history for event in row.events]
+    assert (result.status, rungs(result)) == ("optimal", ["normal"])
+    assert events.count("LSQR stalled too: back to normal") == 1
 
 
 def test_a_cheap_factor_is_taken_at_once():
