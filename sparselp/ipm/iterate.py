@@ -86,10 +86,13 @@ class Iterate:
     def harmless_error(self) -> float:
         """An error in Ax = b that is small beside `tol` and the other errors, even when y prices it in the gap.
 
-        A factor buys primal accuracy with dual accuracy, so it should not be asked for more than will count.
+        A factor buys primal accuracy with dual accuracy, so it is asked for no more than will count, nor for less
+        than the rounding of the largest x, unless `tol` or the objective is smaller still.
         """
         at, error = self.at, min(self.context.options.tol, max(self.errors))
-        return HARMLESS * error * min(1 + at.x_mean, self._objective_size() / (1 + at.y))
+        size = self._objective_size()
+        rounding = min(ROUNDING * min(at.x, size), self.context.options.tol / 10)
+        return max(HARMLESS * error * min(1 + at.x_mean, size / (1 + at.y)), rounding)
 
     def _objective_size(self) -> float:
         at, scale = self.at, self.standard.objective_scale
