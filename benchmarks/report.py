@@ -10,8 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
+from sparselp.model.labels import printable
 from sparselp.study import profile
-from sparselp.study.tables import aligned, shown
+from sparselp.study.tables import aligned
 
 SHIFT = 0.01  # seconds added before a geometric mean, so that the smallest LPs do not decide it
 RANKED = ("peers", "newton")  # the tables in which every solver meets every problem
@@ -67,7 +68,7 @@ def _cell(value):
         return " ".join(map(_cell, value))
     if isinstance(value, float):
         return f"{value:.0f}" if 100 <= value < 1e5 else f"{value:.3g}"
-    return "" if value is None else shown(str(value))
+    return "" if value is None else printable(str(value))
 
 
 def main():

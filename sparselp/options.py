@@ -33,6 +33,7 @@ class Method:
         correctors: The most centrality correctors per iteration. `None` chooses by their cost.
         step: `"mehrotra"`, his rule; `"fraction"`, `step_fraction` of the way to the boundary;
             `"growing"`, the larger of that and 1 - 10 mu; `"boundary"`, all the way, without backtracking.
+            The loop's cures for hard models come only with the default `start` and `step`.
         step_fraction: See `step`.
         joint_steps: One step length for the primal and the dual.
         pivot: What a Cholesky factorisation does with a lost pivot: `"skip"` it, or make it `"big"`.
@@ -72,6 +73,11 @@ class Method:
             check_count("correctors", self.correctors, least=0)
         check_number("step_fraction", self.step_fraction, lambda v: 0 < v < 1, "between 0 and 1")
         check_number("drop_tolerance", self.drop_tolerance, lambda v: 0 <= v < 1, "at least 0 and under 1")
+
+
+def is_safeguarded(method: Method) -> bool:
+    """Whether the loop ties mu to the residuals and inflates a small iterate. The published methods do neither."""
+    return method.start == "reflected" and method.step == "mehrotra"
 
 
 @dataclass(frozen=True, kw_only=True)

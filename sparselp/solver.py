@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sparselp.context import Context
-from sparselp.driver.edits import Draft, block
+from sparselp.driver.edits import EditedProblem, block
 from sparselp.driver.run import run
 from sparselp.driver.sequence import Changes, Memory
 from sparselp.driver.start import start_of
@@ -37,7 +37,7 @@ class Solver:
             raise ValueError(f"problem is a {type(problem).__name__}; it must be a sparselp.Problem")
         self._memory = Memory(start_of(problem, options.pop("warm_start", None)))
         self._keywords, self._options = options, Options.from_keywords(options)
-        self._draft, self._old_n, self._entries_changed = Draft(problem), len(problem.c), False
+        self._draft, self._old_n, self._entries_changed = EditedProblem(problem), len(problem.c), False
         self._problem: Problem | None = problem
 
     @property

@@ -19,7 +19,7 @@ Entries = tuple[Ints, Ints, Floats]  # rows, columns and values
 NUMBERS = ("A", "c", "row_lower", "row_upper", "col_lower", "col_upper")
 
 
-class Draft:
+class EditedProblem:
     """A line's label is its index in the matrix as last merged, or beyond that for a line that is newer."""
 
     def __init__(self, problem: Problem) -> None:

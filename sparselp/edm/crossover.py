@@ -17,7 +17,7 @@ import numpy as np
 import scipy.linalg as la
 
 from sparselp.edm.fit import Fit, K, symmetric
-from sparselp.edm.path import Iterate
+from sparselp.edm.path import ConePoint
 from sparselp.linalg.lsqr import Lsqr, Operator, Outcome
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.clock import Clock
@@ -40,7 +40,7 @@ def principal_axes(Y: Floats) -> Floats:
     return U * lengths
 
 
-def tapia_rank(before: Iterate, after: Iterate) -> int:
+def tapia_rank(before: ConePoint, after: ConePoint) -> int:
     """How many eigenvalues of X stay. The others fall as mu does, or as its root on exact data."""
     ratios = (la.svdvals(after.Y) / la.svdvals(before.Y)) ** 2
     staying = ratios > (after.lam.sum() / before.lam.sum()) ** 0.25

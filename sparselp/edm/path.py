@@ -41,7 +41,7 @@ RETREATS = (1.0, 0.9, 0.7)
 STALLED_STEP = 1e-3
 
 
-class Iterate(NamedTuple):
+class ConePoint(NamedTuple):
     """X = YY' for Y (n x n - 1), with Y' Lambda Y = Diag(lam), ascending."""
 
     Y: Floats
@@ -55,7 +55,7 @@ class Linearisation:
     These keep the large and the vanishing parts of X apart, so that rounding in one does not swamp the other.
     """
 
-    def __init__(self, fit: Fit, point: Iterate) -> None:
+    def __init__(self, fit: Fit, point: ConePoint) -> None:
         shrink = point.lam**-0.25
         axes, lengths, Ut = la.svd(point.Y * shrink, full_matrices=False)
         self.fit, self.P, self.T = fit, axes * lengths, shrink[:, None] * Ut.T
@@ -92,7 +92,7 @@ class Directions:
         self._inverse: Inverse | None = None
         self.steps = self._steps_before = 0
 
-    def update(self, point: Iterate) -> None:
+    def update(self, point: ConePoint) -> None:
         if edges_pay(self._fit, self.steps - self._steps_before):
             self._precondition = by_edges
         self._steps_before = self.steps
@@ -130,7 +130,7 @@ def follow_path(fit: Fit, directions: Directions) -> Iterator[Iterate]:
             return
 
 
-def _advance(fit: Fit, Y: Floats, dX: Floats) -> Iterate:
+def _advance(fit: Fit, Y: Floats, dX: Floats) -> ConePoint:
     """The iterate at I + dX, or short of it if rounding leaves Lambda indefinite there."""
     for share in RETREATS:
         point = _diagonalise(fit, Y @ la.cholesky(np.eye(len(dX)) + share * dX, lower=True))
@@ -139,9 +139,9 @@ def _advance(fit: Fit, Y: Floats, dX: Floats) -> Iterate:
     return point
 
 
-def _diagonalise(fit: Fit, Y: Floats) -> Iterate:
+def _diagonalise(fit: Fit, Y: Floats) -> ConePoint:
     lam, Q = la.eigh(Y.T @ fit.gradient(fit.misfit(Y)) @ Y, driver="evd")
-    return Iterate(Y @ Q, lam)
+    return ConePoint(Y @ Q, lam)
 
 
 def _step(lam: Floats, directions: Directions) -> tuple[Floats, float]:

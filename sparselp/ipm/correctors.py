@@ -13,6 +13,7 @@ from sparselp.ipm.directions import NewtonSystem
 from sparselp.ipm.point import Point, combine, new_point
 from sparselp.ipm.steps import Steps, boundary, mu_after
 from sparselp.model.standard import StandardForm
+from sparselp.options import is_safeguarded
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
 
@@ -52,7 +53,8 @@ class PredictorCorrector:
         primal, dual, affine_mu, gap = _survey(self._system.form, point, predictor)
         sigma = min(affine_mu / mu, 1.0) ** 3
         target = mu * (min(sigma, SIGMA_CAP) if centering == "capped" else max(sigma, LEAST_SIGMA))
-        target = max(target, min(GAP_SHARE * gap, HELD_SIGMA * mu))
+        if is_safeguarded(self._method):
+            target = max(target, min(GAP_SHARE * gap, HELD_SIGMA * mu))
         count = self._corrector_count()
         _aim(predictor.s, predictor.z, target, self._rc)
         primal, dual = self._add_corrector(point, predictor, primal * dual if count else 1.0)

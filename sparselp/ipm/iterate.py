@@ -9,6 +9,7 @@ from sparselp.ipm.termination import Progress
 from sparselp.model.magnitudes import ROUNDING
 from sparselp.model.standard import Standard
 from sparselp.newton.interface import NewtonSolver
+from sparselp.options import is_safeguarded
 from sparselp.runtime.arrays import Floats
 from sparselp.verify.kkt import Errors
 
@@ -27,7 +28,7 @@ class Iterate:
         self.direction, self.steps = self.affine, Steps(0.0, 0.0)
         self.place(point)
         self.progress = Progress(standard.form, point, self.at)
-        self._inflation = Inflation(self.at)
+        self._safeguarded, self._inflation = is_safeguarded(context.method), Inflation(self.at)
 
     def place(self, point: Point) -> None:
         """Stand at the point, which later steps overwrite."""
@@ -43,7 +44,7 @@ class Iterate:
         self.place(self.point)
 
     def inflate_if_too_small(self) -> None:
-        if self.context.method.step == "mehrotra" and (side := self._inflation.apply(self.point, self.at, self.steps)):
+        if self._safeguarded and (side := self._inflation.apply(self.point, self.at, self.steps)):
             self.context.note(f"short steps: {side} inflated")
             self.progress.restart()
             self.place(self.point)
@@ -79,7 +80,7 @@ class Iterate:
         y along an unbounded face until it has no digits left, and likewise x. Rounding in rp would do the same.
         """
         at = self.at
-        if self.context.method.step == "mehrotra":
+        if self._safeguarded:
             primal, dual = max(LAG * at.mu, ROUNDING * at.x_mean), LAG * at.mu
             shrink(self.residuals, primal / max(at.rp, at.rs, primal, TINY), dual / max(at.rd, dual, TINY))
 

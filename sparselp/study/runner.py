@@ -15,6 +15,7 @@ import numpy as np
 from numba.core import event
 
 from sparselp.formats import READABLE, format_by_name, read
+from sparselp.model.labels import printable
 from sparselp.options import check_count
 from sparselp.problem import Problem
 from sparselp.result import Iteration, Result, Status
@@ -22,7 +23,6 @@ from sparselp.study.comparison import Comparison
 from sparselp.study.generators import Instance
 from sparselp.study.methods import Configured
 from sparselp.study.run import OUT_OF_MEMORY, Run
-from sparselp.study.tables import shown
 
 Solver: TypeAlias = Callable[[Problem], Result]
 
@@ -62,7 +62,7 @@ def compare(
     with suppress(KeyboardInterrupt):
         for name, case in cases.items():
             for label, solver in solvers.items():
-                reporter.begin(f"{shown(name)}, {shown(label)}")
+                reporter.begin(f"{printable(name)}, {printable(label)}")
                 result = min((_timed(solver, plain[name], reporter) for _ in range(repeats)), key=lambda r: r.time)
                 runs.append(Run(name, label, result, case.objective if isinstance(case, Instance) else None))
                 reporter.say(f"{runs[-1].outcome} in {result.time:.3g} s")
@@ -139,7 +139,9 @@ def _refuse_integers(problems: dict[str, Problem], solvers: Iterable[Solver]) ->
     if any(isinstance(solver, Configured) and not solver.changes.get("relax_integrality") for solver in solvers):
         for name, problem in problems.items():
             if problem.integrality is not None:
-                raise ValueError(f"{shown(name)} has integer columns; set relax_integrality to study its relaxation")
+                raise ValueError(
+                    f"{printable(name)} has integer columns; set relax_integrality to study its relaxation"
+                )
 
 
 def _timed(solver: Solver, problem: Problem, reporter: _Reporter) -> Result:

@@ -10,6 +10,7 @@ from math import isfinite
 from typing import Any
 
 from sparselp.formats.solution import FORMULA
+from sparselp.model.labels import printable
 from sparselp.result import Iteration
 from sparselp.study.run import Run
 
@@ -23,18 +24,13 @@ _FROM_RESULT = ("objective", "iterations", "time")
 _FROM_RUN = ("error", "objective_error", "direction_time", "lsqr_steps", "precond_time", "stalls", "face_steps")
 
 
-def shown(name: str) -> str:
-    """A file's name must not drive the terminal."""
-    return name if name.isprintable() else repr(name)
-
-
 def table(runs: Sequence[Run]) -> str:
     rows = [_HEADINGS]
     for k, run in enumerate(runs):
         result, repeated = run.result, k and runs[k - 1].problem == run.problem
         rows.append((
-            "" if repeated else shown(run.problem),
-            shown(run.configuration),
+            "" if repeated else printable(run.problem),
+            printable(run.configuration),
             run.outcome,
             f"{run.error:.0e}" if isfinite(run.error) else "-",
             f"{run.direction_time:.5f}",
