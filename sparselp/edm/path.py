@@ -114,7 +114,7 @@ class Directions:
         return symmetric(system.T @ S @ system.T.T), symmetric(self._Y.T @ self._fit.gradient(system.L(S)) @ self._Y)
 
 
-def follow_path(fit: Fit, directions: Directions) -> Iterator[Iterate]:
+def follow_path(fit: Fit, directions: Directions) -> Iterator[ConePoint]:
     """The start, and then an iterate per predictor and corrector, for as long as the precision lasts."""
     # A regular simplex whose sides are longer than every given distance has a positive definite Lambda.
     point = _diagonalise(fit, la.helmert(len(fit.D)).T * sqrt(np.abs(fit.D).max()))
