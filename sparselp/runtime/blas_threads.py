@@ -30,7 +30,9 @@ Lowered = list[tuple[Limit, int]]  # with the number that each had before
 
 @cache
 def _limits() -> list[Limit]:
-    return [_limit(library) for library in ThreadpoolController().select(user_api="blas").lib_controllers]
+    """Of the libraries that have threads at all: SCS, which CVXPY loads, brings an OpenBLAS without any."""
+    libraries = ThreadpoolController().select(user_api="blas").lib_controllers
+    return [_limit(library) for library in libraries if getattr(library, "threading_layer", None) != "disabled"]
 
 
 def _limit(library: Any) -> Limit:

@@ -68,7 +68,8 @@ def farkas_reach(lp: LP, y: Floats) -> float:
     z = -products(lp, np.zeros(lp.A.n), y).Aty
     dual = np.concatenate([y, z])
     bound = np.concatenate([np.where(y > 0, lp.row_lower, lp.row_upper), np.where(z > 0, lp.col_lower, lp.col_upper)])
-    remainder = (np.isinf(bound) | (np.sign(dual) * bound <= -HUGE_BOUND)) & (np.arange(len(dual)) >= lp.A.m)
+    huge = (dual != 0) & (np.where(dual > 0, -bound, bound) >= HUGE_BOUND)
+    remainder = (np.isinf(bound) | huge) & (np.arange(len(dual)) >= lp.A.m)
     margin = dual @ np.where(remainder | (dual == 0), 0.0, bound)
     if not margin > 0:
         return 0.0
