@@ -35,7 +35,7 @@ def test_pypsa(benchmark, buses):
     prices = ours.buses_t.marginal_price, theirs.buses_t.marginal_price
     print(f"\nlargest difference of a price: {abs(prices[0] - prices[1]).max(axis=None):.1e}")
     assert ours.objective == pytest.approx(theirs.objective, rel=1e-8)
-    np.testing.assert_allclose(*prices, rtol=0, atol=1e-3)  # a tenth of a cent per MWh
+    np.testing.assert_allclose(*prices, rtol=0, atol=1e-6)
 
 
 @pytest.mark.benchmark(group="flux variability of iJO1366")

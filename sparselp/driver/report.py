@@ -8,7 +8,7 @@ from sparselp.context import Context
 from sparselp.driver.strategy import Solution
 from sparselp.model.labels import printable
 from sparselp.model.lp import LP, products
-from sparselp.model.magnitudes import HUGE_BOUND
+from sparselp.model.magnitudes import HUGE_BOUND, SOLVED_TO
 from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Basis, Iteration, Result, Status
@@ -16,7 +16,6 @@ from sparselp.runtime.arrays import Floats
 from sparselp.verify.best import BestPoint
 from sparselp.verify.certificates import crossed_bound, farkas_reach, ray_reach
 
-SOLVED_TO = 1e-13  # what a solve of A_B'y = c_B leaves of the terms, at most
 _EXCUSED = "The gap leaves out huge bounds that x is far from, where the reduced cost is only rounding error."
 _MESSAGES = {
     Status.optimal: "The answer meets the tolerance on the problem as given.",

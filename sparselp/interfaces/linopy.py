@@ -16,6 +16,7 @@ import numpy as np
 import sparselp
 from sparselp.interfaces.shared import has_feasible_point, importing, undecided_integers
 from sparselp.interfaces.ties import remark_on_ties
+from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Status
 
@@ -36,10 +37,13 @@ CONDITIONS = {
     Status.interrupted: TerminationCondition.user_interrupt,
     Status.numerical_error: TerminationCondition.internal_solver_error,
 }
+# The default of `model.solve("sparselp")`. A price weighs little in the gap: at 1e-8 it may be off in the fourth
+# decimal. About two more iterations reach the optimal face, where it is exact.
+PRICE_TOL = 1e-10
 
 
 def solve(model: Model, **options: Any) -> tuple[str, str]:
-    """Solve a linopy model as `model.solve("sparselp")` does. This also takes a model without an objective.
+    """Solve a linopy model with the defaults of `sparselp.solve`. It may be without an objective.
 
     Args:
         model: A linear `linopy.Model`.
@@ -53,7 +57,7 @@ def solve(model: Model, **options: Any) -> tuple[str, str]:
     """
     model.constraints.sanitize_zeros()
     model.constraints.sanitize_infinities()
-    solver = Sparselp.from_model(model, options=options)
+    solver = Sparselp.from_model(model, options={"tol": Options.tol} | options)
     result = solver._run_direct()
     model.reset_solution()
     return model.assign_result(result, solver)
@@ -88,7 +92,7 @@ class Sparselp(solvers.Solver):
     def _run_direct(
         self, log_fn: Path | None = None, warmstart_fn: Path | None = None, basis_fn: Path | None = None, **_: Any
     ) -> Result:
-        options = dict(self.options)
+        options = {"tol": PRICE_TOL} | self.options
         if warmstart_fn is not None:
             options["warm_start"] = sparselp.read(warmstart_fn, problem=self._named_problem())
         if basis_fn is not None:

@@ -33,6 +33,8 @@ PRIMAL_ACCURACY = 1e-2
 SLACK_ACCURACY = 0.1
 # The complementarity error allowed, against sqrt(s'z).
 CENTRALITY_ACCURACY = 3e-3
+# And against sqrt(mu). What an iterative solver leaves gathers in a few pairs, and one spoilt pair blocks the step.
+WHOLE_PAIR = 1.0
 # The share of z that an inexact solver's error may take up. The rest stays in the dual residual.
 ABSORBED = 0.5
 
@@ -62,7 +64,8 @@ class NewtonSystem:
         _fold(self.form.bounds, point, mu, 1 + at.x_mean, self.diagonals)
         self.solver.update(self.diagonals.X, self.diagonals.Z)
         primal = max(PRIMAL_ACCURACY * at.rp, SLACK_ACCURACY * mu / (1 + at.z_mean), ROUNDING * (1 + at.x_mean))
-        self._required = Accuracy(max(primal, harmless), CENTRALITY_ACCURACY * (mu * max(len(point.s), 1)) ** 0.5)
+        centrality = min(CENTRALITY_ACCURACY * max(len(point.s), 1) ** 0.5, WHOLE_PAIR) * mu**0.5
+        self._required = Accuracy(max(primal, harmless), centrality)
         self.factor_seconds = self._now() - self._began
 
     def solve(self, rc: Floats, out: Point, correcting: bool = False) -> None:

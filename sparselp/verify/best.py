@@ -6,7 +6,7 @@ import numpy as np
 
 from sparselp.model.lp import LP, products
 from sparselp.runtime.arrays import Floats
-from sparselp.verify.duals import absorb_rounding
+from sparselp.verify.duals import absorb_rounding, without_noise
 from sparselp.verify.huge_bounds import nudge, price_of_rounding, rounding_excused, without_far_bounds
 from sparselp.verify.kkt import Errors, kkt_errors, tidy
 from sparselp.verify.units import units_of
@@ -41,6 +41,9 @@ class BestPoint:
         errors = kkt_errors(lp, x, y, units, sums := products(lp, x, y))
         if max(errors.primal, errors.gap) <= self.tol < errors.dual and absorb_rounding(lp, sums, self.tol, y):
             errors = kkt_errors(lp, x, y, units)
+        if max(errors.primal, errors.gap) <= self.tol < errors.dual:
+            if max(cleaner := kkt_errors(lp, x, quiet := without_noise(lp, y), units)) < errors.dual:
+                y, errors = quiet, cleaner
         # All that follows is for huge bounds. `near` is the LP without those that x is far from.
         if not max(errors.primal, errors.dual) <= self.tol or not (near := without_far_bounds(lp, x, sums.Ax)):
             return x, y, errors, False

@@ -3,9 +3,18 @@
 import numpy as np
 
 from sparselp.model.lp import LP, Products
-from sparselp.model.magnitudes import ROUNDING
+from sparselp.model.magnitudes import ROUNDING, SOLVED_TO
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
+
+
+def without_noise(lp: LP, y: Floats) -> Floats:
+    """y with a zero for each dual that is only noise beside the largest cost.
+
+    Presolve moves costs into the duals and back, which leaves that much where a price is zero. A column that
+    meets only such duals has no terms of its own to hold its reduced cost against.
+    """
+    return np.where(np.abs(y) <= SOLVED_TO * np.abs(lp.c).max(initial=0.0), 0.0, y)
 
 
 @kernel
