@@ -22,6 +22,7 @@ from sparselp.newton.interface import Accuracy, NewtonSolver
 from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.clock import pauses
 from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import fetch_ahead
 
 # The primal regularisation. A column counts as having a centred bound no further away than this many
 # times its own size. That gives free columns a finite D, and fades with mu.
@@ -121,6 +122,7 @@ def _absorb_error(form: StandardForm, z: Floats, rd: Floats, diagonals: Diagonal
     for j in range(A.n):
         missing = rd[j]
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+            fetch_ahead(d.y, A.idx, p)
             missing -= A.val[p] * d.y[unsigned(A.idx[p])]
         error[j] = missing
     for k in range(len(z)):

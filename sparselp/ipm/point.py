@@ -9,6 +9,7 @@ from sparselp.model.magnitudes import ROUNDING
 from sparselp.model.standard import StandardForm
 from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import fetch_ahead
 
 
 class Point(NamedTuple):
@@ -107,6 +108,8 @@ def _measure(form: StandardForm, point: Point, out: Residuals) -> tuple[float, .
     for j in range(A.n):
         xj, reduced_cost = x[j], form.c[j]
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+            fetch_ahead(out.rp, A.idx, p)
+            fetch_ahead(y, A.idx, p)
             row = unsigned(A.idx[p])
             out.rp[row] -= A.val[p] * xj
             reduced_cost -= A.val[p] * y[row]

@@ -17,7 +17,7 @@ import numpy as np
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.jit import kernel
-from sparselp.runtime.native import inlined, prefetch
+from sparselp.runtime.native import fetch_ahead, fetch_behind, inlined, prefetch
 
 # Rows queue by the binary exponent of their dominance: the largest square over the sum of the others.
 # Within that they queue by length, so that the sweeps meet runs of equal rows and their loops are predicted.
@@ -94,6 +94,7 @@ def _factor(Rt: Sparse, d: Floats, least_share: float, share: Floats, queue: _Qu
     for i in range(Rt.n):
         total = largest = 0.0
         for p in range(unsigned(Rt.ptr[i]), unsigned(Rt.ptr[i + 1])):
+            fetch_ahead(d, Rt.idx, p)
             square = (Rt.val[p] * d[unsigned(Rt.idx[p])]) ** 2
             total, largest = total + square, max(largest, square)
         bucket = _bucket(largest, total, Rt.ptr[i + 1] - Rt.ptr[i])
@@ -157,6 +158,7 @@ def _renumber(L: Sweeps, shared: int) -> None:
     """
     front, back = 0, shared
     for p in range(len(L.idx)):
+        fetch_ahead(L.place, L.idx, p)
         j = unsigned(L.idx[p])
         known = L.place[j]
         L.place[j] = L.idx[p] = known if known >= 0 else front if known == _SHARED else back
@@ -172,6 +174,7 @@ def _renumber(L: Sweeps, shared: int) -> None:
 def _substitute(L: Sweeps, handed_on: Floats, w: Floats) -> None:
     for s in range(len(w)):
         for p in range(L.ptr[s], L.ptr[s + 1]):
+            fetch_ahead(handed_on, L.idx, p)
             w[s] -= L.val[p] * handed_on[L.idx[p]]
         handed_on[L.pivot[s]] += L.multiple[s] * w[s]
 
@@ -182,6 +185,7 @@ def sweep_forward(L: Sweeps, u: Floats, out: Floats) -> None:
     for s in range(len(out)):
         total = 0.0
         for p in range(unsigned(L.ptr[s]), unsigned(L.ptr[s + 1])):
+            fetch_ahead(u, L.idx, p)
             total += L.val[p] * u[unsigned(L.idx[p])]
         out[s] = total
         u[unsigned(L.pivot[s])] -= L.multiple[s] * total
@@ -197,4 +201,5 @@ def sweep_backward(L: Sweeps, v: Floats, out: Floats, y: Floats) -> None:
         value = v[step] - L.multiple[step] * out[unsigned(L.pivot[step])]
         y[step] = value
         for p in range(unsigned(L.ptr[step]), unsigned(L.ptr[unsigned(s + 1)])):
+            fetch_behind(out, L.idx, p)
             out[unsigned(L.idx[p])] += L.val[p] * value

@@ -19,6 +19,7 @@ from sparselp.linalg.triangular import Sweeps, Triangular, sweep_backward, sweep
 from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import fetch_ahead
 from sparselp.runtime.threads import Team
 
 # The nonzeros that a run may visit between two looks at the clock: about a tenth of a second.
@@ -102,7 +103,7 @@ class WeightedLeastSquares:
         self.done = taken < allowed or self.steps >= self._max_steps
         if self.done:
             _apply(self.sweeps, self._low_rank, self._vectors.x, self._vectors)
-            self._vectors.fit.take(self.sweeps.place, out=self.fit, mode="clip")
+            _by_column(self.sweeps, self._vectors.fit, self.fit)
 
     @property
     def gradient(self) -> float:
@@ -124,6 +125,7 @@ def finish(runs: Sequence[WeightedLeastSquares], team: Team, clock: Clock) -> No
 def _start(L: Sweeps, U: _LowRank, f: Floats, at: _Vectors) -> float:
     """The first u and v. Returns alpha."""
     for j in range(len(f)):
+        fetch_ahead(at.fit, L.place, j)
         at.fit[unsigned(L.place[j])], at.u[j] = f[j], 0.0
     for s in range(len(at.v)):
         at.v[s] = at.x[s] = at.w[s] = 0.0
@@ -222,4 +224,12 @@ def _move(at: _Vectors, forward: float, back: float) -> None:
 @kernel
 def _add_by_row(L: Sweeps, by_step: Floats, sign: float, y: Floats) -> None:
     for s in range(len(by_step)):
+        fetch_ahead(y, L.row, s)
         y[L.row[s]] += sign * L.inverse_diagonal[s] * by_step[s]
+
+
+@kernel
+def _by_column(L: Sweeps, by_place: Floats, out: Floats) -> None:
+    for j in range(len(out)):
+        fetch_ahead(by_place, L.place, j)
+        out[j] = by_place[unsigned(L.place[j])]

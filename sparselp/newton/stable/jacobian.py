@@ -22,6 +22,7 @@ from sparselp.newton.interface import Accuracy
 from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import fetch_ahead
 
 # What a solve gains for a caller who asks for no accuracy and refines by itself.
 UNASKED_GAIN = 1e-6
@@ -150,6 +151,7 @@ def weighted_residual(A: Sparse, D: Floats, g: Floats, dx: Floats, dy: Floats, o
     for j in range(A.n):
         total = -g[j]
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+            fetch_ahead(dy, A.idx, p)
             total += A.val[p] * dy[unsigned(A.idx[p])]
         out[j] = D[j] * total - dx[j] / D[j]
         square += out[j] * out[j]

@@ -13,6 +13,7 @@ import scipy.sparse as sp
 from sparselp.linalg.sparse import Sparse, from_scipy, take_columns, to_scipy
 from sparselp.runtime.arrays import Floats, Ints, Mask, unsigned
 from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import fetch_ahead
 
 # Each level multiplies the nonzeros of N in its rows, so only a shallow triangle is of use.
 MAX_LEVELS = 4
@@ -88,5 +89,6 @@ def _solve_level(At: Sparse, level: Level, rp: Floats, dx: Floats) -> None:
         i = level.rows[k]
         missing = rp[i]
         for p in range(unsigned(At.ptr[i]), unsigned(At.ptr[i + 1])):
+            fetch_ahead(dx, At.idx, p)
             missing -= At.val[p] * dx[unsigned(At.idx[p])]
         dx[level.columns[k]] += missing / level.pivots[k]
