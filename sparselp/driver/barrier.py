@@ -1,7 +1,7 @@
 """The interior-point method on one LP: presolve and scale it, run the loop, and bring its points back."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from sparselp.newton.policy import newton_solver
 from sparselp.presolve import Reduction
 from sparselp.runtime.arrays import Floats
 
+Check = Callable[[Floats, Floats], bool]
+
 
 class BarrierProblem:
     """The presolved and scaled LP. `passes(x, y)` checks a point of the LP as given."""
@@ -27,11 +29,12 @@ class BarrierProblem:
         lp: LP,
         reduction: Reduction | None,
         context: Context,
-        passes: Callable[[Floats, Floats], bool],
+        passes: Check,
         dust_counts: bool = False,
     ) -> None:
         self._reduction, self._context, self._passes = reduction, context, passes
         self._standard = Standard(reduction.lp if reduction else lp, context.method.scale, dust_counts)
+        self._offer = partial(_offer, self._standard, reduction, passes)  # a method would keep all alive in a cycle
         self._finish = Finish(self._offer)
         self._iterate: Iterate | None = None
         context.clock.check()
@@ -103,6 +106,8 @@ class BarrierProblem:
         ending = follow_central_path(iterate, self._finish)
         return Ending.converged if ending is Ending.stalled and self.offer_best() else ending
 
-    def _offer(self, x: Floats, y: Floats) -> bool:
-        x, y = self._standard.unscale(x, y)
-        return self._passes(*(self._reduction.restore(x, y) if self._reduction else (x, y)))
+
+def _offer(standard: Standard, reduction: Reduction | None, passes: Check, x: Floats, y: Floats) -> bool:
+    """Check a point of the standard form on the LP as given."""
+    x, y = standard.unscale(x, y)
+    return passes(*(reduction.restore(x, y) if reduction else (x, y)))
