@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from sparselp.model import labels, validate
-from sparselp.runtime.arrays import Floats, Mask
+from sparselp.runtime.arrays import Floats, Mask, read_only
 
 
 class Problem:
@@ -99,9 +99,8 @@ class Problem:
             col_names=col_names,
             integrality=integer if integer is not None and integer.any() else None,
         )
-        for value in (A.data, A.indices, A.indptr, *vars(self).values()):
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
+        for owner in (vars(A), vars(self)):
+            owner.update({name: read_only(value) for name, value in owner.items() if isinstance(value, np.ndarray)})
 
     def replace(self, **changes: Any) -> Problem:
         """A new problem with the named arguments changed."""

@@ -114,7 +114,7 @@ def _indicate(inverse_s: Floats, ds: Floats, active: Mask) -> int:
     return undecided
 
 
-@kernel
+@kernel(fixed=True)
 def _primal_residual(A: Sparse, b: Floats, x: Floats, out: Floats, terms: Floats) -> float:
     """out = b - Ax; return its largest entry against that row's terms."""
     for i in range(A.m):
@@ -130,7 +130,7 @@ def _primal_residual(A: Sparse, b: Floats, x: Floats, out: Floats, terms: Floats
     return error
 
 
-@kernel
+@kernel(fixed=True)
 def _dual_residual(A: Sparse, c: Floats, y: Floats, inside: Mask, out: Floats) -> float:
     """out = c - A'y on the columns inside, and 0 elsewhere; return its largest entry against its terms."""
     error = 0.0

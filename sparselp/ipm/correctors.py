@@ -41,8 +41,12 @@ class PredictorCorrector:
 
     def predict(self, point: Point, mu: float, last: Steps) -> None:
         """Newton's direction for s z = sigma mu. It is the affine one, sigma = 0, where a corrector follows."""
-        sigmas = {"mu": min(SIGMA_CAP, 10 * mu), "steps": min(max((1 - min(last)) ** 2, 0.01), 0.5)}
-        _aim(point.s, point.z, sigmas.get(self._method.centering, 0.0) * mu, self._rc)
+        sigma, centering = 0.0, self._method.centering
+        if centering == "mu":
+            sigma = min(SIGMA_CAP, 10 * mu)
+        elif centering == "steps":
+            sigma = min(max((1 - min(last)) ** 2, 0.01), 0.5)
+        _aim(point.s, point.z, sigma * mu, self._rc)
         self._system.solve(self._rc, self._predictor)
 
     def correct(self, point: Point, mu: float) -> Point:
@@ -79,7 +83,7 @@ class PredictorCorrector:
         return min(1 + int(log2(max(self._system.solver.update_cost, 1.0))), MAX_CORRECTORS)
 
 
-@kernel
+@kernel(fixed=True)
 def _survey(form: StandardForm, point: Point, affine: Point) -> tuple[float, float, float, float]:
     """The predictor's steps to the boundary, mu after them, and the gap that a full step leaves unexplained."""
     primal, dual = min(1.0, boundary(point.s, affine.s)[0]), min(1.0, boundary(point.z, affine.z)[0])
@@ -106,7 +110,7 @@ def _aim(s: Floats, z: Floats, target: float, rc: Floats) -> None:
         rc[k] = target - s[k] * z[k]
 
 
-@kernel
+@kernel(fixed=True)
 def _pull_outliers(point: Point, d: Point, primal: float, dual: float, target: float, rc: Floats) -> None:
     """rc = what moves each product, after steps longer than those in hand, into [low, high], or down by high."""
     primal, dual = min(1.0, AIM_FACTOR * primal + AIM_BEYOND), min(1.0, AIM_FACTOR * dual + AIM_BEYOND)
@@ -116,7 +120,7 @@ def _pull_outliers(point: Point, d: Point, primal: float, dual: float, target: f
         rc[k] = max(min(max(product, low), high) - product, -high)
 
 
-@kernel
+@kernel(fixed=True)
 def _add_weighted(
     s: Floats, z: Floats, base: Point, corrector: Point, least: float, steps: Floats, out: Point
 ) -> tuple[float, float]:

@@ -78,10 +78,13 @@ class NewtonSystem:
         _recover(form.bounds, point.z, residuals.rs, rc, diagonals.inverse_s, out)
         if not self.solver.errs_in_primal:
             _absorb_error(form, point.z, residuals.rd, diagonals, out, self._g)
+
+    def stop_clock(self) -> None:
+        """The last direction for this point has been found."""
         self.seconds = self._now() - self._began
 
 
-@kernel
+@kernel(fixed=True)
 def _fold(bounds: Bounds, point: Point, mu: float, size: float, out: Diagonals) -> None:
     """X = 1 / sum 1/s, about the distance to the nearer bound, and Z = X sum z/s."""
     X, Z, inverse_s = out
@@ -98,7 +101,7 @@ def _fold(bounds: Bounds, point: Point, mu: float, size: float, out: Diagonals) 
         Z[j] = X[j] * max(Z[j], mu * nearness * nearness)
 
 
-@kernel
+@kernel(fixed=True)
 def _reduce(bounds: Bounds, z: Floats, residuals: Residuals, rc: Floats, inverse_s: Floats, g: Floats) -> None:
     for j in range(len(g)):
         g[j] = residuals.rd[j]
@@ -106,7 +109,7 @@ def _reduce(bounds: Bounds, z: Floats, residuals: Residuals, rc: Floats, inverse
         g[unsigned(bounds.column[k])] -= bounds.sign[k] * (rc[k] - z[k] * residuals.rs[k]) * inverse_s[k]
 
 
-@kernel
+@kernel(fixed=True)
 def _recover(bounds: Bounds, z: Floats, rs: Floats, rc: Floats, inverse_s: Floats, d: Point) -> None:
     """ds and dz from dx."""
     for k in range(len(z)):
@@ -115,7 +118,7 @@ def _recover(bounds: Bounds, z: Floats, rs: Floats, rc: Floats, inverse_s: Float
         d.z[k] = (rc[k] - z[k] * ds) * inverse_s[k]
 
 
-@kernel
+@kernel(fixed=True)
 def _absorb_error(form: StandardForm, z: Floats, rd: Floats, diagonals: Diagonals, d: Point, error: Floats) -> None:
     """Change dz so that the dual equation holds exactly: a full step then reaches and keeps feasibility."""
     A, bounds = form.A, form.bounds

@@ -37,6 +37,7 @@ class Iterate:
         self.errors = self._forecast()
 
     def step(self, direction: Point, steps: Steps) -> None:
+        self.system.stop_clock()
         if not self.system.accurate:
             self.context.note(f"{'LSQR' if self.solver.precond else 'refinement'} stalled")
         self.direction, self.steps = direction, steps

@@ -63,7 +63,7 @@ def copy_point(point: Point) -> Point:
     return Point(*(v.copy() for v in point))
 
 
-@kernel
+@kernel(fixed=True)
 def combine(base: Point, d: Point, primal: float, dual: float, out: Point) -> None:
     """out = base + primal (dx, ds) + dual (dy, dz). It may be the base itself."""
     _add(base.x, primal, d.x, out.x)
@@ -82,7 +82,7 @@ def _add(u: Floats, weight: float, v: Floats, out: Floats) -> None:
             out[i] += weight * v[i]
 
 
-@kernel
+@kernel(fixed=True)
 def shrink(residuals: Residuals, primal: float, dual: float) -> None:
     """Take the share `primal` off rp and rs, and the share `dual` off rd."""
     for residual, share in ((residuals.rp, primal), (residuals.rs, primal), (residuals.rd, dual)):
@@ -95,7 +95,7 @@ def measure(form: StandardForm, point: Point, out: Residuals) -> Measures:
     return Measures._make(_measure(form, point, out))
 
 
-@kernel
+@kernel(fixed=True)
 def _measure(form: StandardForm, point: Point, out: Residuals) -> tuple[float, ...]:
     A, bounds = form.A, form.bounds
     x, y, s, z = point

@@ -56,7 +56,7 @@ def _roughly(v: Floats) -> Accuracy:
     return Accuracy(error, error)
 
 
-@kernel
+@kernel(fixed=True)
 def _on_near_bounds(bounds: Bounds, x: Floats) -> None:
     """Put x on its lower bound, or else on its upper one, unless that is far."""
     for k in range(len(bounds.column) - 1, -1, -1):
@@ -64,7 +64,7 @@ def _on_near_bounds(bounds: Bounds, x: Floats) -> None:
             x[unsigned(bounds.column[k])] = bounds.value[k]
 
 
-@kernel
+@kernel(fixed=True)
 def _move_inside(bounds: Bounds, reduced_cost: Floats, reflect: bool, point: Point, near: Mask, sides: Floats) -> None:
     """Overwrite s and z. A far bound would swamp the shifts: it takes no part, and gets the dual that centres it."""
     s, z = point.s, point.z

@@ -53,7 +53,7 @@ def mu_after(point: Point, d: Point, primal: float, dual: float) -> float:
     return total / max(len(point.s), 1)
 
 
-@kernel
+@kernel(fixed=True)
 def _mehrotra_steps(point: Point, d: Point) -> tuple[float, float]:
     s, z = point.s, point.z
     primal, i = boundary(s, d.s)

@@ -23,12 +23,13 @@ class Progress:
         self._A, self._at, self._first = form.A, at, at
         self._cost = float(np.abs(form.c).max(initial=0.0))
         self._least_error = self._least_residual = self.best_error = inf
-        self._idle, self._patience, self._rays_matter = 0, PATIENCE, True
+        self._idle, self._patience, self._rays_matter, self._broken = 0, PATIENCE, True, not isfinite(sum(at))
         self.best = start.x.copy(), start.y.copy()
 
     def observe(self, point: Point, at: Measures, errors: Errors) -> None:
         self._at, first, error = at, self._first, max(errors)
-        if not self.broken() and error < self.best_error:
+        self._broken = not isfinite(sum(at)) or at.x > OVERFLOW or at.y > OVERFLOW or at.mu < 1 / OVERFLOW < first.mu
+        if not self._broken and error < self.best_error:
             self.best_error = error
             self.best[0][:], self.best[1][:] = point.x, point.y
         residual = max(
@@ -40,12 +41,8 @@ class Progress:
         if residual < GAIN * self._least_residual:
             self._least_residual, self._idle = residual, 0
 
-    def broken(self) -> bool:
-        at = self._at
-        return not isfinite(sum(at)) or max(at.x, at.y) > OVERFLOW or (at.mu < 1 / OVERFLOW and self._first.mu > 0)
-
     def stalled(self) -> bool:
-        return self._idle >= (LATE_PATIENCE if self.best_error < NEAR else self._patience) or self.broken()
+        return self._idle >= (LATE_PATIENCE if self.best_error < NEAR else self._patience) or self._broken
 
     def restart(self) -> None:
         """The errors were raised on purpose."""

@@ -28,7 +28,6 @@ from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, Ints, Mask, unsigned
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
-from sparselp.runtime.pinned import pinned
 from sparselp.runtime.threads import Team
 
 __all__ = ["LOST_PIVOT", "SchurSystem", "TooMuchFill"]
@@ -176,10 +175,10 @@ class SchurSystem:
         column_shares = np.array([0, *starts, len(columns.sparse)], np.int64)
         scratch = np.empty(threads * scratch_size(size, dense))
         system = Factored(layout, operands, columns, place, factor, scratch, threads, column_shares)
-        return _Storage(pinned(system), [workspace(size, dense) for _ in range(schedule.threads)], schedule)
+        return _Storage(system, [workspace(size, dense) for _ in range(schedule.threads)], schedule)
 
 
-@kernel
+@kernel(fixed=True)
 def _load(system: Factored, theta: Floats, delta: Floats) -> None:
     """Make the factor ready for `factorise`."""
     columns, place, factor = system.columns, system.place, system.factor

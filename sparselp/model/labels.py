@@ -46,6 +46,8 @@ def matched(
     Labels that say nothing of the given names are only matched among themselves.
     """
     names = validate.names(f"{per[:3]}_names", given, size, per)
+    if "pandas" not in sys.modules:
+        return names, vectors.values()
     labelled = {name: labels for name, values in vectors.items() if (labels := _of_vector(name, values))}
     chosen = next((labels for labels in (of_A, *labelled.values()) if labels and not labels.default), None)
     if chosen is None:

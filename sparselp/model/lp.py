@@ -8,7 +8,7 @@ import numpy as np
 
 from sparselp.linalg.compensated import add_product
 from sparselp.linalg.sparse import Sparse
-from sparselp.runtime.arrays import Floats, unsigned
+from sparselp.runtime.arrays import Floats, for_kernels, unsigned
 from sparselp.runtime.jit import kernel
 
 if TYPE_CHECKING:
@@ -32,20 +32,13 @@ class LP(NamedTuple):
 
 
 def minimisation(problem: Problem) -> LP:
-    """The user's problem, with the objective negated if it is to be maximised."""
-    sign = -1.0 if problem.maximize else 1.0
+    """The user's problem, with the objective negated if it is to be maximised. They share their other arrays."""
+    sign, (m, n), A = -1.0 if problem.maximize else 1.0, problem.A.shape, problem.A
+    ptr, idx, val = for_kernels(A.indptr, np.int32), for_kernels(A.indices, np.int32), for_kernels(A.data, float)
     bounds = (problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper)
-    row_lower, row_upper, col_lower, col_upper = (bound.copy() for bound in bounds)
-    (m, n), A = problem.A.shape, problem.A
-    return LP(
-        Sparse(int(m), int(n), A.indptr.astype(np.int32), A.indices.astype(np.int32), A.data.copy()),
-        sign * problem.c,
-        row_lower,
-        row_upper,
-        col_lower,
-        col_upper,
-        sign * problem.offset,
-    )
+    row_lower, row_upper, col_lower, col_upper = (for_kernels(bound, float) for bound in bounds)
+    matrix = Sparse(int(m), int(n), ptr, idx, val)
+    return LP(matrix, sign * problem.c, row_lower, row_upper, col_lower, col_upper, sign * problem.offset)
 
 
 class Products(NamedTuple):

@@ -1,5 +1,6 @@
 """The scaled form that the loop iterates on, and the maps to and from it."""
 
+from math import frexp
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,6 @@ from sparselp.model.magnitudes import HUGE_BOUND, ROUNDING
 from sparselp.model.scaling import equilibrate
 from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
 from sparselp.runtime.jit import kernel
-from sparselp.runtime.pinned import pinned
 
 LARGEST_EXPONENT = 500  # of a unit, so that the product of two is neither zero nor infinite
 
@@ -44,27 +44,23 @@ class Standard:
 
     def __init__(self, lp: LP, scale: bool, dust_counts: bool = False) -> None:
         self._lp = lp
-        self.columns = np.flatnonzero(lp.col_lower < lp.col_upper)
-        self.inequalities = np.flatnonzero(lp.row_lower < lp.row_upper)
+        self.columns = (lp.col_lower < lp.col_upper).nonzero()[0]
+        self.inequalities = rows = (lp.row_lower < lp.row_upper).nonzero()[0]
         self.offset = lp.offset
         lp = self._without_fixed_columns(lp)
         R, C = equilibrate(lp.A, dust_counts) if scale else (np.ones(lp.A.m), np.ones(lp.A.n))
+        primal_unit, dual_unit = map(_unit, _mean_exponents(lp, R, C)) if scale else (1.0, 1.0)
+        self.x_scale, self.y_scale, self.objective_scale = C * primal_unit, R * dual_unit, primal_unit * dual_unit
 
-        rows = self.inequalities
-        b = R * lp.row_lower
-        lower = np.concatenate([lp.col_lower / C, b[rows]])
-        upper = np.concatenate([lp.col_upper / C, R[rows] * lp.row_upper[rows]])
-        b[rows] = 0.0
-        c = np.concatenate([C * lp.c, np.zeros(len(rows))])
-        primal_unit = _typical(R, C, lp) if scale else 1.0
-        dual_unit = _unit(c) if scale else 1.0
-
-        self.lower, self.upper = lower / primal_unit, upper / primal_unit
-        A, bounds = _with_slacks(lp.A, R, C, rows), _list(self.lower, self.upper)
-        self.form = pinned(StandardForm(A, b / primal_unit, c / dual_unit, bounds))
-        self.At = transpose(self.form.A)
-        self.x_scale, self.y_scale = C * primal_unit, R * dual_unit
-        self.objective_scale = primal_unit * dual_unit
+        m, n, entries = lp.A.m, lp.A.n + len(rows), len(lp.A.val) + len(rows)
+        A = Sparse(m, n, np.empty(n + 1, np.int32), np.empty(entries, np.int32), np.empty(entries))
+        b, c, self.lower, self.upper = np.empty(m), np.zeros(n), np.empty(n), np.empty(n)
+        _scale_matrix(lp.A, R, C, rows, A)
+        np.multiply(C / dual_unit, lp.c, out=c[: lp.A.n])
+        count = _scale_bounds(lp, R, C, rows, primal_unit, b, self.lower, self.upper)
+        bounds = Bounds(np.empty(count, np.int32), np.empty(count), np.empty(count))
+        _list_bounds(self.lower, self.upper, bounds)
+        self.form, self.At = StandardForm(A, b, c, bounds), transpose(A)
 
     def _without_fixed_columns(self, lp: LP) -> LP:
         if len(self.columns) == lp.A.n:
@@ -94,37 +90,62 @@ class Standard:
         return scaled, y / self.y_scale
 
 
-def _typical(R: Floats, C: Floats, lp: LP) -> float:
-    """The size of the scaled right-hand sides and bounds."""
-    lower, upper = np.concatenate([lp.row_lower, lp.col_lower]), np.concatenate([lp.row_upper, lp.col_upper])
-    scale = np.concatenate([R, 1 / C])
-    return _unit(np.concatenate([(lower * scale)[lower > -HUGE_BOUND], (upper * scale)[upper < HUGE_BOUND]]))
+def _unit(exponent: float) -> float:
+    return 2.0 ** min(max(round(exponent - 0.5), -LARGEST_EXPONENT), LARGEST_EXPONENT)
 
 
-def _unit(v: Floats) -> float:
-    """The geometric mean of the nonzero magnitudes, as a power of two."""
-    exponents = np.frexp(v[v != 0])[1]
-    mean = exponents.sum() / len(exponents) if len(exponents) else 0.5
-    return 2.0 ** min(max(round(mean - 0.5), -LARGEST_EXPONENT), LARGEST_EXPONENT)
+@kernel(fixed=True)
+def _mean_exponents(lp: LP, R: Floats, C: Floats) -> tuple[float, float]:
+    """The mean binary exponent of the scaled bounds that are neither zero nor huge, and that of the scaled costs."""
+    m, bounds, bound_sum, costs, cost_sum = lp.A.m, 0, 0, 0, 0
+    for k in range(m + lp.A.n):
+        if k < m:
+            lower, upper, scale = lp.row_lower[k], lp.row_upper[k], R[k]
+        else:
+            lower, upper, scale = lp.col_lower[k - m], lp.col_upper[k - m], 1 / C[k - m]
+            if lp.c[k - m]:
+                costs, cost_sum = costs + 1, cost_sum + frexp(lp.c[k - m] * C[k - m])[1]
+        for outward in (-lower, upper):
+            if outward and outward < HUGE_BOUND:
+                bounds, bound_sum = bounds + 1, bound_sum + frexp(outward * scale)[1]
+    return bound_sum / bounds if bounds else 0.5, cost_sum / costs if costs else 0.5
 
 
-def _list(lower: Floats, upper: Floats) -> Bounds:
-    below, above = np.flatnonzero(lower > -np.inf), np.flatnonzero(upper < np.inf)
-    sign = np.ones(len(below) + len(above))
-    sign[len(below) :] = -1.0
-    return Bounds(np.concatenate([below, above]).astype(np.int32), sign, np.concatenate([lower[below], upper[above]]))
-
-
-def _with_slacks(A: Sparse, R: Floats, C: Floats, rows: Longs) -> Sparse:
-    """[R A C, -I[:, rows]]."""
-    ptr = np.concatenate([A.ptr, A.ptr[-1] + np.arange(1, len(rows) + 1)], dtype=np.int32)
-    val = np.full(ptr[-1], -1.0)
-    _scale_entries(A, R, C, val)
-    return Sparse(A.m, A.n + len(rows), ptr, np.concatenate([A.idx, rows], dtype=np.int32), val)
-
-
-@kernel
-def _scale_entries(A: Sparse, R: Floats, C: Floats, out: Floats) -> None:
+@kernel(fixed=True)
+def _scale_matrix(A: Sparse, R: Floats, C: Floats, rows: Longs, out: Sparse) -> None:
+    """out = [R A C, -I[:, rows]]."""
+    out.ptr[0] = 0
     for j in range(A.n):
+        out.ptr[j + 1] = A.ptr[j + 1]
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
-            out[p] = R[unsigned(A.idx[p])] * A.val[p] * C[j]
+            out.idx[p], out.val[p] = A.idx[p], R[unsigned(A.idx[p])] * A.val[p] * C[j]
+    for k in range(len(rows)):
+        q = A.ptr[A.n] + k
+        out.ptr[A.n + k + 1], out.idx[q], out.val[q] = q + 1, rows[k], -1.0
+
+
+@kernel(fixed=True)
+def _scale_bounds(lp: LP, R: Floats, C: Floats, rows: Longs, unit: float, b: Floats, low: Floats, high: Floats) -> int:
+    """Overwrite b, and the bounds on x and w. Returns how many of those are finite."""
+    n, finite = lp.A.n, 0
+    for i in range(len(b)):
+        b[i] = R[i] * lp.row_lower[i] / unit
+    for j in range(len(low)):
+        if j < n:
+            low[j], high[j] = lp.col_lower[j] / C[j] / unit, lp.col_upper[j] / C[j] / unit
+        else:
+            i = rows[j - n]
+            low[j], high[j], b[i] = b[i], R[i] * lp.row_upper[i] / unit, 0.0
+        finite += int(low[j] > -np.inf) + int(high[j] < np.inf)
+    return finite
+
+
+@kernel(fixed=True)
+def _list_bounds(lower: Floats, upper: Floats, out: Bounds) -> None:
+    """The finite lower bounds, and then the finite upper ones."""
+    k = 0
+    for sign, values in ((1.0, lower), (-1.0, upper)):
+        for j in range(len(values)):
+            if sign * values[j] > -np.inf:
+                out.column[k], out.sign[k], out.value[k] = j, sign, values[j]
+                k += 1

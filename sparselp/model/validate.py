@@ -28,8 +28,17 @@ def real_array(name: str, values: Any) -> Floats:
     raise ValueError(f"{name} must hold real numbers, not {array.dtype}")
 
 
-def vector(name: str, values: Any, size: int, per: str, *, scalar: bool = False, finite: bool = True) -> Floats:
-    """A vector with one entry `per` row or column. A single row or column of a matrix will do."""
+def vector(name: str, values: Any, size: int, per: str, *, scalar: bool = False) -> Floats:
+    """A finite vector with one entry `per` row or column."""
+    array = _shaped(name, values, size, per, scalar)
+    if not (finite := np.isfinite(array)).all():
+        index = int(np.argmin(finite))
+        raise ValueError(f"{name}[{index}] is {array[index]}; it must be a finite number")
+    return array
+
+
+def _shaped(name: str, values: Any, size: int, per: str, scalar: bool) -> Floats:
+    """A single row or column of a matrix will do."""
     array = real_array(name, values)
     if array.ndim == 0 and (scalar or size == 1):
         array = np.full(size, array)
@@ -37,29 +46,25 @@ def vector(name: str, values: Any, size: int, per: str, *, scalar: bool = False,
         array = array.ravel()
     if array.shape != (size,):
         raise ValueError(f"{name} has shape {array.shape}, but it needs one entry per {per} of A, which has {size}")
-    sound = np.isfinite(array) if finite else array == array
-    if not sound.all():
-        index = int(np.argmin(sound))
-        raise ValueError(f"{name}[{index}] is {array[index]}; it must be a {'finite ' if finite else ''}number")
     return array
 
 
 def bound(name: str, values: Any, size: int, per: str, absent: float) -> Floats:
     """A vector of bounds, in which `absent` (an infinity) stands for none, and takes the place of `None`."""
     if isinstance(values, list | tuple) or getattr(values, "dtype", None) == np.dtype(object):
-        with suppress(TypeError, ValueError):  # `vector` says what is wrong
+        with suppress(TypeError, ValueError):  # `_shaped` says what is wrong
             entries = np.asanyarray(values)
             values = (
                 np.where(np.equal(entries, np.array(None)), absent, entries) if entries.dtype == object else entries
             )
-    array = vector(name, absent if values is None else values, size, per, scalar=True, finite=False)
-    huge = np.abs(array) >= INFINITE
-    if huge.any():
-        unreachable = huge & ((array > 0) != (absent > 0))
-        if unreachable.any():
-            index = int(np.argmax(unreachable))
-            raise ValueError(f"{name}[{index}] is {array[index]}, which counts as infinite: no value can meet it")
-        array[huge] = absent
+    array = _shaped(name, absent if values is None else values, size, per, scalar=True)
+    outward = array if absent > 0 else -array
+    if not outward.min(initial=0.0) > -INFINITE:
+        index = int(np.argmin(outward > -INFINITE))
+        if np.isnan(array[index]):
+            raise ValueError(f"{name}[{index}] is nan; it must be a number")
+        raise ValueError(f"{name}[{index}] is {array[index]}, which counts as infinite: no value can meet it")
+    array[outward >= INFINITE] = absent
     return array
 
 
@@ -137,7 +142,9 @@ def _sparse_copy(A: Any) -> sp.csc_array:
     if A.format in ("csc", "csr"):
         count = _check_compressed(A, *((n, m) if A.format == "csc" else (m, n)))
         build = sp.csc_array if A.format == "csc" else sp.csr_array
-        copy = build((A.data[:count].astype(np.float64), A.indices[:count].copy(), A.indptr.copy()), shape=(m, n))
+        index = np.int32 if max(count, m, n) < MAX_INDEX else np.int64
+        arrays = A.data[:count].astype(np.float64), A.indices[:count].astype(index), A.indptr.astype(index)
+        copy = build(arrays, shape=(m, n))
     else:
         try:
             A = A.tocoo()

@@ -32,7 +32,7 @@ def load(lp: LP) -> Workspace:
     return work
 
 
-@kernel
+@kernel(fixed=True)
 def _load(lp: LP, fill: int, work: Workspace) -> None:
     A, lines, tally = lp.A, work.lines, work.tally
     tally.head = tally.witness = tally.second_witness = NONE
@@ -83,7 +83,7 @@ def _list_living(lines: Records, rows: int, living: Ints) -> tuple[int, int, int
     return m, count - m, nonzeros
 
 
-@kernel
+@kernel(fixed=True)
 def _extract(work: Workspace, kept: Ints, lp: LP, cursor: Ints) -> None:
     A = lp.A
     for j in range(A.n):

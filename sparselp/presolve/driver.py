@@ -63,7 +63,7 @@ def _apply_rules(work: Workspace, nonzeros: int, clock: Clock) -> None:
         more = _advance(work, notes, piece)
 
 
-@kernel
+@kernel(fixed=True)
 def _advance(work: Workspace, notes: Notes, piece: int) -> bool:
     """Go on with the rounds until a piece of so many lines has been swept. True if there is more to do."""
     tally, lines, swept = work.tally, len(work.lines), 0

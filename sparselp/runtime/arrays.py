@@ -14,3 +14,20 @@ Mask: TypeAlias = NDArray[np.bool_]
 # `x[unsigned(i)]` spares a hot loop Numba's test for a negative index. Cast at the point of use
 # only: Numba makes a float of the sum of a signed and an unsigned 64-bit integer.
 unsigned: Any = np.uint32
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """A view for users, which `for_kernels` can share without a copy."""
+    view = array.view()
+    view.setflags(write=False)
+    return view
+
+
+def for_kernels(array: NDArray[Any], dtype: type) -> NDArray[Any]:
+    """The array in the type that kernels take, for one that only reads it. It is copied only where it must be."""
+    view = np.ascontiguousarray(array, dtype).view()
+    try:
+        view.setflags(write=True)
+    except ValueError:
+        return view.copy()
+    return view

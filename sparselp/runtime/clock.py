@@ -21,7 +21,7 @@ class Pauses:
 
     def now(self) -> float:
         past, since = self._reading
-        return min(perf_counter(), since) - past
+        return (perf_counter() if since == inf else since) - past
 
     @contextmanager
     def pause(self) -> Iterator[None]:
@@ -67,5 +67,5 @@ class Clock:
         return self._pauses.now() - self._start
 
     def check(self) -> None:
-        if self.elapsed() > self._limit:
+        if self._limit < inf and self.elapsed() > self._limit:
             raise OutOfTime

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, overload
 import numba
 
 from sparselp.runtime.compiling import attend
+from sparselp.runtime.fixed_types import fix_types
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -19,17 +20,20 @@ _REORDER = {"reassoc", "contract", "nsz"}
 @overload
 def kernel(function: F, /) -> F: ...
 @overload
-def kernel(*, allocates: bool = ..., reorder: bool = ..., inner: bool = ...) -> Callable[[F], F]: ...
-def kernel(function: Any = None, /, *, allocates: bool = False, reorder: bool = False, inner: bool = False) -> Any:
+def kernel(*, allocates: bool = ..., reorder: bool = ..., inner: bool = ..., fixed: bool = ...) -> Callable[[F], F]: ...
+def kernel(
+    function: Any = None, /, *, allocates: bool = False, reorder: bool = False, inner: bool = False, fixed: bool = False
+) -> Any:
     """Compile a function at its first call, without the GIL, and keep the machine code on disk.
 
     allocates: the kernel creates or returns arrays. Without it there is no reference counting,
         which is faster to compile and to run; the caller then owns all memory.
     reorder: floating-point sums may be reordered.
     inner: only other kernels call it, so it needs no Python wrapper. A call from Python crashes.
+    fixed: the package makes all its arguments, always of the same types, so only the first call looks at them.
     """
     if function is None:
-        return partial(kernel, allocates=allocates, reorder=reorder, inner=inner)
+        return partial(kernel, allocates=allocates, reorder=reorder, inner=inner, fixed=fixed)
     dispatcher = numba.njit(  # type: ignore[call-overload]
         nogil=True,
         error_model="numpy",
@@ -40,4 +44,6 @@ def kernel(function: Any = None, /, *, allocates: bool = False, reorder: bool = 
     )(function)
     if dispatcher is not function:
         attend(dispatcher)
+        if fixed:
+            fix_types(dispatcher)
     return dispatcher

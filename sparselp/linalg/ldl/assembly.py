@@ -54,7 +54,7 @@ def _assign_roles(A: Sparse, columns: Columns, place: Ints, role: Ints, start: I
         role[columns.kept[c]] = -2 - place[A.m + c]
 
 
-@kernel
+@kernel(fixed=True)
 def _distribute(
     A: Sparse, At: Sparse, columns: Columns, order: Ints, place: Ints, role: Ints, cursor: Ints, out: Operands
 ) -> None:

@@ -69,7 +69,7 @@ def workspace(size: int, dense_columns: int) -> ThreadScratch:
     return ThreadScratch(np.empty(size + CHUNK, np.int32), scaled, np.empty(width * min(size, CHUNK)))
 
 
-@kernel
+@kernel(fixed=True)
 def factorise(system: Factored, work: ThreadScratch, tasks: Ints, stop: int, threshold: float, big: bool) -> int:
     """Take tasks until those before `stop` are all taken, and return the number of pivots lost in them."""
     layout, A, factor = system.layout, system.operands, system.factor

@@ -22,7 +22,7 @@ def scratch_size(nodes: int, dense_columns: int) -> int:
     return 2 * nodes + dense_columns + 2 * LANES
 
 
-@kernel
+@kernel(fixed=True)
 def run_stages(
     system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats, stages: int, thread: int, runs: Ints
 ) -> None:

@@ -11,7 +11,6 @@ from sparselp.newton.direct.refinement import Equations, refine, weighted_error
 from sparselp.newton.direct.regularisation import FAST_GROWTH, SHARE, SLOW_GROWTH, cut_caps, regularise
 from sparselp.newton.interface import Accuracy, NewtonSolver
 from sparselp.runtime.arrays import Floats
-from sparselp.runtime.pinned import pinned
 
 TRUSTED = 1e-2  # after a direction with this share of the allowed error, the factor's others go unchecked
 TOLERATED = 3.0  # times the allowed error: this little is the rounding of a long row, which no cap removes
@@ -28,7 +27,7 @@ class Factorised(NewtonSolver):
 
     def __init__(self, A: Sparse, schur: SchurSystem, context: Context) -> None:
         self.schur, self._method, self._clock = schur, context.method, context.clock
-        self._equations = pinned(Equations(A, schur.kept, np.empty(A.n)))
+        self._equations = Equations(A, schur.kept, np.empty(A.n))
         self.name = "augmented" if len(schur.kept) else "normal"
         self.update_cost = schur.factor_seconds / schur.solve_seconds
         self.shortfall = 0.0  # the last direction's error over the allowed one

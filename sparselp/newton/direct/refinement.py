@@ -24,7 +24,7 @@ class Equations(NamedTuple):
     theta: Floats
 
 
-@kernel
+@kernel(fixed=True)
 def weighted_error(
     equations: Equations, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, out: Floats
 ) -> float:
@@ -90,7 +90,7 @@ def _size(error: Floats, m: int) -> float:
     return max(largest, np.sqrt(_dot(error[m:], error[m:])))
 
 
-@kernel
+@kernel(fixed=True)
 def _unweigh(equations: Equations, error: Floats, required: Accuracy, g: Floats, rp: Floats) -> None:
     A, kept, theta = equations
     for i in range(A.m):

@@ -25,7 +25,7 @@ LEAST_CAP = 1.0  # in the scaled problem; a lower one would hold x still
 SLOW_GROWTH, FAST_GROWTH = 10.0, 1e3
 
 
-@kernel
+@kernel(fixed=True)
 def regularise(
     equations: Equations, X: Floats, Z: Floats, growth: float, share: float, cap: Floats, delta: Floats
 ) -> None:
