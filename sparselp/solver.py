@@ -15,6 +15,7 @@ from sparselp.driver.run import run
 from sparselp.driver.sequence import Changes, Memory
 from sparselp.driver.start import start_of
 from sparselp.driver.strategy import Solution
+from sparselp.model import labels
 from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
@@ -25,7 +26,8 @@ class Solver:
     """Holds a problem, takes edits to it, and starts each solve from the last.
 
     Rows and columns are given by index or by name, singly or as sequences; values are scalars or
-    vectors. A bound of `None` is no bound. A bad edit raises `ValueError` and changes nothing.
+    vectors. A bound of `None` is no bound. The labels of pandas objects are matched with the names, except in
+    `set_entries`. A bad edit raises `ValueError` and changes nothing.
 
     Args:
         problem: The problem at first. It is not changed.
@@ -60,7 +62,8 @@ class Solver:
         """Change the costs of these columns."""
         cols = self._draft.cols
         found = cols.find(columns)
-        cols.table["cost"][found], self._problem = cols.values("values", values, len(found)), None
+        costs = cols.values("values", cols.matched("values", values, found), len(found))
+        cols.table["cost"][found], self._problem = costs, None
 
     def set_col_bounds(self, columns: Any, lower: ArrayLike | None, upper: ArrayLike | None) -> None:
         """Change both bounds of these columns."""
@@ -88,6 +91,7 @@ class Solver:
         """Append the rows `lower <= Ax <= upper`. `A` is k x n, or a vector for one row."""
         rows = self._draft.rows
         count, entries = block(A, self._draft.cols, 0, rows.labels)
+        names, (lower, upper) = labels.matched(labels.of_matrix(A, 0), names, count, "row", lower=lower, upper=upper)
         rows.append(count, lower, upper, names)
         self._draft.set_entries(*entries)
         self._problem = None
@@ -103,6 +107,8 @@ class Solver:
         """Append columns with costs `c`. `A` is m x k, or a vector for one column."""
         cols = self._draft.cols
         count, entries = block(A, self._draft.rows, 1, cols.labels)
+        of_A = labels.of_matrix(A, 1)
+        names, (c, lower, upper) = labels.matched(of_A, names, count, "column", c=c, lower=lower, upper=upper)
         costs = cols.values("c", c, count)
         cols.append(count, lower, upper, names)["cost"] = costs
         self._draft.set_entries(*entries)

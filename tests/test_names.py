@@ -107,3 +107,25 @@ def test_a_repeated_name_loses_no_value():
     assert result.to_frame().value.tolist() == pytest.approx([2, 6])
     with pytest.raises(ValueError, match="'x' is repeated"):
         dict(result.values)
+
+
+def test_a_solvers_edits_match_labels():
+    solver = sparselp.Solver(PLAN)
+    solver.set_costs(COLUMNS, 2 * C)
+    solver.set_row_bounds(ROWS, [None, 1, None], 2 * HOURS)
+    solver.add_rows(
+        pd.DataFrame({"windows": [1, 2], "doors": [3, 4]}, ["glue", "oil"]), None, pd.Series({"oil": 8, "glue": 9})
+    )
+    solver.add_columns(pd.Series({"oil": 5, "glue": 4, "paint": 3, "lathe": 2, "saw": 1}), 7, names=["gates"])
+    problem = solver.problem
+    assert (problem.row_names, problem.col_names) == ((*ROWS, "glue", "oil"), (*COLUMNS, "gates"))
+    assert problem.A.toarray().tolist() == [[1, 0, 1], [0, 2, 2], [3, 2, 3], [3, 1, 4], [4, 2, 5]]
+    assert (problem.c.tolist(), problem.row_upper.tolist()) == ([6, 10, 7], [8, 24, 36, 9, 8])
+    assert problem.row_lower.tolist() == [-np.inf, 1, -np.inf, -np.inf, -np.inf]
+    with pytest.raises(ValueError, match="has 'windows' and lacks 'gates'"):
+        solver.set_costs(["doors", "gates"], C)
+
+
+def test_a_warm_start_matches_labels():
+    x, y = pd.Series({"windows": 6, "doors": 2}), pd.Series({"paint": 1, "saw": 0, "lathe": 1.5})
+    assert sparselp.solve(PLAN, warm_start=(x, y)).iterations == 0

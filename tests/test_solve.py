@@ -1,5 +1,6 @@
 """The public call: its forms, options and result."""
 
+import gc
 import pickle
 from itertools import pairwise
 
@@ -119,6 +120,27 @@ def test_inputs_are_not_modified_and_may_be_read_only():
         array.flags.writeable = False
     assert solve(A, b, c).x == pytest.approx([2, 0, 0])
     assert list(A.indices) == [2, 0, 0, 1]
+
+
+@pytest.mark.parametrize("options", [*MODES, {"vertex": True}, {"presolve": False}], ids=str)
+def test_a_problem_shares_its_arrays_with_the_solve_and_stays_as_it_was(options):
+    problem = bakery(col_upper=[1e15, 9])
+    before = pickle.dumps(problem)
+    solve(problem, **options).x[:] = -1
+    assert pickle.dumps(problem) == before
+    assert not any(array.flags.writeable for array in (problem.A.data, problem.A.indices, problem.col_upper))
+
+
+def test_a_solve_leaves_nothing_for_the_cycle_collector():
+    A, b, c, _ = planted(20, 50)
+    solve(A, b, c)
+    gc.collect()
+    gc.disable()
+    try:
+        solve(A, b, c)
+        assert gc.collect() == 0
+    finally:
+        gc.enable()
 
 
 def corrupt(name, index, value):

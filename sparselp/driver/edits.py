@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from sparselp.driver.lines import EditedLines
 from sparselp.linalg.sparse import Sparse, from_scipy, to_scipy
 from sparselp.model import validate
+from sparselp.model.labels import by_names
 from sparselp.model.lp import LP
 from sparselp.problem import Problem
 from sparselp.runtime.arrays import Floats, Ints, Longs
@@ -75,7 +76,7 @@ def block(A: Any, across: EditedLines, axis: int, first: int) -> tuple[int, Entr
     The new lines have the labels from `first` on.
     """
     if not sp.issparse(A):
-        A = validate.real_array("A", A)
+        A = validate.real_array("A", by_names(across.names, across.kind, "A", A, 1 - axis))
     if A.ndim == 1:
         A = A.reshape((1, -1) if axis == 0 else (-1, 1))
     entries = _tidy_entries(A) or _tidy_entries(A := validate.matrix(A, 0))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sparselp.model import validate
+from sparselp.model import labels, validate
 from sparselp.model.magnitudes import INFINITE
 from sparselp.runtime.arrays import Floats, Longs
 from sparselp.runtime.jit import kernel
@@ -72,13 +72,20 @@ class EditedLines:
             raise ValueError(f"{name} has {array.size} entries, for {count} {self.kind}s; give one each, or one number")
         if absent is None:
             return validate.vector(name, array, count, self.kind, scalar=True)
-        return validate.bound(name, array, count, self.kind, absent)
+        return validate.bound(name, values, count, self.kind, absent)
+
+    def matched(self, name: str, values: Any, found: Longs) -> Any:
+        """A pandas series in the order of these lines."""
+        if self.names is None or not hasattr(values, "axes"):
+            return values
+        return labels.by_names([self.names[k] for k in found], self.kind, name, values)
 
     def bounds(self, lower: Any, upper: Any, count: int) -> tuple[Floats, Floats]:
         return self.values("lower", lower, count, -np.inf), self.values("upper", upper, count, np.inf)
 
     def set_bounds(self, keys: Any, lower: Any, upper: Any) -> None:
         found = self.find(keys)
+        lower, upper = self.matched("lower", lower, found), self.matched("upper", upper, found)
         self.table["lower"][found], self.table["upper"][found] = self.bounds(lower, upper, len(found))
 
     def append(self, count: int, lower: Any, upper: Any, names: Iterable[str] | None) -> Any:

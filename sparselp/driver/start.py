@@ -12,6 +12,7 @@ from sparselp.driver.hot import hot_start
 from sparselp.driver.pivots import barrier_seconds, may_pivot
 from sparselp.driver.strategy import Solution, decide
 from sparselp.model import validate
+from sparselp.model.labels import by_names
 from sparselp.model.lp import LP
 from sparselp.problem import Problem
 from sparselp.result import Basis, Result, Status
@@ -66,8 +67,10 @@ def start_of(problem: Problem, warm_start: Any) -> Start:
             raise ValueError(f"warm_start must be {_KINDS}")
         x, y = warm_start
     if x is not None:
+        x = by_names(problem.col_names, "column", "warm_start's x", x)
         start.x = validate.partial_vector("warm_start's x", x, n, "column")
     if y is not None:
+        y = by_names(problem.row_names, "row", "warm_start's y", y)
         start.y = (-1.0 if problem.maximize else 1.0) * validate.partial_vector("warm_start's y", y, m, "row")
         start.grown = len(x) < n or len(y) < m
     if basis is not None:

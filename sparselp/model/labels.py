@@ -62,6 +62,18 @@ def matched(
     return names or (None if order.default else order.names), vectors.values()
 
 
+def by_names(names: Iterable[str] | None, per: str, name: str, values: Any, axis: int | None = None) -> Any:
+    """A series, or a data frame along this axis, in the order of those names. Anything else stays as it is."""
+    pandas = sys.modules.get("pandas")
+    if names is None or not pandas or not isinstance(values, pandas.Series | pandas.DataFrame):
+        return values
+    if axis is not None and values.ndim == 2:
+        positions = pandas.Series(np.arange(values.shape[axis]), values.axes[axis])
+        return values.take(np.asarray(by_names(names, per, name, positions)), axis=axis)
+    names = tuple(names)
+    return next(iter(matched(None, names, len(names), per, **{name: values})[1]))
+
+
 def _labels(owner: str, index: Any) -> Labels:
     """A label of several levels is their names with commas between."""
     names = tuple(",".join(map(str, label)) if isinstance(label, tuple) else str(label) for label in index)

@@ -25,7 +25,7 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
 
 def for_kernels(array: NDArray[Any], dtype: type) -> NDArray[Any]:
     """The array in the type that kernels take, for one that only reads it. It is copied only where it must be."""
-    view = np.ascontiguousarray(array, dtype).view()
+    view: NDArray[Any] = np.ascontiguousarray(array, dtype).view()
     try:
         view.setflags(write=True)
     except ValueError:

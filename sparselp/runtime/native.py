@@ -197,7 +197,7 @@ _prefetch_far = _prefetcher(2)  # the second cache can wait for several times as
 
 @inlined
 def fetch_ahead(v: Any, idx: Ints, p: int) -> None:
-    """In a loop over v[idx[p]] for rising p, ask for a later entry. Once v outgrows the caches, it triples the speed."""
+    """In a loop over v[idx[p]] for rising p, ask for a later entry. Beyond the caches, that triples the speed."""
     _prefetch_far(v, idx[unsigned(min(p + GATHER_AHEAD, len(idx) - 1))])
 
 

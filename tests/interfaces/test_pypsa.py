@@ -29,6 +29,11 @@ def test_prices_and_capacities_are_highs(planned):
         np.testing.assert_allclose(*map(read, planned), rtol=1e-6, atol=1e-3)
 
 
+def test_prices_are_those_of_the_optimal_face(planned):
+    ours, theirs = (n.buses_t.marginal_price for n in planned)
+    np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-7)
+
+
 def test_rolling_horizon_on_a_copy(planned):
     def cost(solver):
         n = planned[0].copy()

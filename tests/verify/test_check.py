@@ -32,6 +32,14 @@ def test_noise_in_one_right_hand_side_is_not_a_small_unit():
     assert solve(Problem([[1, 1, 0], [0, 1, 1]], [1, 1, -1], row_upper=[-1e-10, 3])).objective == pytest.approx(-3)
 
 
+def test_noise_where_a_price_is_zero_is_cleared_and_a_real_price_is_not():
+    problem = Problem([[1, 0], [0, 70]], [6e4, 0], row_lower=[1, 1], row_upper=[1, 1], col_lower=[0, -INF])
+    best = BestPoint(minimisation(problem), 1e-12)
+    assert not best.offer(np.array([1, 1 / 70]), np.array([6e4, 1e-7]))
+    assert best.offer(np.array([1, 1 / 70]), np.array([6e4, 1e-11]))
+    assert best.y.tolist() == [6e4, 0]
+
+
 def test_a_real_reduced_cost_on_a_huge_bound_is_not_excused():
     assert not passes(Problem([[1, 0]], [1, -1e-12], row_lower=1, col_upper=1e15), [1, 0], [1])
 
