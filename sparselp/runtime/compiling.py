@@ -14,7 +14,6 @@ from sparselp.runtime import cache, plan
 from sparselp.runtime.clock import pauses
 from sparselp.runtime.crew import crew
 from sparselp.runtime.digest import source
-from sparselp.runtime.inner import spare_machine_code
 from sparselp.runtime.interrupts import ctrl_c_postponed, deliver_ctrl_c
 from sparselp.runtime.signatures import Variant
 
@@ -26,8 +25,6 @@ def attend(dispatcher: Any) -> None:
     function = dispatcher.py_func
     if source(function.__module__):
         dispatcher._cache = cache.KernelCache(function)
-    if dispatcher.targetoptions["no_cpython_wrapper"]:
-        spare_machine_code(dispatcher)
     dispatcher.compile = partial(_compile, function, dispatcher.compile)
 
 

@@ -61,14 +61,19 @@ class Crew:
                         self._threads[seat].start()
 
     def claim(self, variant: Variant) -> None:
-        """Keep the members from beginning this variant, and wait for one that has."""
+        """Keep the members from beginning this variant. While one is at it, compile others that are expected."""
         deadline = monotonic() + PATIENCE
         with self._changed:
             self._seen.add(variant)
             self._queue = [other for other in self._queue if other[:2] != variant[:2]]
-            while variant in self._under_way and monotonic() < deadline:
-                self._changed.wait(_GLANCE)
-                deliver_ctrl_c()
+        while variant in self._under_way and monotonic() < deadline:
+            with self._changed:
+                other = self._queue.pop(0) if self._queue else None
+                if other is None and variant in self._under_way:
+                    self._changed.wait(_GLANCE)
+            if other is not None:
+                _compile_if_sound(other)
+            deliver_ctrl_c()
 
     def dismiss(self) -> None:
         with self._changed:
@@ -149,11 +154,15 @@ def _started() -> subprocess.Popen[bytes]:
     )
 
 
+def _compile_if_sound(variant: Variant) -> None:
+    with suppress(Exception):  # the plan may be out of date
+        variant.compile()
+
+
 def serve() -> None:
     """A member's life. It ends with the pipe, and so with the process that started it."""
     while os.write(sys.stdout.fileno(), b"\n" + _READY) and (line := sys.stdin.readline()):
-        with suppress(Exception):  # the plan may be out of date
-            Variant(*line.rstrip().split(" ", 2)).compile()
+        _compile_if_sound(Variant(*line.rstrip().split(" ", 2)))
         gc.collect(0)
         gc.freeze()  # what is left stays for good, and need not be searched again
 

@@ -10,6 +10,7 @@ import numba
 
 from sparselp.runtime.compiling import attend
 from sparselp.runtime.fixed_types import fix_types
+from sparselp.runtime.passes import spare_passes
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -43,6 +44,7 @@ def kernel(
         _nrt=allocates,
     )(function)
     if dispatcher is not function:
+        spare_passes(dispatcher, inner)
         attend(dispatcher)
         if fixed:
             fix_types(dispatcher)

@@ -1,0 +1,46 @@
+"""The work that Numba would have LLVM do twice, or for nothing.
+
+An inner kernel's code is linked into each caller's, and optimised there. So it is only simplified, and needs no
+machine code of its own. An outer kernel is simplified as part of its optimisation. Should Numba rename what is used
+here, it does all of it again.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import llvmlite.binding
+
+
+def spare_passes(dispatcher: Any, inner: bool) -> None:
+    with suppress(AttributeError):
+        dispatcher._compiler.pipeline_class = partial(_pipeline, dispatcher._compiler.pipeline_class, inner)
+
+
+def _pipeline(usual: Any, inner: bool, *arguments: Any) -> Any:
+    pipeline = usual(*arguments)
+    with suppress(AttributeError):
+        library = pipeline.state.targetctx.codegen().create_library("kernel")
+        library.enable_object_caching()
+        if inner:
+            library._finalize_final_module = partial(_finish, library, library._finalize_final_module)
+            library._optimize_final_module = lambda: None
+        else:
+            layout = library._codegen._data_layout
+            library._optimize_functions = lambda module: setattr(module, "data_layout", layout)
+        pipeline.state.library = library
+    return pipeline
+
+
+def _finish(library: Any, generate: Any) -> None:
+    """Set the module aside for the callers, and generate only the variables that Numba will fill in."""
+    with suppress(AttributeError):
+        library._finalize_dynamic_globals()
+        library._finalized = True
+        module = library._get_module_for_linking()
+        variables = [str(variable) for variable in module.global_variables if variable.name.startswith("_ZN08NumbaEnv")]
+        library._final_module = llvmlite.binding.parse_assembly("\n".join(variables))
+        library._final_module.triple, library._final_module.data_layout = module.triple, module.data_layout
+    generate()
