@@ -19,6 +19,7 @@ from sparselp.runtime.jit import F, kernel
 
 SPINS = 4_000  # about 0.1 ms of pauses; after that, the thread being waited for may be in need of this core
 GATHER_AHEAD = 96  # entries of a sparse product that pass while a line comes from memory
+CACHED_FLOATS = 2**17  # a vector this short stays in the second cache, and asking for its entries only costs time
 
 Pointer = Any  # what `tail` returns
 intrinsic: Any = numba.extending.intrinsic  # untyped, as callers do not pass the first argument
@@ -198,10 +199,12 @@ _prefetch_far = _prefetcher(2)  # the second cache can wait for several times as
 @inlined
 def fetch_ahead(v: Any, idx: Ints, p: int) -> None:
     """In a loop over v[idx[p]] for rising p, ask for a later entry. Beyond the caches, that triples the speed."""
-    _prefetch_far(v, idx[unsigned(min(p + GATHER_AHEAD, len(idx) - 1))])
+    if len(v) > CACHED_FLOATS:
+        _prefetch_far(v, idx[unsigned(min(p + GATHER_AHEAD, len(idx) - 1))])
 
 
 @inlined
 def fetch_behind(v: Any, idx: Ints, p: int) -> None:
     """The same, for falling p."""
-    _prefetch_far(v, idx[unsigned(max(p - GATHER_AHEAD, 0))])
+    if len(v) > CACHED_FLOATS:
+        _prefetch_far(v, idx[unsigned(max(p - GATHER_AHEAD, 0))])
