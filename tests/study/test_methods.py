@@ -133,3 +133,11 @@ def test_chemcom_is_proved_infeasible(data, name):
     finite = np.isfinite(bound)
     margin = price[finite] @ bound[finite]
     assert margin > 0 and np.abs(price[~finite]).max(initial=0.0) <= 1e-8 * margin
+
+
+@pytest.mark.parametrize("dense_columns", [0, 1])
+def test_unweighted_lsqr_keeps_dual_feasibility(dense_columns):
+    lp = sparse_lp(1000, 2000, per_row=3, dense_columns=dense_columns)
+    result = method("slides_diag")(lp.problem, tol=1e-12)
+    assert result.status == "optimal"
+    assert max(row.dual_residual for row in result.history if row.gap < 1e-6) < 1e-8

@@ -22,6 +22,8 @@ LEAST_PROGRESS = 0.5
 GAIN_PER_RUN = 1e-10
 # A run that makes no progress in one such part of its allowance has stalled.
 PATIENCE = 5
+# Without weights, LSQR's error gathers in the rows of the least products x z. It may take this share of their z.
+LEAST_PAIR_SHARE = 0.5
 
 
 class StableLSQR(NewtonSolver):
@@ -44,7 +46,7 @@ class StableLSQR(NewtonSolver):
     ) -> None:
         self.precond, self.max_steps, self.out_of_steps = precond, max_steps, False
         self._At, self._context, self._preconditioner, self._basis_at = At, context, preconditioner, basis_at
-        self._f = np.empty(At.m)
+        self._f, self._ceiling = np.empty(At.m), np.inf
 
     def update(self, X: Floats, Z: Floats) -> None:
         self._D = D = np.sqrt(X / Z)
@@ -52,6 +54,7 @@ class StableLSQR(NewtonSolver):
         weighted = self._context.method.weighted
         self._J = J = Jacobian(null, D, 1.0 / D) if weighted else Jacobian(null, X, Z)
         self._row_scale = 1.0 if weighted else np.sqrt(X * Z)
+        self._ceiling = np.inf if weighted else LEAST_PAIR_SHARE * np.min(self._row_scale, initial=np.inf)
         self._operator = Operator(J.apply, J.adjoint, self._preconditioner(J))
         self._lsqr = Lsqr(*J.shape, self._context.clock)
 
@@ -66,7 +69,7 @@ class StableLSQR(NewtonSolver):
         """Improve (dx, dy), and return its error. Each run corrects the true residual of the last."""
         self._restore_primal(rp, dx)
         error, steps = self._error(g, dx, dy), 0
-        allowed = allowed_error(required, error)
+        allowed = min(allowed_error(required, error), self._ceiling)
         while error > allowed and steps < self.max_steps:
             last_dx, last_dy, last_error = dx.copy(), dy.copy(), error
             steps += self._improve(dx, dy, max(0.5 * allowed / error, GAIN_PER_RUN), self.max_steps - steps)
