@@ -2,6 +2,7 @@
 
 import gc
 import pickle
+import weakref
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +11,8 @@ import scipy.sparse as sp
 
 import sparselp
 from sparselp import Method, Problem, solve
+from sparselp.driver import barrier
+from sparselp.model.standard import Standard
 from tests.oracle import INF, assert_proved, planted
 
 MODES = [{"linsolve": name} for name in ("auto", "normal", "augmented", "full", "stable_direct", "lsqr")] + [
@@ -131,14 +134,18 @@ def test_a_problem_shares_its_arrays_with_the_solve_and_stays_as_it_was(options)
     assert not any(array.flags.writeable for array in (problem.A.data, problem.A.indices, problem.col_upper))
 
 
-def test_a_solve_leaves_nothing_for_the_cycle_collector():
-    A, b, c, _ = planted(20, 50)
-    solve(A, b, c)
-    gc.collect()
+def test_a_solve_frees_its_work_without_the_cycle_collector(monkeypatch):
+    def watched(*arguments):
+        made.append(weakref.ref(standard := Standard(*arguments)))
+        return standard
+
+    (A, b, c, _), made = planted(20, 50), []
+    solve(A, b, c)  # compiling makes cycles of its own
+    monkeypatch.setattr(barrier, "Standard", watched)
     gc.disable()
     try:
         solve(A, b, c)
-        assert gc.collect() == 0
+        assert [reference() for reference in made] == [None]
     finally:
         gc.enable()
 
