@@ -129,3 +129,8 @@ def test_a_solvers_edits_match_labels():
 def test_a_warm_start_matches_labels():
     x, y = pd.Series({"windows": 6, "doors": 2}), pd.Series({"paint": 1, "saw": 0, "lathe": 1.5})
     assert sparselp.solve(PLAN, warm_start=(x, y)).iterations == 0
+
+
+def test_a_short_labelled_warm_start_goes_by_position():
+    start = pd.Series({"doors": 2.0}), pd.Series({"saw": 0, "lathe": 1.5})
+    assert sparselp.solve(PLAN, warm_start=start).objective == pytest.approx(36)

@@ -67,15 +67,19 @@ def start_of(problem: Problem, warm_start: Any) -> Start:
             raise ValueError(f"warm_start must be {_KINDS}")
         x, y = warm_start
     if x is not None:
-        x = by_names(problem.col_names, "column", "warm_start's x", x)
-        start.x = validate.partial_vector("warm_start's x", x, n, "column")
+        start.x = _vector("warm_start's x", x, problem.col_names, n, "column")
     if y is not None:
-        y = by_names(problem.row_names, "row", "warm_start's y", y)
-        start.y = (-1.0 if problem.maximize else 1.0) * validate.partial_vector("warm_start's y", y, m, "row")
+        start.y = (-1.0 if problem.maximize else 1.0) * _vector("warm_start's y", y, problem.row_names, m, "row")
         start.grown = len(x) < n or len(y) < m
     if basis is not None:
         start.places = padded_places(basis, m, n)
     return start
+
+
+def _vector(name: str, values: Any, names: tuple[str, ...] | None, size: int, per: str) -> Floats:
+    """A whole series goes by its labels. A short one is from before lines were appended, and goes by position."""
+    whole = getattr(values, "shape", None) == (size,)
+    return validate.partial_vector(name, by_names(names, per, name, values) if whole else values, size, per)
 
 
 def decide_from(start: Start, solution: Solution, context: Context) -> Status:
