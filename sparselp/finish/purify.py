@@ -24,6 +24,7 @@ from sparselp.model.standard import Standard
 from sparselp.newton.interface import Accuracy, NewtonSolver
 from sparselp.runtime.arrays import Floats, Mask, unsigned
 from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import fetch_ahead
 
 DECIDED = 0.2  # an indicator this close to 0 or 1 has settled
 ROUNDS = 8  # of refinement; each gains many digits or none
@@ -121,6 +122,8 @@ def _primal_residual(A: Sparse, b: Floats, x: Floats, out: Floats, terms: Floats
         out[i], terms[i] = b[i], abs(b[i])
     for j in range(A.n):
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+            fetch_ahead(out, A.idx, p)
+            fetch_ahead(terms, A.idx, p)
             term = A.val[p] * x[j]
             out[unsigned(A.idx[p])] -= term
             terms[unsigned(A.idx[p])] += abs(term)
@@ -139,6 +142,7 @@ def _dual_residual(A: Sparse, c: Floats, y: Floats, inside: Mask, out: Floats) -
         if inside[j]:
             missing, errors, terms = c[j], 0.0, abs(c[j])
             for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+                fetch_ahead(y, A.idx, p)
                 dual = y[unsigned(A.idx[p])]
                 missing, errors = add_product(missing, errors, A.val[p], -dual)
                 terms += abs(A.val[p] * dual)

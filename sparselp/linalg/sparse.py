@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
 from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import fetch_ahead
 
 
 class Sparse(NamedTuple):
@@ -88,6 +89,7 @@ def multiply(A: Sparse, x: Floats, out: Floats) -> None:
     for j in range(A.n):
         xj = x[j]
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+            fetch_ahead(out, A.idx, p)
             out[unsigned(A.idx[p])] += A.val[p] * xj
 
 
@@ -97,6 +99,7 @@ def multiply_transposed(A: Sparse, y: Floats, out: Floats) -> None:
     for j in range(A.n):
         total = 0.0
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+            fetch_ahead(y, A.idx, p)
             total += A.val[p] * y[unsigned(A.idx[p])]
         out[j] = total
 

@@ -62,7 +62,7 @@ class Triangular:
         row, pivot, following = np.empty((3, k), np.int32)
         ptr, idx = np.zeros(k + 1, np.int32), np.empty(room, np.int32)
         self.sweeps = Sweeps(row, ptr, idx, np.empty(room), np.empty(k), pivot, np.empty(k), np.empty(Rt.m, np.int32))
-        self._unplaced = np.where(np.bincount(Rt.idx[:room], minlength=Rt.m) > 1, _SHARED, _SINGLE).astype(np.int32)
+        self._unplaced = np.where(np.bincount(Rt.idx[:room], minlength=Rt.m) > 1, _SHARED, _SINGLE).astype(np.int8)
         self._shared = int(np.count_nonzero(self._unplaced == _SHARED))
         self._queue = _Queue(np.full(_EXPONENTS * _LENGTHS, _NONE, np.int32), following)
 

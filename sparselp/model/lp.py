@@ -10,6 +10,7 @@ from sparselp.linalg.compensated import add_product
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, for_kernels, unsigned
 from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import fetch_ahead
 
 if TYPE_CHECKING:
     from sparselp.problem import Problem
@@ -38,7 +39,8 @@ def minimisation(problem: Problem) -> LP:
     bounds = (problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper)
     row_lower, row_upper, col_lower, col_upper = (for_kernels(bound, float) for bound in bounds)
     matrix = Sparse(int(m), int(n), ptr, idx, val)
-    return LP(matrix, sign * problem.c, row_lower, row_upper, col_lower, col_upper, sign * problem.offset)
+    c = -problem.c if problem.maximize else for_kernels(problem.c, float)
+    return LP(matrix, c, row_lower, row_upper, col_lower, col_upper, sign * problem.offset)
 
 
 class Products(NamedTuple):
@@ -64,6 +66,10 @@ def _products(lp: LP, x: Floats, y: Floats, out: Products, row_errors: Floats) -
     for j in range(A.n):
         total = errors = terms = 0.0
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+            fetch_ahead(y, A.idx, p)
+            fetch_ahead(out.Ax, A.idx, p)
+            fetch_ahead(out.row_terms, A.idx, p)
+            fetch_ahead(row_errors, A.idx, p)
             i, a = unsigned(A.idx[p]), A.val[p]
             if x[j] != 0.0:
                 out.Ax[i], row_errors[i] = add_product(out.Ax[i], row_errors[i], a, x[j])

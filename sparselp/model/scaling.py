@@ -10,6 +10,7 @@ from sparselp.linalg.sparse import Sparse
 from sparselp.model.dust import without_dust
 from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import fetch_ahead
 
 GEOMETRIC_PASSES = 2  # more save no iterations
 
@@ -35,6 +36,8 @@ def _equilibrate(A: Sparse, R: Floats, C: Floats, least: Floats, most: Floats, p
             least[i], most[i] = np.inf, 0.0
         for j in range(A.n):
             for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+                fetch_ahead(least, A.idx, p)
+                fetch_ahead(most, A.idx, p)
                 i, size = unsigned(A.idx[p]), abs(A.val[p]) * C[j]
                 least[i], most[i] = min(least[i], size), max(most[i], size)
         for i in range(A.m):
@@ -42,6 +45,7 @@ def _equilibrate(A: Sparse, R: Floats, C: Floats, least: Floats, most: Floats, p
         for j in range(A.n):
             low, high = np.inf, 0.0
             for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+                fetch_ahead(R, A.idx, p)
                 size = abs(A.val[p]) * R[unsigned(A.idx[p])]
                 low, high = min(low, size), max(high, size)
             C[j] = _reciprocal_mean(high if last else low, high)

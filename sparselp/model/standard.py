@@ -54,12 +54,12 @@ class Standard:
 
         m, n, entries = lp.A.m, lp.A.n + len(rows), len(lp.A.val) + len(rows)
         A = Sparse(m, n, np.empty(n + 1, np.int32), np.empty(entries, np.int32), np.empty(entries))
-        b, c, self.lower, self.upper = np.empty(m), np.zeros(n), np.empty(n), np.empty(n)
+        b, c, lower, upper = np.empty(m), np.zeros(n), np.empty(n), np.empty(n)
         _scale_matrix(lp.A, R, C, rows, A)
         np.multiply(C / dual_unit, lp.c, out=c[: lp.A.n])
-        count = _scale_bounds(lp, R, C, rows, primal_unit, b, self.lower, self.upper)
+        count = _scale_bounds(lp, R, C, rows, primal_unit, b, lower, upper)
         bounds = Bounds(np.empty(count, np.int32), np.empty(count), np.empty(count))
-        _list_bounds(self.lower, self.upper, bounds)
+        _list_bounds(lower, upper, bounds)
         self.form, self.At = StandardForm(A, b, c, bounds), transpose(A)
 
     def _without_fixed_columns(self, lp: LP) -> LP:

@@ -84,7 +84,7 @@ def with_basis(A: Sparse, At: Sparse, context: Context, first: Ints | None = Non
 def _with_ilu(A: Sparse, At: Sparse, context: Context) -> StableLSQR:
     if (levels := slack_levels(A, At)) is not None:
         null = NullSpace(A, basic_columns(levels), context.clock)
-        blocks = IncompleteBlocks(A, At, null_space(At, levels), context)
+        blocks = IncompleteBlocks(A, At, null_space(A, levels), context)
         return StableLSQR(At, context, "ilu", blocks, lambda D: null, MAX_LSQR_STEPS)
     bases, dual = MaxVolumeBasis(A, At, context, PLAIN_BOUND), IncompleteFactor(A, At, context)
     primal = dual if context.method.weighted else IncompleteFactor(A, At, context)

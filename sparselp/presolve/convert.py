@@ -10,6 +10,7 @@ from sparselp.presolve.tape import STEP, most_steps
 from sparselp.presolve.workspace import ACTIVITY, ENTRY, LINE, NONE, TALLY, Records, Workspace, enqueue, span
 from sparselp.runtime.arrays import Ints, unsigned
 from sparselp.runtime.jit import kernel
+from sparselp.runtime.native import fetch_ahead
 
 # Room for fill beyond that in proportion to the nonzeros, which is too little for a tiny LP.
 SPARE = 1000
@@ -37,6 +38,7 @@ def _load(lp: LP, fill: int, work: Workspace) -> None:
     A, lines, tally = lp.A, work.lines, work.tally
     tally.head = tally.witness = tally.second_witness = NONE
     for p in range(A.ptr[A.n]):
+        fetch_ahead(lines, A.idx, p)
         lines[unsigned(A.idx[p])].room += 1
     for k in range(A.m + A.n):
         line, j = lines[k], k - A.m
@@ -51,6 +53,7 @@ def _load(lp: LP, fill: int, work: Workspace) -> None:
     for j in range(A.n):
         here = lines[A.m + j].start - A.ptr[j]
         for p in range(A.ptr[j], A.ptr[j + 1]):
+            fetch_ahead(lines, A.idx, p)
             row = lines[unsigned(A.idx[unsigned(p)])]
             there = row.start + row.count
             row.count += 1

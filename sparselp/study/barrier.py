@@ -64,8 +64,8 @@ class Lagrangian:
         self._column_squares = self._A.power(2).sum(axis=0)
         column, sign, value = standard.form.bounds
         self.x, self.y, self.mu = uniform_start(standard.form, 1.0).x, np.zeros(self._A.shape[0]), 1.0
-        boxed = np.isfinite(standard.lower) & np.isfinite(standard.upper)
-        self.x[boxed] = (standard.lower[boxed] + standard.upper[boxed]) / 2
+        count = np.bincount(column, minlength=len(self.x))
+        self.x = np.where(count == 2, np.bincount(column, value, len(self.x)) / 2, self.x)  # the middle of a box
         self._s = sign * (self.x[column] - value)
 
     def advance(self) -> int:

@@ -51,12 +51,14 @@ class PrimalBlock:
         sparse = np.delete(np.arange(N.n, dtype=np.int32), dense)
         self.run = WeightedLeastSquares(take_columns(N, sparse), least_share)
         self._dense = as_rows(N, dense)  # null vectors of A, one a row
+        self._remainders = np.empty_like(self._dense)
         self._clock = context.clock
 
     def update(self, D: Floats, max_steps: int) -> int:
         """Returns the steps taken. The dense vectors stay as they end, which is a good start next time."""
         self.run.weigh(1.0 / D)
-        self._remainders, steps = self._dense / D, 0
+        np.divide(self._dense, D, out=self._remainders)
+        steps = 0
         for remainder in self._remainders:
             self.run.pose(remainder, max_steps, angle=DEFLATION_ANGLE)
             finish([self.run], Team(), self._clock)
@@ -94,7 +96,7 @@ class MatrixFree(NewtonSolver):
         self.precond, self.max_steps, self.out_of_steps = precond, max_steps, False
         self._A, self._At, self._context, self._levels = A, At, context, levels
         self._team = context.team if A.ptr[A.n] >= THREADED_NONZEROS else Team()
-        self._primal = PrimalBlock(null_space(At, levels), LEAST_SHARE[precond], context)
+        self._primal = PrimalBlock(null_space(A, levels), LEAST_SHARE[precond], context)
         dense = low_rank_columns(A)
         dense = dense[~np.isin(dense, basic_columns(levels))]  # a row may have nothing but its basic column
         self._dual = WeightedLeastSquares(At, LEAST_SHARE[precond], DenseColumns(dense, as_rows(A, dense)))
@@ -114,7 +116,9 @@ class MatrixFree(NewtonSolver):
             solve_basic(self._At, self._levels, rp, dx)
             error = weighted_residual(self._A, self._D, g, dx, dy, self._f)
         else:  # a corrector starts from zero, which spares two passes over A
-            error = float(np.linalg.norm(np.multiply(self._D, -g, out=self._f)))
+            np.negative(g, out=self._f)
+            self._f *= self._D
+            error = float(np.linalg.norm(self._f))
         allowed, steps, idle = allowed_error(required, error), 0, 0
         while error > allowed and steps < self.max_steps and idle < MAX_IDLE:
             target = min(allowed, error / 2) / DEEPER**idle

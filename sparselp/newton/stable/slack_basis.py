@@ -66,14 +66,21 @@ def basic_columns(levels: list[Level]) -> Ints:
     return np.concatenate([np.empty(0, np.int32), *(level.columns for level in levels)])
 
 
-def null_space(At: Sparse, levels: list[Level]) -> Sparse:
-    """N (n x (n - m)), with A N = 0 and the identity in the nonbasic rows."""
-    n = At.m
-    nonbasic = np.delete(np.arange(n), basic_columns(levels))
-    N = sp.csr_array((np.ones(len(nonbasic)), (nonbasic, np.arange(len(nonbasic)))), shape=(n, len(nonbasic)))
-    for rows, columns, pivots in reversed(levels):
-        place = sp.csr_array((-1.0 / pivots, (columns, np.arange(len(rows)))), shape=(n, len(rows)))
-        N = N + place @ (to_scipy(take_columns(At, rows)).T @ N)
+def null_space(A: Sparse, levels: list[Level]) -> Sparse:
+    """N (n x (n - m)), with A N = 0 and the identity in the nonbasic rows. Each level clears its rows of A N."""
+    nonbasic = np.delete(np.arange(A.n, dtype=np.int32), basic_columns(levels))
+    k = len(nonbasic)
+    N = sp.csc_array((np.ones(k), nonbasic, np.arange(k + 1, dtype=np.int32)), shape=(A.n, k))
+    AN = to_scipy(take_columns(A, nonbasic))
+    for level in reversed(levels):
+        column, multiple = np.zeros(A.m, np.int32), np.zeros(A.m)
+        column[level.rows], multiple[level.rows] = level.columns, -1.0 / level.pivots
+        step = sp.csc_array((AN.data * multiple[AN.indices], column[AN.indices], AN.indptr.copy()), shape=N.shape)
+        step.eliminate_zeros()
+        step.sort_indices()
+        N = N + step
+        if level is not levels[0]:
+            AN = AN + to_scipy(A) @ step
     return from_scipy(N)
 
 

@@ -210,7 +210,7 @@ def test_slack_basis_for_rows_without_a_singleton(rng):
     packed_A, At = packed(A)
     levels = slack_levels(packed_A, At)
     assert len(levels) > 1
-    N, dx = to_scipy(null_space(At, levels)).toarray(), rng.standard_normal(148)
+    N, dx = to_scipy(null_space(packed_A, levels)).toarray(), rng.standard_normal(148)
     assert np.linalg.matrix_rank(N) == N.shape[1] == 88
     assert abs(A @ N).max() < 1e-13
     solve_basic(At, levels, np.ones(60), dx)
