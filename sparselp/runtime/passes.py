@@ -1,17 +1,20 @@
 """The work that Numba would have LLVM do twice, or for nothing.
 
 An inner kernel's code is linked into each caller's, and optimised there. So it is only simplified, and needs no
-machine code of its own. An outer kernel is simplified as part of its optimisation. Should Numba rename what is used
-here, it does all of it again.
+machine code of its own. An outer kernel is simplified as part of its optimisation. No loop is unrolled: those over
+sparse columns are too short to repay the tests that come with it. Should Numba rename what is used here, it does all
+of it again.
 """
 
 from __future__ import annotations
 
 from contextlib import suppress
+from copy import copy
 from functools import partial
 from typing import Any
 
 import llvmlite.binding
+import numba
 
 
 def spare_passes(dispatcher: Any, inner: bool) -> None:
@@ -30,8 +33,28 @@ def _pipeline(usual: Any, inner: bool, *arguments: Any) -> Any:
         else:
             layout = library._codegen._data_layout
             library._optimize_functions = lambda module: setattr(module, "data_layout", layout)
+            library._optimize_final_module = partial(_optimise, library, library._optimize_final_module)
         pipeline.state.library = library
     return pipeline
+
+
+def _optimise(library: Any, usual: Any) -> None:
+    """The code generator also serves the host's own functions, so a copy of it is changed."""
+    shared = library._codegen
+    library._codegen = copy(shared)
+    library._codegen._pass_builder = partial(_without_unrolling, shared)
+    try:
+        usual()
+    finally:
+        library._codegen = shared
+
+
+def _without_unrolling(codegen: Any, **settings: Any) -> Any:
+    config: Any = numba.config
+    tuning = llvmlite.binding.create_pipeline_tuning_options(settings.get("opt", config.OPT))
+    tuning.loop_vectorization = settings.get("loop_vectorize", config.LOOP_VECTORIZE)
+    tuning.slp_vectorization, tuning.loop_unrolling = settings.get("slp_vectorize", config.SLP_VECTORIZE), False
+    return llvmlite.binding.create_pass_builder(codegen._tm, tuning)
 
 
 def _finish(library: Any, generate: Any) -> None:
