@@ -12,9 +12,10 @@ from sparselp.context import Context
 from sparselp.ipm.directions import NewtonSystem
 from sparselp.ipm.point import Point, combine, new_point
 from sparselp.ipm.steps import Steps, boundary, mu_after
+from sparselp.linalg.lanes import LANES, any_negative, fma, greatest, lesser, load, splat, store, times
 from sparselp.model.standard import StandardForm
 from sparselp.options import is_safeguarded
-from sparselp.runtime.arrays import Floats
+from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.jit import kernel
 
 SIGMA_CAP = 0.2  # of the textbook rules "mu" and "capped"
@@ -27,7 +28,7 @@ LONG_ENOUGH = 0.9  # steps that need no centrality corrector
 AIM_FACTOR, AIM_BEYOND = 1.5, 0.2  # a corrector aims at the steps in hand times the first, plus the second
 SPREAD = 10.0  # products s z within this factor of the target are left alone
 LEAST_GAIN = 0.01  # in the steps, for another corrector to be tried
-WEIGHTS = 8  # tried for each corrector, evenly spaced
+WEIGHTS = LANES  # tried for each corrector, evenly spaced
 HEAVIER_PREFERRED = 1.1  # a heavier weight centres better, so a lighter one must lengthen the step this much
 
 
@@ -133,17 +134,20 @@ def _add_weighted(
 @kernel(inner=True)
 def _best_weight(v: Floats, dv: Floats, change: Floats, least: float, steps: Floats) -> tuple[float, float]:
     """The weight in [least, 1] for which v + step (dv + weight change) >= 0 allows the longest step, and that step."""
-    spacing, longest = (1 - least) / (WEIGHTS - 1), 1.0
+    spacing, longest, n = (1 - least) / (WEIGHTS - 1), 1.0, len(v)
     for w in range(WEIGHTS):
-        steps[w] = 1.0
-    for k in range(len(v)):
-        if v[k] + longest * (dv[k] + min(change[k], least * change[k])) < 0:
-            longest = 0.0
-            for w in range(WEIGHTS):
-                slope = dv[k] + (1 - w * spacing) * change[k]
-                if v[k] + steps[w] * slope < 0:
-                    steps[w] = -v[k] / slope
-                longest = max(longest, steps[w])
+        steps[w] = 1 - w * spacing
+    weights, falls = load(steps, 0, WEIGHTS), splat(-1.0)  # for each weight, the steepest relative fall: -1 / step
+    for first in range(0, n, LANES):
+        changes = load(change, first, n)
+        steepest = fma(lesser(changes, times(changes, splat(least))), splat(1.0), load(dv, first, n))
+        if any_negative(fma(splat(longest), steepest, load(v, first, n))):
+            for k in range(unsigned(first), unsigned(min(first + LANES, n))):
+                falls = lesser(times(fma(weights, splat(change[k]), splat(dv[k])), splat(1 / v[k])), falls)
+            longest = -1 / greatest(falls)
+    store(steps, 0, WEIGHTS, falls)
+    for w in range(WEIGHTS):
+        steps[w] = -1 / steps[w]
     best = 0
     for w in range(WEIGHTS):
         if steps[w] > HEAVIER_PREFERRED * steps[best]:

@@ -73,7 +73,7 @@ class NewtonSystem:
         """Overwrite `out` with the direction for rc. A correction leaves rp, rd and rs as they are."""
         form, point, diagonals = self.form, self._point, self.diagonals
         residuals = self._zeros if correcting else self._residuals
-        _reduce(form.bounds, point.z, residuals, rc, diagonals.inverse_s, self._g)
+        _reduce(form.bounds, point.z, residuals, rc, diagonals.inverse_s, out.s, self._g)
         self.accurate = self.solver.solve(self._g, residuals.rp, out.x, out.y, self._required) and self.accurate
         _recover(form.bounds, point.z, residuals.rs, rc, diagonals.inverse_s, out)
         if not self.solver.errs_in_primal:
@@ -91,8 +91,9 @@ def _fold(bounds: Bounds, point: Point, mu: float, size: float, out: Diagonals) 
     for j in range(len(X)):
         X[j] = Z[j] = 0.0
     for k in range(len(inverse_s)):
-        column = unsigned(bounds.column[k])
         inverse_s[k] = 1 / point.s[k]
+    for k in range(len(inverse_s)):
+        column = unsigned(bounds.column[k])
         X[column] += inverse_s[k]
         Z[column] += point.z[k] * inverse_s[k]
     for j in range(len(X)):
@@ -102,20 +103,24 @@ def _fold(bounds: Bounds, point: Point, mu: float, size: float, out: Diagonals) 
 
 
 @kernel(fixed=True)
-def _reduce(bounds: Bounds, z: Floats, residuals: Residuals, rc: Floats, inverse_s: Floats, g: Floats) -> None:
-    for j in range(len(g)):
-        g[j] = residuals.rd[j]
+def _reduce(bounds: Bounds, z: Floats, r: Residuals, rc: Floats, inverse_s: Floats, terms: Floats, g: Floats) -> None:
+    """Overwrite g, and `terms` with the bounds' terms in it. A loop that looks up no column can be vectorised."""
     for k in range(len(z)):
-        g[unsigned(bounds.column[k])] -= bounds.sign[k] * (rc[k] - z[k] * residuals.rs[k]) * inverse_s[k]
+        terms[k] = bounds.sign[k] * (rc[k] - z[k] * r.rs[k]) * inverse_s[k]
+    for j in range(len(g)):
+        g[j] = r.rd[j]
+    for k in range(len(z)):
+        g[unsigned(bounds.column[k])] -= terms[k]
 
 
 @kernel(fixed=True)
 def _recover(bounds: Bounds, z: Floats, rs: Floats, rc: Floats, inverse_s: Floats, d: Point) -> None:
     """ds and dz from dx."""
     for k in range(len(z)):
-        ds = bounds.sign[k] * d.x[unsigned(bounds.column[k])] + rs[k]
-        d.s[k] = ds
-        d.z[k] = (rc[k] - z[k] * ds) * inverse_s[k]
+        d.s[k] = d.x[unsigned(bounds.column[k])]
+    for k in range(len(z)):
+        d.s[k] = bounds.sign[k] * d.s[k] + rs[k]
+        d.z[k] = (rc[k] - z[k] * d.s[k]) * inverse_s[k]
 
 
 @kernel(fixed=True)

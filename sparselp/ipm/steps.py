@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.ipm.point import Point
+from sparselp.linalg.lanes import LANES, any_negative, fma, load, splat
 from sparselp.options import Method
-from sparselp.runtime.arrays import Floats
+from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.jit import kernel
 
 # Mehrotra's rule stops where the blocking product s z is this share of the mean after the longest steps,
@@ -37,10 +38,12 @@ def step_lengths(point: Point, d: Point, mu: float, method: Method) -> Steps:
 @kernel
 def boundary(v: Floats, dv: Floats) -> tuple[float, int]:
     """The longest step, up to 2, with v + step dv >= 0, and the entry that blocks it, or -1."""
-    step, blocking = 2.0, -1
-    for k in range(len(v)):
-        if v[k] + step * dv[k] < 0:
-            step, blocking = -v[k] / dv[k], k
+    step, blocking, n = 2.0, -1, len(v)
+    for first in range(0, n, LANES):
+        if any_negative(fma(splat(step), load(dv, first, n), load(v, first, n))):
+            for k in range(unsigned(first), unsigned(min(first + LANES, n))):
+                if v[k] + step * dv[k] < 0:
+                    step, blocking = -v[k] / dv[k], int(np.int64(k))
     return step, blocking
 
 

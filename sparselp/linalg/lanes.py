@@ -116,3 +116,32 @@ def total(_: Any, value: Any) -> Any:
         return _call(builder, "vector.reduce.fadd.v8f64", zero.type, zero, args[0], fastmath=("reassoc",))
 
     return types.float64(_lanes), generate
+
+
+@intrinsic
+def any_negative(_: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        signs = builder.bitcast(builder.fcmp_ordered("<", args[0], _VECTOR(None)), ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", signs, signs.type(0))
+
+    return types.boolean(_lanes), generate
+
+
+@intrinsic
+def lesser(_: Any, a: Any, b: Any) -> Any:
+    """In each lane, a if it is less than b, and otherwise b, even if a is NaN."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", *args), *args)
+
+    return _lanes(_lanes, _lanes), generate
+
+
+@intrinsic
+def greatest(_: Any, value: Any) -> Any:
+    """Of lanes that hold no NaN."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _call(builder, "vector.reduce.fmax.v8f64", ir.DoubleType(), args[0], fastmath=("nnan",))
+
+    return types.float64(_lanes), generate

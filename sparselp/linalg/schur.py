@@ -117,21 +117,23 @@ class SchurSystem:
         """Drop the numeric storage, until the next `factor`."""
         self._storage = None
 
-    def factor(self, theta: Floats, delta: Floats, *, big_pivots: bool = False, threshold: float = LOST_PIVOT) -> int:
+    def factor(
+        self, theta: Floats, delta: Floats, share: float = 0.0, big_pivots: bool = False, threshold: float = LOST_PIVOT
+    ) -> int:
         """Factorise for theta (n) and delta (m), both >= 0, and return the number of lost pivots.
 
-        A column with theta = 0 is absent. A lost pivot is skipped, which makes its unknown zero, or
-        with `big_pivots` made huge.
+        That `share` of the diagonal of A_s Theta_s A_s' is added to delta. A column with theta = 0 is absent.
+        A lost pivot is skipped, which makes its unknown zero, or with `big_pivots` made huge.
         """
         if self._storage is None:
             self._storage = self._allocate()
-        storage, rule = self._storage, (float(threshold), bool(big_pivots))
+        storage, rule = self._storage, (float(share), float(threshold), bool(big_pivots))
         _load(storage.system, theta, delta)
         if len(storage.workspaces) == 1:
             return self._take_tasks(storage, storage.workspaces[0], rule)
         return sum(self._team.run([partial(self._take_tasks, storage, work, rule) for work in storage.workspaces]))
 
-    def _take_tasks(self, storage: _Storage, work: ThreadScratch, pivot_rule: tuple[float, bool]) -> int:
+    def _take_tasks(self, storage: _Storage, work: ThreadScratch, pivot_rule: tuple[float, float, bool]) -> int:
         lost, (system, _, schedule) = 0, storage
         try:
             for stop in schedule.pieces:

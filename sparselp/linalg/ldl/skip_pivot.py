@@ -5,22 +5,18 @@ A lost pivot is skipped, with d = 1/d = 0 and a zero column, which makes its unk
 
 import numpy as np
 
-from sparselp.linalg.lanes import LANES, load, splat, store, times
-from sparselp.runtime.native import Pointer, helper
+from sparselp.runtime.native import Pointer, inlined
 
 BIG_PIVOT = 1e128  # its square is still finite
 
 
-@helper
-def take_pivot(column: Pointer, height: int, d: Pointer, magnitude: Pointer, threshold: float, big: bool) -> int:
-    """Divide a column by its first entry. Sets d[0], overwrites magnitude[0] by 1/d, and returns 1 if it is lost."""
-    pivot, sign, lost = column[0], np.copysign(1.0, d[0]), 0
+@inlined
+def take_pivot(pivot: float, d: Pointer, magnitude: Pointer, threshold: float, big: bool) -> int:
+    """Set d[0], overwrite magnitude[0] by 1/d, and return 1 if the pivot is lost."""
+    sign, lost = np.copysign(1.0, d[0]), 0
     if abs(d[0]) == np.inf:
         pivot = 0.0
     elif not sign * pivot > threshold * magnitude[0] + 1 / BIG_PIVOT**2:
         pivot, lost = sign * BIG_PIVOT if big else 0.0, 1
-    inverse = 1 / pivot if pivot else 0.0
-    d[0], magnitude[0] = pivot, inverse
-    for i in range(1, height, LANES):
-        store(column, i, height, times(load(column, i, height), splat(inverse)))
+    d[0], magnitude[0] = pivot, 1 / pivot if pivot else 0.0
     return lost

@@ -56,7 +56,7 @@ class Factorised(NewtonSolver):
         regularise(self._equations, self._X, self._Z, growth, self._share, self._cap, self._delta)
         threshold = LOST_PIVOT / 10 if self._share else LOST_PIVOT  # a dependent row's pivot, delta, must pass
         big_pivots = self._method.pivot == "big"
-        self.schur.factor(self._equations.theta, self._delta, big_pivots=big_pivots, threshold=threshold)
+        self.schur.factor(self._equations.theta, self._delta, self._share, big_pivots, threshold)
 
     def _refined(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy) -> float:
         self.schur.solve(g, rp, dx, dy)

@@ -29,13 +29,14 @@ SLOW_GROWTH, FAST_GROWTH = 10.0, 1e3
 def regularise(
     equations: Equations, X: Floats, Z: Floats, growth: float, share: float, cap: Floats, delta: Floats
 ) -> None:
-    """Let the caps grow, and overwrite theta = min(X / Z, cap) and delta."""
-    A, _, theta = equations
+    """Let the caps grow, and overwrite theta = min(X / Z, cap) and delta, as far as the kept columns go."""
+    A, kept, theta = equations
     for i in range(A.m):
         delta[i] = LEAST_DELTA
     for j in range(A.n):
         cap[j] *= growth
         theta[j] = min(X[j] / Z[j], cap[j])
+    for j in kept:
         weight = share * theta[j]
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
             delta[unsigned(A.idx[p])] += weight * A.val[p] * A.val[p]
