@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import partial
+from math import isfinite
 from typing import Any, NoReturn
 
 import numpy as np
@@ -79,7 +80,7 @@ class Problem:
             col_labels, col_names, n, "column", c=c, col_lower=col_lower, col_upper=col_upper, integrality=integrality
         )
         constant = validate.real_array("offset", offset)
-        if constant.ndim or not np.isfinite(constant):
+        if constant.ndim or not isfinite(constant):
             raise ValueError(f"offset is {offset!r}; it must be one finite number")
         if not isinstance(maximize, bool | np.bool_):
             raise ValueError(f"maximize is {maximize!r}; it must be True or False")

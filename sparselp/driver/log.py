@@ -18,7 +18,7 @@ HEADER = " iter  seconds         objective   primal     dual      gap       mu  
 def open_log(options: Options) -> Iterator[Callable[[Iteration | str], None] | None]:
     """What writes a record or a sentence wherever `verbose` and `log` say, or None if that is nowhere."""
     with ExitStack() as files:
-        log, writers = options.log, list[Callable[[str], Any]]()
+        log, writers = options.log, list[Any]()
         if isinstance(log, str | os.PathLike):
             log = files.enter_context(open(log, "a", encoding="utf-8"))
         if log is not None:

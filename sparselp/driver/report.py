@@ -7,14 +7,15 @@ import numpy as np
 from sparselp.context import Context
 from sparselp.driver.strategy import Solution
 from sparselp.model.labels import printable
-from sparselp.model.lp import LP, products
-from sparselp.model.magnitudes import HUGE_BOUND, SOLVED_TO
+from sparselp.model.lp import LP
+from sparselp.model.magnitudes import HUGE_BOUND
 from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Basis, Iteration, Result, Status
 from sparselp.runtime.arrays import Floats
 from sparselp.verify.best import BestPoint
 from sparselp.verify.certificates import crossed_bound, farkas_reach, ray_reach
+from sparselp.verify.duals import reduced_costs
 
 _EXCUSED = "The gap leaves out huge bounds that x is far from, where the reduced cost is only rounding error."
 _MESSAGES = {
@@ -68,10 +69,10 @@ def result_at(problem: Problem, best: BestPoint, history: tuple[Iteration, ...],
 
 def _reduced_costs(lp: LP, x: Floats, y: Floats, basis: Basis | None) -> Floats:
     """c - A'y, with an exact zero for a basic column, and for rounding error in one between its bounds."""
-    sums, costs = products(lp, np.zeros(lp.A.n), y), np.abs(lp.c)
-    noise = np.abs(sums.z) <= SOLVED_TO * (sums.col_terms + min(1.0, costs.max(initial=0.0)))
-    basic = noise & (lp.col_lower < x) & (x < lp.col_upper)
-    return np.where(basic if basis is None else basic | (basis.cols == "basic"), 0.0, sums.z)
+    z = reduced_costs(lp, x, y)
+    if basis is not None:
+        z[basis.cols == "basic"] = 0.0
+    return z
 
 
 def _message(problem: Problem, status: Status, solution: Solution, options: Options) -> str:

@@ -20,7 +20,7 @@ from sparselp.ipm.point import Point
 from sparselp.linalg.compensated import add_product
 from sparselp.linalg.sparse import Sparse, take_columns
 from sparselp.model.magnitudes import ROUNDING
-from sparselp.model.standard import Standard
+from sparselp.model.standard import Bounds, Standard
 from sparselp.newton.interface import Accuracy, NewtonSolver
 from sparselp.runtime.arrays import Floats, Mask, unsigned
 from sparselp.runtime.jit import kernel
@@ -47,16 +47,15 @@ class Face:
 
     def __init__(self, standard: Standard, point: Point, active: Mask) -> None:
         self._standard, self._form = standard, standard.form
-        self.x, self.y, self.inside = point.x.copy(), point.y.copy(), np.ones(len(point.x), bool)
-        N = self._form.bounds.column[active]
-        self.x[N], self.inside[N] = self._form.bounds.value[active], False
+        self.x, self.y, self.inside = point.x.copy(), point.y.copy(), np.empty(len(point.x), bool)
+        self._count = _put_on_bounds(self._form.bounds, active, self.x, self.inside)
 
     def __str__(self) -> str:
-        return f"{np.count_nonzero(self.inside)} of {len(self.inside)} columns"
+        return f"{self._count} of {len(self.inside)} columns"
 
     def project_in_place(self, solver: NewtonSolver) -> bool:
         """With the iteration's own factor, in which the columns N have almost no weight."""
-        return self._project(self._form.A, slice(None), self.inside, solver, None)
+        return self._project(self._form.A, self._form.c, self.inside, solver, None)
 
     def project_shrunk(self, solver_for: Callable[[Sparse], NewtonSolver], D: Floats | None) -> bool:
         """With a solver of its own for A_B: the columns N are gone from the system."""
@@ -65,19 +64,20 @@ class Face:
         D = np.ones(len(B)) if D is None else np.clip(D[B], 1 / WEIGHT_RANGE, WEIGHT_RANGE)
         solver = solver_for(A_B)
         solver.update(D, 1 / D)
-        return self._project(A_B, B, np.ones(len(B), bool), solver, None if solver.reusable_factor else D)
+        return self._project(A_B, self._form.c[B], np.ones(len(B), bool), solver, None if solver.reusable_factor else D)
 
-    def _project(
-        self, A: Sparse, columns: slice | np.ndarray, moving: Mask, solver: NewtonSolver, D: Floats | None
-    ) -> bool:
-        """Overwrite x and y with their projections, and say whether both systems were solved."""
+    def _project(self, A: Sparse, c: Floats, moving: Mask, solver: NewtonSolver, D: Floats | None) -> bool:
+        """Overwrite x and y with their projections, and say whether both systems were solved.
+
+        The `moving` columns of A and c are those inside.
+        """
         form, standard = self._form, self._standard
         dx, dy, no_g, no_rp = np.empty(A.n), np.empty(A.m), np.zeros(A.n), np.zeros(A.m)
-        rp, g, work, c = np.empty(A.m), np.empty(A.n), np.empty(A.m), form.c[columns]
+        rp, g, work = np.empty(A.m), np.empty(A.n), np.empty(A.m)
 
         def move_x() -> None:
             solver.solve(no_g, rp, dx, dy, _required(rp, None if D is None else 1 / D.max(initial=1.0)))
-            self.x[columns] += dx * moving
+            _move_inside(dx, self.inside, self.x)
 
         def move_y() -> None:
             solver.solve(g, no_rp, dx, dy, _required(g, D))
@@ -113,6 +113,30 @@ def _indicate(inverse_s: Floats, ds: Floats, active: Mask) -> int:
         undecided += DECIDED < indicator < 1 - DECIDED
         active[k] = indicator < 0.5
     return undecided
+
+
+@kernel(fixed=True)
+def _put_on_bounds(bounds: Bounds, active: Mask, x: Floats, inside: Mask) -> int:
+    """Overwrite `inside` with the columns that have no active bound, and return their number."""
+    for j in range(len(x)):
+        inside[j] = True
+    count = len(x)
+    for k in range(len(active)):
+        j = unsigned(bounds.column[k])
+        if active[k]:
+            count -= inside[j]
+            x[j], inside[j] = bounds.value[k], False
+    return count
+
+
+@kernel
+def _move_inside(dx: Floats, inside: Mask, x: Floats) -> None:
+    """x += dx on the columns inside. dx has an entry for every column, or for those alone."""
+    k, whole = 0, len(dx) == len(x)
+    for j in range(len(x)):
+        if inside[j]:
+            x[j] += dx[k]
+        k += whole | inside[j]
 
 
 @kernel(fixed=True)

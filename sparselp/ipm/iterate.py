@@ -34,6 +34,7 @@ class Iterate:
         """Stand at the point, which later steps overwrite."""
         self.point = point
         self.at = measure(self.standard.form, point, self.residuals)
+        self._size = self._objective_size()
         self.errors = self._forecast()
 
     def step(self, direction: Point, steps: Steps) -> None:
@@ -91,8 +92,7 @@ class Iterate:
         A factor buys primal accuracy with dual accuracy, so it is asked for no more than will count, nor for less
         than the rounding of the largest x, unless `tol` or the objective is smaller still.
         """
-        at, error = self.at, min(self.context.options.tol, max(self.errors))
-        size = self._objective_size()
+        at, size, error = self.at, self._size, min(self.context.options.tol, max(self.errors))
         rounding = min(ROUNDING * min(at.x, size), self.context.options.tol / 10)
         return max(HARMLESS * error * min(1 + at.x_mean, size / (1 + at.y)), rounding)
 
@@ -104,5 +104,5 @@ class Iterate:
     def _forecast(self) -> Errors:
         """Norm-wise, in the scaled problem: a cheap forecast of the check on the user's data."""
         at = self.at
-        gap = max(abs(at.primal_objective - at.dual_objective), at.mu * len(self.point.s)) / self._objective_size()
+        gap = max(abs(at.primal_objective - at.dual_objective), at.mu * len(self.point.s)) / self._size
         return Errors(max(at.rp, at.rs) / (1 + at.x), at.rd / (1 + at.y), gap)

@@ -31,7 +31,7 @@ class Progress:
         self._broken = not isfinite(sum(at)) or at.x > OVERFLOW or at.y > OVERFLOW or at.mu < 1 / OVERFLOW < first.mu
         if not self._broken and error < self.best_error:
             self.best_error = error
-            self.best[0][:], self.best[1][:] = point.x, point.y
+            self.best = point.x.copy(), point.y.copy()
         residual = max(
             max(at.rp, at.rs) / (1 + max(first.rp, first.rs)), at.rd / (1 + first.rd), at.mu / (1e-30 + first.mu)
         )

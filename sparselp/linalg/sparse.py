@@ -46,7 +46,7 @@ def transpose(A: Sparse) -> Sparse:
     return At
 
 
-@kernel
+@kernel(fixed=True)
 def _transpose(A: Sparse, At: Sparse, cursor: Ints) -> None:
     for p in range(A.ptr[A.n]):
         At.ptr[A.idx[p] + 1] += 1

@@ -18,16 +18,14 @@ GEOMETRIC_PASSES = 2  # more save no iterations
 def equilibrate(A: Sparse, dust_counts: bool = False) -> tuple[Floats, Floats]:
     """The diagonals of R (m) and C (n). Dust has no say in them, unless it counts."""
     A = A if dust_counts else without_dust(A)
-    R, C = np.ones(A.m), np.ones(A.n)
+    scales = np.ones(A.m + A.n)
+    R, C = scales[: A.m], scales[A.m :]
     _equilibrate(A, R, C, np.empty(A.m), np.empty(A.m), GEOMETRIC_PASSES)
-    return power_of_two(R), power_of_two(C)
+    np.exp2(np.rint(np.log2(scales)), out=scales)
+    return R, C
 
 
-def power_of_two(v: Floats) -> Floats:
-    return np.exp2(np.rint(np.log2(v)))
-
-
-@kernel
+@kernel(fixed=True)
 def _equilibrate(A: Sparse, R: Floats, C: Floats, least: Floats, most: Floats, passes: int) -> None:
     """Divide each row, then each column, by the geometric mean of its extremes; last, by its largest entry."""
     for sweep in range(passes + 1):

@@ -11,10 +11,14 @@ from sparselp.model.magnitudes import INFINITE
 from sparselp.runtime.arrays import Floats
 
 MAX_INDEX = 2**30  # the kernels index with 32 bits, and rows and columns are counted together
+_OBJECT = np.dtype(object)
+_EMPTY = {"csc": sp.csc_array((1, 1)), "csr": sp.csr_array((1, 1))}
 
 
 def real_array(name: str, values: Any) -> Floats:
     """A float64 copy."""
+    if type(values) is np.ndarray and values.dtype == np.float64:
+        return values.copy()
     if values is None:
         raise ValueError(f"{name} is None; it must hold numbers")
     if hasattr(values, "mask") and np.ma.is_masked(values):
@@ -31,7 +35,7 @@ def real_array(name: str, values: Any) -> Floats:
 def vector(name: str, values: Any, size: int, per: str, *, scalar: bool = False) -> Floats:
     """A finite vector with one entry `per` row or column."""
     array = _shaped(name, values, size, per, scalar)
-    if not (finite := np.isfinite(array)).all():
+    if np.count_nonzero(finite := np.isfinite(array)) < size:
         index = int(np.argmin(finite))
         raise ValueError(f"{name}[{index}] is {array[index]}; it must be a finite number")
     return array
@@ -51,7 +55,7 @@ def _shaped(name: str, values: Any, size: int, per: str, scalar: bool) -> Floats
 
 def bound(name: str, values: Any, size: int, per: str, absent: float) -> Floats:
     """A vector of bounds, in which `absent` (an infinity) stands for none, and takes the place of `None`."""
-    if isinstance(values, list | tuple) or getattr(values, "dtype", None) == np.dtype(object):
+    if isinstance(values, list | tuple) or getattr(values, "dtype", None) == _OBJECT:
         with suppress(TypeError, ValueError):  # `_shaped` says what is wrong
             entries = np.asanyarray(values)
             values = (
@@ -59,12 +63,12 @@ def bound(name: str, values: Any, size: int, per: str, absent: float) -> Floats:
             )
     array = _shaped(name, absent if values is None else values, size, per, scalar=True)
     outward = array if absent > 0 else -array
-    if not outward.min(initial=0.0) > -INFINITE:
-        index = int(np.argmin(outward > -INFINITE))
+    if np.count_nonzero(can_be_met := outward > -INFINITE) < size:
+        index = int(np.argmin(can_be_met))
         if np.isnan(array[index]):
             raise ValueError(f"{name}[{index}] is nan; it must be a number")
         raise ValueError(f"{name}[{index}] is {array[index]}, which counts as infinite: no value can meet it")
-    array[outward >= INFINITE] = absent
+    np.putmask(array, outward >= INFINITE, absent)
     return array
 
 
@@ -114,11 +118,11 @@ def matrix(A: Any, columns_if_empty: int) -> sp.csc_array:
         if dense.ndim != 2:
             raise ValueError(f"A must have two dimensions, but its shape is {dense.shape}")
         A = _compress(dense)
-    if not np.isfinite(A.data).all():
-        p = int(np.argmin(np.isfinite(A.data)))
+    if np.count_nonzero(finite := np.isfinite(A.data)) < len(finite):
+        p = int(np.argmin(finite))
         column = np.searchsorted(A.indptr, p, side="right") - 1
         raise ValueError(f"A[{A.indices[p]}, {column}] is {A.data[p]}; it must be a finite number")
-    if max(A.nnz, sum(A.shape)) >= MAX_INDEX:
+    if max(len(finite), sum(A.shape)) >= MAX_INDEX:
         raise ValueError(f"A is too large: nonzeros, and rows plus columns, must each number under {MAX_INDEX}")
     return A
 
@@ -141,10 +145,9 @@ def _sparse_copy(A: Any) -> sp.csc_array:
         _check_compressed(A, m // A.blocksize[0], n // A.blocksize[1])
     if A.format in ("csc", "csr"):
         count = _check_compressed(A, *((n, m) if A.format == "csc" else (m, n)))
-        build = sp.csc_array if A.format == "csc" else sp.csr_array
         index = np.int32 if max(count, m, n) < MAX_INDEX else np.int64
         arrays = A.data[:count].astype(np.float64), A.indices[:count].astype(index), A.indptr.astype(index)
-        copy = build(arrays, shape=(m, n))
+        copy = _assembled(A.format, *arrays, (m, n))
     else:
         try:
             A = A.tocoo()
@@ -153,9 +156,17 @@ def _sparse_copy(A: Any) -> sp.csc_array:
             raise ValueError(f"A is corrupt: {error}") from None
     copy = copy.tocsc()
     copy.sum_duplicates()
-    if not copy.data.all():
+    if np.count_nonzero(copy.data == 0.0):
         copy.eliminate_zeros()
     return copy
+
+
+def _assembled(form: str, data: Floats, indices: Any, indptr: Any, shape: tuple[int, int]) -> Any:
+    """Of arrays that are known to be sound. SciPy's constructor checks them again, and serves if it renames a field."""
+    empty = _EMPTY[form]
+    A = object.__new__(type(empty))
+    vars(A).update(vars(empty), data=data, indices=indices, indptr=indptr, _shape=shape)
+    return A if A.shape == shape else type(empty)((data, indices, indptr), shape=shape)
 
 
 def _check_compressed(A: Any, major: int, minor: int) -> int:
@@ -166,7 +177,7 @@ def _check_compressed(A: Any, major: int, minor: int) -> int:
     if ptr.shape != (major + 1,) or ptr[0] != 0:
         raise ValueError(f"A is corrupt: A.indptr must have {major + 1} entries and start at 0")
     falls = ptr[1:] < ptr[:-1]
-    if falls.any():
+    if np.count_nonzero(falls):
         raise ValueError(f"A is corrupt: A.indptr decreases at index {np.argmax(falls) + 1}")
     count = int(ptr[-1])
     if count > min(len(idx), len(A.data)):

@@ -63,18 +63,18 @@ def _load(lp: LP, fill: int, work: Workspace) -> None:
     tally.m, tally.fill_left, tally.offset = A.m, fill, lp.offset
 
 
-def extract(work: Workspace) -> tuple[LP, Ints]:
+def extract(work: Workspace, offset: float) -> tuple[LP, Ints]:
     """The LP that is left, and which lines it has."""
     cursor = np.empty(len(work.lines), np.int32)
     m, n, nonzeros = _list_living(work.lines, len(work.activities), cursor)
     kept = cursor[: m + n].copy()
     A = Sparse(m, n, np.zeros(n + 1, np.int32), np.empty(nonzeros, np.int32), np.empty(nonzeros))
-    lp = LP(A, np.empty(n), np.empty(m), np.empty(m), np.empty(n), np.empty(n), float(work.tally["offset"]))
+    lp = LP(A, np.empty(n), np.empty(m), np.empty(m), np.empty(n), np.empty(n), offset)
     _extract(work, kept, lp, cursor)
     return lp, kept
 
 
-@kernel
+@kernel(fixed=True)
 def _list_living(lines: Records, rows: int, living: Ints) -> tuple[int, int, int]:
     """Returns the rows, columns and nonzeros that are left."""
     count = m = nonzeros = 0

@@ -26,6 +26,7 @@ SWEEP_PIECE = QUEUE_PIECE = 2_000_000
 # Sweeps are repeated while they remove this share of the lines that are left, which bounds their number.
 PROGRESS = 0.04
 MOST_ROUNDS = 20
+IDLE = 0.002  # a sweep that removes no more than this share of them is left out of the later rounds
 # Where every column fills this share of at least so many rows, the rules cost more than they can find.
 FULL_SHARE, FULL_ROWS = 0.9, 20
 
@@ -75,15 +76,26 @@ def _advance(work: Workspace, notes: Notes, piece: int) -> bool:
             return False
         on_rows = BOUND_COLUMNS <= sweep <= IMPLIED_ROWS or sweep == PARALLEL_ROWS
         first, end = (tally.position, tally.m) if on_rows else (tally.m + tally.position, lines)
-        if sweep == OPEN or (sweep == BOUND_COLUMNS and first == 0 and not has_one_sided_row(work)):
+        if tally.position == 0:
+            tally.removed_before = tally.removed
+        if tally.position == 0 and _is_needless(work, sweep):
             first = end
         last = min(first + piece, end)
         _sweep(work, notes, sweep, first, last)
         swept += last - first
         tally.position += last - first
         if last == end:
+            tally.idle |= (tally.removed - tally.removed_before <= IDLE * tally.left_before) << sweep
             tally.sweeps, tally.position = tally.sweeps + 1, 0
     return True
+
+
+@kernel(inner=True)
+def _is_needless(work: Workspace, sweep: int) -> bool:
+    """The bounds on the columns serve only the implied rows. Substitutions look at the promising columns alone."""
+    served = IMPLIED_ROWS if sweep == BOUND_COLUMNS else sweep
+    idle = served > SUBSTITUTE and work.tally.idle >> served & 1 == 1
+    return sweep == OPEN or idle or (served == IMPLIED_ROWS and not has_one_sided_row(work))
 
 
 @kernel(inner=True)

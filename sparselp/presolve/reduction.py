@@ -17,7 +17,7 @@ from sparselp.presolve.removal import redo_transfer, undo_absorb, undo_column, u
 from sparselp.presolve.rows import redo_relax, undo_force
 from sparselp.presolve.substitution import redo_substitute, undo_substitute
 from sparselp.presolve.tape import ABSORB, COLUMN, FORCE, MERGE, RELAX, REPRICE, ROW, STEP, SUBSTITUTE, TRADE, TRANSFER
-from sparselp.presolve.workspace import ENTRY, NONE, Records, Workspace
+from sparselp.presolve.workspace import ENTRY, NONE, TALLY, Records, Workspace
 from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.jit import kernel
 
@@ -77,24 +77,19 @@ def unreduced(lp: LP, verdict: Verdict = None) -> Reduction:
 
 
 def conclude(original: LP, work: Workspace) -> Reduction:
-    """What the rules made of the original. It keeps no reference to the workspace."""
-    tally, steps, witness = work.tally, work.tally["steps"], work.tally["witness"]
+    """What the rules made of the original. Of the workspace it keeps only the tape."""
+    tally = dict(zip(TALLY.names or (), np.void.item(work.tally), strict=True))
+    steps, witness = tally["steps"], tally["witness"]
     if steps == 0 and witness == NONE:
         return unreduced(original)
-    lp, kept = extract(work)
-    tape = _first(work.steps, steps), _first(work.saved, tally["saved"])
-    reduction = Reduction(lp, (original.A.m, original.A.n), kept, *tape)
+    lp, kept = extract(work, tally["offset"])
+    reduction = Reduction(lp, (original.A.m, original.A.n), kept, work.steps[:steps], work.saved[: tally["saved"]])
     if witness == NONE:
         return reduction
     proof = tally["weight"] * (kept == witness) + tally["second_weight"] * (kept == tally["second_witness"])
     if witness < original.A.m:
         return replace(reduction, verdict="infeasible", certificate=reduction.restore_farkas(proof[: lp.A.m]))
     return replace(reduction, verdict="dual_infeasible", certificate=reduction.restore_ray(proof[lp.A.m :]))
-
-
-def _first(records: Records, count: int) -> Records:
-    """A copy, made as bytes: NumPy would go field by field."""
-    return np.frombuffer(records[:count].view(np.uint8).copy(), records.dtype)
 
 
 @kernel
@@ -111,7 +106,7 @@ def _spread(A: Sparse, c: Floats, x: Floats, y: Floats, kept: Ints, value: Float
         value[kept[A.m + j]], dual[kept[A.m + j]] = x[j], c[j] - priced
 
 
-@kernel
+@kernel(fixed=True)
 def _undo(steps: Records, saved: Records, value: Floats, dual: Floats) -> None:
     for k in range(len(steps) - 1, -1, -1):
         step = steps[k]

@@ -65,6 +65,8 @@ TALLY = record(
     sweeps=np.int64,  # that are finished
     position=np.int64,  # how many lines the present one has swept
     left_before=np.int64,  # lines, when the present round began
+    removed_before=np.int64,  # lines, when the present sweep began
+    idle=np.int64,  # a bit for each sweep that is not to be repeated
     slots=np.int64,  # of the hash table, that this round uses
     offset=float,
     # A proof that there is no optimum, as weights on two lines: a Farkas vector on rows, or a ray on columns.

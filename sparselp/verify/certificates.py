@@ -99,7 +99,7 @@ def _cleaned(v: Floats) -> Iterator[Floats]:
 def crossed_bound(lp: LP) -> tuple[str, int] | None:
     """The first "row" or "column" whose lower bound is above its upper by more than rounding, and its index."""
     for kind, lower, upper in (("row", lp.row_lower, lp.row_upper), ("column", lp.col_lower, lp.col_upper)):
-        if (lower > upper).any():
+        if np.count_nonzero(lower > upper):
             crossed = lower - upper > MARGIN * (np.abs(lower) + np.abs(upper))
             if crossed.any():
                 return kind, int(np.argmax(crossed))

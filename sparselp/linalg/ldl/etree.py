@@ -27,7 +27,7 @@ def elimination_tree(graph: Graph, order: Ints) -> tuple[Tree, int, float]:
     return tree, *_analyse(graph, order, tree, np.empty(5 * size, np.int32))
 
 
-@kernel
+@kernel(fixed=True)
 def _analyse(graph: Graph, order: Ints, tree: Tree, work: Ints) -> tuple[int, float]:
     n, ptr, idx = len(order), tail(graph.ptr, 0), tail(graph.idx, 0)
     column, first, a, b, c = tail(work, 0), tail(work, n), tail(work, 2 * n), tail(work, 3 * n), tail(work, 4 * n)

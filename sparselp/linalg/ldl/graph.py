@@ -61,7 +61,7 @@ def grown(array: Ints, used: int) -> Ints:
     return larger
 
 
-@kernel
+@kernel(fixed=True)
 def _list_neighbours(A: Sparse, At: Sparse, kept: Ints, node: Ints, graph: Graph, seen_by: Ints, first: int) -> int:
     """List neighbours from node `first` on, while there is room and for one piece. Returns the next node."""
     size, rows, out, seen = len(seen_by), tail(A.idx, 0), tail(graph.idx, 0), tail(seen_by, 0)

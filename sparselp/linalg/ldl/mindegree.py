@@ -71,7 +71,7 @@ def minimum_degree(
     return order
 
 
-@kernel
+@kernel(fixed=True)
 def _start(graph: Graph, dense: Mask, nodes: Nodes, lists: Ints, queue: Ints, table: Ints, progress: Any) -> None:
     progress[0].free, progress[0].stamp = len(graph.idx), 1
     for key in range(len(queue)):
@@ -90,7 +90,7 @@ def _start(graph: Graph, dense: Mask, nodes: Nodes, lists: Ints, queue: Ints, ta
         _enqueue(nodes, tail(queue, 0), i, min(end - start + BARE_HANDICAP * graph.bare[i], len(nodes)))
 
 
-@kernel
+@kernel(fixed=True)
 def _eliminate(
     nodes: Nodes, all_lists: Ints, heads: Ints, table: Ints, order: Ints, progress: Any, by_fill: bool
 ) -> bool:

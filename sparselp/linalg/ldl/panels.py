@@ -76,7 +76,7 @@ def regrouped(supernodes: Supernodes, layout: Layout) -> Supernodes:
     return supernodes._replace(order=supernodes.order[np.lexsort((key, owner))])
 
 
-@kernel
+@kernel(fixed=True)
 def _list_rows(
     graph: Graph, supernodes: Supernodes, column: Ints, end: Longs, rows: Ints, owner: Ints, last_row: Ints
 ) -> None:
@@ -100,7 +100,7 @@ def _list_rows(
                     t = unsigned(parent[t])
 
 
-@kernel
+@kernel(fixed=True)
 def _cut(supernodes: Supernodes, place: Ints, row_ptr: Longs, panels: Any, owner: Ints) -> tuple[int, int]:
     """Cut the supernodes into panels, and note each column's panel in `owner`. Returns the panels and their storage."""
     for s in range(len(supernodes.parent)):
@@ -128,7 +128,7 @@ def _cut(supernodes: Supernodes, place: Ints, row_ptr: Longs, panels: Any, owner
     return t, entries
 
 
-@kernel
+@kernel(fixed=True)
 def _list_updates(panels: Any, all_rows: Ints, owner: Ints, cursor: Longs, updates: Any) -> None:
     """Advance cursor[target] past each update, which is recorded if `updates` is not empty."""
     for source in range(len(panels)):
@@ -145,7 +145,7 @@ def _list_updates(panels: Any, all_rows: Ints, owner: Ints, cursor: Longs, updat
             skip = stop
 
 
-@kernel
+@kernel(fixed=True)
 def block_totals(supernodes: Supernodes) -> tuple[float, float, float, float, float]:
     """Over all blocks: the rows below the heads, their squares, the entries used, those stored, and the flops."""
     rows = squares = used = stored = flops = 0.0

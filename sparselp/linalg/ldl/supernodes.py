@@ -45,7 +45,7 @@ def dense_supernode(size: int) -> Supernodes:
     return Supernodes(np.arange(size, dtype=np.int32), first, below, parent, np.zeros(1, np.bool_))
 
 
-@kernel
+@kernel(fixed=True)
 def _group(tree: Tree, top: Ints, width: Ints, leaves: Ints, last_leaf: Ints, flat: Mask, waste: Floats) -> int:
     """Give each column the last column of its supernode as `top`, and count the tops, which index the other arrays.
 
@@ -93,7 +93,7 @@ def _group(tree: Tree, top: Ints, width: Ints, leaves: Ints, last_leaf: Ints, fl
     return tops
 
 
-@kernel
+@kernel(fixed=True)
 def _number(tree: Tree, top: Ints, width: Ints, flat: Mask, found: Supernodes, number: Ints, vacant: Ints) -> None:
     """Fill `found`, with the supernodes in the order of their tops."""
     s, end = len(found.below), len(top)
