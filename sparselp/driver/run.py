@@ -14,8 +14,9 @@ from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
 from sparselp.runtime.clock import Clock, OutOfTime
+from sparselp.runtime.cores import default_threads
 from sparselp.runtime.interrupts import stops_the_program
-from sparselp.runtime.threads import Team, default_threads, serial_blas
+from sparselp.runtime.threads import Team, serial_blas
 from sparselp.verify.best import BestPoint
 
 Plan = Callable[[Solution, Context], Status]

@@ -20,8 +20,9 @@ from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
 from sparselp.runtime.clock import Clock
+from sparselp.runtime.cores import default_threads
 from sparselp.runtime.interrupts import stops_the_program
-from sparselp.runtime.threads import default_threads, serial_blas
+from sparselp.runtime.threads import serial_blas
 
 # With fewer nonzeros a solve is mostly Python, so threads would only fight over the GIL.
 SMALL = 10_000

@@ -19,11 +19,11 @@ import numpy as np
 
 from sparselp.linalg.ldl.analysis import analyse
 from sparselp.linalg.ldl.assembly import arrange
-from sparselp.linalg.ldl.cost import WAKING
+from sparselp.linalg.ldl.cost import SHARED_FACTOR
 from sparselp.linalg.ldl.graph import TooMuchFill
-from sparselp.linalg.ldl.numeric import Factor, Factored, ThreadScratch, factorise, workspace
-from sparselp.linalg.ldl.schedule import PIECE_SECONDS, Schedule, plan_schedule, serial_schedule
-from sparselp.linalg.ldl.stages import ALL, BACKWARD, FORWARD, RECOVER, REDUCE, run_stages, scratch_size
+from sparselp.linalg.ldl.numeric import Factor, Factored, PivotRule, ThreadScratch, factorise, workspace
+from sparselp.linalg.ldl.schedule import PIECE_SECONDS, Schedule, flattened, plan_schedule, serial_schedule
+from sparselp.linalg.ldl.stages import STAGES, run_stages, scratch_size
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, Ints, Mask, unsigned
 from sparselp.runtime.clock import Clock
@@ -131,16 +131,25 @@ class SchurSystem:
         _load(storage.system, theta, delta)
         if len(storage.workspaces) == 1:
             return self._take_tasks(storage, storage.workspaces[0], rule)
-        return sum(self._team.run([partial(self._take_tasks, storage, work, rule) for work in storage.workspaces]))
+        return self._factor_together(storage, rule)
 
-    def _take_tasks(self, storage: _Storage, work: ThreadScratch, pivot_rule: tuple[float, float, bool]) -> int:
-        lost, (system, _, schedule) = 0, storage
-        try:
-            for stop in schedule.pieces:
-                self._clock.check()
-                lost += factorise(system, work, schedule.tasks, stop, *pivot_rule)
-        finally:
-            system.factor.next_task[0] = len(schedule.tasks)  # after an interruption, the others stop too
+    def _factor_together(self, storage: _Storage, rule: PivotRule) -> int:
+        (system, (own, *others), schedule), lost = storage, []
+
+        def take_all(work: ThreadScratch) -> None:
+            lost.append(factorise(system, work, schedule.tasks, schedule.pieces[-1], rule, False))
+
+        with self._team.helping([partial(take_all, work) for work in others]):
+            try:
+                return self._take_tasks(storage, own, rule) + sum(lost)
+            finally:
+                system.factor.next_task[0] = len(schedule.tasks)  # after an interruption, the others stop too
+
+    def _take_tasks(self, storage: _Storage, work: ThreadScratch, rule: PivotRule) -> int:
+        lost, (system, workspaces, schedule) = 0, storage
+        for stop in schedule.pieces:
+            self._clock.check()
+            lost += factorise(system, work, schedule.tasks, stop, rule, len(workspaces) > 1)
         return lost
 
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats) -> None:
@@ -148,15 +157,12 @@ class SchurSystem:
         if self._storage is None:
             raise RuntimeError("solve needs a factorisation")
         system, _, schedule = self._storage
-        if not schedule.shares:
-            run_stages(system, g, rp, dx, dy, ALL, 0, schedule.top)
+        if len(schedule.shares) == 1:
+            run_stages(system, g, rp, dx, dy, 0)
             return
-        run = partial(run_stages, system, g, rp, dx, dy)
-        for stage in (REDUCE, FORWARD, BACKWARD, RECOVER):
-            if stage == BACKWARD:
-                run(FORWARD | BACKWARD, 0, schedule.top)
-            parts = [partial(run, stage, thread, runs) for thread, runs in enumerate(schedule.shares)]
-            self._team.run(parts)
+        lead, *parts = (partial(run_stages, system, g, rp, dx, dy, thread) for thread in range(len(schedule.shares)))
+        with self._team.helping(parts):
+            lead()
 
     def solve_rows(self, r: Floats) -> None:
         """r (m) = (A Theta A' + delta)^-1 r."""
@@ -170,13 +176,12 @@ class SchurSystem:
         theta, done = np.empty(len(columns.sparse) + dense), np.empty(len(layout.panels), np.uint8)
         factor = Factor(np.empty(entries), np.empty(size), np.empty(size), theta, done, np.zeros(1, np.int64))
         schedule = serial_schedule(layout)
-        if size and analysis.factor_seconds > (6 * WAKING if self._team.size > 1 else PIECE_SECONDS):
+        if size and analysis.factor_seconds > (2 * SHARED_FACTOR if self._team.size > 1 else PIECE_SECONDS):
             schedule = plan_schedule(layout, supernodes, operands, self._team.size)
-        threads = len(schedule.shares) or 1
-        starts = [operands.ptr.searchsorted(k * len(operands.val) // threads) for k in range(1, threads)]
-        column_shares = np.array([0, *starts, len(columns.sparse)], np.int64)
-        scratch = np.empty(threads * scratch_size(size, dense))
-        system = Factored(layout, operands, columns, place, factor, scratch, threads, column_shares)
+        shares = len(schedule.shares)
+        scratch, claims = np.empty(shares * scratch_size(size, dense)), np.zeros(STAGES * shares + 1, np.int64)
+        runs = flattened(schedule, operands)
+        system = Factored(layout, operands, columns, place, factor, scratch, *runs, claims, self._team.board)
         return _Storage(system, [workspace(size, dense) for _ in range(schedule.threads)], schedule)
 
 

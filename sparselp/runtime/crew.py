@@ -22,10 +22,10 @@ from typing import IO, Any
 import numba
 
 from sparselp.runtime import cache
+from sparselp.runtime.cores import default_threads
 from sparselp.runtime.interrupts import deliver_ctrl_c
 from sparselp.runtime.memory import available_bytes
 from sparselp.runtime.signatures import Variant
-from sparselp.runtime.threads import default_threads
 
 MEMBER_BYTES = 600e6  # twice what a member takes
 LINGER = 2.0  # seconds that a member waits for more work, as a solve goes from one stage to the next

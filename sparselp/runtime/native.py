@@ -1,8 +1,7 @@
-"""What the factorisation's kernels need below Numba's surface: pointers, inlining, C calls and atomics."""
+"""What the factorisation's kernels need below Numba's surface: pointers, inlining, C calls and prefetching."""
 
 from __future__ import annotations
 
-import ctypes
 import sys
 from typing import Any
 
@@ -17,7 +16,6 @@ from numba.core import cgutils
 from sparselp.runtime.arrays import Ints, unsigned
 from sparselp.runtime.jit import F, kernel
 
-SPINS = 4_000  # about 0.1 ms of pauses; after that, the thread being waited for may be in need of this core
 GATHER_AHEAD = 96  # entries of a sparse product that pass while a line comes from memory
 CACHED_FLOATS = 2**17  # a vector this short stays in the second cache, and asking for its entries only costs time
 
@@ -105,75 +103,6 @@ def external(name: str, address: int) -> Any:
         return types.void(arguments), generate
 
     return intrinsic(call)
-
-
-def _yield_address() -> int:
-    if sys.platform == "win32":
-        routine = ctypes.windll.kernel32.SwitchToThread
-    else:
-        routine = ctypes.CDLL(None).sched_yield
-    return ctypes.cast(routine, ctypes.c_void_p).value or 0
-
-
-yield_core = external("yield", _yield_address())
-
-
-@intrinsic
-def fetch_and_increment(_: Any, counter: Any) -> Any:
-    """counter[0]++, atomically."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        one = context.get_constant(counter.dtype, 1)
-        return builder.atomic_rmw("add", address_of(context, builder, counter, args[0]), one, "monotonic")
-
-    return counter.dtype(counter), generate
-
-
-@intrinsic
-def publish(_: Any, flag: Any) -> Any:
-    """Set the byte flag[0]. A thread that finds it `published` sees all that this one wrote before."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store_atomic(cgutils.int8_t(1), address_of(context, builder, flag, args[0]), "release", 1)
-
-    return types.void(flag), generate
-
-
-@intrinsic
-def published(_: Any, flag: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        value = builder.load_atomic(address_of(context, builder, flag, args[0]), "acquire", 1, typ=cgutils.int8_t)
-        return builder.icmp_unsigned("!=", value, cgutils.int8_t(0))
-
-    return types.boolean(flag), generate
-
-
-@intrinsic
-def _pause(_: Any) -> Any:
-    """Tell the processor that this is a spin-wait, so that it leaves the core's units to its other thread."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        if builder.module.triple.startswith("x86_64"):
-            name, operands = "llvm.x86.sse2.pause", []
-        elif builder.module.triple.startswith(("aarch64", "arm64")):
-            name, operands = "llvm.aarch64.hint", [cgutils.int32_t(1)]  # YIELD
-        else:
-            return
-        prototype = ir.FunctionType(ir.VoidType(), [operand.type for operand in operands])
-        builder.call(cgutils.get_or_insert_function(builder.module, prototype, name), operands)
-
-    return types.void(), generate
-
-
-@inlined
-def wait_until_published(flag: Pointer) -> None:
-    spins = 0
-    while not published(flag):
-        spins += 1
-        if spins > SPINS:
-            yield_core(())
-        else:
-            _pause()
 
 
 def _prefetcher(locality: int) -> Any:

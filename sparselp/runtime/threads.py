@@ -6,32 +6,26 @@ oversubscribed, and the bits of an answer depend only on the number of threads a
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
-from math import ceil
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
-from sparselp.runtime import cgroups
 from sparselp.runtime.blas_threads import limit_this_thread
 from sparselp.runtime.blas_threads import serial_blas as serial_blas
 from sparselp.runtime.clock import Pauses, pauses, share_pauses
-
-# Past this many threads the kernels are bound by memory, not by cores.
-DEFAULT_THREAD_LIMIT = 8
-
-
-def default_threads() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return ceil(min(cores, cgroups.cpu_quota(), DEFAULT_THREAD_LIMIT))
+from sparselp.runtime.jobs import DISMISSED, PHASE, close_job, join_next, new_board
 
 
 class Team:
     """The calling thread and `size - 1` workers, which start at first use and belong to one solve."""
 
     def __init__(self, size: int = 1) -> None:
-        self.size = size
+        self.size, self.board = size, new_board()
         self._pool: ThreadPoolExecutor | None = None
+        self._helpers: dict[int, Future[None]] = {}
+        self._parts: Sequence[Callable[[], Any]] = ()
 
     def run(self, tasks: Sequence[Callable[[], Any]]) -> list[Any]:
         """Run the tasks side by side, the first on this thread, and return their results in order.
@@ -41,9 +35,8 @@ class Team:
         """
         if self.size == 1 or len(tasks) <= 1:
             return [task() for task in tasks]
-        if self._pool is None:
-            self._pool = ThreadPoolExecutor(self.size - 1, "sparselp", _enlist, (pauses(),))
-        futures = [self._pool.submit(task) for task in tasks[1:]]
+        self.board[DISMISSED] = True
+        futures = [self._submit(task) for task in tasks[1:]]
         try:
             here = {0: tasks[0]()}
             here |= {k: tasks[k]() for k, future in enumerate(futures, 1) if future.cancel()}
@@ -51,10 +44,43 @@ class Team:
             wait([future for future in futures if not future.cancel()])
         return [here[k] if k in here else futures[k - 1].result() for k in range(len(tasks))]
 
+    @contextmanager
+    def helping(self, parts: Sequence[Callable[[], Any]]) -> Iterator[None]:
+        """Within it, the caller leads one job on `board`, as in `jobs.py`. A worker that joins calls its own part."""
+        self._parts, self.board[DISMISSED] = parts, False
+        for k in range(len(parts)):
+            if k in self._helpers and self._helpers[k].done():
+                self._helpers.pop(k).result()
+            if k not in self._helpers:
+                self._helpers[k] = self._submit(partial(self._help, k))
+        try:
+            yield
+        finally:
+            if self.board[PHASE] % 2:  # it was interrupted
+                close_job(self.board)
+            self._parts = ()
+
     def close(self) -> None:
         if self._pool is not None:
+            self.board[DISMISSED] = True
             self._pool.shutdown()
             self._pool = None
+
+    def _submit(self, task: Callable[[], Any]) -> Future[Any]:
+        if self._pool is None:
+            self._pool = ThreadPoolExecutor(self.size - 1, "sparselp", _enlist, (pauses(),))
+        return self._pool.submit(task)
+
+    def _help(self, k: int) -> None:
+        phase = 0
+        while phase := join_next(self.board, phase):
+            try:
+                if k < len(self._parts):
+                    self._parts[k]()
+            except BaseException:
+                self.board[DISMISSED] = True
+                join_next(self.board, phase)  # only to leave
+                raise
 
 
 def _enlist(shared: Pauses) -> None:

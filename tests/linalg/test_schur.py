@@ -201,7 +201,7 @@ def test_threads_share_a_dense_matrix():
     A = sp.csc_array(np.random.default_rng(0).standard_normal((600, 3600)) / 60)
     system = system_of(A, threads=2)
     assert_solves(system, A)
-    assert system._storage.schedule.shares
+    assert len(system._storage.schedule.shares) > 1
 
 
 @pytest.mark.parametrize("name", ["filling", "dense", "grid"])

@@ -4,8 +4,8 @@ from math import inf
 import pytest
 
 from sparselp.runtime import cgroups
+from sparselp.runtime.cores import default_threads
 from sparselp.runtime.memory import available_bytes
-from sparselp.runtime.threads import default_threads
 
 VERSION_1 = "4:memory:/docker/abc\n2:cpu,cpuacct:/docker/abc\n0::/"
 CONTAINERS = {

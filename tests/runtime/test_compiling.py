@@ -8,8 +8,9 @@ import pytest
 
 from sparselp.runtime import crew
 from sparselp.runtime.clock import Clock, OutOfTime
+from sparselp.runtime.cores import default_threads
 from sparselp.runtime.jit import kernel
-from sparselp.runtime.threads import Team, default_threads
+from sparselp.runtime.threads import Team
 from tests.runtime.hosts import run, start
 
 posix = pytest.mark.skipif(os.name != "posix", reason="signals and terminals")

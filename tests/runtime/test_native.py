@@ -5,8 +5,9 @@ import threading
 import numpy as np
 import pytest
 
+from sparselp.runtime.atomics import wait_until_published
 from sparselp.runtime.jit import kernel
-from sparselp.runtime.native import external, tail, wait_until_published
+from sparselp.runtime.native import external, tail
 
 
 @pytest.mark.skipif(sys.byteorder != "little", reason="there the width is SciPy's")

@@ -27,7 +27,8 @@ DEGREE_NODE, DEGREE_ENTRY = 2e-6, 4e-8
 DISSECTION_NODE, DISSECTION_ENTRY = 4e-6, 3e-7
 
 CALL = 8e-6  # from Python into a kernel
-WAKING = 1e-4  # to hand work to other threads and to wait for them
+# What sharing a factorisation or a solve must save: for the threads' start, and for the data that pass between caches.
+SHARED_FACTOR, SHARED_SOLVE = 4e-4, 3e-5
 
 # A typical LP.
 FACTORISATIONS = 30

@@ -17,16 +17,10 @@ from sparselp.linalg.ldl.dense import factorise_flat, factorise_panel, scale
 from sparselp.linalg.ldl.panels import WIDTH, Layout, Panel, Update
 from sparselp.linalg.ldl.tiles import GROUP, add_vector, diagonal, subtract_scattered
 from sparselp.runtime.arrays import Bytes, Floats, Ints, Longs, unsigned
+from sparselp.runtime.atomics import fetch_and_add, publish, read, wait_until_published
 from sparselp.runtime.jit import kernel
-from sparselp.runtime.native import (
-    Pointer,
-    fetch_and_increment,
-    helper,
-    inlined,
-    publish,
-    tail,
-    wait_until_published,
-)
+from sparselp.runtime.jobs import close_job, open_job
+from sparselp.runtime.native import Pointer, helper, inlined, tail
 
 CHUNK = 384  # rows of an update that are formed at once, so that it is scattered from the cache
 # An update from a panel narrower than the first, or of fewer multiplications than the second, is faster without BLAS.
@@ -50,9 +44,14 @@ class Factored(NamedTuple):
     columns: Columns
     place: Ints  # the column of L of each node
     factor: Factor
-    scratch: Floats  # for each thread of a solve
-    threads: int
-    column_shares: Longs  # where each thread's sparse columns begin
+    scratch: Floats  # for each share of a solve
+    runs: Ints  # of panels, as in `schedule.py`: those of each share in turn, and then the top
+    starts: Ints  # for each share and the top, where its runs begin and where its sparse columns do
+    claims: Longs  # for each stage and share, the threads that have asked for it; last, how many are done
+    board: Longs  # of the team
+
+
+PivotRule = tuple[float, float, bool]  # the share added to the diagonal, and the threshold and `big` of `take_pivot`
 
 
 class ThreadScratch(NamedTuple):
@@ -70,14 +69,17 @@ def workspace(size: int, dense_columns: int) -> ThreadScratch:
 
 
 @kernel(fixed=True)
-def factorise(
-    system: Factored, work: ThreadScratch, tasks: Ints, stop: int, share: float, threshold: float, big: bool
-) -> int:
-    """Take tasks until those before `stop` are all taken, and return the number of pivots lost in them."""
+def factorise(system: Factored, work: ThreadScratch, tasks: Ints, stop: int, rule: PivotRule, leads: bool) -> int:
+    """Take tasks until those before `stop` are all taken, and return the number of pivots lost in them.
+
+    A thread that `leads` opens a job before the first task, and closes it after the last.
+    """
     layout, A, factor = system.layout, system.operands, system.factor
-    lost, task = 0, -1
+    (share, threshold, big), lost, task = rule, 0, -1
+    if leads and read(factor.next_task) == 0:
+        open_job(system.board)
     while task + 1 < stop:
-        task = fetch_and_increment(factor.next_task)
+        task = fetch_and_add(factor.next_task, 1)
         if 2 * task >= len(tasks):
             break
         for t in range(tasks[2 * task], tasks[2 * task + 1]):
@@ -93,6 +95,8 @@ def factorise(
             else:
                 lost += factorise_panel(T, height, panel.width, d, magnitude, tail(work.scaled, 0), threshold, big)
             publish(tail(factor.done, t))
+    if leads and 2 * stop == len(tasks):
+        close_job(system.board)
     return lost
 
 
@@ -164,7 +168,15 @@ def _open(panel: Panel, T: Pointer, rows: Pointer, local: Pointer) -> None:
 
 @helper
 def _block_update(
-    m: int, n: int, depth: int, S: Pointer, stride: int, scaled: Pointer, at: Pointer, T: Pointer, height: int,
+    m: int,
+    n: int,
+    depth: int,
+    S: Pointer,
+    stride: int,
+    scaled: Pointer,
+    at: Pointer,
+    T: Pointer,
+    height: int,
     product: Pointer,
 ) -> None:
     """T[at[i], at[j]] -= (S scaled')[i, j], for j < n and j <= i < m."""

@@ -9,6 +9,7 @@ In a solve each thread has its own subtrees, and the first also has the panels a
 
 from __future__ import annotations
 
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -22,9 +23,10 @@ from sparselp.linalg.ldl.cost import (
     PRODUCT,
     ROW_ENTRY,
     SCATTER,
+    SHARED_FACTOR,
+    SHARED_SOLVE,
     SOLVE_BLOCK,
     SOLVE_ROW,
-    WAKING,
     solve_entry,
 )
 from sparselp.linalg.ldl.panels import Layout
@@ -36,6 +38,8 @@ PIECE_SECONDS = 0.2  # of work between two looks at the clock
 SUBTREES_PER_THREAD = 16  # in a factorisation, at least
 SHORT_PANEL = 1e-5  # seconds; threads that pass such panels to each other gain nothing
 
+_NO_RUNS = np.empty(0, np.int32)
+
 
 class Schedule(NamedTuple):
     """Runs of panels are pairs in one array: the first panel, and the one after the last."""
@@ -43,7 +47,7 @@ class Schedule(NamedTuple):
     tasks: Ints  # runs, for a factorisation
     pieces: list[int]  # the tasks at which its pieces end
     threads: int  # that take tasks
-    shares: list[Ints]  # runs for each thread of a solve; none if one thread does all
+    shares: list[Ints]  # runs for each thread of a solve
     top: Ints  # the runs that are in no share
 
 
@@ -58,7 +62,7 @@ class _Tree(NamedTuple):
 
 def serial_schedule(layout: Layout) -> Schedule:
     everything = np.array([0, len(layout.panels)], np.int32)
-    return Schedule(everything, [1], 1, [], everything)
+    return Schedule(everything, [1], 1, [_NO_RUNS], everything)
 
 
 def plan_schedule(layout: Layout, supernodes: Supernodes, A: Operands, threads: int) -> Schedule:
@@ -74,6 +78,14 @@ def plan_schedule(layout: Layout, supernodes: Supernodes, A: Operands, threads: 
     seconds = solve_entry(entries.sum()) * entries + SOLVE_ROW * panels["below"] + SOLVE_BLOCK
     products = MATVEC_ENTRY * len(A.val) + solve_entry(len(A.block)) * len(A.block)
     return Schedule(runs.ravel(), pieces, workers, *_solve_shares(_tree(parent, seconds), products, threads))
+
+
+def flattened(schedule: Schedule, A: Operands) -> tuple[Ints, Ints]:
+    """The `runs` and `starts` of `Factored`. The shares have about equally many of A's entries."""
+    parts, shares = [*schedule.shares, schedule.top], len(schedule.shares)
+    runs, last = [0, *accumulate(map(len, parts))], len(A.ptr) - 1
+    columns = [0, *(A.ptr.searchsorted(k * len(A.val) // shares) for k in range(1, shares)), last, last]
+    return np.concatenate(parts), np.array([*zip(runs, columns, strict=True)], np.int32)
 
 
 def _parents(layout: Layout, supernodes: Supernodes) -> Ints:
@@ -108,7 +120,7 @@ def _factor_tasks(tree: _Tree, threads: int) -> tuple[Ints, int]:
     most = min(tree.own.sum() / (SUBTREES_PER_THREAD * threads), PIECE_SECONDS / 4)
     top = tree.subtree > most
     shared = tree.own[~top | (tree.own > SHORT_PANEL)].sum()
-    if shared * (1 - 1 / threads) < 4 * WAKING or len(top) == 1:
+    if shared * (1 - 1 / threads) < SHARED_FACTOR or len(top) == 1:
         return _runs(np.cumsum(tree.own) // PIECE_SECONDS), 1
     roots = np.append(_subtree_roots(tree, top), len(top) - 1)
     batch = np.cumsum(tree.own * ~top)[roots] // (most / 2)  # neighbouring small subtrees make one task
@@ -122,17 +134,17 @@ def _solve_shares(tree: _Tree, products: float, threads: int) -> tuple[list[Ints
     """Of a few sizes of subtree, take that which ends soonest. `products` is the time of those with A."""
     total = tree.own.sum()
     best, owner = total + products, None
-    for most in total / threads / 2.0 ** np.arange(6 if total + products > 8 * WAKING and threads > 1 else 0):
+    for most in total / threads / 2.0 ** np.arange(6 if total + products > 2 * SHARED_SOLVE and threads > 1 else 0):
         top = tree.subtree > most
         roots = _subtree_roots(tree, top)
         weight = tree.subtree[roots]
         thread = ((np.cumsum(weight) - weight / 2) * threads // weight.sum()).astype(np.intp)
         longest = np.bincount(thread, weight, minlength=1).max()
-        seconds = tree.own[top].sum() + longest + products / threads + 4 * WAKING
+        seconds = tree.own[top].sum() + longest + products / threads + SHARED_SOLVE
         if seconds < best:
             best, owner = seconds, np.where(top, -1, np.append(thread, -1)[np.searchsorted(roots, np.arange(len(top)))])
     if owner is None:
-        return [], np.array([0, len(tree.own)], np.int32)
+        return [_NO_RUNS], np.array([0, len(tree.own)], np.int32)
     runs = _runs(owner)
     top_runs, *shares = (runs[owner[runs[:, 0]] == k].ravel() for k in range(-1, threads))
     return shares, top_runs

@@ -1,6 +1,7 @@
 """A solve with the whole system: reduce the right-hand side, sweep down and up, and recover dx.
 
-One thread runs all stages in one call. Several meet after each stage, and each adds into its own copy of x.
+Each stage but the top of the tree is cut into shares, which add into their own copies of x. A thread takes its own
+share, and then any that nobody has begun. So the bits depend on the number of shares, and not on who takes them.
 """
 
 from __future__ import annotations
@@ -9,12 +10,13 @@ from sparselp.linalg.blas import add_product, add_transposed_product
 from sparselp.linalg.lanes import LANES
 from sparselp.linalg.ldl.numeric import Factored
 from sparselp.linalg.ldl.substitution import backward, forward
-from sparselp.runtime.arrays import Floats, Ints, unsigned
+from sparselp.runtime.arrays import Floats, unsigned
+from sparselp.runtime.atomics import bide, fetch_and_add, read
 from sparselp.runtime.jit import kernel
+from sparselp.runtime.jobs import close_job, open_job
 from sparselp.runtime.native import Pointer, inlined, tail
 
-REDUCE, FORWARD, BACKWARD, RECOVER = 1, 2, 4, 8
-ALL = REDUCE | FORWARD | BACKWARD | RECOVER
+REDUCE, FORWARD, TOP, BACKWARD, RECOVER, STAGES = range(6)
 
 
 def scratch_size(nodes: int, dense_columns: int) -> int:
@@ -23,59 +25,85 @@ def scratch_size(nodes: int, dense_columns: int) -> int:
 
 
 @kernel(fixed=True)
-def run_stages(
-    system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats, stages: int, thread: int, runs: Ints
-) -> None:
-    """This thread's part of the stages, on these runs of panels. An empty g stands for zeros, and dx is left alone."""
+def run_stages(system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats, thread: int) -> None:
+    """Thread 0 leads. An empty g stands for zeros, and dx is then left alone."""
+    shares, claims, due = _shares(system), system.claims, 0
+    done, leads = tail(claims, len(claims) - 1), thread == 0 and shares > 1
+    if leads:
+        for k in range(len(claims)):
+            claims[k] = 0
+        open_job(system.board)
+    for stage in range(STAGES):
+        parts, spins = 1 if stage == TOP else shares, 0
+        for k in range(parts if stage != TOP or thread == 0 else 0):
+            share = (thread + k) % parts if thread else k
+            if shares == 1 or fetch_and_add(tail(claims, stage * shares + share), 1) == 0:
+                _run_stage(system, g, rp, dx, dy, stage, share)
+                fetch_and_add(done, shares > 1)
+        due += parts
+        while shares > 1 and read(done) < due:
+            spins = bide(spins)
+    if leads:
+        close_job(system.board)
+
+
+@inlined
+def _run_stage(system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats, stage: int, share: int) -> None:
     panels, rows, L = system.layout.panels, tail(system.layout.rows, 0), tail(system.factor.L, 0)
-    stride = len(system.scratch) // system.threads
-    solution, x = tail(system.scratch, 0), tail(system.scratch, thread * stride)
-    spare = tail(x, len(system.place))
-    if stages & REDUCE:
-        _reduce(system, g, rp, thread, x, spare)
-    if stages & FORWARD:
-        for r in range(0, len(runs), 2):
+    shares, runs = _shares(system), system.runs
+    stride, whose = len(system.scratch) // shares, shares if stage == TOP else share
+    solution, x = tail(system.scratch, 0), tail(system.scratch, share * stride)
+    spare, first_run, end = tail(x, len(system.place)), system.starts[whose, 0], system.starts[whose + 1, 0]
+    if stage == REDUCE:
+        _reduce(system, g, rp, share, x, spare)
+    if FORWARD <= stage <= TOP:
+        for r in range(first_run, end, 2):
             if runs[r] == runs[r + 1]:
                 continue
             last = panels[runs[r + 1] - 1]
             first, count = panels[runs[r]].first, last.first + last.width - panels[runs[r]].first
             own, inverse = tail(x, first), tail(system.factor.inverse, first)
-            for other in range(system.threads):
-                for i in range(count if other != thread else 0):
+            for other in range(shares):
+                for i in range(count if other != share else 0):
                     own[i] += solution[other * stride + first + i]
             forward(panels, runs[r], runs[r + 1], rows, L, x, spare)
             for i in range(count):
                 solution[first + i] = own[i] * inverse[i]
-    if stages & BACKWARD:
-        for r in range(len(runs) - 2, -1, -2):
+    if TOP <= stage <= BACKWARD:
+        for r in range(end - 2, first_run - 1, -2):
             backward(panels, runs[r], runs[r + 1], rows, L, solution, spare)
-    if stages & RECOVER:
-        _recover(system, g, dx, dy, thread, solution, spare)
+    if stage == RECOVER:
+        _recover(system, g, dx, dy, share, solution, spare)
 
 
 @inlined
-def _share(count: int, thread: int, threads: int) -> tuple[int, int]:
-    return count * thread // threads, count * (thread + 1) // threads
+def _shares(system: Factored) -> int:
+    return len(system.starts) - 2
 
 
 @inlined
-def _reduce(system: Factored, g: Floats, rp: Floats, thread: int, x: Pointer, spare: Pointer) -> None:
-    """x = this thread's terms of (rp + A_s Theta_s g_s, g_k)."""
+def _part(system: Factored, count: int, share: int) -> tuple[int, int]:
+    return count * share // _shares(system), count * (share + 1) // _shares(system)
+
+
+@inlined
+def _reduce(system: Factored, g: Floats, rp: Floats, share: int, x: Pointer, spare: Pointer) -> None:
+    """x = this share's terms of (rp + A_s Theta_s g_s, g_k)."""
     A, columns, place, theta, m = system.operands, system.columns, system.place, system.factor.theta, len(rp)
     for i in range(len(place)):
         x[i] = 0.0
-    first, end = _share(m, thread, system.threads)
+    first, end = _part(system, m, share)
     for i in range(unsigned(first), unsigned(end)):
         x[place[i]] = rp[i]
     if not len(g):
         return
-    for c in range(thread, len(columns.kept), system.threads):
+    for c in range(share, len(columns.kept), _shares(system)):
         x[place[m + c]] = g[columns.kept[c]]
-    for c in range(unsigned(system.column_shares[thread]), unsigned(system.column_shares[thread + 1])):
+    for c in range(unsigned(system.starts[share, 1]), unsigned(system.starts[share + 1, 1])):
         weight = theta[c] * g[unsigned(columns.sparse[c])]
         for p in range(unsigned(A.ptr[c]), unsigned(A.ptr[c + 1])):
             x[A.idx[p]] += A.val[p] * weight
-    first, end = _share(len(columns.dense), thread, system.threads)
+    first, end = _part(system, len(columns.dense), share)
     if end > first:
         for c in range(first, end):
             spare[c] = theta[len(columns.sparse) + c] * g[columns.dense[c]]
@@ -83,22 +111,22 @@ def _reduce(system: Factored, g: Floats, rp: Floats, thread: int, x: Pointer, sp
 
 
 @inlined
-def _recover(system: Factored, g: Floats, dx: Floats, dy: Floats, thread: int, x: Pointer, spare: Pointer) -> None:
-    """This thread's part of (dy, dx_k) = x and of dx_s = Theta_s (A_s'dy - g_s)."""
+def _recover(system: Factored, g: Floats, dx: Floats, dy: Floats, share: int, x: Pointer, spare: Pointer) -> None:
+    """This share's part of (dy, dx_k) = x and of dx_s = Theta_s (A_s'dy - g_s)."""
     A, columns, place, theta, m = system.operands, system.columns, system.place, system.factor.theta, len(dy)
-    first, end = _share(m, thread, system.threads)
+    first, end = _part(system, m, share)
     for i in range(unsigned(first), unsigned(end)):
         dy[i] = x[place[i]]
     if not len(g):
         return
-    for c in range(thread, len(columns.kept), system.threads):
+    for c in range(share, len(columns.kept), _shares(system)):
         dx[columns.kept[c]] = x[place[m + c]]
-    for c in range(unsigned(system.column_shares[thread]), unsigned(system.column_shares[thread + 1])):
+    for c in range(unsigned(system.starts[share, 1]), unsigned(system.starts[share + 1, 1])):
         j, total = unsigned(columns.sparse[c]), 0.0
         for p in range(unsigned(A.ptr[c]), unsigned(A.ptr[c + 1])):
             total += A.val[p] * x[A.idx[p]]
         dx[j] = theta[c] * (total - g[j])
-    first, end = _share(len(columns.dense), thread, system.threads)
+    first, end = _part(system, len(columns.dense), share)
     if end > first:
         for c in range(first, end):
             spare[c] = -g[columns.dense[c]]

@@ -1,0 +1,99 @@
+"""How kernels on several threads count together, and wait for each other."""
+
+from __future__ import annotations
+
+import ctypes
+import sys
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from sparselp.runtime.native import Pointer, address_of, external, inlined, intrinsic
+
+SPINS = 500  # about 10 us of pauses; after that, the thread being waited for may be in need of this core
+
+
+def _yield_address() -> int:
+    if sys.platform == "win32":
+        routine = ctypes.windll.kernel32.SwitchToThread
+    else:
+        routine = ctypes.CDLL(None).sched_yield
+    return ctypes.cast(routine, ctypes.c_void_p).value or 0
+
+
+yield_core = external("yield", _yield_address())
+
+
+@intrinsic
+def fetch_and_add(_: Any, counter: Any, amount: Any) -> Any:
+    """counter[0] += amount, atomically. Returns what it was. All threads agree on the order of these and of `read`."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.atomic_rmw("add", address_of(context, builder, counter, args[0]), args[1], "seq_cst")
+
+    return types.int64(counter, types.int64), generate
+
+
+@intrinsic
+def read(_: Any, counter: Any) -> Any:
+    """counter[0], which other threads may be adding to."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load_atomic(address_of(context, builder, counter, args[0]), "seq_cst", 8, typ=ir.IntType(64))
+
+    return types.int64(counter), generate
+
+
+@intrinsic
+def publish(_: Any, flag: Any) -> Any:
+    """Set the byte flag[0]. A thread that finds it `published` sees all that this one wrote before."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store_atomic(cgutils.int8_t(1), address_of(context, builder, flag, args[0]), "release", 1)
+
+    return types.void(flag), generate
+
+
+@intrinsic
+def published(_: Any, flag: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        value = builder.load_atomic(address_of(context, builder, flag, args[0]), "acquire", 1, typ=cgutils.int8_t)
+        return builder.icmp_unsigned("!=", value, cgutils.int8_t(0))
+
+    return types.boolean(flag), generate
+
+
+@intrinsic
+def _pause(_: Any) -> Any:
+    """Tell the processor that this is a spin-wait, so that it leaves the core's units to its other thread."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        if builder.module.triple.startswith("x86_64"):
+            name, operands = "llvm.x86.sse2.pause", []
+        elif builder.module.triple.startswith(("aarch64", "arm64")):
+            name, operands = "llvm.aarch64.hint", [cgutils.int32_t(1)]  # YIELD
+        else:
+            return
+        prototype = ir.FunctionType(ir.VoidType(), [operand.type for operand in operands])
+        builder.call(cgutils.get_or_insert_function(builder.module, prototype, name), operands)
+
+    return types.void(), generate
+
+
+@inlined
+def bide(spins: int) -> int:
+    """One round of a spin-wait, of which so many have passed. Returns the new number."""
+    if spins % SPINS == SPINS - 1:
+        yield_core(())
+    else:
+        _pause()
+    return spins + 1
+
+
+@inlined
+def wait_until_published(flag: Pointer) -> None:
+    spins = 0
+    while not published(flag):
+        spins = bide(spins)
