@@ -19,7 +19,7 @@ SOLVE_ROW = 1e-9
 SOLVE_BLOCK = 2e-8
 MATVEC_ENTRY = 1.4e-9  # an entry of A
 
-PADDING = 5e-9  # a stored zero, in a factorisation and its solves
+PADDING = 1e-8  # a stored zero, in a factorisation and its solves
 
 # Analysis.
 SCAN = 4e-9  # minimum degree visits a neighbour

@@ -12,7 +12,7 @@ from sparselp.runtime.arrays import Floats, Ints, Mask
 from sparselp.runtime.jit import kernel
 
 # Sibling leaves form a flat block if there are this many, each with as many entries and half its parent's rows.
-FLAT_LEAST = 30
+FLAT_LEAST = 10
 
 
 class Supernodes(NamedTuple):
