@@ -1,9 +1,9 @@
 """The work that Numba would have LLVM do twice, or for nothing.
 
-An inner kernel's code is linked into each caller's, and optimised there. So it is only simplified, and needs no
-machine code of its own. An outer kernel is simplified as part of its optimisation. No loop is unrolled: those over
-sparse columns are too short to repay the tests that come with it. Should Numba rename what is used here, it does all
-of it again.
+An inner kernel's code is linked into each caller's, and optimised there as private to it, which drops the arguments
+that it does not read. So it is only simplified, and needs no machine code of its own. An outer kernel is simplified as
+part of its optimisation. No loop is unrolled: those over sparse columns are too short to repay the tests that come with
+it. Should Numba rename what is used here, it does all of it again.
 """
 
 from __future__ import annotations
@@ -40,6 +40,9 @@ def _pipeline(usual: Any, inner: bool, *arguments: Any) -> Any:
 
 def _optimise(library: Any, usual: Any) -> None:
     """The code generator also serves the host's own functions, so a copy of it is changed."""
+    for function in library._final_module.functions:
+        if function.linkage.name == "linkonce_odr":
+            function.linkage = "internal"
     shared = library._codegen
     library._codegen = copy(shared)
     library._codegen._pass_builder = partial(_without_unrolling, shared)
