@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparselp.ipm.bounds import add_to_columns, take_from_columns
 from sparselp.ipm.point import Measures, Point, Residuals
 from sparselp.model.magnitudes import ROUNDING
 from sparselp.model.standard import Bounds, StandardForm
@@ -91,11 +92,11 @@ def _fold(bounds: Bounds, point: Point, mu: float, size: float, out: Diagonals) 
     for j in range(len(X)):
         X[j] = Z[j] = 0.0
     for k in range(len(inverse_s)):
-        inverse_s[k] = 1 / point.s[k]
+        inverse_s[k] = point.z[k] / point.s[k]  # for the moment
+    add_to_columns(bounds, inverse_s, Z)
     for k in range(len(inverse_s)):
-        column = unsigned(bounds.column[k])
-        X[column] += inverse_s[k]
-        Z[column] += point.z[k] * inverse_s[k]
+        inverse_s[k] = 1 / point.s[k]
+    add_to_columns(bounds, inverse_s, X)
     for j in range(len(X)):
         nearness = 1 / (HORIZON * (abs(point.x[j]) + size))
         X[j] = 1 / max(X[j], nearness)
@@ -104,20 +105,18 @@ def _fold(bounds: Bounds, point: Point, mu: float, size: float, out: Diagonals) 
 
 @kernel(fixed=True)
 def _reduce(bounds: Bounds, z: Floats, r: Residuals, rc: Floats, inverse_s: Floats, terms: Floats, g: Floats) -> None:
-    """Overwrite g, and `terms` with the bounds' terms in it. A loop that looks up no column can be vectorised."""
+    """Overwrite g, and `terms` with the bounds' terms in it."""
     for k in range(len(z)):
-        terms[k] = bounds.sign[k] * (rc[k] - z[k] * r.rs[k]) * inverse_s[k]
+        terms[k] = bounds.sign[k] * (z[k] * r.rs[k] - rc[k]) * inverse_s[k]
     for j in range(len(g)):
         g[j] = r.rd[j]
-    for k in range(len(z)):
-        g[unsigned(bounds.column[k])] -= terms[k]
+    add_to_columns(bounds, terms, g)
 
 
 @kernel(fixed=True)
 def _recover(bounds: Bounds, z: Floats, rs: Floats, rc: Floats, inverse_s: Floats, d: Point) -> None:
     """ds and dz from dx."""
-    for k in range(len(z)):
-        d.s[k] = d.x[unsigned(bounds.column[k])]
+    take_from_columns(bounds, d.x, d.s)
     for k in range(len(z)):
         d.s[k] = bounds.sign[k] * d.s[k] + rs[k]
         d.z[k] = (rc[k] - z[k] * d.s[k]) * inverse_s[k]

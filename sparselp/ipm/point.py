@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparselp.ipm.bounds import add_to_columns, take_from_columns
 from sparselp.linalg.sparse import multiply_transposed
+from sparselp.linalg.vectors import dot, largest
 from sparselp.model.magnitudes import ROUNDING
-from sparselp.model.standard import StandardForm
+from sparselp.model.standard import Bounds, StandardForm
 from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import fetch_ahead
@@ -97,40 +99,40 @@ def measure(form: StandardForm, point: Point, out: Residuals) -> Measures:
 
 @kernel(fixed=True)
 def _measure(form: StandardForm, point: Point, out: Residuals) -> tuple[float, ...]:
-    A, bounds = form.A, form.bounds
-    x, y, s, z = point
-    primal_objective = dual_objective = complementarity = x_sum = z_sum = 0.0
-    rp = rs = rd = x_max = y_max = 0.0
+    (A, b, c, bounds), (x, y, s, z), (rp, rd, rs) = form, point, out
     for i in range(A.m):
-        out.rp[i] = form.b[i]
-        dual_objective += form.b[i] * y[i]
-        y_max = max(y_max, abs(y[i]))
+        rp[i] = b[i]
     for j in range(A.n):
-        xj, reduced_cost = x[j], form.c[j]
+        xj, reduced_cost = x[j], c[j]
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
-            fetch_ahead(out.rp, A.idx, p)
+            fetch_ahead(rp, A.idx, p)
             fetch_ahead(y, A.idx, p)
             row = unsigned(A.idx[p])
-            out.rp[row] -= A.val[p] * xj
+            rp[row] -= A.val[p] * xj
             reduced_cost -= A.val[p] * y[row]
-        out.rd[j] = reduced_cost
-        primal_objective += form.c[j] * xj
-        x_max = max(x_max, abs(xj))
-        x_sum += abs(xj)
+        rd[j] = reduced_cost
     for k in range(len(s)):
-        column = unsigned(bounds.column[k])
-        out.rd[column] -= bounds.sign[k] * z[k]
-        missing = bounds.sign[k] * (x[column] - bounds.value[k]) - s[k]
+        rs[k] = -bounds.sign[k] * z[k]  # for the moment
+    add_to_columns(bounds, rs, rd)
+    take_from_columns(bounds, x, rs)
+    for k in range(len(s)):
+        missing = bounds.sign[k] * (rs[k] - bounds.value[k]) - s[k]
         # s resolves distances to the bound that x cannot: rounding in x is no residual.
-        out.rs[k] = missing if abs(missing) > ROUNDING * (abs(bounds.value[k]) + abs(s[k])) else 0.0
-        rs = max(rs, abs(out.rs[k]))
-        dual_objective += bounds.sign[k] * bounds.value[k] * z[k]
+        rs[k] = missing if abs(missing) > ROUNDING * (abs(bounds.value[k]) + abs(s[k])) else 0.0
+    mu, priced, x_mean, z_mean = _sums(bounds, point)
+    primal, dual = dot(c, x), dot(b, y) + priced
+    return mu, primal, dual, largest(rp), largest(rs), largest(rd), largest(x), largest(y), x_mean, z_mean
+
+
+@kernel(inner=True, reorder=True)
+def _sums(bounds: Bounds, point: Point) -> tuple[float, float, float, float]:
+    """mu, the bounds' part of the dual objective, and the mean magnitudes of x and z."""
+    x, _, s, z = point
+    complementarity = priced = x_sum = z_sum = 0.0
+    for j in range(len(x)):
+        x_sum += abs(x[j])
+    for k in range(len(s)):
+        priced += bounds.sign[k] * bounds.value[k] * z[k]
         complementarity += abs(s[k] * z[k])
         z_sum += abs(z[k])
-    for i in range(A.m):
-        rp = max(rp, abs(out.rp[i]))
-    for j in range(A.n):
-        rd = max(rd, abs(out.rd[j]))
-    pairs = max(len(s), 1)
-    x_mean = x_sum / max(A.n, 1)
-    return complementarity / pairs, primal_objective, dual_objective, rp, rs, rd, x_max, y_max, x_mean, z_sum / pairs
+    return complementarity / max(len(s), 1), priced, x_sum / max(len(x), 1), z_sum / max(len(s), 1)

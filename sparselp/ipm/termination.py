@@ -7,6 +7,8 @@ import numpy as np
 from sparselp.ipm.point import Measures, Point
 from sparselp.model.magnitudes import ROUNDING
 from sparselp.model.standard import StandardForm
+from sparselp.runtime.arrays import Floats
+from sparselp.runtime.jit import kernel
 from sparselp.verify.kkt import Errors
 
 GAIN = 0.8  # an error must fall to this share of its least value to count as progress
@@ -31,7 +33,7 @@ class Progress:
         self._broken = not isfinite(sum(at)) or at.x > OVERFLOW or at.y > OVERFLOW or at.mu < 1 / OVERFLOW < first.mu
         if not self._broken and error < self.best_error:
             self.best_error = error
-            self.best = point.x.copy(), point.y.copy()
+            _copy(point.x, point.y, *self.best)
         residual = max(
             max(at.rp, at.rs) / (1 + max(first.rp, first.rs)), at.rd / (1 + first.rd), at.mu / (1e-30 + first.mu)
         )
@@ -62,3 +64,11 @@ class Progress:
         no_x = at.dual_objective > RUNAWAY * (self._cost + at.rd) * (1 + A.n * at.x_mean)
         no_y = -at.primal_objective > RUNAWAY * (1 + self._first.x + at.rp + at.rs) * (1 + A.m * at.y + A.n * at.z_mean)
         return self._rays_matter and (no_x or no_y or max(at.x, at.y) > GROWTH * (1 + self._first.x + self._first.y))
+
+
+@kernel(fixed=True)
+def _copy(x: Floats, y: Floats, x_out: Floats, y_out: Floats) -> None:
+    for j in range(len(x)):
+        x_out[j] = x[j]
+    for i in range(len(y)):
+        y_out[i] = y[i]

@@ -62,7 +62,7 @@ class SchurSystem:
         flop_limit: float = inf,
         dissect: bool | None = None,
     ) -> None:
-        self._A, self._At, self._clock, self._team = A, At, clock, team
+        self._A, self.At, self._clock, self._team = A, At, clock, team
         self._analysis = analyse(A, At, kept, clock, flop_limit)
         self._storage: _Storage | None = None
         if dissect is not False:
@@ -110,7 +110,7 @@ class SchurSystem:
         """A system for other values on the same pattern, which shares this one's analysis."""
         other = object.__new__(type(self))
         other._analysis = self._analysis
-        other._A, other._At, other._clock, other._team, other._storage = A, At, clock, team, None
+        other._A, other.At, other._clock, other._team, other._storage = A, At, clock, team, None
         return other
 
     def release(self) -> None:
@@ -172,7 +172,7 @@ class SchurSystem:
         analysis = self._analysis
         (supernodes, place, layout, entries), columns = analysis.plan, analysis.columns
         size, dense = len(place), len(columns.dense)
-        operands = arrange(self._A, self._At, columns, supernodes.order, place)
+        operands = arrange(self._A, self.At, columns, supernodes.order, place)
         theta, done = np.empty(len(columns.sparse) + dense), np.empty(len(layout.panels), np.uint8)
         factor = Factor(np.empty(entries), np.empty(size), np.empty(size), theta, done, np.zeros(1, np.int64))
         schedule = serial_schedule(layout)

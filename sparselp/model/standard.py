@@ -18,7 +18,7 @@ LARGEST_EXPONENT = 500  # of a unit, so that the product of two is neither zero 
 class Bounds(NamedTuple):
     """The p finite bounds. Bound k has the slack s_k = sign_k (x[column_k] - value_k) >= 0 and a dual z_k >= 0.
 
-    A boxed column appears twice, and a free column never.
+    The lower bounds come first, and then the upper, each by rising column. A boxed column appears twice.
     """
 
     column: Ints

@@ -27,7 +27,7 @@ class Factorised(NewtonSolver):
 
     def __init__(self, A: Sparse, schur: SchurSystem, context: Context) -> None:
         self.schur, self._method, self._clock = schur, context.method, context.clock
-        self._equations = Equations(A, schur.kept, np.empty(A.n))
+        self._equations = Equations(A, schur.At, schur.kept, np.empty(A.n))
         self.name = "augmented" if len(schur.kept) else "normal"
         self.update_cost = schur.factor_seconds / schur.solve_seconds
         self.shortfall = 0.0  # the last direction's error over the allowed one

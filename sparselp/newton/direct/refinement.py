@@ -6,6 +6,7 @@ import numpy as np
 
 from sparselp.linalg.schur import SchurSystem
 from sparselp.linalg.sparse import Sparse
+from sparselp.linalg.vectors import dot, largest
 from sparselp.newton.interface import Accuracy
 from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.clock import Clock
@@ -20,6 +21,7 @@ class Equations(NamedTuple):
     """-dx / theta + A'dy = g, A dx = rp. The eliminated columns meet the first by construction."""
 
     A: Sparse
+    At: Sparse
     kept: Ints
     theta: Floats
 
@@ -29,16 +31,12 @@ def weighted_error(
     equations: Equations, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, out: Floats
 ) -> float:
     """out = [rp - A dx; D (g + dx / D^2 - A'dy) on the kept columns], over the allowed errors. Returns its size."""
-    A, kept, theta = equations
+    (A, At, kept, theta), weight = equations, 1 / max(required.primal, TINY)
     for i in range(A.m):
-        out[i] = rp[i]
-    for j in range(A.n):
-        step = dx[j]
-        for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
-            out[unsigned(A.idx[p])] -= A.val[p] * step
-    weight = 1 / max(required.primal, TINY)
-    for i in range(A.m):
-        out[i] *= weight
+        missing = rp[i]
+        for p in range(unsigned(At.ptr[i]), unsigned(At.ptr[i + 1])):
+            missing -= At.val[p] * dx[unsigned(At.idx[p])]
+        out[i] = missing * weight
     for k in range(len(kept)):
         j = kept[k]
         missing = g[j] + dx[j] / theta[j]
@@ -61,7 +59,7 @@ def refine(
 
     Each correction is the best beside all the earlier ones.
     """
-    (A, kept, _), n = equations, equations.A.n
+    (A, _, kept, _), n = equations, equations.A.n
     g_error, rp_error, no_g, no_rp = np.zeros(n), np.empty(A.m), np.zeros(n), np.zeros(A.m)
     steps, effects = np.empty((MAX_CORRECTIONS, n + A.m)), np.empty((MAX_CORRECTIONS, A.m + len(kept)))
     shortfall = _size(error, A.m)
@@ -84,15 +82,13 @@ def refine(
 @kernel
 def _size(error: Floats, m: int) -> float:
     """The larger of the rows' largest entry and the kept columns' norm."""
-    largest = 0.0
-    for i in range(m):
-        largest = max(largest, abs(error[i])) if error[i] == error[i] else np.inf
-    return max(largest, np.sqrt(_dot(error[m:], error[m:])))
+    rows = largest(error[:m])
+    return max(rows, np.sqrt(dot(error[m:], error[m:]))) if rows == rows else np.inf
 
 
 @kernel(fixed=True)
 def _unweigh(equations: Equations, error: Floats, required: Accuracy, g: Floats, rp: Floats) -> None:
-    A, kept, theta = equations
+    A, _, kept, theta = equations
     for i in range(A.m):
         rp[i] = error[i] * min(max(required.primal, TINY), 1 / TINY)
     for k in range(len(kept)):
@@ -104,29 +100,21 @@ def _take_best_multiple(steps: Floats, effects: Floats, k: int, error: Floats, d
     """Make effect k orthonormal to the earlier ones, and its step with it. Add what best cancels the error."""
     step, effect = steps[k], effects[k]
     for old in range(k):
-        overlap = _dot(effect, effects[old])
+        overlap = dot(effect, effects[old])
         for i in range(len(step)):
             step[i] -= overlap * steps[old, i]
         for i in range(len(effect)):
             effect[i] -= overlap * effects[old, i]
-    scale = 1 / np.sqrt(_dot(effect, effect))
+    scale = 1 / np.sqrt(dot(effect, effect))
     if not 0 < scale < np.inf:
         return False
     for i in range(len(step)):
         step[i] *= scale
     for i in range(len(effect)):
         effect[i] *= scale
-    multiple = _dot(effect, error)
+    multiple = dot(effect, error)
     for j in range(len(dx)):
         dx[j] -= multiple * step[j]
     for i in range(len(dy)):
         dy[i] -= multiple * step[len(dx) + i]
     return True
-
-
-@kernel(inner=True, reorder=True)
-def _dot(u: Floats, v: Floats) -> float:
-    total = 0.0
-    for i in range(len(u)):
-        total += u[i] * v[i]
-    return total

@@ -30,7 +30,7 @@ def regularise(
     equations: Equations, X: Floats, Z: Floats, growth: float, share: float, cap: Floats, delta: Floats
 ) -> None:
     """Let the caps grow, and overwrite theta = min(X / Z, cap) and delta, as far as the kept columns go."""
-    A, kept, theta = equations
+    A, _, kept, theta = equations
     for i in range(A.m):
         delta[i] = LEAST_DELTA
     for j in range(A.n):
@@ -45,7 +45,7 @@ def regularise(
 @kernel
 def cut_caps(equations: Equations, error: Floats, limit: Floats, cap: Floats) -> None:
     """Lower the caps for a direction with this `weighted_error`. `limit` (m, zero) becomes each row's on theta a^2."""
-    A, kept, theta = equations
+    A, _, kept, theta = equations
     worst = 0.0
     for i in range(A.m):
         worst = max(worst, abs(error[i]))

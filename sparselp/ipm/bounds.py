@@ -1,0 +1,38 @@
+"""From the columns to their bounds and back. Most neighbouring bounds are those of neighbouring columns."""
+
+from sparselp.linalg.lanes import LANES, fma, load, splat, store
+from sparselp.model.standard import Bounds
+from sparselp.runtime.arrays import Floats, unsigned
+from sparselp.runtime.native import inlined
+
+
+@inlined
+def take_from_columns(bounds: Bounds, x: Floats, out: Floats) -> None:
+    """out[k] = x[column[k]]."""
+    for first in range(0, len(out), LANES):
+        if _is_run(bounds, first):
+            j = bounds.column[unsigned(first)]
+            store(out, first, first + LANES, load(x, j, j + LANES))
+        else:
+            for k in range(unsigned(first), unsigned(min(first + LANES, len(out)))):
+                out[k] = x[unsigned(bounds.column[k])]
+
+
+@inlined
+def add_to_columns(bounds: Bounds, terms: Floats, out: Floats) -> None:
+    """out[column[k]] += terms[k]."""
+    for first in range(0, len(terms), LANES):
+        if _is_run(bounds, first):
+            j = bounds.column[unsigned(first)]
+            store(out, j, j + LANES, fma(load(terms, first, first + LANES), splat(1.0), load(out, j, j + LANES)))
+        else:
+            for k in range(unsigned(first), unsigned(min(first + LANES, len(terms)))):
+                out[unsigned(bounds.column[k])] += terms[k]
+
+
+@inlined
+def _is_run(bounds: Bounds, first: int) -> bool:
+    """Whether a whole vector of bounds from there belongs to consecutive columns. Those of one sign ascend."""
+    k, last = unsigned(first), unsigned(first + LANES - 1)
+    whole = last < len(bounds.sign) and bounds.sign[k] == bounds.sign[last]
+    return bool(whole and bounds.column[last] - bounds.column[k] == LANES - 1)

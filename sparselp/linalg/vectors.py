@@ -1,0 +1,23 @@
+"""Sums and maxima over vectors, in the forms that the compiler vectorises."""
+
+import numpy as np
+
+from sparselp.runtime.arrays import Floats
+from sparselp.runtime.jit import kernel
+
+
+@kernel(inner=True, reorder=True)
+def dot(u: Floats, v: Floats) -> float:
+    total = 0.0
+    for i in range(len(u)):
+        total += u[i] * v[i]
+    return total
+
+
+@kernel(inner=True)
+def largest(v: Floats) -> float:
+    """max |v|, or NaN if there is one. Magnitudes are ordered as their bits are."""
+    bits = np.int64(0)
+    for i in range(len(v)):
+        bits = max(bits, np.float64(abs(v[i])).view(np.int64))
+    return float(np.int64(bits).view(np.float64))
