@@ -209,3 +209,12 @@ def test_huge_bounds_are_infinite():
 
 def test_every_public_name_exists():
     assert all(hasattr(sparselp, name) for name in sparselp.__all__)
+
+
+@pytest.mark.parametrize("kind", [sp.csc_array, sp.csr_array, sp.csc_matrix])
+def test_the_matrix_has_all_that_scipys_constructor_would_give_it(kind):
+    given = kind(([3.0, 1.0, 2.0], [1, 0, 1], [0, 3, 3]), shape=(2, 2))
+    A, expected = Problem(given, [1, 1]).A, sp.csc_array(given.toarray())
+    assert type(A) is sp.csc_array and A.has_canonical_format
+    assert vars(A).keys() >= vars(sp.csc_array((2, 2))).keys()
+    assert np.array_equal((A @ A.T).toarray(), (expected @ expected.T).toarray())

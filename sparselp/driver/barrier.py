@@ -1,13 +1,12 @@
 """The interior-point method on one LP: presolve and scale it, run the loop, and bring its points back."""
 
-from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
 
 from sparselp.context import Context
 from sparselp.driver.pivots import trial_seconds
-from sparselp.finish.finish import Finish
+from sparselp.finish.finish import Check, Finish
 from sparselp.ipm.iterate import Iterate
 from sparselp.ipm.loop import Ending, follow_central_path, start
 from sparselp.ipm.warm import Guess
@@ -17,8 +16,6 @@ from sparselp.newton.interface import NewtonSolver
 from sparselp.newton.policy import newton_solver
 from sparselp.presolve import Reduction
 from sparselp.runtime.arrays import Floats
-
-Check = Callable[[Floats, Floats], bool]
 
 
 class BarrierProblem:

@@ -19,11 +19,13 @@ PURIFY_ERROR, LAST_DIGITS = 1e-5, 1e-10
 # The gates of pure Newton steps are tried below this error, and after a failure a hundred times lower.
 GATE_ERROR = 1e-3
 
+Check = Callable[[Floats, Floats], bool]  # whether x and y pass
+
 
 class Finish:
     """What the loop is handed. `passes(x, y)` takes a point of the standard form to the check."""
 
-    def __init__(self, passes: Callable[[Floats, Floats], bool]) -> None:
+    def __init__(self, passes: Check) -> None:
         self._passes, self._face_error, self._gate_error = passes, LAST_DIGITS, GATE_ERROR
 
     def __call__(self, iterate: Iterate) -> bool:

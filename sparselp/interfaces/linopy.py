@@ -110,7 +110,7 @@ class Sparselp(solvers.Solver):
         status = constants.Status.from_termination_condition(CONDITIONS[result.status])
         status.legacy_status = result.message
         solution = Solution()
-        if has_feasible_point(result, options):
+        if has_feasible_point(result, self.options):  # PRICE_TOL is for the prices alone
             # linopy looks values up by label, and masked entries leave gaps among the labels.
             primal = values_to_lookup_array(result.x, self._vlabels, size=self._n_vars)
             dual = values_to_lookup_array(result.y, self._clabels, size=self._n_cons)

@@ -64,7 +64,7 @@ class Team:
         if self._pool is not None:
             self.board[DISMISSED] = True
             self._pool.shutdown()
-            self._pool = None
+            self._pool, self._helpers = None, {}
 
     def _submit(self, task: Callable[[], Any]) -> Future[Any]:
         if self._pool is None:

@@ -1,8 +1,10 @@
+import dataclasses
 import pickle
 
 import numpy as np
 import pytest
 
+import sparselp
 from tests.interfaces.suite import INTEGER, MODELS, SLOW, TIED, Answer, assert_same, one_sided, pivoted
 
 linopy = pytest.importorskip("linopy")
@@ -102,6 +104,17 @@ def test_a_limit_leaves_no_solution_behind():
     assert solve(model, max_iter=1) == ("warning", "iteration_limit")
     assert "solution" not in model.variables["x"].data
     assert model.solver_model is None
+
+
+def test_a_point_at_a_limit_is_held_to_the_usual_tolerance(monkeypatch):
+    real = sparselp.solve
+
+    def stopped(*arguments, **options):
+        result = real(*arguments, **options)
+        return dataclasses.replace(result, status=sparselp.Status.time_limit, primal_residual=1e-9)
+
+    monkeypatch.setattr(sparselp, "solve", stopped)
+    assert build(SLOW).solve("sparselp") == ("ok", "time_limit")
 
 
 @pytest.mark.parametrize("solver", [solve, by_name])

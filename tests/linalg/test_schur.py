@@ -197,6 +197,25 @@ def test_threads_agree_with_one_and_repeat_their_bits(threads):
     np.testing.assert_allclose(assert_solves(system_of(A, kept), A), first, atol=1e-10)
 
 
+def test_the_bits_do_not_depend_on_which_threads_come(monkeypatch):
+    A = sp.block_diag([cube(12), grid(100)], format="csc")
+    system = system_of(A, threads=3)
+    together = [assert_solves(system, A) for _ in range(20)]
+    assert system._storage.schedule.threads == len(system._storage.schedule.shares) == 3
+    monkeypatch.setattr(Team, "_help", lambda team, k: None)
+    alone = assert_solves(system_of(A, threads=3), A)
+    assert all(np.array_equal(alone, dy) for dy in together)
+
+
+@pytest.mark.parametrize("name", ["very sparse", "dense"])
+def test_a_share_of_the_diagonal_joins_delta(name):
+    A = MATRICES[name]()
+    system, theta, r = system_of(A), np.linspace(1, 2, A.shape[1]), np.ones(A.shape[0])
+    system.factor(theta, r / 10, share=0.5)
+    system.solve_rows(y := r.copy())
+    np.testing.assert_allclose(A @ (theta * (A.T @ y)) + (0.1 + 0.5 * (A.power(2) @ theta)) * y, r, atol=1e-9)
+
+
 def test_threads_share_a_dense_matrix():
     A = sp.csc_array(np.random.default_rng(0).standard_normal((600, 3600)) / 60)
     system = system_of(A, threads=2)
