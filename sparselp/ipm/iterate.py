@@ -14,6 +14,9 @@ from sparselp.runtime.arrays import Floats
 from sparselp.verify.kkt import Errors
 
 LAG = 1e-4  # a step leaves a residual of this times mu, so that x and y drift to no more than about 1 / LAG
+# The primal lag rises up to the first once y is past that, and its terms in the gap are the second times the objective:
+# their rounding then takes half of its digits.
+MOST_LAG, CANCELLATION = 1e-2, 1e8
 TINY = 1e-300
 HARMLESS = 1e-2  # the share of `tol`, or of the present error, that a direction may add to it
 
@@ -80,10 +83,12 @@ class Iterate:
 
         Where no interior exists, s falls with rp and z = mu / s. So a residual that vanishes long before mu sends
         y along an unbounded face until it has no digits left, and likewise x. Rounding in rp would do the same.
+        As y grows with 1 / rp, a step that leaves rp y / safe_y takes it no further than safe_y.
         """
         at = self.at
         if self._safeguarded:
-            primal, dual = max(LAG * at.mu, ROUNDING * at.x_mean), LAG * at.mu
+            dual, safe_y = LAG * at.mu, max(1 / LAG, CANCELLATION * self._size / (1 + len(self.point.x) * at.x_mean))
+            primal = max(dual, min(at.rp * at.y / safe_y, MOST_LAG * at.mu), ROUNDING * at.x_mean)
             shrink(self.residuals, primal / max(at.rp, at.rs, primal, TINY), dual / max(at.rd, dual, TINY))
 
     def harmless_error(self) -> float:
