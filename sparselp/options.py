@@ -125,7 +125,7 @@ class Options:
         for name in keywords:
             if name not in OPTION_NAMES:
                 raise ValueError(f"unknown option {name!r}{suggestion(name, OPTION_NAMES)}")
-        return cls(**keywords)
+        return cls(**keywords) if keywords else _DEFAULTS
 
 
 OPTION_NAMES = tuple(option.name for option in fields(Options))
@@ -157,3 +157,6 @@ def check_count(name: str, value: Any, least: int) -> None:
 def check_number(name: str, value: Any, allowed: Callable[[Any], bool], wanted: str) -> None:
     if isinstance(value, bool) or not isinstance(value, Real) or not allowed(value):
         raise ValueError(f"{name} is {value!r}; it must be a number {wanted}")
+
+
+_DEFAULTS = Options()

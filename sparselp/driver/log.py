@@ -17,15 +17,18 @@ HEADER = " iter  seconds         objective   primal     dual      gap       mu  
 @contextmanager
 def open_log(options: Options) -> Iterator[Callable[[Iteration | str], None] | None]:
     """What writes a record or a sentence wherever `verbose` and `log` say, or None if that is nowhere."""
+    if options.log is None and not options.verbose:
+        yield None
+        return
     with ExitStack() as files:
-        log, writers = options.log, list[Any]()
+        log, writers = options.log, list[Callable[[str], Any]]()
         if isinstance(log, str | os.PathLike):
             log = files.enter_context(open(log, "a", encoding="utf-8"))
         if log is not None:
             writers.append(log.info if isinstance(log, Logger | LoggerAdapter) else partial(_write, log))
         if options.verbose and log is not sys.stdout:
             writers.append(partial(print, flush=True))
-        yield partial(_send, writers) if writers else None
+        yield partial(_send, writers)
 
 
 def _write(stream: Any, line: str) -> None:

@@ -9,6 +9,7 @@ from __future__ import annotations
 from sparselp.linalg.blas import add_product, add_transposed_product
 from sparselp.linalg.lanes import LANES
 from sparselp.linalg.ldl.numeric import Factored
+from sparselp.linalg.ldl.products import add_columns, price_columns
 from sparselp.linalg.ldl.substitution import backward, forward
 from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.atomics import bide, fetch_and_add, read
@@ -99,10 +100,8 @@ def _reduce(system: Factored, g: Floats, rp: Floats, share: int, x: Pointer, spa
         return
     for c in range(share, len(columns.kept), _shares(system)):
         x[place[m + c]] = g[columns.kept[c]]
-    for c in range(unsigned(system.starts[share, 1]), unsigned(system.starts[share + 1, 1])):
-        weight = theta[c] * g[unsigned(columns.sparse[c])]
-        for p in range(unsigned(A.ptr[c]), unsigned(A.ptr[c + 1])):
-            x[A.idx[p]] += A.val[p] * weight
+    first, end = system.starts[share, 1], system.starts[share + 1, 1]
+    add_columns(A, first, end, tail(columns.sparse, 0), tail(theta, 0), tail(g, 0), x)
     first, end = _part(system, len(columns.dense), share)
     if end > first:
         for c in range(first, end):
@@ -121,11 +120,8 @@ def _recover(system: Factored, g: Floats, dx: Floats, dy: Floats, share: int, x:
         return
     for c in range(share, len(columns.kept), _shares(system)):
         dx[columns.kept[c]] = x[place[m + c]]
-    for c in range(unsigned(system.starts[share, 1]), unsigned(system.starts[share + 1, 1])):
-        j, total = unsigned(columns.sparse[c]), 0.0
-        for p in range(unsigned(A.ptr[c]), unsigned(A.ptr[c + 1])):
-            total += A.val[p] * x[A.idx[p]]
-        dx[j] = theta[c] * (total - g[j])
+    first, end = system.starts[share, 1], system.starts[share + 1, 1]
+    price_columns(A, first, end, tail(columns.sparse, 0), tail(theta, 0), tail(g, 0), x, tail(dx, 0))
     first, end = _part(system, len(columns.dense), share)
     if end > first:
         for c in range(first, end):
