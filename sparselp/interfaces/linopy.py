@@ -5,6 +5,7 @@ linopy has no way to register a solver. `_attach`, at the end, holds all that is
 
 from __future__ import annotations
 
+from dataclasses import replace
 from enum import Enum
 from functools import wraps
 from pathlib import Path
@@ -37,9 +38,9 @@ CONDITIONS = {
     Status.interrupted: TerminationCondition.user_interrupt,
     Status.numerical_error: TerminationCondition.internal_solver_error,
 }
-# The default of `model.solve("sparselp")`. A price weighs little in the gap: at 1e-8 it may be off in the fourth
-# decimal. About two more iterations reach the optimal face, where it is exact.
-PRICE_TOL = 1e-10
+# What `model.solve("sparselp")` aims at by default. A price weighs little in the gap: even at 1e-10 it may be off in
+# the fourth decimal. A few more iterations reach the optimal face, where it is exact.
+PRICE_TOL = 1e-12
 
 
 def solve(model: Model, **options: Any) -> tuple[str, str]:
@@ -103,7 +104,10 @@ class Sparselp(solvers.Solver):
             if "log" in options:
                 raise ValueError("log_fn and log both say where the log goes; give one of them")
             options["log"] = log_fn
-        self.result = result = remark_on_ties(self._problem, sparselp.solve(self._problem, **options), options)
+        result = sparselp.solve(self._problem, **options)
+        if "tol" not in self.options and not options.get("vertex"):
+            result = _held_to_usual_tol(result)
+        self.result = result = remark_on_ties(self._problem, result, options)
         if basis_fn is not None and result.basis is not None:
             sparselp.write(self._named_problem(), basis_fn, "bas", solution=result.basis)
 
@@ -131,6 +135,14 @@ class Sparselp(solvers.Solver):
         if not why.irreducible:
             warn("these constraints conflict, but the search was stopped, so some may be needless", stacklevel=3)
         return sorted(self._clabels[why.rows].tolist())
+
+
+def _held_to_usual_tol(result: sparselp.Result) -> sparselp.Result:
+    """Nobody asked for `PRICE_TOL`, so a checked point that stalled short of it is no failure."""
+    error = max(result.primal_residual, result.dual_residual, result.gap)
+    if result.status is Status.numerical_error and error <= Options.tol:
+        return replace(result, status=Status.optimal, message=f"The answer has an error of {error:.1e}.")
+    return result
 
 
 def _refuse_nonlinear(model: Model) -> None:

@@ -117,6 +117,20 @@ def test_a_point_at_a_limit_is_held_to_the_usual_tolerance(monkeypatch):
     assert build(SLOW).solve("sparselp") == ("ok", "time_limit")
 
 
+@pytest.mark.parametrize(
+    "gap, options, condition",
+    [(1e-10, {}, "optimal"), (1e-7, {}, "internal_solver_error"), (1e-10, {"tol": 1e-12}, "internal_solver_error")],
+)
+def test_a_stall_short_of_the_prices_accuracy_is_judged_by_the_tol_asked_for(monkeypatch, gap, options, condition):
+    real = sparselp.solve
+
+    def stalled(*arguments, **options):
+        return dataclasses.replace(real(*arguments, **options), status=sparselp.Status.numerical_error, gap=gap)
+
+    monkeypatch.setattr(sparselp, "solve", stalled)
+    assert build(SLOW).solve("sparselp", **options)[1] == condition
+
+
 @pytest.mark.parametrize("solver", [solve, by_name])
 def test_entries_near_zero_are_dropped_as_for_other_solvers(solver):
     model = linopy.Model()
