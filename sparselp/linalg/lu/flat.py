@@ -13,6 +13,7 @@ import numpy as np
 
 from sparselp.linalg.lu.factors import Factors
 from sparselp.linalg.sparse import Sparse
+from sparselp.linalg.vectors import dot
 from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import inlined
@@ -86,7 +87,7 @@ def _solve(
         w[k] *= scale[k]
     for k in range(m - 1, first - 1, -1):
         start -= m - k - 1
-        w[k] -= _dot(w[k + 1 :], other.full[start:])
+        w[k] -= dot(w[k + 1 :], other.full[start:])
     for q in range(len(other.val)):
         p = unsigned(len(other.val) - 1 - q)
         w[unsigned(other.column[p])] -= other.val[p] * w[unsigned(other.row[p])]
@@ -98,11 +99,3 @@ def _solve(
 def _subtract(y: Floats, alpha: float, x: Floats) -> None:
     for i in range(len(y)):
         y[i] -= alpha * x[i]
-
-
-@inlined
-def _dot(y: Floats, x: Floats) -> float:
-    total = 0.0
-    for i in range(len(y)):
-        total += y[i] * x[i]
-    return total
