@@ -29,7 +29,7 @@ class Finish:
         self._passes, self._face_error, self._gate_error = passes, LAST_DIGITS, GATE_ERROR
 
     def __call__(self, iterate: Iterate) -> bool:
-        method, error, in_place = iterate.context.method, max(iterate.errors), iterate.solver.reusable_factor
+        method, error, in_place = iterate.context.method, iterate.error, iterate.solver.reusable_factor
         active = _settled_face(iterate) if method.purify and error <= PURIFY_ERROR else None
         done = (active is not None and in_place and self._purify_in_place(iterate, active)) or self._near(iterate)
         iterate.record()
@@ -67,7 +67,7 @@ class Finish:
 
         if not admitted(iterate, test):
             return False
-        self._gate_error = max(iterate.errors) / 100
+        self._gate_error = iterate.error / 100
         iterate.context.note(f"the {test} test admits pure Newton steps")
         iterate.context.begin_iteration()
         for _ in pure_newton_steps(iterate):
@@ -79,10 +79,10 @@ class Finish:
         return False
 
     def _near(self, iterate: Iterate) -> bool:
-        (x, y, _, _), errors, tol = iterate.point, iterate.errors, iterate.context.options.tol
-        return errors.gap <= tol and max(errors) <= FORECAST_SLACK * tol and self._passes(x, y)
+        point, tol = iterate.point, iterate.context.options.tol
+        return iterate.error <= FORECAST_SLACK * tol and iterate.errors.gap <= tol and self._passes(point.x, point.y)
 
 
 def _settled_face(iterate: Iterate) -> Mask | None:
     active, undecided = tapia_indicators(iterate)
-    return active if undecided == 0 or max(iterate.errors) <= LAST_DIGITS else None
+    return active if undecided == 0 or iterate.error <= LAST_DIGITS else None

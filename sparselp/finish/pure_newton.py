@@ -24,7 +24,7 @@ def admitted(iterate: Iterate, test: str) -> bool:
 
 def pure_newton_steps(iterate: Iterate) -> Iterator[None]:
     """Take a step for each item. If one fails to converge, the iterate goes back to where it stood."""
-    saved, step, error = copy_point(iterate.point), new_point(iterate.standard.form), max(iterate.errors)
+    saved, step, error = copy_point(iterate.point), new_point(iterate.standard.form), iterate.error
     while True:
         point, mu = iterate.point, max(iterate.at.mu, 1e-40)
         s, z = np.abs(point.s), np.abs(point.z)
@@ -33,7 +33,7 @@ def pure_newton_steps(iterate: Iterate) -> Iterator[None]:
         iterate.system.solve(-point.s * point.z, step)
         iterate.step(step, Steps(1.0, 1.0))
         iterate.context.events.append("pure Newton step")
-        before, error = error, max(iterate.errors)
+        before, error = error, iterate.error
         yield
         if not error < CONTRACTION * before:
             iterate.context.events.append("pure Newton steps failed: back to the interior point")

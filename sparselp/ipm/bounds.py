@@ -1,6 +1,6 @@
 """From the columns to their bounds and back. Most neighbouring bounds are those of neighbouring columns."""
 
-from sparselp.linalg.lanes import LANES, fma, load, splat, store
+from sparselp.linalg.lanes import LANES, add_vector, load, store
 from sparselp.model.standard import Bounds
 from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.native import inlined
@@ -24,7 +24,7 @@ def add_to_columns(bounds: Bounds, terms: Floats, out: Floats) -> None:
     for first in range(0, len(terms), LANES):
         if _is_run(bounds, first):
             j = bounds.column[unsigned(first)]
-            store(out, j, j + LANES, fma(load(terms, first, first + LANES), splat(1.0), load(out, j, j + LANES)))
+            add_vector(load(terms, first, first + LANES), out, j, j + LANES)
         else:
             for k in range(unsigned(first), unsigned(min(first + LANES, len(terms)))):
                 out[unsigned(bounds.column[k])] += terms[k]

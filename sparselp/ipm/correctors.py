@@ -4,15 +4,13 @@ A corrector changes only the complementarity equation, so any multiple of it may
 one primal and one dual, are those that allow the longest steps (Colombo and Gondzio, 2008).
 """
 
-from math import log2
-
 import numpy as np
 
 from sparselp.context import Context
 from sparselp.ipm.directions import NewtonSystem
 from sparselp.ipm.point import Point, combine, new_point
 from sparselp.ipm.steps import Steps, boundary, mu_after
-from sparselp.linalg.lanes import LANES, any_negative, fma, greatest, lesser, load, splat, store, times
+from sparselp.linalg.lanes import LANES, any_negative, fma, greatest, lesser, load, plus, splat, store, times
 from sparselp.model.standard import StandardForm
 from sparselp.options import is_safeguarded
 from sparselp.runtime.arrays import Floats, unsigned
@@ -81,7 +79,7 @@ class PredictorCorrector:
     def _corrector_count(self) -> int:
         if self._method.correctors is not None:
             return self._method.correctors
-        return min(1 + int(log2(max(self._system.solver.update_cost, 1.0))), MAX_CORRECTORS)
+        return min(int(self._system.solver.update_cost).bit_length() or 1, MAX_CORRECTORS)
 
 
 @kernel(fixed=True)
@@ -140,7 +138,7 @@ def _best_weight(v: Floats, dv: Floats, change: Floats, least: float, steps: Flo
     weights, falls = load(steps, 0, WEIGHTS), splat(-1.0)  # for each weight, the steepest relative fall: -1 / step
     for first in range(0, n, LANES):
         changes = load(change, first, n)
-        steepest = fma(lesser(changes, times(changes, splat(least))), splat(1.0), load(dv, first, n))
+        steepest = plus(lesser(changes, times(changes, splat(least))), load(dv, first, n))
         if any_negative(fma(splat(longest), steepest, load(v, first, n))):
             for k in range(unsigned(first), unsigned(min(first + LANES, n))):
                 falls = lesser(times(fma(weights, splat(change[k]), splat(dv[k])), splat(1 / v[k])), falls)

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparselp.ipm.allowances import LAG, allowed_errors
 from sparselp.ipm.bounds import add_to_columns, take_from_columns
 from sparselp.ipm.point import Measures, Point, Residuals
-from sparselp.model.magnitudes import ROUNDING
 from sparselp.model.standard import Bounds, StandardForm
 from sparselp.newton.interface import Accuracy, NewtonSolver
 from sparselp.runtime.arrays import Floats, unsigned
@@ -25,18 +25,11 @@ from sparselp.runtime.clock import pauses
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import fetch_ahead
 
-# The primal regularisation. A column counts as having a centred bound no further away than this many
-# times its own size. That gives free columns a finite D, and fades with mu.
-HORIZON = 100.0
+# The primal regularisation. A column counts as having a centred bound no further away than its horizon, which gives
+# free columns a finite D and fades with mu. A move dx then leaves mu dx / horizon^2 in the dual residual. The horizon
+# holds that to LAG mu / size for a move like the last, and is no further: the rounding of a heavy column hides others.
+LEAST_HORIZON = 3.0  # times the column's size; with a nearer one, a column at rest is slow to set out again
 UNBOUNDED_MU = 1e-8  # takes the place of mu where no column has a bound
-# The primal error allowed in a direction, against the residual that it is to remove.
-PRIMAL_ACCURACY = 1e-2
-# Once feasible, it is held against mu / z, the slack of an active bound.
-SLACK_ACCURACY = 0.1
-# The complementarity error allowed, against sqrt(s'z).
-CENTRALITY_ACCURACY = 3e-3
-# And against sqrt(mu). What an iterative solver leaves gathers in a few pairs, and one spoilt pair blocks the step.
-WHOLE_PAIR = 1.0
 # The share of z that an inexact solver's error may take up. The rest stays in the dual residual.
 ABSORBED = 0.5
 
@@ -55,19 +48,15 @@ class NewtonSystem:
         self.form, self._residuals = form, residuals
         self.diagonals = Diagonals(np.empty(form.A.n), np.empty(form.A.n), np.empty(len(form.bounds.column)))
         self._zeros = Residuals(*(np.zeros(len(r)) for r in residuals))
-        self._g = np.empty(form.A.n)
+        self._g, self._last_x = np.empty(form.A.n), np.full(form.A.n, np.inf)
         self.accurate, self.factor_seconds, self.seconds = True, 0.0, 0.0
 
     def factorise(self, point: Point, at: Measures, harmless: float = 0.0) -> None:
         """Linearise at a point with positive s and z. A primal error of `harmless` is allowed in any case."""
         self._began = self._now()
         self._point, self.accurate = point, True
-        mu = at.mu if len(point.s) else UNBOUNDED_MU
-        _fold(self.form.bounds, point, mu, 1 + at.x_mean, self.diagonals)
+        self._required = Accuracy._make(_linearise(self.form.bounds, point, at, harmless, self._last_x, self.diagonals))
         self.solver.update(self.diagonals.X, self.diagonals.Z)
-        primal = max(PRIMAL_ACCURACY * at.rp, SLACK_ACCURACY * mu / (1 + at.z_mean), ROUNDING * (1 + at.x_mean))
-        centrality = min(CENTRALITY_ACCURACY * max(len(point.s), 1) ** 0.5, WHOLE_PAIR) * mu**0.5
-        self._required = Accuracy(max(primal, harmless), centrality)
         self.factor_seconds = self._now() - self._began
 
     def solve(self, rc: Floats, out: Point, correcting: bool = False) -> None:
@@ -86,9 +75,14 @@ class NewtonSystem:
 
 
 @kernel(fixed=True)
-def _fold(bounds: Bounds, point: Point, mu: float, size: float, out: Diagonals) -> None:
-    """X = 1 / sum 1/s, about the distance to the nearer bound, and Z = X sum z/s."""
-    X, Z, inverse_s = out
+def _linearise(
+    bounds: Bounds, point: Point, at: Measures, harmless: float, last_x: Floats, out: Diagonals
+) -> tuple[float, float]:
+    """X = 1 / sum 1/s, about the distance to the nearer bound, and Z = X sum z/s. Returns the allowed errors.
+
+    `last_x` is overwritten with x.
+    """
+    (X, Z, inverse_s), mu = out, at.mu if len(point.s) else UNBOUNDED_MU
     for j in range(len(X)):
         X[j] = Z[j] = 0.0
     for k in range(len(inverse_s)):
@@ -98,9 +92,14 @@ def _fold(bounds: Bounds, point: Point, mu: float, size: float, out: Diagonals) 
         inverse_s[k] = 1 / point.s[k]
     add_to_columns(bounds, inverse_s, X)
     for j in range(len(X)):
-        nearness = 1 / (HORIZON * (abs(point.x[j]) + size))
+        size = 1 + at.x_mean + abs(point.x[j])
+        move = min(abs(point.x[j] - last_x[j]), size)
+        nearness = 1 / max(np.sqrt(size * move * (1 / LAG)), LEAST_HORIZON * size)
         X[j] = 1 / max(X[j], nearness)
         Z[j] = X[j] * max(Z[j], mu * nearness * nearness)
+    for j in range(len(X)):
+        last_x[j] = point.x[j]
+    return allowed_errors(at, mu, len(point.s), harmless)
 
 
 @kernel(fixed=True)

@@ -1,28 +1,26 @@
 """The current point of the method, with its residuals and the step that led to it."""
 
 from sparselp.context import Context
+from sparselp.ipm.allowances import leave_behind
 from sparselp.ipm.directions import NewtonSystem
 from sparselp.ipm.inflation import Inflation
-from sparselp.ipm.point import Point, combine, implied_point, measure, new_point, new_residuals, shrink
+from sparselp.ipm.point import Measures, Point, combine, implied_point, measure, new_point, new_residuals
 from sparselp.ipm.steps import Steps
 from sparselp.ipm.termination import Progress
-from sparselp.model.magnitudes import ROUNDING
 from sparselp.model.standard import Standard
 from sparselp.newton.interface import NewtonSolver
 from sparselp.options import is_safeguarded
 from sparselp.runtime.arrays import Floats
+from sparselp.runtime.jit import kernel
 from sparselp.verify.kkt import Errors
-
-LAG = 1e-4  # a step leaves a residual of this times mu, so that x and y drift to no more than about 1 / LAG
-# The primal lag rises up to the first once y is past that, and its terms in the gap are the second times the objective:
-# their rounding then takes half of its digits.
-MOST_LAG, CANCELLATION = 1e-2, 1e8
-TINY = 1e-300
-HARMLESS = 1e-2  # the share of `tol`, or of the present error, that a direction may add to it
 
 
 class Iterate:
-    """`system` and `affine` are the Newton system and the predictor of the point before the last step."""
+    """`system` and `affine` are the Newton system and the predictor of the point before the last step.
+
+    `errors` are norm-wise, in the scaled problem: a cheap forecast of the check on the user's data. `error` is the
+    largest of them.
+    """
 
     def __init__(self, standard: Standard, solver: NewtonSolver, context: Context, point: Point) -> None:
         self.standard, self.solver, self.context = standard, solver, context
@@ -35,10 +33,16 @@ class Iterate:
 
     def place(self, point: Point) -> None:
         """Stand at the point, which later steps overwrite."""
-        self.point = point
-        self.at = measure(self.standard.form, point, self.residuals)
-        self._size = self._objective_size()
-        self.errors = self._forecast()
+        self.point, standard = point, self.standard
+        self.at = at = measure(standard.form, point, self.residuals)
+        self._size, self.error, errors = _forecast(at, standard.objective_scale, standard.offset, len(point.s))
+        self.errors = Errors._make(errors)
+
+    def linearise(self) -> None:
+        """Factorise the system, for the parts of the residuals that the next step is to remove."""
+        at, tol = self.at, self.context.options.tol
+        harmless = leave_behind(at, self._size, self.error, tol, self._safeguarded, self.residuals)
+        self.system.factorise(self.point, at, harmless)
 
     def step(self, direction: Point, steps: Steps) -> None:
         self.system.stop_clock()
@@ -78,36 +82,11 @@ class Iterate:
             direction_time=self.system.seconds,
         )
 
-    def keep_residuals_with_mu(self) -> None:
-        """Overwrite the residuals with the parts that the next step is to remove.
 
-        Where no interior exists, s falls with rp and z = mu / s. So a residual that vanishes long before mu sends
-        y along an unbounded face until it has no digits left, and likewise x. Rounding in rp would do the same.
-        As y grows with 1 / rp, a step that leaves rp y / safe_y takes it no further than safe_y.
-        """
-        at = self.at
-        if self._safeguarded:
-            dual, safe_y = LAG * at.mu, max(1 / LAG, CANCELLATION * self._size / (1 + len(self.point.x) * at.x_mean))
-            primal = max(dual, min(at.rp * at.y / safe_y, MOST_LAG * at.mu), ROUNDING * at.x_mean)
-            shrink(self.residuals, primal / max(at.rp, at.rs, primal, TINY), dual / max(at.rd, dual, TINY))
-
-    def harmless_error(self) -> float:
-        """An error in Ax = b that is small beside `tol` and the other errors, even when y prices it in the gap.
-
-        A factor buys primal accuracy with dual accuracy, so it is asked for no more than will count, nor for less
-        than the rounding of the largest x, unless `tol` or the objective is smaller still.
-        """
-        at, size, error = self.at, self._size, min(self.context.options.tol, max(self.errors))
-        rounding = min(ROUNDING * min(at.x, size), self.context.options.tol / 10)
-        return max(HARMLESS * error * min(1 + at.x_mean, size / (1 + at.y)), rounding)
-
-    def _objective_size(self) -> float:
-        at, scale = self.at, self.standard.objective_scale
-        offset = self.standard.offset / scale
-        return min(1.0, 1 / scale) + abs(at.primal_objective + offset) + abs(at.dual_objective + offset)
-
-    def _forecast(self) -> Errors:
-        """Norm-wise, in the scaled problem: a cheap forecast of the check on the user's data."""
-        at = self.at
-        gap = max(abs(at.primal_objective - at.dual_objective), at.mu * len(self.point.s)) / self._size
-        return Errors(max(at.rp, at.rs) / (1 + at.x), at.rd / (1 + at.y), gap)
+@kernel(fixed=True)
+def _forecast(at: Measures, scale: float, offset: float, pairs: int) -> tuple[float, float, tuple[float, ...]]:
+    """The size of the objectives, the largest error, and the errors."""
+    size = min(1.0, 1 / scale) + abs(at.primal_objective + offset / scale) + abs(at.dual_objective + offset / scale)
+    gap = max(abs(at.primal_objective - at.dual_objective), at.mu * pairs) / size
+    primal, dual = max(at.rp, at.rs) / (1 + at.x), at.rd / (1 + at.y)
+    return size, max(primal, dual, gap), (primal, dual, gap)

@@ -25,17 +25,16 @@ def start(standard: Standard, solver: NewtonSolver, context: Context, warm: Poin
 
 def follow_central_path(iterate: Iterate, finish: Callable[[Iterate], bool]) -> Ending:
     """`finish` records each iteration, and says whether an answer from its point has passed the check."""
-    context, system, progress = iterate.context, iterate.system, iterate.progress
-    search = PredictorCorrector(system, iterate.affine, context)
+    context, progress = iterate.context, iterate.progress
+    search = PredictorCorrector(iterate.system, iterate.affine, context)
     while not progress.stalled():
         context.begin_iteration()
         point, mu = iterate.point, iterate.at.mu
-        iterate.keep_residuals_with_mu()
-        system.factorise(point, iterate.at, iterate.harmless_error())
+        iterate.linearise()
         search.predict(point, mu, iterate.steps)
         direction = search.correct(point, mu)
         iterate.step(direction, step_lengths(point, direction, mu, context.method))
-        progress.observe(iterate.point, iterate.at, iterate.errors)
+        progress.observe(iterate.point, iterate.at, iterate.error)
         if finish(iterate):
             return Ending.converged
         if progress.diverging():

@@ -84,14 +84,6 @@ def _add(u: Floats, weight: float, v: Floats, out: Floats) -> None:
             out[i] += weight * v[i]
 
 
-@kernel(fixed=True)
-def shrink(residuals: Residuals, primal: float, dual: float) -> None:
-    """Take the share `primal` off rp and rs, and the share `dual` off rd."""
-    for residual, share in ((residuals.rp, primal), (residuals.rs, primal), (residuals.rd, dual)):
-        for i in range(len(residual)):
-            residual[i] *= 1 - share
-
-
 def measure(form: StandardForm, point: Point, out: Residuals) -> Measures:
     """Overwrite the residuals with those of the point."""
     return Measures._make(_measure(form, point, out))

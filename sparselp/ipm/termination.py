@@ -7,9 +7,7 @@ import numpy as np
 from sparselp.ipm.point import Measures, Point
 from sparselp.model.magnitudes import ROUNDING
 from sparselp.model.standard import StandardForm
-from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
-from sparselp.verify.kkt import Errors
 
 GAIN = 0.8  # an error must fall to this share of its least value to count as progress
 PATIENCE = 30  # iterations without progress, far from the optimum, where short steps are common
@@ -22,21 +20,16 @@ OVERFLOW = 1e60
 
 class Progress:
     def __init__(self, form: StandardForm, start: Point, at: Measures) -> None:
-        self._A, self._at, self._first = form.A, at, at
-        self._cost = float(np.abs(form.c).max(initial=0.0))
+        self._first, self._cost, self._on_ray = at, float(np.abs(form.c).max(initial=0.0)), False
         self._least_error = self._least_residual = self.best_error = inf
         self._idle, self._patience, self._rays_matter, self._broken = 0, PATIENCE, True, not isfinite(sum(at))
         self.best = start.x.copy(), start.y.copy()
 
-    def observe(self, point: Point, at: Measures, errors: Errors) -> None:
-        self._at, first, error = at, self._first, max(errors)
-        self._broken = not isfinite(sum(at)) or at.x > OVERFLOW or at.y > OVERFLOW or at.mu < 1 / OVERFLOW < first.mu
+    def observe(self, point: Point, at: Measures, error: float) -> None:
+        self._broken, self._on_ray, residual = _judge(at, self._first, self._cost, len(point.y), len(point.x))
         if not self._broken and error < self.best_error:
             self.best_error = error
-            _copy(point.x, point.y, *self.best)
-        residual = max(
-            max(at.rp, at.rs) / (1 + max(first.rp, first.rs)), at.rd / (1 + first.rd), at.mu / (1e-30 + first.mu)
-        )
+            self.best[0][:], self.best[1][:] = point.x, point.y
         self._idle += 1
         if error < GAIN * self._least_error and self._least_error > ROUNDING:
             self._least_error, self._idle = error, 0
@@ -59,16 +52,21 @@ class Progress:
         self._idle, self._rays_matter = 0, False
 
     def diverging(self) -> bool:
-        """By weak duality a feasible x has |x|_1 >= dual objective / |A'y + z|_inf; likewise for the dual."""
-        at, A = self._at, self._A
-        no_x = at.dual_objective > RUNAWAY * (self._cost + at.rd) * (1 + A.n * at.x_mean)
-        no_y = -at.primal_objective > RUNAWAY * (1 + self._first.x + at.rp + at.rs) * (1 + A.m * at.y + A.n * at.z_mean)
-        return self._rays_matter and (no_x or no_y or max(at.x, at.y) > GROWTH * (1 + self._first.x + self._first.y))
+        return self._rays_matter and self._on_ray
 
 
 @kernel(fixed=True)
-def _copy(x: Floats, y: Floats, x_out: Floats, y_out: Floats) -> None:
-    for j in range(len(x)):
-        x_out[j] = x[j]
-    for i in range(len(y)):
-        y_out[i] = y[i]
+def _judge(at: Measures, first: Measures, cost: float, m: int, n: int) -> tuple[bool, bool, float]:
+    """Whether the point is past repair, whether it is on a ray, and the largest share left of mu and the residuals.
+
+    By weak duality a feasible x has |x|_1 >= dual objective / |A'y + z|_inf; likewise for the dual.
+    """
+    total = 0.0
+    for measure in at:
+        total += measure
+    broken = not isfinite(total) or at.x > OVERFLOW or at.y > OVERFLOW or at.mu < 1 / OVERFLOW < first.mu
+    no_x = at.dual_objective > RUNAWAY * (cost + at.rd) * (1 + n * at.x_mean)
+    no_y = -at.primal_objective > RUNAWAY * (1 + first.x + at.rp + at.rs) * (1 + m * at.y + n * at.z_mean)
+    on_ray = no_x or no_y or max(at.x, at.y) > GROWTH * (1 + first.x + first.y)
+    primal = max(at.rp, at.rs) / (1 + max(first.rp, first.rs))
+    return broken, on_ray, max(primal, at.rd / (1 + first.rd), at.mu / (1e-30 + first.mu))

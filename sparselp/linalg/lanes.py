@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import models, register_model
 
-from sparselp.runtime.native import address_of, intrinsic
+from sparselp.runtime.native import Pointer, address_of, inlined, intrinsic
 
 LANES = 8
 _VECTOR, _INDICES = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(cgutils.int32_t, LANES)
@@ -95,6 +95,11 @@ def splat(_: Any, value: Any) -> Any:
 
 
 @intrinsic
+def plus(_: Any, a: Any, b: Any) -> Any:
+    return _lanes(_lanes, _lanes), lambda context, builder, signature, args: builder.fadd(*args)
+
+
+@intrinsic
 def times(_: Any, a: Any, b: Any) -> Any:
     return _lanes(_lanes, _lanes), lambda context, builder, signature, args: builder.fmul(*args)
 
@@ -145,3 +150,9 @@ def greatest(_: Any, value: Any) -> Any:
         return _call(builder, "vector.reduce.fmax.v8f64", ir.DoubleType(), args[0], fastmath=("nnan",))
 
     return types.float64(_lanes), generate
+
+
+@inlined
+def add_vector(terms: Any, array: Pointer, start: int, end: int) -> None:
+    """Add the terms to the first eight of array[start:end]."""
+    store(array, start, end, plus(terms, load(array, start, end)))

@@ -56,11 +56,11 @@ class Products(NamedTuple):
 def products(lp: LP, x: Floats, y: Floats) -> Products:
     m, n = lp.A.m, lp.A.n
     out = Products(np.zeros(m), np.zeros(m), np.empty(n), np.empty(n), np.empty(n))
-    _products(lp, x, y, out, np.zeros(m))
+    _products(lp, np.ascontiguousarray(x, float), np.ascontiguousarray(y, float), out, np.zeros(m))
     return out
 
 
-@kernel
+@kernel(fixed=True)
 def _products(lp: LP, x: Floats, y: Floats, out: Products, row_errors: Floats) -> None:
     A = lp.A
     for j in range(A.n):

@@ -74,12 +74,12 @@ def conditions(problem: Problem) -> Conditions:
             J = np.hstack([Z[:, None] * N, -X[:, None] * full.T])
             rows.append((mu[-1], np.linalg.cond(J), *normal_conditions(full, X / Z)))
             mu.append(iterate.at.mu)
-            return len(rows) == MAX_ITERATIONS or max(iterate.errors) <= LAST_ERROR
+            return len(rows) == MAX_ITERATIONS or iterate.error <= LAST_ERROR
 
         with np.errstate(all="ignore"):
             first = start(standard, StableDirect(A, At, context), context)
             mu.append(first.at.mu)
-            if first.at.mu > 0 and max(first.errors) > LAST_ERROR:
+            if first.at.mu > 0 and first.error > LAST_ERROR:
                 follow_central_path(first, measure)
     mu_path, jacobian, normal, normal_system = np.reshape(rows, (-1, 4)).T
     return Conditions(mu_path, jacobian, normal, normal_system, basis)

@@ -29,7 +29,7 @@ def without_far_bounds(lp: LP, x: Floats, Ax: Floats) -> LP | None:
     return LP(lp.A, lp.c, row_lower, row_upper, col_lower, col_upper, lp.offset)
 
 
-@kernel
+@kernel(fixed=True)
 def _has_huge_bound(lp: LP) -> bool:
     found = False
     for bounds in (lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper):

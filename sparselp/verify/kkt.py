@@ -33,17 +33,18 @@ def kkt_errors(lp: LP, x: Floats, y: Floats, units: Units | None = None, sums: P
     Beyond its rounding, neither of the first two counts for less than against `OUTGROWN` times the data.
     The units are 1, or less where the data are small. Sums are compensated, so the check adds no error of its own.
     """
-    return Errors(*_errors(lp, x, y, sums or products(lp, x, y), units or units_of(lp)))
+    x, y = np.ascontiguousarray(x, float), np.ascontiguousarray(y, float)
+    return Errors._make(_errors(lp, x, y, sums or products(lp, x, y), units or units_of(lp)))
 
 
 def tidy(lp: LP, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Copies with x inside its bounds, and y zero where it would price an absent bound."""
-    x, y = x.copy(), y.copy()
+    x, y = np.array(x, float), np.array(y, float)
     _tidy(lp, x, y)
     return x, y
 
 
-@kernel
+@kernel(fixed=True)
 def _tidy(lp: LP, x: Floats, y: Floats) -> None:
     for j in range(lp.A.n):
         if x[j] <= lp.col_lower[j]:
@@ -55,7 +56,7 @@ def _tidy(lp: LP, x: Floats, y: Floats) -> None:
             y[i] = 0.0
 
 
-@kernel
+@kernel(fixed=True)
 def _errors(lp: LP, x: Floats, y: Floats, sums: Products, units: Units) -> tuple[float, float, float]:
     m, n = lp.A.m, lp.A.n
     largest_value = largest_cost = objective = objective_errors = 0.0

@@ -29,7 +29,7 @@ def units_of(lp: LP) -> Units:
     return Units(rows, columns, *_fill(lp, rows, columns, np.empty(lp.A.m + lp.A.n)))
 
 
-@kernel
+@kernel(fixed=True)
 def _fill(lp: LP, rows: Floats, columns: Floats, sizes: Floats) -> tuple[float, float, float]:
     m, n = lp.A.m, lp.A.n
     dust_size, bound, cost = largest_entries(lp.A, rows, columns), 0.0, 0.0

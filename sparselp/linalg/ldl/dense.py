@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from sparselp.linalg.blas import subtract_lower_product
-from sparselp.linalg.lanes import LANES, fma, load, splat, store, times
+from sparselp.linalg.lanes import LANES, add_vector, fma, load, splat, store, times
 from sparselp.linalg.ldl.skip_pivot import take_pivot
-from sparselp.linalg.ldl.tiles import GROUP, add_tile, add_vector, diagonal, tile
+from sparselp.linalg.ldl.tiles import GROUP, add_tile, diagonal, tile
 from sparselp.runtime.native import Pointer, helper, inlined, prefetch, tail
 
 LEAF = 16  # columns that are factorised without BLAS

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.linalg.blas import subtract_lower_product
-from sparselp.linalg.lanes import LANES, load, store
+from sparselp.linalg.lanes import LANES, add_vector, load, store
 from sparselp.linalg.ldl.assembly import Operands
 from sparselp.linalg.ldl.columns import Columns
 from sparselp.linalg.ldl.dense import factorise_flat, factorise_panel, scale
 from sparselp.linalg.ldl.panels import WIDTH, Layout, Panel, Update
-from sparselp.linalg.ldl.tiles import GROUP, add_vector, diagonal, subtract_scattered
+from sparselp.linalg.ldl.tiles import GROUP, diagonal, subtract_scattered
 from sparselp.runtime.arrays import Bytes, Floats, Ints, Longs, unsigned
 from sparselp.runtime.atomics import fetch_and_add, publish, read, wait_until_published
 from sparselp.runtime.jit import kernel

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from sparselp.linalg.lanes import LANES, fma, load, splat, store, times
+from sparselp.linalg.lanes import LANES, add_vector, fma, load, splat, store, times
 from sparselp.runtime.native import Pointer, helper, inlined, tail
 
 GROUP = 4
@@ -34,11 +34,6 @@ def diagonal(S: Pointer, stride: int, depth: int, d: Pointer, i: int, m: int) ->
         part = load(tail(S, k * stride), i, m)
         total = fma(times(part, splat(abs(d[k]))), part, total)
     return total
-
-
-@inlined
-def add_vector(terms: Any, column: Pointer, i: int, end: int) -> None:
-    store(column, i, end, fma(terms, splat(1.0), load(column, i, end)))
 
 
 @inlined
