@@ -4,11 +4,23 @@ from pathlib import Path
 
 import pytest
 
+from sparselp.runtime import threads
+from sparselp.runtime.contention import Account
+
 
 @pytest.fixture(scope="session", autouse=True)
 def ctrl_c_works():
     """A shell starts background jobs with SIGINT ignored."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True)
+def account(monkeypatch):
+    """Helpers are invited however busy the machine is, so that every run tests the same code."""
+    account = Account()
+    account.helpers_pay = lambda now: True
+    monkeypatch.setattr(threads, "account", account)
+    return account
 
 
 @pytest.fixture(scope="session")

@@ -27,6 +27,7 @@ from sparselp.linalg.ldl.stages import STAGES, run_stages, scratch_size
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, Ints, Mask, unsigned
 from sparselp.runtime.clock import Clock
+from sparselp.runtime.contention import Pace
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.threads import Team
 
@@ -42,6 +43,7 @@ class _Storage(NamedTuple):
     system: Factored
     workspaces: list[ThreadScratch]
     schedule: Schedule
+    paces: tuple[Pace, Pace, Pace]  # of a factorisation, a solve, and a solve for the rows alone
 
 
 class SchurSystem:
@@ -134,19 +136,19 @@ class SchurSystem:
         return self._factor_together(storage, rule)
 
     def _factor_together(self, storage: _Storage, rule: PivotRule) -> int:
-        (system, (own, *others), schedule), lost = storage, []
+        (system, (own, *others), schedule, paces), lost = storage, []
 
         def take_all(work: ThreadScratch) -> None:
             lost.append(factorise(system, work, schedule.tasks, schedule.pieces[-1], rule, False))
 
-        with self._team.helping([partial(take_all, work) for work in others]):
+        with self._team.helping([partial(take_all, work) for work in others], paces[0]):
             try:
                 return self._take_tasks(storage, own, rule) + sum(lost)
             finally:
                 system.factor.next_task[0] = len(schedule.tasks)  # after an interruption, the others stop too
 
     def _take_tasks(self, storage: _Storage, work: ThreadScratch, rule: PivotRule) -> int:
-        lost, (system, workspaces, schedule) = 0, storage
+        lost, (system, workspaces, schedule, _) = 0, storage
         for stop in schedule.pieces:
             self._clock.check()
             lost += factorise(system, work, schedule.tasks, stop, rule, len(workspaces) > 1)
@@ -156,12 +158,12 @@ class SchurSystem:
         """Overwrite dx (n) and dy (m) with the solution of -dx/theta + A'dy = g, A dx + delta dy = rp."""
         if self._storage is None:
             raise RuntimeError("solve needs a factorisation")
-        system, _, schedule = self._storage
+        system, _, schedule, paces = self._storage
         if len(schedule.shares) == 1:
             run_stages(system, g, rp, dx, dy, 0)
             return
         lead, *parts = (partial(run_stages, system, g, rp, dx, dy, thread) for thread in range(len(schedule.shares)))
-        with self._team.helping(parts):
+        with self._team.helping(parts, paces[1 if len(g) else 2]):
             lead()
 
     def solve_rows(self, r: Floats) -> None:
@@ -182,7 +184,9 @@ class SchurSystem:
         scratch, claims = np.empty(shares * scratch_size(size, dense)), np.zeros(STAGES * shares + 1, np.int64)
         runs = flattened(schedule, operands)
         system = Factored(layout, operands, columns, place, factor, scratch, *runs, claims, self._team.board)
-        return _Storage(system, [workspace(size, dense) for _ in range(schedule.threads)], schedule)
+        workspaces = [workspace(size, dense) for _ in range(schedule.threads)]
+        paces = Pace(self.factor_seconds), Pace(self.solve_seconds), Pace(self.solve_seconds)
+        return _Storage(system, workspaces, schedule, paces)
 
 
 @kernel(fixed=True)

@@ -10,11 +10,13 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import partial
+from time import perf_counter
 from typing import Any
 
 from sparselp.runtime.blas_threads import limit_this_thread
 from sparselp.runtime.blas_threads import serial_blas as serial_blas
 from sparselp.runtime.clock import Pauses, pauses, share_pauses
+from sparselp.runtime.contention import Pace, account
 from sparselp.runtime.jobs import DISMISSED, PHASE, close_job, join_next, new_board
 
 
@@ -45,9 +47,14 @@ class Team:
         return [here[k] if k in here else futures[k - 1].result() for k in range(len(tasks))]
 
     @contextmanager
-    def helping(self, parts: Sequence[Callable[[], Any]]) -> Iterator[None]:
-        """Within it, the caller leads one job on `board`, as in `jobs.py`. A worker that joins calls its own part."""
-        self._parts, self.board[DISMISSED] = parts, False
+    def helping(self, parts: Sequence[Callable[[], Any]], pace: Pace) -> Iterator[None]:
+        """Within it, the caller leads one job on `board`, as in `jobs.py`. A worker that joins calls its own part.
+
+        None is invited while the machine is too busy for that to pay.
+        """
+        began = perf_counter()
+        parts = parts if account.helpers_pay(began) else ()
+        self._parts, self.board[DISMISSED] = parts, not parts
         for k in range(len(parts)):
             if k in self._helpers and self._helpers[k].done():
                 self._helpers.pop(k).result()
@@ -59,6 +66,7 @@ class Team:
             if self.board[PHASE] % 2:  # it was interrupted
                 close_job(self.board)
             self._parts = ()
+        account.enter(pace, len(parts), began, perf_counter())
 
     def close(self) -> None:
         if self._pool is not None:

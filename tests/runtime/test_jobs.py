@@ -4,6 +4,7 @@ import time
 import numba
 import pytest
 
+from sparselp.runtime.contention import Pace
 from sparselp.runtime.jobs import INSIDE, PHASE, close_job
 from sparselp.runtime.threads import Team
 
@@ -20,7 +21,7 @@ def team():
 def lead(team, parts, joined):
     """Open jobs until the helpers have joined one: a helper may have gone to sleep just before."""
     for _ in range(200):
-        with team.helping(parts):
+        with team.helping(parts, Pace(1.0)):
             team.board[PHASE] += 1
             done = joined.wait(0.3)
             close_job(team.board)
@@ -53,7 +54,7 @@ def test_helpers_come_back_after_sleep_and_after_other_tasks(team):
 
 
 def test_an_interrupted_job_is_closed(team):
-    with pytest.raises(KeyboardInterrupt), team.helping([int, int]):
+    with pytest.raises(KeyboardInterrupt), team.helping([int, int], Pace(1.0)):
         team.board[PHASE] += 1
         raise KeyboardInterrupt
     assert team.board[PHASE] % 2 == team.board[INSIDE] == 0
