@@ -28,7 +28,7 @@ from sparselp.runtime.native import fetch_ahead
 # The primal regularisation. A column counts as having a centred bound no further away than its horizon, which gives
 # free columns a finite D and fades with mu. A move dx then leaves mu dx / horizon^2 in the dual residual. The horizon
 # holds that to LAG mu / size for a move like the last, and is no further: the rounding of a heavy column hides others.
-LEAST_HORIZON = 3.0  # times the column's size; with a nearer one, a column at rest is slow to set out again
+LEAST_HORIZON = 10.0  # times the column's size; with a nearer one, a column at rest is slow to set out again
 UNBOUNDED_MU = 1e-8  # takes the place of mu where no column has a bound
 # The share of z that an inexact solver's error may take up. The rest stays in the dual residual.
 ABSORBED = 0.5
