@@ -28,8 +28,9 @@ class Method:
         start: `"mehrotra"`, his least-squares point shifted inside the bounds; `"reflected"`, the same point
             mirrored inside them; `"ones"`, x = z = 1; or `"n"`, x = z = n.
         centering: How sigma is chosen. With a predictor and a corrector: `"mehrotra"`, the cube of
-            the predictor's reduction of mu; `"capped"`, the same but at most 0.2. With one direction
-            per iteration: `"mu"`, min(0.2, 10 mu); `"steps"`, smaller after longer steps.
+            the predictor's reduction of mu, or somewhat less where centrality correctors follow; `"capped"`, the
+            same but at most 0.2. With one direction per iteration: `"mu"`, min(0.2, 10 mu); `"steps"`, smaller
+            after longer steps.
         correctors: The most centrality correctors per iteration. `None` chooses by their cost.
         step: `"mehrotra"`, his rule; `"fraction"`, `step_fraction` of the way to the boundary;
             `"growing"`, the larger of that and 1 - 10 mu; `"boundary"`, all the way, without backtracking.

@@ -48,10 +48,10 @@ class Face:
     def __init__(self, standard: Standard, point: Point, active: Mask) -> None:
         self._standard, self._form = standard, standard.form
         self.x, self.y, self.inside = point.x.copy(), point.y.copy(), np.empty(len(point.x), bool)
-        self._count = _put_on_bounds(self._form.bounds, active, self.x, self.inside)
+        _put_on_bounds(self._form.bounds, active, self.x, self.inside)
 
     def __str__(self) -> str:
-        return f"{self._count} of {len(self.inside)} columns"
+        return f"{np.count_nonzero(self.inside)} of {len(self.inside)} columns"
 
     def project_in_place(self, solver: NewtonSolver) -> bool:
         """With the iteration's own factor, in which the columns N have almost no weight."""
@@ -116,17 +116,14 @@ def _indicate(inverse_s: Floats, ds: Floats, active: Mask) -> int:
 
 
 @kernel(fixed=True)
-def _put_on_bounds(bounds: Bounds, active: Mask, x: Floats, inside: Mask) -> int:
-    """Overwrite `inside` with the columns that have no active bound, and return their number."""
+def _put_on_bounds(bounds: Bounds, active: Mask, x: Floats, inside: Mask) -> None:
+    """Overwrite `inside` with the columns that have no active bound."""
     for j in range(len(x)):
         inside[j] = True
-    count = len(x)
     for k in range(len(active)):
         j = unsigned(bounds.column[k])
         if active[k]:
-            count -= inside[j]
             x[j], inside[j] = bounds.value[k], False
-    return count
 
 
 @kernel

@@ -16,6 +16,9 @@ from sparselp.options import is_safeguarded
 from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.jit import kernel
 
+# Centrality correctors lengthen the step beyond the predictor's, so where they follow, Mehrotra's sigma = r^3 is
+# lowered by r^2, for the predictor's reduction r of mu. But by no more than this, or mu outruns the residuals.
+MOST_DISCOUNT = 0.3
 SIGMA_CAP = 0.2  # of the textbook rules "mu" and "capped"
 LEAST_SIGMA = 1e-8  # more in one step than a direction has digits for
 # Where regularisation keeps a full step from feasibility, mu stays at this share of the gap which that leaves. It
@@ -23,7 +26,7 @@ LEAST_SIGMA = 1e-8  # more in one step than a direction has digits for
 GAP_SHARE, HELD_SIGMA = 0.1, 0.5
 MAX_CORRECTORS = 6  # one more for each doubling of a factorisation's cost over a solve's, up to this
 LONG_ENOUGH = 0.9  # steps that need no centrality corrector
-AIM_FACTOR, AIM_BEYOND = 1.5, 0.2  # a corrector aims at the steps in hand times the first, plus the second
+AIM_FACTOR, AIM_BEYOND = 1.5, 0.3  # a corrector aims at the steps in hand times the first, plus the second
 SPREAD = 10.0  # products s z within this factor of the target are left alone
 LEAST_GAIN = 0.01  # in the steps, for another corrector to be tried
 WEIGHTS = LANES  # tried for each corrector, evenly spaced
@@ -54,11 +57,11 @@ class PredictorCorrector:
         if centering in ("mu", "steps") or mu == 0:
             return predictor
         primal, dual, affine_mu, gap = _survey(self._system.form, point, predictor)
-        sigma = min(affine_mu / mu, 1.0) ** 3
+        count, reduction = self._corrector_count(), min(affine_mu / mu, 1.0)
+        sigma = reduction**3 * (max(reduction**2, MOST_DISCOUNT) if count else 1.0)
         target = mu * (min(sigma, SIGMA_CAP) if centering == "capped" else max(sigma, LEAST_SIGMA))
         if is_safeguarded(self._method):
             target = max(target, min(GAP_SHARE * gap, HELD_SIGMA * mu))
-        count = self._corrector_count()
         _aim(predictor.s, predictor.z, target, self._rc)
         primal, dual = self._add_corrector(point, predictor, primal * dual if count else 1.0)
         for _ in range(count):

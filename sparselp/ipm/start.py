@@ -4,7 +4,8 @@ import numpy as np
 
 from sparselp.ipm.point import Point, new_point
 from sparselp.linalg.sparse import multiply, multiply_transposed
-from sparselp.model.standard import Bounds, StandardForm
+from sparselp.linalg.vectors import dot
+from sparselp.model.standard import StandardForm
 from sparselp.newton.interface import Accuracy, NewtonSolver
 from sparselp.options import Method
 from sparselp.runtime.arrays import Floats, Mask, unsigned
@@ -37,43 +38,42 @@ def least_squares_start(form: StandardForm, solver: NewtonSolver, reflect: bool)
     Mehrotra shifts all of s by its worst violation, and likewise z. With `reflect`, each violation is
     mirrored instead, and the shift is by their root mean square.
     """
-    A, b, c, bounds = form
-    point, work, ones = new_point(form), new_point(form), np.ones(A.n)
-    _on_near_bounds(bounds, point.x)
+    A, point, work, ones = form.A, new_point(form), new_point(form), np.ones(form.A.n)
+    rp, no_g, no_rp = np.empty(A.m), np.zeros(A.n), np.zeros(A.m)
+    primal, dual = _on_near_bounds(form, point.x, rp)
     solver.update(ones, ones)
-    multiply(A, point.x, work.y)
-    rp = b - work.y
-    solver.solve(np.zeros(A.n), rp, work.x, work.y, _roughly(rp))
+    solver.solve(no_g, rp, work.x, work.y, Accuracy(ROUGHLY * primal, ROUGHLY * primal))
     point.x[:] += work.x
-    solver.solve(c, np.zeros(A.m), work.x, point.y, _roughly(c))
-    multiply_transposed(A, point.y, work.x)
-    _move_inside(bounds, c - work.x, reflect, point, np.empty(len(point.s), bool), np.zeros(A.n))
+    solver.solve(form.c, no_rp, work.x, point.y, Accuracy(ROUGHLY * dual, ROUGHLY * dual))
+    _move_inside(form, reflect, point, work.x, np.empty(len(point.s), bool), np.zeros(A.n))
     return point
 
 
-def _roughly(v: Floats) -> Accuracy:
-    error = ROUGHLY * float(v @ v) ** 0.5
-    return Accuracy(error, error)
-
-
 @kernel(fixed=True)
-def _on_near_bounds(bounds: Bounds, x: Floats) -> None:
-    """Put x on its lower bound, or else on its upper one, unless that is far."""
+def _on_near_bounds(form: StandardForm, x: Floats, rp: Floats) -> tuple[float, float]:
+    """Put x on its lower bound, or else on its upper one, unless that is far; rp = b - Ax. Returns |rp| and |c|."""
+    A, b, c, bounds = form
     for k in range(len(bounds.column) - 1, -1, -1):
         if bounds.sign[k] * bounds.value[k] > -FAR:
             x[unsigned(bounds.column[k])] = bounds.value[k]
+    multiply(A, x, rp)
+    for i in range(A.m):
+        rp[i] = b[i] - rp[i]
+    return np.sqrt(dot(rp, rp)), np.sqrt(dot(c, c))
 
 
 @kernel(fixed=True)
-def _move_inside(bounds: Bounds, reduced_cost: Floats, reflect: bool, point: Point, near: Mask, sides: Floats) -> None:
+def _move_inside(form: StandardForm, reflect: bool, point: Point, Aty: Floats, near: Mask, sides: Floats) -> None:
     """Overwrite s and z. A far bound would swamp the shifts: it takes no part, and gets the dual that centres it."""
-    s, z = point.s, point.z
+    s, z, bounds = point.s, point.z, form.bounds
+    multiply_transposed(form.A, point.y, Aty)
     for k in range(len(s)):
         s[k] = bounds.sign[k] * (point.x[bounds.column[k]] - bounds.value[k])
         near[k] = s[k] < 0 or bounds.sign[k] * bounds.value[k] > -FAR
         sides[bounds.column[k]] += near[k]
     for k in range(len(s)):
-        z[k] = bounds.sign[k] * reduced_cost[bounds.column[k]] / max(sides[bounds.column[k]], 1.0)
+        j = unsigned(bounds.column[k])
+        z[k] = bounds.sign[k] * (form.c[j] - Aty[j]) / max(sides[j], 1.0)
     _make_positive(s, near, reflect)
     _make_positive(z, near, reflect)
 

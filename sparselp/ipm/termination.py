@@ -7,6 +7,7 @@ import numpy as np
 from sparselp.ipm.point import Measures, Point
 from sparselp.model.magnitudes import ROUNDING
 from sparselp.model.standard import StandardForm
+from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
 
 GAIN = 0.8  # an error must fall to this share of its least value to count as progress
@@ -29,7 +30,7 @@ class Progress:
         self._broken, self._on_ray, residual = _judge(at, self._first, self._cost, len(point.y), len(point.x))
         if not self._broken and error < self.best_error:
             self.best_error = error
-            self.best[0][:], self.best[1][:] = point.x, point.y
+            _copy(point.x, point.y, *self.best)
         self._idle += 1
         if error < GAIN * self._least_error and self._least_error > ROUNDING:
             self._least_error, self._idle = error, 0
@@ -70,3 +71,11 @@ def _judge(at: Measures, first: Measures, cost: float, m: int, n: int) -> tuple[
     on_ray = no_x or no_y or max(at.x, at.y) > GROWTH * (1 + first.x + first.y)
     primal = max(at.rp, at.rs) / (1 + max(first.rp, first.rs))
     return broken, on_ray, max(primal, at.rd / (1 + first.rd), at.mu / (1e-30 + first.mu))
+
+
+@kernel(fixed=True)
+def _copy(x: Floats, y: Floats, x_out: Floats, y_out: Floats) -> None:
+    for j in range(len(x)):
+        x_out[j] = x[j]
+    for i in range(len(y)):
+        y_out[i] = y[i]

@@ -1,4 +1,4 @@
-"""Sums and maxima over vectors, in the forms that the compiler vectorises."""
+"""Sums, maxima and exponents, in the forms that the compiler vectorises."""
 
 import numpy as np
 
@@ -21,3 +21,9 @@ def largest(v: Floats) -> float:
     for i in range(len(v)):
         bits = max(bits, np.float64(abs(v[i])).view(np.int64))
     return float(np.int64(bits).view(np.float64))
+
+
+@kernel(inner=True)
+def exponent_of(value: float) -> int:
+    """The e with 2^(e-1) <= |value| < 2^e, as `frexp` gives it for a normal number, but without a call."""
+    return int((np.float64(abs(value)).view(np.int64) >> 52) - 1022)

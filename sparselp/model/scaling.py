@@ -4,6 +4,8 @@ Newton's direction does not depend on them. The starting point, the choice of a 
 threshold do. Powers of two keep the data exact.
 """
 
+from math import sqrt
+
 import numpy as np
 
 from sparselp.linalg.sparse import Sparse
@@ -18,16 +20,16 @@ GEOMETRIC_PASSES = 2  # more save no iterations
 def equilibrate(A: Sparse, dust_counts: bool = False) -> tuple[Floats, Floats]:
     """The diagonals of R (m) and C (n). Dust has no say in them, unless it counts."""
     A = A if dust_counts else without_dust(A)
-    scales = np.ones(A.m + A.n)
-    R, C = scales[: A.m], scales[A.m :]
+    R, C = np.empty(A.m), np.empty(A.n)
     _equilibrate(A, R, C, np.empty(A.m), np.empty(A.m), GEOMETRIC_PASSES)
-    np.exp2(np.rint(np.log2(scales)), out=scales)
     return R, C
 
 
 @kernel(fixed=True)
 def _equilibrate(A: Sparse, R: Floats, C: Floats, least: Floats, most: Floats, passes: int) -> None:
     """Divide each row, then each column, by the geometric mean of its extremes; last, by its largest entry."""
+    for j in range(A.n):
+        C[j] = 1.0
     for sweep in range(passes + 1):
         last = sweep == passes
         for i in range(A.m):
@@ -47,6 +49,15 @@ def _equilibrate(A: Sparse, R: Floats, C: Floats, least: Floats, most: Floats, p
                 size = abs(A.val[p]) * R[unsigned(A.idx[p])]
                 low, high = min(low, size), max(high, size)
             C[j] = _reciprocal_mean(high if last else low, high)
+    for scales in (R, C):
+        for k in range(len(scales)):
+            scales[k] = _nearest_power(scales[k])
+
+
+@kernel(inner=True)
+def _nearest_power(scale: float) -> float:
+    """Of two, by ratio: sqrt(2) times the scale, without its mantissa."""
+    return float(np.int64(np.float64(scale * sqrt(2.0)).view(np.int64) >> 52 << 52).view(np.float64))
 
 
 @kernel(inner=True)

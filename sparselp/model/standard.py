@@ -1,11 +1,11 @@
 """The scaled form that the loop iterates on, and the maps to and from it."""
 
-from math import frexp
 from typing import NamedTuple
 
 import numpy as np
 
 from sparselp.linalg.sparse import Sparse, multiply, take_columns, transpose
+from sparselp.linalg.vectors import exponent_of
 from sparselp.model.lp import LP, products
 from sparselp.model.magnitudes import HUGE_BOUND, ROUNDING
 from sparselp.model.scaling import equilibrate
@@ -104,10 +104,10 @@ def _mean_exponents(lp: LP, R: Floats, C: Floats) -> tuple[float, float]:
         else:
             lower, upper, scale = lp.col_lower[k - m], lp.col_upper[k - m], 1 / C[k - m]
             if lp.c[k - m]:
-                costs, cost_sum = costs + 1, cost_sum + frexp(lp.c[k - m] * C[k - m])[1]
+                costs, cost_sum = costs + 1, cost_sum + exponent_of(lp.c[k - m] * C[k - m])
         for outward in (-lower, upper):
             if outward and outward < HUGE_BOUND:
-                bounds, bound_sum = bounds + 1, bound_sum + frexp(outward * scale)[1]
+                bounds, bound_sum = bounds + 1, bound_sum + exponent_of(outward * scale)
     return bound_sum / bounds if bounds else 0.5, cost_sum / costs if costs else 0.5
 
 

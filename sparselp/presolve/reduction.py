@@ -59,7 +59,7 @@ class Reduction:
             return x.copy(), y.copy()
         m, n = self.shape
         value, dual = np.zeros(m + n), np.zeros(m + n)
-        _spread(self.lp.A, c, x, y, self.kept, value, dual)
+        _spread(self.lp.A, c, np.ascontiguousarray(x, float), np.ascontiguousarray(y, float), self.kept, value, dual)
         _undo(steps, self.saved, value, dual)
         return value[m:], dual[:m]
 
@@ -92,7 +92,7 @@ def conclude(original: LP, work: Workspace) -> Reduction:
     return replace(reduction, verdict="dual_infeasible", certificate=reduction.restore_ray(proof[lp.A.m :]))
 
 
-@kernel
+@kernel(fixed=True)
 def _spread(A: Sparse, c: Floats, x: Floats, y: Floats, kept: Ints, value: Floats, dual: Floats) -> None:
     """Put (Ax, x) and (y, c - A'y) on the kept lines of `value` and `dual`, which are zero."""
     for i in range(A.m):

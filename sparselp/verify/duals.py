@@ -12,11 +12,11 @@ from sparselp.runtime.jit import kernel
 def reduced_costs(lp: LP, x: Floats, y: Floats) -> Floats:
     """c - A'y, with an exact zero for rounding error in a column between its bounds."""
     z = np.empty(lp.A.n)
-    _reduced_costs(lp, x, y, z)
+    _reduced_costs(lp, np.ascontiguousarray(x, float), np.ascontiguousarray(y, float), z)
     return z
 
 
-@kernel
+@kernel(fixed=True)
 def _reduced_costs(lp: LP, x: Floats, y: Floats, z: Floats) -> None:
     A, largest_cost = lp.A, 0.0
     for j in range(A.n):

@@ -49,7 +49,7 @@ def slack_levels(A: Sparse, At: Sparse) -> list[Level] | None:
     return levels
 
 
-@kernel
+@kernel(fixed=True)
 def _best_singletons(A: Sparse, open_rows: Mask, column: Ints, pivot: Floats, merit: Floats) -> None:
     """For each open row, the column with no other open row whose entry there most outweighs its rest."""
     for j in range(A.n):
