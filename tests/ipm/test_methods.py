@@ -3,8 +3,14 @@
 import numpy as np
 import pytest
 
-from sparselp import Method, solve
+from sparselp import Method, Problem, solve
+from sparselp.context import Context
 from sparselp.finish import purify
+from sparselp.ipm.directions import NewtonSystem
+from sparselp.ipm.point import Point, measure, new_residuals
+from sparselp.model.lp import minimisation
+from sparselp.model.standard import Standard
+from sparselp.newton.policy import newton_solver
 from tests.driver.test_warm_start import events
 from tests.oracle import planted
 
@@ -74,3 +80,18 @@ def test_auto_hands_over_when_the_factor_loses_accuracy(monkeypatch):
     assert result.status == "optimal"
     assert "handed over to lsqr" in events(result)
     assert (result.history[0].solver, result.history[-1].solver) == ("normal", "lsqr")
+
+
+def test_a_free_column_weighs_less_once_it_rests():
+    lp = minimisation(Problem([[1.0, 1.0]], [1.0, 0.0], row_lower=1, row_upper=1, col_lower=[0, None]))
+    standard = Standard(lp, scale=False)
+    form, residuals = standard.form, new_residuals(standard.form)
+    system = NewtonSystem(form, newton_solver(form.A, standard.At, Context()), residuals)
+    horizons = []
+    for free in (2.0, 2.0, -2.0):
+        point = Point(np.array([1.0, free]), np.zeros(1), np.ones(1), np.ones(1))
+        system.factorise(point, measure(form, point, residuals))
+        assert system.diagonals.X[0] == system.diagonals.Z[0] == 1
+        horizons.append(system.diagonals.X[1])
+    size = 1 + 1.5 + 2
+    assert horizons == pytest.approx([100 * size, 10 * size, 100 * (4 * size) ** 0.5])
