@@ -21,27 +21,25 @@ _REORDER = {"reassoc", "contract", "nsz"}
 @overload
 def kernel(function: F, /) -> F: ...
 @overload
-def kernel(*, allocates: bool = ..., reorder: bool = ..., inner: bool = ..., fixed: bool = ...) -> Callable[[F], F]: ...
-def kernel(
-    function: Any = None, /, *, allocates: bool = False, reorder: bool = False, inner: bool = False, fixed: bool = False
-) -> Any:
+def kernel(*, reorder: bool = ..., inner: bool = ..., fixed: bool = ...) -> Callable[[F], F]: ...
+def kernel(function: Any = None, /, *, reorder: bool = False, inner: bool = False, fixed: bool = False) -> Any:
     """Compile a function at its first call, without the GIL, and keep the machine code on disk.
 
-    allocates: the kernel creates or returns arrays. Without it there is no reference counting,
-        which is faster to compile and to run; the caller then owns all memory.
+    It cannot allocate: the caller owns all memory. Without reference counts it is faster to compile and to run.
+
     reorder: floating-point sums may be reordered.
     inner: only other kernels call it, so it needs no Python wrapper. A call from Python crashes.
     fixed: the package makes all its arguments, always of the same types, so only the first call looks at them.
     """
     if function is None:
-        return partial(kernel, allocates=allocates, reorder=reorder, inner=inner, fixed=fixed)
+        return partial(kernel, reorder=reorder, inner=inner, fixed=fixed)
     dispatcher = numba.njit(  # type: ignore[call-overload]
         nogil=True,
         error_model="numpy",
         fastmath=_REORDER if reorder else False,
         no_cfunc_wrapper=True,
         no_cpython_wrapper=inner,
-        _nrt=allocates,
+        _nrt=False,
     )(function)
     if dispatcher is not function:
         spare_passes(dispatcher, inner)

@@ -1,4 +1,4 @@
-"""The work that Numba would have LLVM do twice, or for nothing.
+"""The work that Numba would do, or have LLVM do, twice or for nothing.
 
 An inner kernel's code is linked into each caller's, and optimised there as private to it, which drops the arguments
 that it does not read. So it is only simplified, and needs no machine code of its own. An outer kernel is simplified as
@@ -16,6 +16,14 @@ from typing import Any
 import llvmlite.binding
 import numba
 
+# Numba's passes for what no kernel has: inner functions, `with` blocks, array expressions, or code that depends on
+# types or constants.
+IDLE_PASSES = {
+    *("inline_closure_likes", "make_function_op_code_to_jit_function", "inline_inlinables", "inline_overloads"),
+    *("with_lifting", "nopython_rewrites"),
+    *("rewrite_semantic_constants", "dead_branch_prune", "find_literally", "literal_unroll", "LiteralPropagation"),
+}
+
 
 def spare_passes(dispatcher: Any, inner: bool) -> None:
     with suppress(AttributeError):
@@ -25,6 +33,7 @@ def spare_passes(dispatcher: Any, inner: bool) -> None:
 def _pipeline(usual: Any, inner: bool, *arguments: Any) -> Any:
     pipeline = usual(*arguments)
     with suppress(AttributeError):
+        pipeline.define_pipelines = partial(_without_idle_passes, pipeline.define_pipelines)
         library = pipeline.state.targetctx.codegen().create_library("kernel")
         library.enable_object_caching()
         if inner:
@@ -36,6 +45,14 @@ def _pipeline(usual: Any, inner: bool, *arguments: Any) -> Any:
             library._optimize_final_module = partial(_optimise, library, library._optimize_final_module)
         pipeline.state.library = library
     return pipeline
+
+
+def _without_idle_passes(define: Any) -> Any:
+    managers = define()
+    with suppress(AttributeError, TypeError, ValueError):
+        for manager in managers:
+            manager.passes = [(step, title) for step, title in manager.passes if step.name() not in IDLE_PASSES]
+    return managers
 
 
 def _optimise(library: Any, usual: Any) -> None:
