@@ -87,7 +87,8 @@ class KernelCache:
             if compiled.library.has_dynamic_globals:  # addresses of this process
                 return
             name = _name(Variant.of(self._function, kinds), processors.own())
-            content = zlib.compress(dumps(compiled._reduce()), level=1)
+            bare = compiled._replace(type_annotation="")  # a listing of the source with its types, slow to make
+            content = zlib.compress(dumps(bare._reduce()), level=1)
             for place in places():
                 with suppress(OSError):
                     return _write(place / name, content)

@@ -10,11 +10,14 @@ from __future__ import annotations
 
 from contextlib import suppress
 from copy import copy
-from functools import partial
+from functools import partial, update_wrapper
+from types import FunctionType
 from typing import Any
 
 import llvmlite.binding
 import numba
+
+from sparselp.runtime.extremes import REPLACEMENTS
 
 # Numba's passes for what no kernel has: inner functions, `with` blocks, array expressions, or code that depends on
 # types or constants.
@@ -33,6 +36,7 @@ def spare_passes(dispatcher: Any, inner: bool) -> None:
 def _pipeline(usual: Any, inner: bool, *arguments: Any) -> Any:
     pipeline = usual(*arguments)
     with suppress(AttributeError):
+        pipeline.compile_extra = partial(_with_extremes, pipeline.compile_extra)
         pipeline.define_pipelines = partial(_without_idle_passes, pipeline.define_pipelines)
         library = pipeline.state.targetctx.codegen().create_library("kernel")
         library.enable_object_caching()
@@ -45,6 +49,13 @@ def _pipeline(usual: Any, inner: bool, *arguments: Any) -> Any:
             library._optimize_final_module = partial(_optimise, library, library._optimize_final_module)
         pipeline.state.library = library
     return pipeline
+
+
+def _with_extremes(compile_function: Any, function: Any) -> Any:
+    """Compile a twin of the function, in whose globals `min` and `max` are those of `extremes.py`."""
+    names = REPLACEMENTS | function.__globals__
+    twin = FunctionType(function.__code__, names, None, function.__defaults__, function.__closure__)
+    return compile_function(update_wrapper(twin, function))
 
 
 def _without_idle_passes(define: Any) -> Any:

@@ -28,7 +28,7 @@ def scratch_size(nodes: int, dense_columns: int) -> int:
 @kernel(fixed=True)
 def run_stages(system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats, thread: int) -> None:
     """Thread 0 leads. An empty g stands for zeros, and dx is then left alone."""
-    shares, claims, due = _shares(system), system.claims, 0
+    shares, claims, due = len(system.starts) - 2, system.claims, 0
     done, leads = tail(claims, len(claims) - 1), thread == 0 and shares > 1
     if leads:
         for k in range(len(claims)):
@@ -51,12 +51,12 @@ def run_stages(system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats, 
 @inlined
 def _run_stage(system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats, stage: int, share: int) -> None:
     panels, rows, L = system.layout.panels, tail(system.layout.rows, 0), tail(system.factor.L, 0)
-    shares, runs = _shares(system), system.runs
+    shares, runs = len(system.starts) - 2, system.runs
     stride, whose = len(system.scratch) // shares, shares if stage == TOP else share
     solution, x = tail(system.scratch, 0), tail(system.scratch, share * stride)
     spare, first_run, end = tail(x, len(system.place)), system.starts[whose, 0], system.starts[whose + 1, 0]
     if stage == REDUCE:
-        _reduce(system, g, rp, share, x, spare)
+        _reduce(system, g, rp, share, shares, x, spare)
     if FORWARD <= stage <= TOP:
         for r in range(first_run, end, 2):
             if runs[r] == runs[r + 1]:
@@ -74,35 +74,30 @@ def _run_stage(system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats, 
         for r in range(end - 2, first_run - 1, -2):
             backward(panels, runs[r], runs[r + 1], rows, L, solution, spare)
     if stage == RECOVER:
-        _recover(system, g, dx, dy, share, solution, spare)
+        _recover(system, g, dx, dy, share, shares, solution, spare)
 
 
 @inlined
-def _shares(system: Factored) -> int:
-    return len(system.starts) - 2
+def _part(count: int, share: int, shares: int) -> tuple[int, int]:
+    return count * share // shares, count * (share + 1) // shares
 
 
 @inlined
-def _part(system: Factored, count: int, share: int) -> tuple[int, int]:
-    return count * share // _shares(system), count * (share + 1) // _shares(system)
-
-
-@inlined
-def _reduce(system: Factored, g: Floats, rp: Floats, share: int, x: Pointer, spare: Pointer) -> None:
+def _reduce(system: Factored, g: Floats, rp: Floats, share: int, shares: int, x: Pointer, spare: Pointer) -> None:
     """x = this share's terms of (rp + A_s Theta_s g_s, g_k)."""
     A, columns, place, theta, m = system.operands, system.columns, system.place, system.factor.theta, len(rp)
     for i in range(len(place)):
         x[i] = 0.0
-    first, end = _part(system, m, share)
+    first, end = _part(m, share, shares)
     for i in range(unsigned(first), unsigned(end)):
         x[place[i]] = rp[i]
     if not len(g):
         return
-    for c in range(share, len(columns.kept), _shares(system)):
+    for c in range(share, len(columns.kept), shares):
         x[place[m + c]] = g[columns.kept[c]]
     first, end = system.starts[share, 1], system.starts[share + 1, 1]
     add_columns(A, first, end, tail(columns.sparse, 0), tail(theta, 0), tail(g, 0), x)
-    first, end = _part(system, len(columns.dense), share)
+    first, end = _part(len(columns.dense), share, shares)
     if end > first:
         for c in range(first, end):
             spare[c] = theta[len(columns.sparse) + c] * g[columns.dense[c]]
@@ -110,19 +105,21 @@ def _reduce(system: Factored, g: Floats, rp: Floats, share: int, x: Pointer, spa
 
 
 @inlined
-def _recover(system: Factored, g: Floats, dx: Floats, dy: Floats, share: int, x: Pointer, spare: Pointer) -> None:
+def _recover(
+    system: Factored, g: Floats, dx: Floats, dy: Floats, share: int, shares: int, x: Pointer, spare: Pointer
+) -> None:
     """This share's part of (dy, dx_k) = x and of dx_s = Theta_s (A_s'dy - g_s)."""
     A, columns, place, theta, m = system.operands, system.columns, system.place, system.factor.theta, len(dy)
-    first, end = _part(system, m, share)
+    first, end = _part(m, share, shares)
     for i in range(unsigned(first), unsigned(end)):
         dy[i] = x[place[i]]
     if not len(g):
         return
-    for c in range(share, len(columns.kept), _shares(system)):
+    for c in range(share, len(columns.kept), shares):
         dx[columns.kept[c]] = x[place[m + c]]
     first, end = system.starts[share, 1], system.starts[share + 1, 1]
     price_columns(A, first, end, tail(columns.sparse, 0), tail(theta, 0), tail(g, 0), x, tail(dx, 0))
-    first, end = _part(system, len(columns.dense), share)
+    first, end = _part(len(columns.dense), share, shares)
     if end > first:
         for c in range(first, end):
             spare[c] = -g[columns.dense[c]]
