@@ -14,7 +14,6 @@ from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
 from sparselp.runtime.clock import Clock, OutOfTime
-from sparselp.runtime.cores import default_threads
 from sparselp.runtime.interrupts import stops_the_program
 from sparselp.runtime.threads import Team, serial_blas
 from sparselp.verify.best import BestPoint
@@ -29,7 +28,7 @@ def run(problem: Problem, lp: LP, options: Options, clock: Clock, plan: Plan) ->
             f"the problem has {problem.integrality.sum()} integer columns, and sparselp solves only linear programs; "
             "set relax_integrality to solve its relaxation"
         )
-    context = Context(options, clock, Team(options.threads or default_threads()), -1.0 if problem.maximize else 1.0)
+    context = Context(options, clock, Team(options.threads), -1.0 if problem.maximize else 1.0)
     solution = Solution(BestPoint(lp, options.tol), Diagnosis(lp, context))
     with open_log(options) as context.log, serial_blas(), np.errstate(all="ignore"):
         try:

@@ -11,7 +11,7 @@ With none kept these are the normal equations, and with all kept it is the augme
 
 from __future__ import annotations
 
-from functools import partial
+from functools import cached_property, partial
 from math import inf
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ from sparselp.linalg.ldl.assembly import arrange
 from sparselp.linalg.ldl.cost import SHARED_FACTOR
 from sparselp.linalg.ldl.graph import TooMuchFill
 from sparselp.linalg.ldl.numeric import Factor, Factored, PivotRule, ThreadScratch, factorise, workspace
-from sparselp.linalg.ldl.schedule import PIECE_SECONDS, Schedule, flattened, plan_schedule, serial_schedule
+from sparselp.linalg.ldl.schedule import PIECE_SECONDS, Schedule, plan_schedule, serial_schedule
 from sparselp.linalg.ldl.stages import STAGES, run_stages, scratch_size
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, Ints, Mask, unsigned
@@ -39,11 +39,16 @@ LOST_PIVOT = 1e-15
 _NOTHING = np.empty(0)
 
 
+class _Paces(NamedTuple):
+    factor: Pace
+    solve: Pace
+    solve_rows: Pace
+
+
 class _Storage(NamedTuple):
     system: Factored
     workspaces: list[ThreadScratch]
     schedule: Schedule
-    paces: tuple[Pace, Pace, Pace]  # of a factorisation, a solve, and a solve for the rows alone
 
 
 class SchurSystem:
@@ -131,39 +136,42 @@ class SchurSystem:
             self._storage = self._allocate()
         storage, rule = self._storage, (float(share), float(threshold), bool(big_pivots))
         _load(storage.system, theta, delta)
-        if len(storage.workspaces) == 1:
-            return self._take_tasks(storage, storage.workspaces[0], rule)
+        if storage.schedule.threads == 1:
+            return self._take_tasks(storage, rule)
         return self._factor_together(storage, rule)
 
     def _factor_together(self, storage: _Storage, rule: PivotRule) -> int:
-        (system, (own, *others), schedule, paces), lost = storage, []
+        (system, workspaces, schedule), lost = storage, []
 
         def take_all(work: ThreadScratch) -> None:
             lost.append(factorise(system, work, schedule.tasks, schedule.pieces[-1], rule, False))
 
-        with self._team.helping([partial(take_all, work) for work in others], paces[0]):
+        with self._team.helping([partial(take_all, work) for work in workspaces[1:]], self._paces.factor):
             try:
-                return self._take_tasks(storage, own, rule) + sum(lost)
+                return self._take_tasks(storage, rule) + sum(lost)
             finally:
                 system.factor.next_task[0] = len(schedule.tasks)  # after an interruption, the others stop too
 
-    def _take_tasks(self, storage: _Storage, work: ThreadScratch, rule: PivotRule) -> int:
-        lost, (system, workspaces, schedule, _) = 0, storage
+    def _take_tasks(self, storage: _Storage, rule: PivotRule) -> int:
+        lost, (system, workspaces, schedule) = 0, storage
         for stop in schedule.pieces:
             self._clock.check()
-            lost += factorise(system, work, schedule.tasks, stop, rule, len(workspaces) > 1)
+            lost += factorise(system, workspaces[0], schedule.tasks, stop, rule, schedule.threads > 1)
         return lost
 
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats) -> None:
         """Overwrite dx (n) and dy (m) with the solution of -dx/theta + A'dy = g, A dx + delta dy = rp."""
         if self._storage is None:
             raise RuntimeError("solve needs a factorisation")
-        system, _, schedule, paces = self._storage
-        if len(schedule.shares) == 1:
+        system, _, schedule = self._storage
+        if schedule.shares == 1:
             run_stages(system, g, rp, dx, dy, 0)
-            return
-        lead, *parts = (partial(run_stages, system, g, rp, dx, dy, thread) for thread in range(len(schedule.shares)))
-        with self._team.helping(parts, paces[1 if len(g) else 2]):
+        else:
+            self._solve_together(system, schedule.shares, g, rp, dx, dy)
+
+    def _solve_together(self, system: Factored, shares: int, g: Floats, rp: Floats, dx: Floats, dy: Floats) -> None:
+        lead, *parts = (partial(run_stages, system, g, rp, dx, dy, thread) for thread in range(shares))
+        with self._team.helping(parts, self._paces.solve if len(g) else self._paces.solve_rows):
             lead()
 
     def solve_rows(self, r: Floats) -> None:
@@ -177,16 +185,19 @@ class SchurSystem:
         operands = arrange(self._A, self.At, columns, supernodes.order, place)
         theta, done = np.empty(len(columns.sparse) + dense), np.empty(len(layout.panels), np.uint8)
         factor = Factor(np.empty(entries), np.empty(size), np.empty(size), theta, done, np.zeros(1, np.int64))
-        schedule = serial_schedule(layout)
-        if size and analysis.factor_seconds > (2 * SHARED_FACTOR if self._team.size > 1 else PIECE_SECONDS):
+        seconds = analysis.factor_seconds
+        if size and (seconds > PIECE_SECONDS or (seconds > 2 * SHARED_FACTOR and self._team.size > 1)):
             schedule = plan_schedule(layout, supernodes, operands, self._team.size)
-        shares = len(schedule.shares)
+        else:
+            schedule = serial_schedule(layout, operands)
+        _, _, threads, shares, runs, starts = schedule
         scratch, claims = np.empty(shares * scratch_size(size, dense)), np.zeros(STAGES * shares + 1, np.int64)
-        runs = flattened(schedule, operands)
-        system = Factored(layout, operands, columns, place, factor, scratch, *runs, claims, self._team.board)
-        workspaces = [workspace(size, dense) for _ in range(schedule.threads)]
-        paces = Pace(self.factor_seconds), Pace(self.solve_seconds), Pace(self.solve_seconds)
-        return _Storage(system, workspaces, schedule, paces)
+        system = Factored(layout, operands, columns, place, factor, scratch, runs, starts, claims, self._team.board)
+        return _Storage(system, [workspace(size, dense) for _ in range(threads)], schedule)
+
+    @cached_property
+    def _paces(self) -> _Paces:
+        return _Paces(Pace(self.factor_seconds), Pace(self.solve_seconds), Pace(self.solve_seconds))
 
 
 @kernel(fixed=True)

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from functools import partial
+from functools import cached_property, partial
 from time import perf_counter
 from typing import Any
 
@@ -17,17 +17,23 @@ from sparselp.runtime.blas_threads import limit_this_thread
 from sparselp.runtime.blas_threads import serial_blas as serial_blas
 from sparselp.runtime.clock import Pauses, pauses, share_pauses
 from sparselp.runtime.contention import Pace, account
+from sparselp.runtime.cores import default_threads
 from sparselp.runtime.jobs import DISMISSED, PHASE, close_job, join_next, new_board
 
 
 class Team:
     """The calling thread and `size - 1` workers, which start at first use and belong to one solve."""
 
-    def __init__(self, size: int = 1) -> None:
-        self.size, self.board = size, new_board()
+    def __init__(self, size: int | None = 1) -> None:
+        self._size, self.board = size, new_board()
         self._pool: ThreadPoolExecutor | None = None
         self._helpers: dict[int, Future[None]] = {}
         self._parts: Sequence[Callable[[], Any]] = ()
+
+    @cached_property
+    def size(self) -> int:
+        """By default one for each core. A small solve never asks."""
+        return self._size or default_threads()
 
     def run(self, tasks: Sequence[Callable[[], Any]]) -> list[Any]:
         """Run the tasks side by side, the first on this thread, and return their results in order.

@@ -192,7 +192,7 @@ def test_threads_agree_with_one_and_repeat_their_bits(threads):
     kept = np.arange(A.shape[1]) % 500 == 0
     system = system_of(A, kept, threads=threads)
     first = assert_solves(system, A)
-    assert system._storage.schedule.threads == len(system._storage.schedule.shares) == threads
+    assert system._storage.schedule.threads == system._storage.schedule.shares == threads
     np.testing.assert_array_equal(assert_solves(system, A), first)
     np.testing.assert_allclose(assert_solves(system_of(A, kept), A), first, atol=1e-10)
 
@@ -201,7 +201,7 @@ def test_the_bits_do_not_depend_on_which_threads_come(monkeypatch):
     A = sp.block_diag([cube(12), grid(100)], format="csc")
     system = system_of(A, threads=3)
     together = [assert_solves(system, A) for _ in range(20)]
-    assert system._storage.schedule.threads == len(system._storage.schedule.shares) == 3
+    assert system._storage.schedule.threads == system._storage.schedule.shares == 3
     monkeypatch.setattr(Team, "_help", lambda team, k: None)
     alone = assert_solves(system_of(A, threads=3), A)
     assert all(np.array_equal(alone, dy) for dy in together)
@@ -220,7 +220,7 @@ def test_threads_share_a_dense_matrix():
     A = sp.csc_array(np.random.default_rng(0).standard_normal((600, 3600)) / 60)
     system = system_of(A, threads=2)
     assert_solves(system, A)
-    assert len(system._storage.schedule.shares) > 1
+    assert system._storage.schedule.shares > 1
 
 
 @pytest.mark.parametrize("name", ["filling", "dense", "grid"])

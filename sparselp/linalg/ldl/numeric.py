@@ -45,8 +45,8 @@ class Factored(NamedTuple):
     place: Ints  # the column of L of each node
     factor: Factor
     scratch: Floats  # for each share of a solve
-    runs: Ints  # of panels, as in `schedule.py`: those of each share in turn, and then the top
-    starts: Ints  # for each share and the top, where its runs begin and where its sparse columns do
+    runs: Ints  # these two are the `Schedule`'s
+    starts: Ints
     claims: Longs  # for each stage and share, the threads that have asked for it; last, how many are done
     board: Longs  # of the team
 

@@ -60,8 +60,7 @@ def lay_out(graph: Graph, supernodes: Supernodes) -> Plan:
     _list_rows(graph, supernodes, place, row_ptr, rows, owner, np.empty(count, np.int32))
 
     update_ptr = np.zeros(used + 2, np.int64)
-    _list_updates(panels, rows, panel_of, update_ptr[2:], _NO_UPDATES)
-    updates = np.empty(np.add.accumulate(update_ptr, out=update_ptr)[-1], UPDATE)
+    updates = np.empty(_list_updates(panels, rows, panel_of, update_ptr[2:], _NO_UPDATES), UPDATE)
     _list_updates(panels, rows, panel_of, update_ptr[1:], updates)
     return Plan(supernodes, place, Layout(panels, rows, update_ptr[:-1], updates), entries)
 
@@ -129,8 +128,11 @@ def _cut(supernodes: Supernodes, place: Ints, row_ptr: Longs, panels: Any, owner
 
 
 @kernel(fixed=True)
-def _list_updates(panels: Any, all_rows: Ints, owner: Ints, cursor: Longs, updates: Any) -> None:
-    """Advance cursor[target] past each update, which is recorded if `updates` is not empty."""
+def _list_updates(panels: Any, all_rows: Ints, owner: Ints, cursor: Longs, updates: Any) -> int:
+    """Record each update at cursor[target], and advance that.
+
+    With no room for updates, the cursors are zero, and become where each target's will end. The last is returned.
+    """
     for source in range(len(panels)):
         panel = panels[source]
         rows, skip = tail(all_rows, panel.rows), 0
@@ -143,6 +145,10 @@ def _list_updates(panels: Any, all_rows: Ints, owner: Ints, cursor: Longs, updat
                 update.source, update.skip, update.columns = source, skip, stop - skip
             cursor[target] += 1
             skip = stop
+    total = 0
+    for target in range(0 if len(updates) else len(panels)):
+        cursor[target] = total = total + cursor[target]
+    return total
 
 
 @kernel(fixed=True)

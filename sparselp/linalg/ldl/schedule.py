@@ -47,8 +47,9 @@ class Schedule(NamedTuple):
     tasks: Ints  # runs, for a factorisation
     pieces: list[int]  # the tasks at which its pieces end
     threads: int  # that take tasks
-    shares: list[Ints]  # runs for each thread of a solve
-    top: Ints  # the runs that are in no share
+    shares: int  # of a solve
+    runs: Ints  # those of each share in turn, and then those of the top, which are in no share
+    starts: Ints  # for each share and the top, where its runs begin and where its sparse columns do
 
 
 class _Tree(NamedTuple):
@@ -60,9 +61,9 @@ class _Tree(NamedTuple):
     path: Floats  # from the panel to its root
 
 
-def serial_schedule(layout: Layout) -> Schedule:
-    everything = np.array([0, len(layout.panels)], np.int32)
-    return Schedule(everything, [1], 1, [_NO_RUNS], everything)
+def serial_schedule(layout: Layout, A: Operands) -> Schedule:
+    everything, columns = np.array([0, len(layout.panels)], np.int32), len(A.ptr) - 1
+    return Schedule(everything, [1], 1, 1, everything, np.array([(0, 0), (0, columns), (2, columns)], np.int32))
 
 
 def plan_schedule(layout: Layout, supernodes: Supernodes, A: Operands, threads: int) -> Schedule:
@@ -77,15 +78,15 @@ def plan_schedule(layout: Layout, supernodes: Supernodes, A: Operands, threads: 
     entries = panels["width"] * (panels["below"] + panels["head"] / 2)
     seconds = solve_entry(entries.sum()) * entries + SOLVE_ROW * panels["below"] + SOLVE_BLOCK
     products = MATVEC_ENTRY * len(A.val) + solve_entry(len(A.block)) * len(A.block)
-    return Schedule(runs.ravel(), pieces, workers, *_solve_shares(_tree(parent, seconds), products, threads))
+    shares, top = _solve_shares(_tree(parent, seconds), products, threads)
+    return Schedule(runs.ravel(), pieces, workers, len(shares), np.concatenate([*shares, top]), _starts(shares, top, A))
 
 
-def flattened(schedule: Schedule, A: Operands) -> tuple[Ints, Ints]:
-    """The `runs` and `starts` of `Factored`. The shares have about equally many of A's entries."""
-    parts, shares = [*schedule.shares, schedule.top], len(schedule.shares)
-    runs, last = [0, *accumulate(map(len, parts))], len(A.ptr) - 1
-    columns = [0, *(A.ptr.searchsorted(k * len(A.val) // shares) for k in range(1, shares)), last, last]
-    return np.concatenate(parts), np.array([*zip(runs, columns, strict=True)], np.int32)
+def _starts(shares: list[Ints], top: Ints, A: Operands) -> Ints:
+    """The shares have about equally many of A's entries."""
+    runs, last = [0, *accumulate(map(len, [*shares, top]))], len(A.ptr) - 1
+    columns = [0, *(A.ptr.searchsorted(k * len(A.val) // len(shares)) for k in range(1, len(shares))), last, last]
+    return np.array([*zip(runs, columns, strict=True)], np.int32)
 
 
 def _parents(layout: Layout, supernodes: Supernodes) -> Ints:

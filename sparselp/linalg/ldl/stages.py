@@ -39,7 +39,7 @@ def run_stages(system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats, 
         for k in range(parts if stage != TOP or thread == 0 else 0):
             share = (thread + k) % parts if thread else k
             if shares == 1 or fetch_and_add(tail(claims, stage * shares + share), 1) == 0:
-                _run_stage(system, g, rp, dx, dy, stage, share)
+                _run_stage(system, g, rp, dx, dy, stage, share, shares)
                 fetch_and_add(done, shares > 1)
         due += parts
         while shares > 1 and read(done) < due:
@@ -49,10 +49,11 @@ def run_stages(system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats, 
 
 
 @inlined
-def _run_stage(system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats, stage: int, share: int) -> None:
+def _run_stage(
+    system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats, stage: int, share: int, shares: int
+) -> None:
     panels, rows, L = system.layout.panels, tail(system.layout.rows, 0), tail(system.factor.L, 0)
-    shares, runs = len(system.starts) - 2, system.runs
-    stride, whose = len(system.scratch) // shares, shares if stage == TOP else share
+    runs, stride, whose = system.runs, len(system.scratch) // shares, shares if stage == TOP else share
     solution, x = tail(system.scratch, 0), tail(system.scratch, share * stride)
     spare, first_run, end = tail(x, len(system.place)), system.starts[whose, 0], system.starts[whose + 1, 0]
     if stage == REDUCE:
