@@ -9,12 +9,13 @@ import numpy as np
 
 from sparselp.linalg.ldl.assembly import Operands
 from sparselp.linalg.ldl.columns import SORTED_LENGTH
+from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import Pointer, inlined, tail
 
 
 @inlined
 def add_columns(A: Operands, first: int, end: int, sparse: Pointer, theta: Pointer, g: Pointer, x: Pointer) -> None:
-    """x += A_s Theta_s g_s."""
+    """x += A_s Theta_s g_s. Most of a centrality corrector's g is zero."""
     c = first
     while c < end:
         rows, values, n, four = _columns_at(A, c, end)
@@ -22,7 +23,7 @@ def add_columns(A: Operands, first: int, end: int, sparse: Pointer, theta: Point
         if four:
             w1, w2 = theta[c + 1] * g[sparse[c + 1]], theta[c + 2] * g[sparse[c + 2]]
             w3 = theta[c + 3] * g[sparse[c + 3]]
-            for p in range(n):
+            for p in range(n if abs(w) + abs(w1) + abs(w2) + abs(w3) else 0):
                 x[rows[p]] += values[p] * w
                 x[rows[p + n]] += values[p + n] * w1
                 x[rows[p + 2 * n]] += values[p + 2 * n] * w2
@@ -33,11 +34,11 @@ def add_columns(A: Operands, first: int, end: int, sparse: Pointer, theta: Point
         c += 4 if four else 1
 
 
-@inlined
+@kernel(inner=True)
 def price_columns(
     A: Operands, first: int, end: int, sparse: Pointer, theta: Pointer, g: Pointer, y: Pointer, dx: Pointer
 ) -> None:
-    """dx_s = Theta_s (A_s'y - g_s)."""
+    """dx_s = Theta_s (A_s'y - g_s). The sums keep their order: reordered, they would become slow vector gathers."""
     c = first
     while c < end:
         rows, values, n, four = _columns_at(A, c, end)

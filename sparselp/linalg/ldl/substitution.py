@@ -29,8 +29,9 @@ def forward(panels: Any, first: int, end: int, all_rows: Pointer, L: Pointer, x:
                 x[rows[i]] -= T[i + 1] * value
         else:
             _forward_panel(T, panel.width, panel.head, panel.head + panel.below, own, dense)
+            sums = tail(dense, panel.head)
             for i in range(panel.below):
-                x[rows[i]] += dense[panel.head + i]
+                x[rows[i]] += sums[i]
 
 
 @helper
@@ -73,8 +74,9 @@ def backward(panels: Any, first: int, end: int, all_rows: Pointer, L: Pointer, x
                 value += T[i + 1] * x[rows[i]]
             own[0] -= value
         else:
+            known = tail(dense, panel.head)
             for i in range(panel.below):
-                dense[panel.head + i] = x[rows[i]]
+                known[i] = x[rows[i]]
             _backward_panel(T, panel.width, panel.head, panel.head + panel.below, own, dense)
 
 
