@@ -7,15 +7,12 @@ import numpy as np
 from sparselp.context import Context
 from sparselp.driver.strategy import Solution
 from sparselp.model.labels import printable
-from sparselp.model.lp import LP
 from sparselp.model.magnitudes import HUGE_BOUND
 from sparselp.options import Options
 from sparselp.problem import Problem
-from sparselp.result import Basis, Iteration, Result, Status
-from sparselp.runtime.arrays import Floats
+from sparselp.result import Iteration, Result, Status
 from sparselp.verify.best import BestPoint
 from sparselp.verify.certificates import crossed_bound, farkas_reach, ray_reach
-from sparselp.verify.duals import reduced_costs
 
 _EXCUSED = "The gap leaves out huge bounds that x is far from, where the reduced cost is only rounding error."
 _MESSAGES = {
@@ -48,15 +45,19 @@ def report(problem: Problem, status: Status, solution: Solution, context: Contex
 
 
 def result_at(problem: Problem, best: BestPoint, history: tuple[Iteration, ...], **fields: Any) -> Result:
-    """With the best point and errors."""
+    """With the best point and errors. A basic column's reduced cost is exactly zero."""
     if best.excused and fields["status"] is Status.optimal:
         fields["message"] = f"{fields.get('message', '')} {_EXCUSED}".lstrip()
-    lp, x, y, sense = best.lp, best.x, best.y, -1.0 if problem.maximize else 1.0
+    y, z, objective = best.y, best.reduced_costs(), float(best.lp.c.dot(best.x) + best.lp.offset)
+    if (basis := fields.get("basis")) is not None:
+        z[basis.cols == "basic"] = 0.0
+    if problem.maximize:
+        y, z, objective = -y, -z, -objective
     return Result(
-        x=x,
-        y=sense * y + 0.0,  # adding zero turns -0.0 into 0.0
-        z=sense * _reduced_costs(lp, x, y, fields.get("basis")) + 0.0,
-        objective=sense * float(lp.c @ x + lp.offset) + 0.0,
+        x=best.x,
+        y=y + 0.0,  # adding zero turns -0.0 into 0.0
+        z=z + 0.0,
+        objective=objective + 0.0,
         primal_residual=best.errors.primal,
         dual_residual=best.errors.dual,
         gap=best.errors.gap,
@@ -65,14 +66,6 @@ def result_at(problem: Problem, best: BestPoint, history: tuple[Iteration, ...],
         _names=(problem.row_names, problem.col_names),
         **fields,
     )
-
-
-def _reduced_costs(lp: LP, x: Floats, y: Floats, basis: Basis | None) -> Floats:
-    """c - A'y, with an exact zero for a basic column, and for rounding error in one between its bounds."""
-    z = reduced_costs(lp, x, y)
-    if basis is not None:
-        z[basis.cols == "basic"] = 0.0
-    return z
 
 
 def _message(problem: Problem, status: Status, solution: Solution, options: Options) -> str:

@@ -24,6 +24,15 @@ def largest(v: Floats) -> float:
 
 
 @kernel(inner=True)
+def smallest(v: Floats) -> float:
+    """min |v|, or infinity if v is empty."""
+    bits = np.float64(np.inf).view(np.int64)
+    for i in range(len(v)):
+        bits = min(bits, np.float64(abs(v[i])).view(np.int64))
+    return float(np.int64(bits).view(np.float64))
+
+
+@kernel(inner=True)
 def exponent_of(value: float) -> int:
     """The e with 2^(e-1) <= |value| < 2^e, as `frexp` gives it for a normal number, but without a call."""
     return int((np.float64(abs(value)).view(np.int64) >> 52) - 1022)

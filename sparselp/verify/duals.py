@@ -2,33 +2,26 @@
 
 import numpy as np
 
-from sparselp.linalg.compensated import add_product
+from sparselp.linalg.vectors import largest
 from sparselp.model.lp import LP, Products
 from sparselp.model.magnitudes import ROUNDING, SOLVED_TO
-from sparselp.runtime.arrays import Floats, unsigned
+from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
 
 
-def reduced_costs(lp: LP, x: Floats, y: Floats) -> Floats:
+def reduced_costs(lp: LP, x: Floats, sums: Products) -> Floats:
     """c - A'y, with an exact zero for rounding error in a column between its bounds."""
     z = np.empty(lp.A.n)
-    _reduced_costs(lp, np.ascontiguousarray(x, float), np.ascontiguousarray(y, float), z)
+    _clear_rounding(lp, x, sums, z)
     return z
 
 
 @kernel(fixed=True)
-def _reduced_costs(lp: LP, x: Floats, y: Floats, z: Floats) -> None:
-    A, largest_cost = lp.A, 0.0
-    for j in range(A.n):
-        largest_cost = max(largest_cost, abs(lp.c[j]))
-    for j in range(A.n):
-        total, errors, terms = 0.0, 0.0, min(largest_cost, 1.0)
-        for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
-            total, errors = add_product(total, errors, A.val[p], y[unsigned(A.idx[p])])
-            terms += abs(A.val[p] * y[unsigned(A.idx[p])])
-        z[j] = (lp.c[j] - total) - errors
-        if abs(z[j]) <= SOLVED_TO * terms and lp.col_lower[j] < x[j] < lp.col_upper[j]:
-            z[j] = 0.0
+def _clear_rounding(lp: LP, x: Floats, sums: Products, z: Floats) -> None:
+    least_terms = min(largest(lp.c), 1.0)
+    for j in range(len(z)):
+        inside = (lp.col_lower[j] < x[j]) & (x[j] < lp.col_upper[j])
+        z[j] = 0.0 if inside & (abs(sums.z[j]) <= SOLVED_TO * (least_terms + sums.col_terms[j])) else sums.z[j]
 
 
 def without_noise(lp: LP, y: Floats) -> Floats:

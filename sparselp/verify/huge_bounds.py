@@ -17,7 +17,7 @@ SWEEPS = 200  # of `nudge`, which converges linearly
 
 def without_far_bounds(lp: LP, x: Floats, Ax: Floats) -> LP | None:
     """The LP without the huge bounds that x is not even halfway to, or None if it has none."""
-    if not _has_huge_bound(lp):
+    if not has_huge_bound(lp):
         return None
     bounds = [lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper]
     row_lower, row_upper, col_lower, col_upper = dropped = [
@@ -30,7 +30,7 @@ def without_far_bounds(lp: LP, x: Floats, Ax: Floats) -> LP | None:
 
 
 @kernel(fixed=True)
-def _has_huge_bound(lp: LP) -> bool:
+def has_huge_bound(lp: LP) -> bool:
     found = False
     for bounds in (lp.row_lower, lp.row_upper, lp.col_lower, lp.col_upper):
         for bound in bounds:

@@ -38,6 +38,7 @@ def test_noise_where_a_price_is_zero_is_cleared_and_a_real_price_is_not():
     assert not best.offer(np.array([1, 1 / 70]), np.array([6e4, 1e-7]))
     assert best.offer(np.array([1, 1 / 70]), np.array([6e4, 1e-11]))
     assert best.y.tolist() == [6e4, 0]
+    assert best.reduced_costs().tolist() == [0, 0]
 
 
 def test_a_real_reduced_cost_on_a_huge_bound_is_not_excused():
