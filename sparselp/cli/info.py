@@ -84,7 +84,7 @@ def _range(values: Floats) -> tuple[float, float] | None:
 def _dense_columns(problem: Problem) -> list[dict[str, Any]]:
     """Longest first."""
     entries = np.diff(problem.A.indptr)
-    dense = np.flatnonzero(is_dense(entries))
+    dense = np.flatnonzero(is_dense(entries, int(entries.sum())))
     names = names_of(problem)[1]
     return [{"name": names[j], "entries": int(entries[j])} for j in dense[np.argsort(-entries[dense], kind="stable")]]
 

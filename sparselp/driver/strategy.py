@@ -115,7 +115,8 @@ def _solve_restriction(solution: Solution, part: LP, guess: tuple[Floats, Floats
 
 def _presolved(lp: LP, context: Context) -> Reduction:
     reduction = presolve(lp, context.clock)
-    context.say(f"Presolved: {_size(reduction.lp)}")
+    if context.log is not None:
+        context.say(f"Presolved: {_size(reduction.lp)}")
     return reduction
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from math import ceil
+
 import numpy as np
 
 from sparselp.linalg.sparse import Sparse, take_columns, to_scipy
@@ -13,15 +15,15 @@ DENSE_RATIO, DENSE_LENGTH = 5, 30
 MAX_RANK = 16
 
 
-def is_dense(lengths: Ints) -> Mask:
-    """Which columns are dense, given the number of entries in each."""
-    return lengths >= max(DENSE_RATIO * int(lengths.sum()) / max(len(lengths), 1), DENSE_LENGTH)
+def is_dense(lengths: Ints, entries: int) -> Mask:
+    """Which columns are dense, given the number of entries in each and in all."""
+    return lengths >= max(ceil(DENSE_RATIO * entries / max(len(lengths), 1)), DENSE_LENGTH)
 
 
 def low_rank_columns(A: Sparse) -> Ints:
     """The dense columns that repay a low-rank term, as each alone fills over m entries of AA'. Longest first."""
     lengths = np.diff(A.ptr)
-    dense = np.flatnonzero(is_dense(lengths) & (lengths > A.m**0.5))
+    dense = np.flatnonzero(is_dense(lengths, len(A.val)) & (lengths > A.m**0.5))
     return dense[np.argsort(-lengths[dense], kind="stable")[:MAX_RANK]].astype(np.int32)
 
 

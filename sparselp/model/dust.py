@@ -3,6 +3,7 @@
 import numpy as np
 
 from sparselp.linalg.sparse import Sparse
+from sparselp.linalg.vectors import largest, smallest
 from sparselp.model.magnitudes import DUST, DUST_LINE
 from sparselp.runtime.arrays import Floats, Mask, unsigned
 from sparselp.runtime.jit import kernel
@@ -28,7 +29,7 @@ def without_dust(A: Sparse, under: float = np.inf) -> Sparse:
 @kernel(inner=True)
 def largest_entries(A: Sparse, rows: Floats, columns: Floats) -> float:
     """Overwrite rows (m) and columns (n) with them. Returns the size at which a line holds nothing but dust."""
-    largest = 0.0
+    overall = 0.0
     for i in range(A.m):
         rows[i] = 0.0
     for j in range(A.n):
@@ -36,16 +37,13 @@ def largest_entries(A: Sparse, rows: Floats, columns: Floats) -> float:
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
             i, size = unsigned(A.idx[p]), abs(A.val[p])
             rows[i], most = max(rows[i], size), max(most, size)
-        columns[j], largest = most, max(largest, most)
-    return DUST_LINE * min(largest, 1.0)
+        columns[j], overall = most, max(overall, most)
+    return DUST_LINE * min(overall, 1.0)
 
 
 @kernel
 def _has_wide_range(val: Floats) -> bool:
-    least, most = np.inf, 0.0
-    for value in val:
-        least, most = min(least, abs(value)), max(most, abs(value))
-    return least <= DUST * most
+    return smallest(val) <= DUST * largest(val)
 
 
 @kernel

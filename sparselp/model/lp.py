@@ -56,7 +56,7 @@ class Products(NamedTuple):
 def products(lp: LP, x: Floats, y: Floats) -> Products:
     m, n = lp.A.m, lp.A.n
     out = Products(np.zeros(m), np.zeros(m), np.empty(n), np.empty(n), np.empty(n))
-    _products(lp, np.ascontiguousarray(x, float), np.ascontiguousarray(y, float), out, np.zeros(m))
+    _products(lp, for_kernels(x, float), for_kernels(y, float), out, np.zeros(m))
     return out
 
 

@@ -77,9 +77,12 @@ class Standard:
 
     def unscale(self, x: Floats, y: Floats, ray: bool = False) -> tuple[Floats, Floats]:
         """The LP's x and y. Along a ray the fixed columns do not move."""
+        x, y = self.x_scale * x[: len(self.columns)], self.y_scale * y
+        if len(x) == self._lp.A.n:
+            return x, y
         full = np.zeros(self._lp.A.n) if ray else self._lp.col_lower.copy()
-        full[self.columns] = self.x_scale * x[: len(self.columns)]
-        return full, self.y_scale * y
+        full[self.columns] = x
+        return full, y
 
     def scale(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """The form's x and y for the LP's, with each w at its row's activity."""

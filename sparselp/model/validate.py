@@ -182,7 +182,7 @@ def _check_compressed(A: Any, major: int, minor: int) -> int:
     count = int(ptr[-1])
     if count > min(len(idx), len(A.data)):
         raise ValueError(f"A is corrupt: A.indptr ends at {count}, past the end of A.indices or A.data")
-    if count and (idx[:count].min() < 0 or idx[:count].max() >= minor):
+    if count and not 0 <= idx[idx[:count].argmin()] <= idx[idx[:count].argmax()] < minor:
         p = np.argmax((idx < 0) | (idx >= minor))
         raise ValueError(f"A is corrupt: A.indices[{p}] is {idx[p]}, outside 0 to {minor - 1}")
     return count

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,15 +16,14 @@ from sparselp.presolve.removal import redo_transfer, undo_absorb, undo_column, u
 from sparselp.presolve.rows import redo_relax, undo_force
 from sparselp.presolve.substitution import redo_substitute, undo_substitute
 from sparselp.presolve.tape import ABSORB, COLUMN, FORCE, MERGE, RELAX, REPRICE, ROW, STEP, SUBSTITUTE, TRADE, TRANSFER
-from sparselp.presolve.workspace import ENTRY, NONE, TALLY, Records, Workspace
-from sparselp.runtime.arrays import Floats, Ints, unsigned
+from sparselp.presolve.workspace import ENTRY, NONE, Records, Workspace
+from sparselp.runtime.arrays import Floats, Ints, for_kernels, unsigned
 from sparselp.runtime.jit import kernel
 
 Verdict: TypeAlias = Literal["infeasible", "dual_infeasible"] | None
 
 
-@dataclass(frozen=True)
-class Reduction:
+class Reduction(NamedTuple):
     """A verdict is a suspicion, to be proved on the original data. With one, `lp` is only partly reduced."""
 
     lp: LP
@@ -59,7 +57,7 @@ class Reduction:
             return x.copy(), y.copy()
         m, n = self.shape
         value, dual = np.zeros(m + n), np.zeros(m + n)
-        _spread(self.lp.A, c, np.ascontiguousarray(x, float), np.ascontiguousarray(y, float), self.kept, value, dual)
+        _spread(self.lp.A, c, for_kernels(x, float), for_kernels(y, float), self.kept, value, dual)
         _undo(steps, self.saved, value, dual)
         return value[m:], dual[:m]
 
@@ -78,18 +76,24 @@ def unreduced(lp: LP, verdict: Verdict = None) -> Reduction:
 
 def conclude(original: LP, work: Workspace) -> Reduction:
     """What the rules made of the original. Of the workspace it keeps only the tape."""
-    tally = dict(zip(TALLY.names or (), np.void.item(work.tally), strict=True))
-    steps, witness = tally["steps"], tally["witness"]
+    tally = work.tally
+    steps, saved, witness, offset = _outcome(tally)
     if steps == 0 and witness == NONE:
         return unreduced(original)
-    lp, kept = extract(work, tally["offset"])
-    reduction = Reduction(lp, (original.A.m, original.A.n), kept, work.steps[:steps], work.saved[: tally["saved"]])
+    lp, kept = extract(work, offset)
+    reduction = Reduction(lp, (original.A.m, original.A.n), kept, work.steps[:steps], work.saved[:saved])
     if witness == NONE:
         return reduction
     proof = tally["weight"] * (kept == witness) + tally["second_weight"] * (kept == tally["second_witness"])
     if witness < original.A.m:
-        return replace(reduction, verdict="infeasible", certificate=reduction.restore_farkas(proof[: lp.A.m]))
-    return replace(reduction, verdict="dual_infeasible", certificate=reduction.restore_ray(proof[lp.A.m :]))
+        return reduction._replace(verdict="infeasible", certificate=reduction.restore_farkas(proof[: lp.A.m]))
+    return reduction._replace(verdict="dual_infeasible", certificate=reduction.restore_ray(proof[lp.A.m :]))
+
+
+@kernel(fixed=True)
+def _outcome(tally: Any) -> tuple[int, int, int, float]:
+    """Python takes far longer to read a record's fields."""
+    return tally.steps, tally.saved, tally.witness, tally.offset
 
 
 @kernel(fixed=True)

@@ -25,7 +25,10 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
 
 def for_kernels(array: NDArray[Any], dtype: type) -> NDArray[Any]:
     """The array in the type that kernels take, for one that only reads it. It is copied only where it must be."""
-    view: NDArray[Any] = np.ascontiguousarray(array, dtype).view()
+    array = np.ascontiguousarray(array, dtype)
+    if array.flags.writeable:
+        return array
+    view = array.view()
     try:
         view.setflags(write=True)
     except ValueError:

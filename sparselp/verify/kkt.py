@@ -7,7 +7,7 @@ import numpy as np
 from sparselp.linalg.compensated import add_product
 from sparselp.model.lp import LP, Products, products
 from sparselp.model.magnitudes import ROUNDING
-from sparselp.runtime.arrays import Floats
+from sparselp.runtime.arrays import Floats, for_kernels
 from sparselp.runtime.jit import kernel
 from sparselp.verify.units import Units, units_of
 
@@ -33,8 +33,8 @@ def kkt_errors(lp: LP, x: Floats, y: Floats, units: Units | None = None, sums: P
     Beyond its rounding, neither of the first two counts for less than against `OUTGROWN` times the data.
     The units are 1, or less where the data are small. Sums are compensated, so the check adds no error of its own.
     """
-    x, y = np.ascontiguousarray(x, float), np.ascontiguousarray(y, float)
-    return Errors._make(_errors(lp, x, y, sums or products(lp, x, y), units or units_of(lp)))
+    x, y = for_kernels(x, float), for_kernels(y, float)
+    return Errors(*_errors(lp, x, y, sums or products(lp, x, y), units or units_of(lp)))
 
 
 def tidy(lp: LP, x: Floats, y: Floats) -> tuple[Floats, Floats]:

@@ -1,10 +1,10 @@
 """What counts as 1 in each row, each column and the objective, so that data in small units get a relative test."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from sparselp.linalg.vectors import exponent_of
 from sparselp.model.dust import largest_entries
 from sparselp.model.lp import LP
 from sparselp.model.magnitudes import HUGE_BOUND
@@ -65,7 +65,7 @@ def _typical(sizes: Floats, count: int) -> float:
         largest = max(largest, sizes[k])
     for k in range(count):
         if sizes[k] > NOISE * largest:
-            exponents, terms = exponents + math.frexp(sizes[k])[1], terms + 1
+            exponents, terms = exponents + exponent_of(sizes[k]), terms + 1
     return 2.0 ** (exponents / terms) if terms else 1.0
 
 

@@ -42,3 +42,9 @@ def test_dust_has_no_say_in_the_scales():
 def test_penalties_lie_above_a_gap_and_can_be_avoided(c, fixed):
     parts = without_penalties(minimisation(Problem(np.ones((1, 3)), c)))
     assert [np.flatnonzero(part.col_upper == 0).tolist() for part in parts] == fixed
+
+
+@pytest.mark.parametrize(("entry", "power"), [(1.0, 1.0), (1.41, 1.0), (1.42, 2.0), (3e-9, 2.0**-28)])
+def test_scales_are_the_nearest_powers_of_two(entry, power):
+    R, C = equilibrate(from_scipy(np.array([[entry]])))
+    assert (R[0], C[0]) == (1 / power, 1.0)

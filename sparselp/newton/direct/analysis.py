@@ -105,7 +105,7 @@ def _cheapest(A: Sparse, At: Sparse, context: Context, flop_limit: float, among:
 def _candidates(A: Sparse) -> Iterator[Candidate]:
     """The likeliest winner first."""
     lengths = A.ptr[1:] - A.ptr[:-1]
-    joining, dense = lengths > 1, is_dense(lengths)
+    joining, dense = lengths > 1, is_dense(lengths, len(A.val))
     joining_count, dense_count = int(np.count_nonzero(joining)), np.count_nonzero(dense)
     tall = 0 < joining_count < TALL * A.m
     if tall:
