@@ -30,9 +30,8 @@ class Context:
     analyses: list[Any] = field(default_factory=list)  # of this solve's patterns: see `newton/direct/analysis.py`
     earlier: Sequence[Any] = ()  # those of the solve that this one starts from
 
-    @property
-    def method(self) -> Method:
-        return self.options.method
+    def __post_init__(self) -> None:
+        self.method: Method = self.options.method
 
     def say(self, entry: Iteration | str) -> None:
         if self.log is not None:
@@ -47,14 +46,19 @@ class Context:
             raise Stop(Status.iteration_limit)
         self.clock.check()
 
-    def end_iteration(self, **figures: Any) -> None:
-        """Add a record to the history, and show it to the log and the callback."""
-        number, time, events = len(self.history) + 1, self.clock.elapsed(), tuple(self.events)
-        row = Iteration(iteration=number, time=time, lsqr_steps=self.lsqr_steps, events=events, **figures)
-        self.lsqr_steps = 0
-        self.events.clear()
+    def new_record(self) -> Iteration:
+        """Of the iteration under way, for the caller to fill in. Its constructor is slow beside a small LP's step."""
+        row = object.__new__(Iteration)
+        row.iteration, row.time = len(self.history) + 1, self.clock.elapsed()
+        row.lsqr_steps, row.events = self.lsqr_steps, tuple(self.events)
+        return row
+
+    def end_iteration(self, row: Iteration) -> None:
+        """Add the record to the history, and show it to the log and the callback."""
+        self.lsqr_steps, self.events = 0, []
         self.history.append(row)
-        self.say(row)
+        if self.log is not None:
+            self.log(row)
         try:
             stop = self.options.callback is not None and self.options.callback(row)
         except KeyboardInterrupt:

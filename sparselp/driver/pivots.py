@@ -61,16 +61,10 @@ def rescue_by_pivots(best: BestPoint, tol: float, context: Context) -> Vertex | 
 def record_pivots(count: int, best: BestPoint, began: float, context: Context) -> None:
     """Close a run of pivots, which reached this point, as one record of the history."""
     context.note(f"{count} pivots")
-    context.end_iteration(
-        objective=context.sense * float(best.lp.c @ best.x + best.lp.offset),
-        mu=0.0,
-        primal_residual=best.errors.primal,
-        dual_residual=best.errors.dual,
-        gap=best.errors.gap,
-        primal_step=1.0,
-        dual_step=1.0,
-        solver="simplex",
-        precond=None,
-        precond_time=0.0,
-        direction_time=context.clock.elapsed() - began,
-    )
+    row = context.new_record()
+    row.objective, row.mu = context.sense * float(best.lp.c @ best.x + best.lp.offset), 0.0
+    row.primal_residual, row.dual_residual, row.gap = best.errors
+    row.primal_step = row.dual_step = 1.0
+    row.solver, row.precond = "simplex", None
+    row.precond_time, row.direction_time = 0.0, row.time - began
+    context.end_iteration(row)

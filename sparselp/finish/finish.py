@@ -13,8 +13,8 @@ from sparselp.runtime.arrays import Floats, Mask
 # The forecast of the residuals is norm-wise and scaled, so the check is tried well before it meets `tol`.
 FORECAST_SLACK = 100
 # Purification is tried below the first error, once every indicator has settled. Below the second there are few
-# digits left to wait for: it is tried regardless, and a face that the iteration's factor fails on gets its own,
-# at most once for each digit gained.
+# digits left to wait for: it is tried regardless. A face that the iteration's factor fails on then gets its own,
+# at most once for each digit gained, but not short of `tol`: the next iteration is cheaper, and likelier to succeed.
 PURIFY_ERROR, LAST_DIGITS = 1e-5, 1e-10
 # The gates of pure Newton steps are tried below this error, and after a failure a hundred times lower.
 GATE_ERROR = 1e-3
@@ -30,10 +30,10 @@ class Finish:
 
     def __call__(self, iterate: Iterate) -> bool:
         method, error, in_place = iterate.context.method, iterate.error, iterate.solver.reusable_factor
-        active = _settled_face(iterate) if method.purify and error <= PURIFY_ERROR else None
+        active = _settled_face(iterate) if error <= PURIFY_ERROR and method.purify else None
         done = (active is not None and in_place and self._purify_in_place(iterate, active)) or self._near(iterate)
         iterate.record()
-        if not done and active is not None and (not in_place or error <= self._face_error):
+        if not done and active is not None and (not in_place or error <= min(self._face_error, iterate.tol)):
             self._face_error = error / 10
             done = self.step_on_face(iterate, active, iterate.system.diagonals.X, "purified")
         if not done and method.pure_newton and error <= self._gate_error:
@@ -79,8 +79,8 @@ class Finish:
         return False
 
     def _near(self, iterate: Iterate) -> bool:
-        point, tol = iterate.point, iterate.context.options.tol
-        return iterate.error <= FORECAST_SLACK * tol and iterate.errors.gap <= tol and self._passes(point.x, point.y)
+        point, tol = iterate.point, iterate.tol
+        return iterate.gap <= tol and iterate.error <= FORECAST_SLACK * tol and self._passes(point.x, point.y)
 
 
 def _settled_face(iterate: Iterate) -> Mask | None:

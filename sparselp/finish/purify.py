@@ -21,8 +21,8 @@ from sparselp.linalg.compensated import add_product
 from sparselp.linalg.sparse import Sparse, take_columns
 from sparselp.model.magnitudes import ROUNDING
 from sparselp.model.standard import Bounds, Standard
-from sparselp.newton.interface import Accuracy, NewtonSolver
-from sparselp.runtime.arrays import Floats, Mask, unsigned
+from sparselp.newton.interface import UNCHECKED, Accuracy, NewtonSolver
+from sparselp.runtime.arrays import Floats, Longs, Mask, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import fetch_ahead
 
@@ -85,13 +85,13 @@ class Face:
 
         solved = _refine(lambda: _primal_residual(form.A, form.b, self.x, rp, work), move_x, ROUNDING)
         solved = solved and _refine(lambda: _dual_residual(A, c, self.y, moving, g), move_y, LAST_BIT)
-        self.y[standard.inequalities[self.inside[len(standard.columns) :]]] = 0.0
+        _unprice_inactive_rows(standard.inequalities, self.inside, self.y)
         return solved
 
 
 def _required(residual: Floats, weight: Floats | float | None) -> Accuracy:
     """The rounds do the refining. An iterative solver is asked for some digits in each."""
-    return Accuracy(inf, inf if weight is None else ROUND_GAIN * float(np.linalg.norm(weight * residual)))
+    return UNCHECKED if weight is None else Accuracy(inf, ROUND_GAIN * float(np.linalg.norm(weight * residual)))
 
 
 def _refine(residual: Callable[[], float], move: Callable[[], None], floor: float) -> bool:
@@ -134,6 +134,13 @@ def _move_inside(dx: Floats, inside: Mask, x: Floats) -> None:
         if inside[j]:
             x[j] += dx[k]
         k += whole | inside[j]
+
+
+@kernel(fixed=True)
+def _unprice_inactive_rows(rows: Longs, inside: Mask, y: Floats) -> None:
+    """y = 0 where the row's slack is inside. The slacks are the last columns."""
+    for k in range(len(rows)):
+        y[rows[k]] = 0.0 if inside[len(inside) - len(rows) + k] else y[rows[k]]
 
 
 @kernel(fixed=True)

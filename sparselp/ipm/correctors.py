@@ -8,7 +8,7 @@ import numpy as np
 
 from sparselp.context import Context
 from sparselp.ipm.directions import NewtonSystem
-from sparselp.ipm.point import Point, combine, new_point
+from sparselp.ipm.point import Point, combine, empty_like
 from sparselp.ipm.steps import Steps, boundary, mu_after
 from sparselp.linalg.lanes import LANES, any_negative, fma, greatest, lesser, load, plus, splat, store, times
 from sparselp.model.standard import StandardForm
@@ -38,7 +38,8 @@ class PredictorCorrector:
 
     def __init__(self, system: NewtonSystem, predictor: Point, context: Context) -> None:
         self._system, self._method, self._clock = system, context.method, context.clock
-        self._predictor, self._sum, self._corrector = predictor, new_point(system.form), new_point(system.form)
+        self._capped, self._safeguarded = context.method.centering == "capped", is_safeguarded(context.method)
+        self._predictor, self._sum, self._corrector = predictor, empty_like(predictor), empty_like(predictor)
         self._rc, self._steps = np.empty(len(predictor.s)), np.empty(WEIGHTS)
 
     def predict(self, point: Point, mu: float, last: Steps) -> None:
@@ -53,22 +54,17 @@ class PredictorCorrector:
 
     def correct(self, point: Point, mu: float) -> Point:
         """The predictor with Mehrotra's corrector added, and Gondzio's while they lengthen the steps."""
-        centering, predictor = self._method.centering, self._predictor
-        if centering in ("mu", "steps") or mu == 0:
-            return predictor
-        primal, dual, affine_mu, gap = _survey(self._system.form, point, predictor)
-        count, reduction = self._corrector_count(), min(affine_mu / mu, 1.0)
-        sigma = reduction**3 * (max(reduction**2, MOST_DISCOUNT) if count else 1.0)
-        target = mu * (min(sigma, SIGMA_CAP) if centering == "capped" else max(sigma, LEAST_SIGMA))
-        if is_safeguarded(self._method):
-            target = max(target, min(GAP_SHARE * gap, HELD_SIGMA * mu))
-        _aim(predictor.s, predictor.z, target, self._rc)
-        primal, dual = self._add_corrector(point, predictor, primal * dual if count else 1.0)
+        if self._method.centering in ("mu", "steps") or mu == 0:
+            return self._predictor
+        predictor, count = self._predictor, self._corrector_count()
+        form, rc = self._system.form, self._rc
+        target, steps = _aim_corrector(form, point, predictor, mu, count, self._capped, self._safeguarded, rc)
+        primal, dual = self._add_corrector(point, predictor, steps if count else 1.0)
         for _ in range(count):
-            if min(primal, dual) >= LONG_ENOUGH:
+            if primal >= LONG_ENOUGH and dual >= LONG_ENOUGH:
                 break
             self._clock.check()
-            _pull_outliers(point, self._sum, primal, dual, target, self._rc)
+            _pull_outliers(point, self._sum, primal, dual, target, rc)
             before, (primal, dual) = primal + dual, self._add_corrector(point, self._sum, 0.0)
             if primal + dual < (1 + LEAST_GAIN) * before + LEAST_GAIN:
                 break
@@ -81,15 +77,26 @@ class PredictorCorrector:
 
     def _corrector_count(self) -> int:
         if self._method.correctors is not None:
-            return self._method.correctors
+            return int(self._method.correctors)
         return min(int(self._system.solver.update_cost).bit_length() or 1, MAX_CORRECTORS)
 
 
 @kernel(fixed=True)
-def _survey(form: StandardForm, point: Point, affine: Point) -> tuple[float, float, float, float]:
-    """The predictor's steps to the boundary, mu after them, and the gap that a full step leaves unexplained."""
+def _aim_corrector(
+    form: StandardForm, point: Point, affine: Point, mu: float, count: int, capped: bool, safeguarded: bool, rc: Floats
+) -> tuple[float, float]:
+    """Overwrite rc with Mehrotra's sigma mu - ds dz. Returns sigma mu, and the product of the predictor's steps.
+
+    `count` centrality correctors may follow.
+    """
     primal, dual = min(1.0, boundary(point.s, affine.s)[0]), min(1.0, boundary(point.z, affine.z)[0])
-    return primal, dual, mu_after(point, affine, primal, dual), _unexplained_gap(form, point, affine)
+    r = min(mu_after(point, affine, primal, dual) / mu, 1.0)
+    sigma = r * r * r * (max(r * r, MOST_DISCOUNT) if count else 1.0)
+    target = mu * (min(sigma, SIGMA_CAP) if capped else max(sigma, LEAST_SIGMA))
+    if safeguarded:
+        target = max(target, min(GAP_SHARE * _unexplained_gap(form, point, affine), HELD_SIGMA * mu))
+    _aim(affine.s, affine.z, target, rc)
+    return target, primal * dual
 
 
 @kernel(inner=True, reorder=True)
@@ -105,7 +112,7 @@ def _unexplained_gap(form: StandardForm, point: Point, d: Point) -> float:
     return abs(gap) / len(point.s)
 
 
-@kernel
+@kernel(fixed=True)
 def _aim(s: Floats, z: Floats, target: float, rc: Floats) -> None:
     """rc = target - s z."""
     for k in range(len(rc)):

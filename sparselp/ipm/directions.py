@@ -47,7 +47,8 @@ class NewtonSystem:
         self.solver, self._now = solver, pauses().now
         self.form, self._residuals = form, residuals
         self.diagonals = Diagonals(np.empty(form.A.n), np.empty(form.A.n), np.empty(len(form.bounds.column)))
-        self._zeros = Residuals(*(np.zeros(len(r)) for r in residuals))
+        zeros = np.zeros(max(form.A.m, form.A.n, len(residuals.rs)))
+        self._zeros = Residuals(zeros[: form.A.m], zeros[: form.A.n], zeros[: len(residuals.rs)])
         self._g, self._last_x = np.empty(form.A.n), np.full(form.A.n, np.inf)
         self.accurate, self.factor_seconds, self.seconds = True, 0.0, 0.0
 
@@ -55,7 +56,7 @@ class NewtonSystem:
         """Linearise at a point with positive s and z. A primal error of `harmless` is allowed in any case."""
         self._began = self._now()
         self._point, self.accurate = point, True
-        self._required = Accuracy._make(_linearise(self.form.bounds, point, at, harmless, self._last_x, self.diagonals))
+        self._required = Accuracy(*_linearise(self.form.bounds, point, at, harmless, self._last_x, self.diagonals))
         self.solver.update(self.diagonals.X, self.diagonals.Z)
         self.factor_seconds = self._now() - self._began
 

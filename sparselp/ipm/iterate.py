@@ -12,18 +12,17 @@ from sparselp.newton.interface import NewtonSolver
 from sparselp.options import is_safeguarded
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
-from sparselp.verify.kkt import Errors
 
 
 class Iterate:
     """`system` and `affine` are the Newton system and the predictor of the point before the last step.
 
-    `errors` are norm-wise, in the scaled problem: a cheap forecast of the check on the user's data. `error` is the
-    largest of them.
+    `error` is the largest of the relative residuals and `gap`. They are norm-wise, in the scaled problem: a cheap
+    forecast of the check on the user's data.
     """
 
     def __init__(self, standard: Standard, solver: NewtonSolver, context: Context, point: Point) -> None:
-        self.standard, self.solver, self.context = standard, solver, context
+        self.standard, self.solver, self.context, self.tol = standard, solver, context, context.options.tol
         self.residuals, self.affine = new_residuals(standard.form), new_point(standard.form)
         self.system = NewtonSystem(standard.form, solver, self.residuals)
         self.direction, self.steps = self.affine, Steps(0.0, 0.0)
@@ -35,14 +34,13 @@ class Iterate:
         """Stand at the point, which later steps overwrite."""
         self.point, standard = point, self.standard
         self.at = at = measure(standard.form, point, self.residuals)
-        self._size, self.error, errors = _forecast(at, standard.objective_scale, standard.offset, len(point.s))
-        self.errors = Errors._make(errors)
+        forecast = _forecast(at, standard.objective_scale, standard.offset, len(point.s))
+        self._size, self._primal_error, self._dual_error, self.gap, self.error = forecast
 
     def linearise(self) -> None:
         """Factorise the system, for the parts of the residuals that the next step is to remove."""
-        at, tol = self.at, self.context.options.tol
-        harmless = leave_behind(at, self._size, self.error, tol, self._safeguarded, self.residuals)
-        self.system.factorise(self.point, at, harmless)
+        harmless = leave_behind(self.at, self._size, self.error, self.tol, self._safeguarded, self.residuals)
+        self.system.factorise(self.point, self.at, harmless)
 
     def step(self, direction: Point, steps: Steps) -> None:
         self.system.stop_clock()
@@ -67,26 +65,20 @@ class Iterate:
 
     def record(self) -> None:
         """Close the iteration that reached this point."""
-        standard, errors = self.standard, self.errors
-        self.context.end_iteration(
-            objective=self.context.sense * (standard.objective_scale * self.at.primal_objective + standard.offset),
-            mu=self.at.mu,
-            primal_residual=errors.primal,
-            dual_residual=errors.dual,
-            gap=errors.gap,
-            primal_step=self.steps.primal,
-            dual_step=self.steps.dual,
-            solver=self.solver.name,
-            precond=self.solver.precond,
-            precond_time=self.system.factor_seconds,
-            direction_time=self.system.seconds,
-        )
+        standard, row = self.standard, self.context.new_record()
+        row.objective = self.context.sense * (standard.objective_scale * self.at.primal_objective + standard.offset)
+        row.mu, row.gap = self.at.mu, self.gap
+        row.primal_residual, row.dual_residual = self._primal_error, self._dual_error
+        row.primal_step, row.dual_step = self.steps
+        row.solver, row.precond = self.solver.name, self.solver.precond
+        row.precond_time, row.direction_time = self.system.factor_seconds, self.system.seconds
+        self.context.end_iteration(row)
 
 
 @kernel(fixed=True)
-def _forecast(at: Measures, scale: float, offset: float, pairs: int) -> tuple[float, float, tuple[float, ...]]:
-    """The size of the objectives, the largest error, and the errors."""
+def _forecast(at: Measures, scale: float, offset: float, pairs: int) -> tuple[float, float, float, float, float]:
+    """The size of the objectives; the relative primal residual, dual residual and gap; and the largest of those."""
     size = min(1.0, 1 / scale) + abs(at.primal_objective + offset / scale) + abs(at.dual_objective + offset / scale)
     gap = max(abs(at.primal_objective - at.dual_objective), at.mu * pairs) / size
     primal, dual = max(at.rp, at.rs) / (1 + at.x), at.rd / (1 + at.y)
-    return size, max(primal, dual, gap), (primal, dual, gap)
+    return size, primal, dual, gap, max(primal, dual, gap)

@@ -49,6 +49,10 @@ def new_point(form: StandardForm) -> Point:
     return Point(np.zeros(form.A.n), np.zeros(form.A.m), np.zeros(p), np.zeros(p))
 
 
+def empty_like(point: Point) -> Point:
+    return Point(np.empty(len(point.x)), np.empty(len(point.y)), np.empty(len(point.s)), np.empty(len(point.z)))
+
+
 def new_residuals(form: StandardForm) -> Residuals:
     return Residuals(np.empty(form.A.m), np.empty(form.A.n), np.empty(len(form.bounds.column)))
 
@@ -86,7 +90,7 @@ def _add(u: Floats, weight: float, v: Floats, out: Floats) -> None:
 
 def measure(form: StandardForm, point: Point, out: Residuals) -> Measures:
     """Overwrite the residuals with those of the point."""
-    return Measures._make(_measure(form, point, out))
+    return Measures(*_measure(form, point, out))
 
 
 @kernel(fixed=True)

@@ -38,14 +38,14 @@ def least_squares_start(form: StandardForm, solver: NewtonSolver, reflect: bool)
     Mehrotra shifts all of s by its worst violation, and likewise z. With `reflect`, each violation is
     mirrored instead, and the shift is by their root mean square.
     """
-    A, point, work, ones = form.A, new_point(form), new_point(form), np.ones(form.A.n)
-    rp, no_g, no_rp = np.empty(A.m), np.zeros(A.n), np.zeros(A.m)
+    (m, n), point = form.A[:2], new_point(form)
+    dx, dy, rp, no_g, no_rp, ones = np.empty(n), np.empty(m), np.empty(m), np.zeros(n), np.zeros(m), np.ones(n)
     primal, dual = _on_near_bounds(form, point.x, rp)
     solver.update(ones, ones)
-    solver.solve(no_g, rp, work.x, work.y, Accuracy(ROUGHLY * primal, ROUGHLY * primal))
-    point.x[:] += work.x
-    solver.solve(form.c, no_rp, work.x, point.y, Accuracy(ROUGHLY * dual, ROUGHLY * dual))
-    _move_inside(form, reflect, point, work.x, np.empty(len(point.s), bool), np.zeros(A.n))
+    solver.solve(no_g, rp, dx, dy, Accuracy(ROUGHLY * primal, ROUGHLY * primal))
+    point.x[:] += dx
+    solver.solve(form.c, no_rp, dx, point.y, Accuracy(ROUGHLY * dual, ROUGHLY * dual))
+    _move_inside(form, reflect, point, dx, np.empty(len(point.s), bool), no_g)
     return point
 
 
@@ -64,7 +64,10 @@ def _on_near_bounds(form: StandardForm, x: Floats, rp: Floats) -> tuple[float, f
 
 @kernel(fixed=True)
 def _move_inside(form: StandardForm, reflect: bool, point: Point, Aty: Floats, near: Mask, sides: Floats) -> None:
-    """Overwrite s and z. A far bound would swamp the shifts: it takes no part, and gets the dual that centres it."""
+    """Overwrite s and z. A far bound would swamp the shifts: it takes no part, and gets the dual that centres it.
+
+    The last three arguments are workspace, and `sides` comes as zeros.
+    """
     s, z, bounds = point.s, point.z, form.bounds
     multiply_transposed(form.A, point.y, Aty)
     for k in range(len(s)):

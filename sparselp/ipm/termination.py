@@ -2,9 +2,8 @@
 
 from math import inf, isfinite
 
-import numpy as np
-
 from sparselp.ipm.point import Measures, Point
+from sparselp.linalg.vectors import largest
 from sparselp.model.magnitudes import ROUNDING
 from sparselp.model.standard import StandardForm
 from sparselp.runtime.arrays import Floats
@@ -21,13 +20,13 @@ OVERFLOW = 1e60
 
 class Progress:
     def __init__(self, form: StandardForm, start: Point, at: Measures) -> None:
-        self._first, self._cost, self._on_ray = at, float(np.abs(form.c).max(initial=0.0)), False
+        self._first, self._c, self._on_ray = at, form.c, False
         self._least_error = self._least_residual = self.best_error = inf
         self._idle, self._patience, self._rays_matter, self._broken = 0, PATIENCE, True, not isfinite(sum(at))
         self.best = start.x.copy(), start.y.copy()
 
     def observe(self, point: Point, at: Measures, error: float) -> None:
-        self._broken, self._on_ray, residual = _judge(at, self._first, self._cost, len(point.y), len(point.x))
+        self._broken, self._on_ray, residual = _judge(at, self._first, self._c, len(point.y))
         if not self._broken and error < self.best_error:
             self.best_error = error
             _copy(point.x, point.y, *self.best)
@@ -57,16 +56,16 @@ class Progress:
 
 
 @kernel(fixed=True)
-def _judge(at: Measures, first: Measures, cost: float, m: int, n: int) -> tuple[bool, bool, float]:
+def _judge(at: Measures, first: Measures, c: Floats, m: int) -> tuple[bool, bool, float]:
     """Whether the point is past repair, whether it is on a ray, and the largest share left of mu and the residuals.
 
     By weak duality a feasible x has |x|_1 >= dual objective / |A'y + z|_inf; likewise for the dual.
     """
-    total = 0.0
+    total, n = 0.0, len(c)
     for measure in at:
         total += measure
     broken = not isfinite(total) or at.x > OVERFLOW or at.y > OVERFLOW or at.mu < 1 / OVERFLOW < first.mu
-    no_x = at.dual_objective > RUNAWAY * (cost + at.rd) * (1 + n * at.x_mean)
+    no_x = at.dual_objective > RUNAWAY * (largest(c) + at.rd) * (1 + n * at.x_mean)
     no_y = -at.primal_objective > RUNAWAY * (1 + first.x + at.rp + at.rs) * (1 + m * at.y + n * at.z_mean)
     on_ray = no_x or no_y or max(at.x, at.y) > GROWTH * (1 + first.x + first.y)
     primal = max(at.rp, at.rs) / (1 + max(first.rp, first.rs))

@@ -14,6 +14,7 @@ dz. D^2 = X/Z may span forty orders of magnitude. A is scaled and may have depen
 """
 
 from abc import ABC, abstractmethod
+from math import inf
 from typing import NamedTuple
 
 from sparselp.runtime.arrays import Floats
@@ -26,6 +27,9 @@ class Accuracy(NamedTuple):
 
     primal: float  # on max |A dx - rp|: where the factorised systems leave their error
     complementarity: float  # on |(XZ)^-1/2 (Z dx - X A'dy + X g)|_2: where the stable ones do
+
+
+UNCHECKED = Accuracy(inf, inf)
 
 
 class NewtonSolver(ABC):

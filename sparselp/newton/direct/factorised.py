@@ -9,7 +9,7 @@ from sparselp.linalg.schur import LOST_PIVOT, SchurSystem
 from sparselp.linalg.sparse import Sparse
 from sparselp.newton.direct.refinement import Equations, refine, weighted_error
 from sparselp.newton.direct.regularisation import FAST_GROWTH, SHARE, SLOW_GROWTH, cut_caps, regularise
-from sparselp.newton.interface import Accuracy, NewtonSolver
+from sparselp.newton.interface import UNCHECKED, Accuracy, NewtonSolver
 from sparselp.runtime.arrays import Floats
 
 TRUSTED = 1e-2  # after a direction with this share of the allowed error, the factor's others go unchecked
@@ -42,7 +42,7 @@ class Factorised(NewtonSolver):
         self._growth = FAST_GROWTH
 
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, warm: bool = False) -> bool:
-        if required is self._trusted_for or required.primal == required.complementarity == inf:
+        if required is self._trusted_for or required == UNCHECKED:
             self.schur.solve(g, rp, dx, dy)
             return True
         while self._refined(g, rp, dx, dy, required) > TOLERATED and self._cuts_left:

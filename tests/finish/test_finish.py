@@ -1,0 +1,18 @@
+import pytest
+
+import sparselp
+from sparselp.finish.finish import Finish
+from sparselp.finish.purify import Face
+from tests.oracle import planted
+
+
+@pytest.mark.parametrize("tol", [1e-11, 1e-13])
+def test_a_face_gets_a_factor_of_its_own_only_within_tol(monkeypatch, tol):
+    monkeypatch.setattr(Face, "project_in_place", lambda face, solver: False)
+    monkeypatch.setattr(Finish, "_near", lambda finish, iterate: False)
+    A, b, c, x = planted(20, 50)
+    result = sparselp.solve(A, b, c, tol=tol, method=sparselp.Method(step="fraction", step_fraction=0.9))
+    *_, before, last = result.history
+    assert last.events[0].startswith("purified")
+    assert result.x == pytest.approx(x)
+    assert tol / 100 < max(before.primal_residual, before.dual_residual, before.gap) <= tol
