@@ -19,11 +19,12 @@ import numpy as np
 
 from sparselp.linalg.ldl.analysis import analyse
 from sparselp.linalg.ldl.assembly import arrange
+from sparselp.linalg.ldl.columns import Columns
 from sparselp.linalg.ldl.cost import SHARED_FACTOR
 from sparselp.linalg.ldl.graph import TooMuchFill
-from sparselp.linalg.ldl.numeric import Factor, Factored, PivotRule, ThreadScratch, factorise, workspace
+from sparselp.linalg.ldl.numeric import Factor, Factoring, PivotRule, ThreadScratch, factorise, workspace
 from sparselp.linalg.ldl.schedule import PIECE_SECONDS, Schedule, plan_schedule, serial_schedule
-from sparselp.linalg.ldl.stages import STAGES, run_stages, scratch_size
+from sparselp.linalg.ldl.stages import STAGES, Factored, run_stages, scratch_size
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, Ints, Mask, unsigned
 from sparselp.runtime.clock import Clock
@@ -46,7 +47,8 @@ class _Paces(NamedTuple):
 
 
 class _Storage(NamedTuple):
-    system: Factored
+    factoring: Factoring
+    factored: Factored
     workspaces: list[ThreadScratch]
     schedule: Schedule
 
@@ -135,13 +137,13 @@ class SchurSystem:
         if self._storage is None:
             self._storage = self._allocate()
         storage, rule = self._storage, (float(share), float(threshold), bool(big_pivots))
-        _load(storage.system, theta, delta)
+        _load(storage.factored.columns, storage.factored.place, storage.factoring.factor, theta, delta)
         if storage.schedule.threads == 1:
             return self._take_tasks(storage, rule)
         return self._factor_together(storage, rule)
 
     def _factor_together(self, storage: _Storage, rule: PivotRule) -> int:
-        (system, workspaces, schedule), lost = storage, []
+        (system, _, workspaces, schedule), lost = storage, []
 
         def take_all(work: ThreadScratch) -> None:
             lost.append(factorise(system, work, schedule.tasks, schedule.pieces[-1], rule, False))
@@ -153,7 +155,7 @@ class SchurSystem:
                 system.factor.next_task[0] = len(schedule.tasks)  # after an interruption, the others stop too
 
     def _take_tasks(self, storage: _Storage, rule: PivotRule) -> int:
-        lost, (system, workspaces, schedule) = 0, storage
+        lost, (system, _, workspaces, schedule) = 0, storage
         for stop in schedule.pieces:
             self._clock.check()
             lost += factorise(system, workspaces[0], schedule.tasks, stop, rule, schedule.threads > 1)
@@ -163,7 +165,7 @@ class SchurSystem:
         """Overwrite dx (n) and dy (m) with the solution of -dx/theta + A'dy = g, A dx + delta dy = rp."""
         if self._storage is None:
             raise RuntimeError("solve needs a factorisation")
-        system, _, schedule = self._storage
+        _, system, _, schedule = self._storage
         if schedule.shares == 1:
             run_stages(system, g, rp, dx, dy, 0)
         else:
@@ -192,8 +194,11 @@ class SchurSystem:
             schedule = serial_schedule(layout, operands)
         _, _, threads, shares, runs, starts = schedule
         scratch, claims = np.empty(shares * scratch_size(size, dense)), np.zeros(STAGES * shares + 1, np.int64)
-        system = Factored(layout, operands, columns, place, factor, scratch, runs, starts, claims, self._team.board)
-        return _Storage(system, [workspace(size, dense) for _ in range(threads)], schedule)
+        A_s, board = Sparse(size, len(columns.sparse), operands.ptr, operands.idx, operands.val), self._team.board
+        of_L, of_A = (layout.panels, layout.rows, factor.L, factor.inverse), (theta, columns, A_s, operands.block)
+        factored = Factored(*of_L, *of_A, place, runs, starts, scratch, claims, board)
+        workspaces = [workspace(size, dense) for _ in range(threads)]
+        return _Storage(Factoring(layout, operands, factor, board), factored, workspaces, schedule)
 
     @cached_property
     def _paces(self) -> _Paces:
@@ -201,9 +206,8 @@ class SchurSystem:
 
 
 @kernel(fixed=True)
-def _load(system: Factored, theta: Floats, delta: Floats) -> None:
+def _load(columns: Columns, place: Ints, factor: Factor, theta: Floats, delta: Floats) -> None:
     """Make the factor ready for `factorise`."""
-    columns, place, factor = system.columns, system.place, system.factor
     for c in range(len(columns.sparse)):
         factor.theta[c] = theta[unsigned(columns.sparse[c])]
     for c in range(len(columns.dense)):

@@ -12,7 +12,6 @@ import numpy as np
 from sparselp.linalg.blas import subtract_lower_product
 from sparselp.linalg.lanes import LANES, add_vector, load, store
 from sparselp.linalg.ldl.assembly import Operands
-from sparselp.linalg.ldl.columns import Columns
 from sparselp.linalg.ldl.dense import factorise_flat, factorise_panel, scale
 from sparselp.linalg.ldl.panels import WIDTH, Layout, Panel, Update
 from sparselp.linalg.ldl.tiles import GROUP, diagonal, subtract_scattered
@@ -36,18 +35,12 @@ class Factor(NamedTuple):
     next_task: Longs
 
 
-class Factored(NamedTuple):
-    """All that a factorisation and its solves share."""
+class Factoring(NamedTuple):
+    """All that the threads of a factorisation share."""
 
     layout: Layout
     operands: Operands
-    columns: Columns
-    place: Ints  # the column of L of each node
     factor: Factor
-    scratch: Floats  # for each share of a solve
-    runs: Ints  # these two are the `Schedule`'s
-    starts: Ints
-    claims: Longs  # for each stage and share, the threads that have asked for it; last, how many are done
     board: Longs  # of the team
 
 
@@ -69,7 +62,7 @@ def workspace(size: int, dense_columns: int) -> ThreadScratch:
 
 
 @kernel(fixed=True)
-def factorise(system: Factored, work: ThreadScratch, tasks: Ints, stop: int, rule: PivotRule, leads: bool) -> int:
+def factorise(system: Factoring, work: ThreadScratch, tasks: Ints, stop: int, rule: PivotRule, leads: bool) -> int:
     """Take tasks until those before `stop` are all taken, and return the number of pivots lost in them.
 
     A thread that `leads` opens a job before the first task, and closes it after the last.

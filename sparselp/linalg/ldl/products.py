@@ -7,14 +7,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparselp.linalg.ldl.assembly import Operands
 from sparselp.linalg.ldl.columns import SORTED_LENGTH
+from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import Pointer, inlined, tail
 
 
 @inlined
-def add_columns(A: Operands, first: int, end: int, sparse: Pointer, theta: Pointer, g: Pointer, x: Pointer) -> None:
+def add_columns(A: Sparse, first: int, end: int, sparse: Pointer, theta: Pointer, g: Pointer, x: Pointer) -> None:
     """x += A_s Theta_s g_s. Most of a centrality corrector's g is zero."""
     c = first
     while c < end:
@@ -36,7 +36,7 @@ def add_columns(A: Operands, first: int, end: int, sparse: Pointer, theta: Point
 
 @kernel(inner=True)
 def price_columns(
-    A: Operands, first: int, end: int, sparse: Pointer, theta: Pointer, g: Pointer, y: Pointer, dx: Pointer
+    A: Sparse, first: int, end: int, sparse: Pointer, theta: Pointer, g: Pointer, y: Pointer, dx: Pointer
 ) -> None:
     """dx_s = Theta_s (A_s'y - g_s). The sums keep their order: reordered, they would become slow vector gathers."""
     c = first
@@ -60,7 +60,7 @@ def price_columns(
 
 
 @inlined
-def _columns_at(A: Operands, c: int, end: int) -> tuple[Pointer, Pointer, int, bool]:
+def _columns_at(A: Sparse, c: int, end: int) -> tuple[Pointer, Pointer, int, bool]:
     """The entries from column c on, its length, and whether the next three are as long."""
     ptr = tail(A.ptr, c)
     n = int(np.int64(ptr[1] - ptr[0]))

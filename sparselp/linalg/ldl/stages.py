@@ -6,18 +6,40 @@ share, and then any that nobody has begun. So the bits depend on the number of s
 
 from __future__ import annotations
 
+from typing import Any, NamedTuple
+
 from sparselp.linalg.blas import add_product, add_transposed_product
 from sparselp.linalg.lanes import LANES
-from sparselp.linalg.ldl.numeric import Factored
+from sparselp.linalg.ldl.columns import Columns
 from sparselp.linalg.ldl.products import add_columns, price_columns
 from sparselp.linalg.ldl.substitution import backward, forward
-from sparselp.runtime.arrays import Floats, unsigned
+from sparselp.linalg.sparse import Sparse
+from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
 from sparselp.runtime.atomics import bide, fetch_and_add, read
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.jobs import close_job, open_job
 from sparselp.runtime.native import Pointer, inlined, tail
 
 REDUCE, FORWARD, TOP, BACKWARD, RECOVER, STAGES = range(6)
+
+
+class Factored(NamedTuple):
+    """What a solve reads, and no more: each array costs every call some time."""
+
+    panels: Any  # these two are the `Layout`'s
+    rows: Ints
+    L: Floats  # these three are the `Factor`'s
+    inverse: Floats
+    theta: Floats
+    columns: Columns
+    A: Sparse  # the sparse columns and the dense ones, as in `Operands`
+    block: Floats
+    place: Ints  # the column of L of each node
+    runs: Ints  # these two are the `Schedule`'s
+    starts: Ints
+    scratch: Floats  # for each share
+    claims: Longs  # for each stage and share, the threads that have asked for it; last, how many are done
+    board: Longs  # of the team
 
 
 def scratch_size(nodes: int, dense_columns: int) -> int:
@@ -52,7 +74,7 @@ def run_stages(system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats, 
 def _run_stage(
     system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats, stage: int, share: int, shares: int
 ) -> None:
-    panels, rows, L = system.layout.panels, tail(system.layout.rows, 0), tail(system.factor.L, 0)
+    panels, rows, L = system.panels, tail(system.rows, 0), tail(system.L, 0)
     runs, stride, whose = system.runs, len(system.scratch) // shares, shares if stage == TOP else share
     solution, x = tail(system.scratch, 0), tail(system.scratch, share * stride)
     spare, first_run, end = tail(x, len(system.place)), system.starts[whose, 0], system.starts[whose + 1, 0]
@@ -64,7 +86,7 @@ def _run_stage(
                 continue
             last = panels[runs[r + 1] - 1]
             first, count = panels[runs[r]].first, last.first + last.width - panels[runs[r]].first
-            own, inverse = tail(x, first), tail(system.factor.inverse, first)
+            own, inverse = tail(x, first), tail(system.inverse, first)
             for other in range(shares):
                 for i in range(count if other != share else 0):
                     own[i] += solution[other * stride + first + i]
@@ -86,7 +108,7 @@ def _part(count: int, share: int, shares: int) -> tuple[int, int]:
 @inlined
 def _reduce(system: Factored, g: Floats, rp: Floats, share: int, shares: int, x: Pointer, spare: Pointer) -> None:
     """x = this share's terms of (rp + A_s Theta_s g_s, g_k)."""
-    A, columns, place, theta, m = system.operands, system.columns, system.place, system.factor.theta, len(rp)
+    A, columns, place, theta, m = system.A, system.columns, system.place, system.theta, len(rp)
     for i in range(len(place)):
         x[i] = 0.0
     first, end = _part(m, share, shares)
@@ -102,7 +124,7 @@ def _reduce(system: Factored, g: Floats, rp: Floats, share: int, shares: int, x:
     if end > first:
         for c in range(first, end):
             spare[c] = theta[len(columns.sparse) + c] * g[columns.dense[c]]
-        add_product(m, end - first, tail(A.block, first * m), tail(spare, first), x)
+        add_product(m, end - first, tail(system.block, first * m), tail(spare, first), x)
 
 
 @inlined
@@ -110,7 +132,7 @@ def _recover(
     system: Factored, g: Floats, dx: Floats, dy: Floats, share: int, shares: int, x: Pointer, spare: Pointer
 ) -> None:
     """This share's part of (dy, dx_k) = x and of dx_s = Theta_s (A_s'dy - g_s)."""
-    A, columns, place, theta, m = system.operands, system.columns, system.place, system.factor.theta, len(dy)
+    A, columns, place, theta, m = system.A, system.columns, system.place, system.theta, len(dy)
     first, end = _part(m, share, shares)
     for i in range(unsigned(first), unsigned(end)):
         dy[i] = x[place[i]]
@@ -124,6 +146,6 @@ def _recover(
     if end > first:
         for c in range(first, end):
             spare[c] = -g[columns.dense[c]]
-        add_transposed_product(m, end - first, tail(A.block, first * m), x, tail(spare, first))
+        add_transposed_product(m, end - first, tail(system.block, first * m), x, tail(spare, first))
         for c in range(first, end):
             dx[columns.dense[c]] = theta[len(columns.sparse) + c] * spare[c]
