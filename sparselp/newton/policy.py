@@ -25,6 +25,7 @@ from sparselp.linalg.sparse import Sparse, transpose
 from sparselp.newton.direct.analysis import cheapest_system, largest_flops, named_system
 from sparselp.newton.direct.factorised import Factorised
 from sparselp.newton.interface import MAX_LSQR_STEPS, Accuracy, NewtonSolver
+from sparselp.newton.stable.slack_basis import slack_levels
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.memory import available_bytes
 
@@ -105,12 +106,11 @@ class Ladder(NewtonSolver):
         A, At, context, typical = self._A, self._At, self._context, self._flops_of(TYPICAL_STEPS)
         could_fill = A.m**3 / 3 > typical and not any(a.serves(A, None) for a in context.earlier)
         if context.method.weighted and (could_fill or self._only_lsqr):
-            from sparselp.newton.stable.matrix_free import MatrixFree
-            from sparselp.newton.stable.slack_basis import slack_levels
-
             if levels := slack_levels(A, At):
                 if not self._only_lsqr and (factor := self._factor_within(typical)):
                     return factor
+                from sparselp.newton.stable.matrix_free import MatrixFree
+
                 self._on_trial = MatrixFree(A, At, context, "triangular", levels, TRIAL_STEPS)
                 return self._on_trial
         return self._whatever_fits()

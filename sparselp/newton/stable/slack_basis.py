@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparselp.linalg.sparse import Sparse, from_scipy, take_columns, to_scipy
-from sparselp.runtime.arrays import Floats, Ints, Mask, unsigned
+from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import fetch_ahead
 
@@ -33,30 +33,41 @@ class Level(NamedTuple):
 
 def slack_levels(A: Sparse, At: Sparse) -> list[Level] | None:
     """A block triangular basis with diagonal blocks, or None if there is none that keeps N sparse."""
-    levels: list[Level] = []
-    open_rows, row_lengths = np.ones(A.m, np.bool_), np.diff(At.ptr)
-    room = (MAX_GROWTH - 1) * int(A.ptr[A.n])
-    while open_rows.any():
-        column, pivot = np.full(A.m, -1, np.int32), np.zeros(A.m)
-        _best_singletons(A, open_rows, column, pivot, np.zeros(A.m))
-        rows = np.flatnonzero(column >= 0).astype(np.int32)
-        columns = column[rows]
-        room -= float((A.ptr[columns + 1] - A.ptr[columns] - 1.0) @ row_lengths[rows])
-        if not len(rows) or len(levels) == MAX_LEVELS or room < 0:
-            return None
-        levels.append(Level(rows, columns, pivot[rows]))
-        open_rows[rows] = False
-    return levels
+    level, column, pivot = np.zeros(A.m, np.int32), np.empty(A.m, np.int32), np.empty(A.m)
+    count = _peel(A, At, level, column, pivot, np.zeros(A.m))
+    if count < 0:
+        return None
+    each = ((level == k + 1).nonzero()[0].astype(np.int32) for k in range(count))
+    return [Level(rows, column[rows], pivot[rows]) for rows in each]
 
 
 @kernel(fixed=True)
-def _best_singletons(A: Sparse, open_rows: Mask, column: Ints, pivot: Floats, merit: Floats) -> None:
+def _peel(A: Sparse, At: Sparse, level: Ints, column: Ints, pivot: Floats, merit: Floats) -> int:
+    """Give each row its level, counted from 1, with its column and pivot. Returns the number of levels, or -1.
+
+    `level` and `merit` come as zeros. A row without a level is open.
+    """
+    room, left, count = (MAX_GROWTH - 1) * len(A.val), A.m, 0
+    while left:
+        _best_singletons(A, level, column, pivot, merit)
+        before, count = left, count + 1
+        for i in range(A.m):
+            if not level[i] and merit[i]:
+                level[i], left = count, left - 1
+                room -= (A.ptr[column[i] + 1] - A.ptr[column[i]] - 1.0) * (At.ptr[i + 1] - At.ptr[i])
+        if left == before or room < 0 or (left and count == MAX_LEVELS):
+            return -1
+    return count
+
+
+@kernel(inner=True)
+def _best_singletons(A: Sparse, level: Ints, column: Ints, pivot: Floats, merit: Floats) -> None:
     """For each open row, the column with no other open row whose entry there most outweighs its rest."""
     for j in range(A.n):
         count, row, entry, norm = 0, 0, 0.0, 0.0
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
             norm += abs(A.val[p])
-            if open_rows[A.idx[p]]:
+            if not level[unsigned(A.idx[p])]:
                 count, row, entry = count + 1, A.idx[p], A.val[p]
         if count == 1 and abs(entry) >= LEAST_PIVOT * norm and entry * entry / norm > merit[row]:
             column[row], pivot[row], merit[row] = j, entry, entry * entry / norm
