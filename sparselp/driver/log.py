@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import partial
 from logging import Logger, LoggerAdapter
 from typing import Any
@@ -13,13 +13,16 @@ from sparselp.result import Iteration
 
 HEADER = " iter  seconds         objective   primal     dual      gap       mu  steps      solver"
 
+Log = Callable[[Iteration | str], None]
+
+
+def open_log(options: Options) -> AbstractContextManager[Log | None]:
+    """What writes a record or a sentence wherever `verbose` and `log` say, or None if that is nowhere."""
+    return nullcontext() if options.log is None and not options.verbose else _opened(options)
+
 
 @contextmanager
-def open_log(options: Options) -> Iterator[Callable[[Iteration | str], None] | None]:
-    """What writes a record or a sentence wherever `verbose` and `log` say, or None if that is nowhere."""
-    if options.log is None and not options.verbose:
-        yield None
-        return
+def _opened(options: Options) -> Iterator[Log]:
     with ExitStack() as files:
         log, writers = options.log, list[Callable[[str], Any]]()
         if isinstance(log, str | os.PathLike):

@@ -74,7 +74,8 @@ def _interior_point(solution: Solution, guess: tuple[Floats, Floats] | None, con
         context.say(_description(lp))
     if not context.options.presolve:
         return _optimum_or_proof(solution, lp, None, guess, context)
-    lp = lp._replace(A=without_dust(lp.A))
+    if (clean := without_dust(lp.A)) is not lp.A:
+        lp = lp._replace(A=clean)
     for restricted in without_penalties(lp):
         if _solve_restriction(solution, restricted, guess, context):
             return Status.optimal

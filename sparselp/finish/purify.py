@@ -48,10 +48,10 @@ class Face:
     def __init__(self, standard: Standard, point: Point, active: Mask) -> None:
         self._standard, self._form = standard, standard.form
         self.x, self.y, self.inside = point.x.copy(), point.y.copy(), np.empty(len(point.x), bool)
-        _put_on_bounds(self._form.bounds, active, self.x, self.inside)
+        self._count = _put_on_bounds(self._form.bounds, active, self.x, self.inside)
 
     def __str__(self) -> str:
-        return f"{np.count_nonzero(self.inside)} of {len(self.inside)} columns"
+        return f"{self._count} of {len(self.inside)} columns"
 
     def project_in_place(self, solver: NewtonSolver) -> bool:
         """With the iteration's own factor, in which the columns N have almost no weight."""
@@ -105,7 +105,7 @@ def _refine(residual: Callable[[], float], move: Callable[[], None], floor: floa
     return error < SOLVED
 
 
-@kernel
+@kernel(fixed=True)
 def _indicate(inverse_s: Floats, ds: Floats, active: Mask) -> int:
     undecided = 0
     for k in range(len(ds)):
@@ -116,17 +116,20 @@ def _indicate(inverse_s: Floats, ds: Floats, active: Mask) -> int:
 
 
 @kernel(fixed=True)
-def _put_on_bounds(bounds: Bounds, active: Mask, x: Floats, inside: Mask) -> None:
-    """Overwrite `inside` with the columns that have no active bound."""
+def _put_on_bounds(bounds: Bounds, active: Mask, x: Floats, inside: Mask) -> int:
+    """Overwrite `inside` with the columns that have no active bound, and count them."""
+    count = len(x)
     for j in range(len(x)):
         inside[j] = True
     for k in range(len(active)):
         j = unsigned(bounds.column[k])
         if active[k]:
+            count -= inside[j]
             x[j], inside[j] = bounds.value[k], False
+    return count
 
 
-@kernel
+@kernel(fixed=True)
 def _move_inside(dx: Floats, inside: Mask, x: Floats) -> None:
     """x += dx on the columns inside. dx has an entry for every column, or for those alone."""
     k, whole = 0, len(dx) == len(x)

@@ -20,7 +20,7 @@ from sparselp.ipm.bounds import add_to_columns, take_from_columns
 from sparselp.ipm.point import Measures, Point, Residuals
 from sparselp.model.standard import Bounds, StandardForm
 from sparselp.newton.interface import Accuracy, NewtonSolver
-from sparselp.runtime.arrays import Floats, unsigned
+from sparselp.runtime.arrays import Floats, filled, unsigned
 from sparselp.runtime.clock import pauses
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import fetch_ahead
@@ -49,7 +49,7 @@ class NewtonSystem:
         self.diagonals = Diagonals(np.empty(form.A.n), np.empty(form.A.n), np.empty(len(form.bounds.column)))
         zeros = np.zeros(max(form.A.m, form.A.n, len(residuals.rs)))
         self._zeros = Residuals(zeros[: form.A.m], zeros[: form.A.n], zeros[: len(residuals.rs)])
-        self._g, self._last_x = np.empty(form.A.n), np.full(form.A.n, np.inf)
+        self._g, self._last_x = np.empty(form.A.n), filled(form.A.n, np.inf)
         self.accurate, self.factor_seconds, self.seconds = True, 0.0, 0.0
 
     def factorise(self, point: Point, at: Measures, harmless: float = 0.0) -> None:

@@ -8,7 +8,7 @@ from sparselp.linalg.vectors import dot
 from sparselp.model.standard import StandardForm
 from sparselp.newton.interface import Accuracy, NewtonSolver
 from sparselp.options import Method
-from sparselp.runtime.arrays import Floats, Mask, unsigned
+from sparselp.runtime.arrays import Floats, Mask, filled, unsigned
 from sparselp.runtime.jit import kernel
 
 ROUGHLY = 1e-3  # the relative accuracy of the least-squares solves: the shifts that follow are far larger
@@ -39,7 +39,7 @@ def least_squares_start(form: StandardForm, solver: NewtonSolver, reflect: bool)
     mirrored instead, and the shift is by their root mean square.
     """
     (m, n), point = form.A[:2], new_point(form)
-    dx, dy, rp, no_g, no_rp, ones = np.empty(n), np.empty(m), np.empty(m), np.zeros(n), np.zeros(m), np.ones(n)
+    dx, dy, rp, no_g, no_rp, ones = np.empty(n), np.empty(m), np.empty(m), np.zeros(n), np.zeros(m), filled(n, 1.0)
     primal, dual = _on_near_bounds(form, point.x, rp)
     solver.update(ones, ones)
     solver.solve(no_g, rp, dx, dy, Accuracy(ROUGHLY * primal, ROUGHLY * primal))

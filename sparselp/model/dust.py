@@ -41,7 +41,7 @@ def largest_entries(A: Sparse, rows: Floats, columns: Floats) -> float:
     return DUST_LINE * min(overall, 1.0)
 
 
-@kernel
+@kernel(fixed=True)
 def _has_wide_range(val: Floats) -> bool:
     return smallest(val) <= DUST * largest(val)
 

@@ -29,7 +29,7 @@ def without_penalties(lp: LP) -> Iterator[LP]:
             yield lp._replace(c=c, col_lower=lower, col_upper=upper)
 
 
-@kernel
+@kernel(fixed=True)
 def _may_have_gap(c: Floats) -> bool:
     least, most = np.inf, 0.0
     for cost in c:

@@ -12,7 +12,9 @@ from sparselp.model.scaling import equilibrate
 from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
 from sparselp.runtime.jit import kernel
 
-LARGEST_EXPONENT = 500  # of a unit, so that the product of two is neither zero nor infinite
+LARGEST_EXPONENT = 500.0  # of a unit, so that the product of two is neither zero nor infinite
+
+_Vectors = tuple[Floats, Floats, Floats, Floats]  # b, c, and the lower and upper bounds on x and w
 
 
 class Bounds(NamedTuple):
@@ -49,15 +51,14 @@ class Standard:
         self.offset = lp.offset
         lp = self._without_fixed_columns(lp)
         R, C = equilibrate(lp.A, dust_counts) if scale else (np.ones(lp.A.m), np.ones(lp.A.n))
-        primal_unit, dual_unit = map(_unit, _mean_exponents(lp, R, C)) if scale else (1.0, 1.0)
-        self.x_scale, self.y_scale, self.objective_scale = C * primal_unit, R * dual_unit, primal_unit * dual_unit
+        primal_unit, dual_unit = _units(lp, R, C) if scale else (1.0, 1.0)
 
         m, n, entries = lp.A.m, lp.A.n + len(rows), len(lp.A.val) + len(rows)
         A = Sparse(m, n, np.empty(n + 1, np.int32), np.empty(entries, np.int32), np.empty(entries))
-        b, c, lower, upper = np.empty(m), np.zeros(n), np.empty(n), np.empty(n)
+        b, c, lower, upper = np.empty(m), np.empty(n), np.empty(n), np.empty(n)
         _scale_matrix(lp.A, R, C, rows, A)
-        np.multiply(C / dual_unit, lp.c, out=c[: lp.A.n])
-        count = _scale_bounds(lp, R, C, rows, primal_unit, b, lower, upper)
+        count = _scale_vectors(lp, R, C, rows, (primal_unit, dual_unit), (b, c, lower, upper))
+        self.x_scale, self.y_scale, self.objective_scale = C, R, primal_unit * dual_unit
         bounds = Bounds(np.empty(count, np.int32), np.empty(count), np.empty(count))
         _list_bounds(lower, upper, bounds)
         self.form, self.At = StandardForm(A, b, c, bounds), transpose(A)
@@ -93,13 +94,9 @@ class Standard:
         return scaled, y / self.y_scale
 
 
-def _unit(exponent: float) -> float:
-    return 2.0 ** min(max(round(exponent - 0.5), -LARGEST_EXPONENT), LARGEST_EXPONENT)
-
-
 @kernel(fixed=True)
-def _mean_exponents(lp: LP, R: Floats, C: Floats) -> tuple[float, float]:
-    """The mean binary exponent of the scaled bounds that are neither zero nor huge, and that of the scaled costs."""
+def _units(lp: LP, R: Floats, C: Floats) -> tuple[float, float]:
+    """The powers of two that are typical of the scaled bounds, if neither zero nor huge, and of the scaled costs."""
     m, bounds, bound_sum, costs, cost_sum = lp.A.m, 0, 0, 0, 0
     for k in range(m + lp.A.n):
         if k < m:
@@ -111,7 +108,14 @@ def _mean_exponents(lp: LP, R: Floats, C: Floats) -> tuple[float, float]:
         for outward in (-lower, upper):
             if outward and outward < HUGE_BOUND:
                 bounds, bound_sum = bounds + 1, bound_sum + exponent_of(outward * scale)
-    return bound_sum / bounds if bounds else 0.5, cost_sum / costs if costs else 0.5
+    return _unit(bound_sum, bounds), _unit(cost_sum, costs)
+
+
+@kernel(inner=True)
+def _unit(exponents: int, count: int) -> float:
+    """From the sum of so many exponents."""
+    power = np.rint(exponents / count - 0.5) if count else 0.0
+    return float(np.exp2(min(max(power, -LARGEST_EXPONENT), LARGEST_EXPONENT)))
 
 
 @kernel(fixed=True)
@@ -128,18 +132,21 @@ def _scale_matrix(A: Sparse, R: Floats, C: Floats, rows: Longs, out: Sparse) -> 
 
 
 @kernel(fixed=True)
-def _scale_bounds(lp: LP, R: Floats, C: Floats, rows: Longs, unit: float, b: Floats, low: Floats, high: Floats) -> int:
-    """Overwrite b, and the bounds on x and w. Returns how many of those are finite."""
-    n, finite = lp.A.n, 0
+def _scale_vectors(lp: LP, R: Floats, C: Floats, rows: Longs, units: tuple[float, float], out: _Vectors) -> int:
+    """Overwrite `out`, and return how many bounds are finite. R and C become the scales of y and x."""
+    (unit, dual_unit), (b, c, low, high), n, finite = units, out, lp.A.n, 0
     for i in range(len(b)):
         b[i] = R[i] * lp.row_lower[i] / unit
     for j in range(len(low)):
         if j < n:
             low[j], high[j] = lp.col_lower[j] / C[j] / unit, lp.col_upper[j] / C[j] / unit
+            c[j], C[j] = C[j] / dual_unit * lp.c[j], C[j] * unit
         else:
             i = rows[j - n]
-            low[j], high[j], b[i] = b[i], R[i] * lp.row_upper[i] / unit, 0.0
+            low[j], high[j], b[i], c[j] = b[i], R[i] * lp.row_upper[i] / unit, 0.0, 0.0
         finite += int(low[j] > -np.inf) + int(high[j] < np.inf)
+    for i in range(len(b)):
+        R[i] *= dual_unit
     return finite
 
 

@@ -155,6 +155,7 @@ def _sparse_copy(A: Any) -> sp.csc_array:
         except (ValueError, IndexError, TypeError) as error:
             raise ValueError(f"A is corrupt: {error}") from None
     copy = copy.tocsc()
+    copy.sort_indices()  # so that a matrix without duplicates is not summed
     copy.sum_duplicates()
     if np.count_nonzero(copy.data == 0.0):
         copy.eliminate_zeros()

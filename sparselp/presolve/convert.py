@@ -8,7 +8,7 @@ from sparselp.linalg.sparse import Sparse
 from sparselp.model.lp import LP
 from sparselp.presolve.tape import STEP, most_steps
 from sparselp.presolve.workspace import ACTIVITY, ENTRY, LINE, NONE, TALLY, Records, Workspace, enqueue, span
-from sparselp.runtime.arrays import Ints, unsigned
+from sparselp.runtime.arrays import Ints, records, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import fetch_ahead
 
@@ -22,12 +22,12 @@ def load(lp: LP) -> Workspace:
     m, n, nonzeros = lp.A.m, lp.A.n, len(lp.A.val)
     fill = nonzeros + SPARE
     work = Workspace(
-        lines=np.zeros(m + n, LINE),
-        entries=np.empty(min(2 * nonzeros + 3 * fill, MOST_ENTRIES), ENTRY),
-        activities=np.empty(m, ACTIVITY),
-        steps=np.empty(most_steps(m, n), STEP),
-        saved=np.empty(2 * (nonzeros + fill), ENTRY),  # a nonzero is saved at most twice
-        tally=np.zeros(1, TALLY)[0],
+        lines=records(m + n, LINE, np.zeros),
+        entries=records(min(2 * nonzeros + 3 * fill, MOST_ENTRIES), ENTRY),
+        activities=records(m, ACTIVITY),
+        steps=records(most_steps(m, n), STEP),
+        saved=records(2 * (nonzeros + fill), ENTRY),  # a nonzero is saved at most twice
+        tally=records(1, TALLY, np.zeros)[0],
     )
     _load(lp, fill, work)
     return work
@@ -70,7 +70,7 @@ def extract(work: Workspace, offset: float) -> tuple[LP, Ints]:
     kept = cursor[: m + n].copy()
     A = Sparse(m, n, np.zeros(n + 1, np.int32), np.empty(nonzeros, np.int32), np.empty(nonzeros))
     lp = LP(A, np.empty(n), np.empty(m), np.empty(m), np.empty(n), np.empty(n), offset)
-    _extract(work, kept, lp, cursor)
+    _extract(work.lines, work.entries, kept, lp, cursor)
     return lp, kept
 
 
@@ -87,18 +87,18 @@ def _list_living(lines: Records, rows: int, living: Ints) -> tuple[int, int, int
 
 
 @kernel(fixed=True)
-def _extract(work: Workspace, kept: Ints, lp: LP, cursor: Ints) -> None:
+def _extract(lines: Records, entries: Records, kept: Ints, lp: LP, cursor: Ints) -> None:
     A = lp.A
     for j in range(A.n):
-        column = work.lines[kept[A.m + j]]
+        column = lines[kept[A.m + j]]
         lp.c[j], lp.col_lower[j], lp.col_upper[j] = column.cost, column.lower, column.upper
         cursor[column.id] = A.ptr[j]
         A.ptr[j + 1] = A.ptr[j] + column.count
     for i in range(A.m):
-        row = work.lines[kept[i]]
+        row = lines[kept[i]]
         lp.row_lower[i], lp.row_upper[i] = row.lower, row.upper
         for p in span(row):
-            entry = work.entries[p]
+            entry = entries[p]
             q = unsigned(cursor[entry.line])
             cursor[entry.line] += 1
             A.idx[q], A.val[q] = i, entry.value

@@ -17,7 +17,7 @@ from sparselp.presolve.implied_rows import bound_columns, has_one_sided_row, rem
 from sparselp.presolve.reduction import Reduction, conclude, unreduced
 from sparselp.presolve.rows import visit_row
 from sparselp.presolve.workspace import NONE, Records, Workspace, enqueue
-from sparselp.runtime.arrays import Floats
+from sparselp.runtime.arrays import Floats, records
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
 
@@ -57,7 +57,7 @@ def presolve(lp: LP, clock: Clock) -> Reduction:
 
 def _apply_rules(work: Workspace, nonzeros: int, clock: Clock) -> None:
     lines = len(work.lines)
-    notes = Notes(np.empty(2 * lines, BOUND), np.empty(table_size(lines), SLOT), np.zeros(lines))
+    notes = Notes(records(2 * lines, BOUND), records(table_size(lines), SLOT), np.zeros(lines))
     piece, more = max(1, lines * SWEEP_PIECE // (nonzeros + lines + 1)), True
     while more:
         clock.check()

@@ -16,6 +16,18 @@ Mask: TypeAlias = NDArray[np.bool_]
 unsigned: Any = np.uint32
 
 
+def filled(count: int, value: float, dtype: type = float) -> NDArray[Any]:
+    """As `np.full`, at a third of its cost for a short array."""
+    array: NDArray[Any] = np.empty(count, dtype)
+    array.fill(value)
+    return array
+
+
+def records(count: int, dtype: np.dtype[Any], allocate: Any = np.empty) -> NDArray[Any]:
+    """As `allocate(count, dtype)`, which would look through all the fields each time."""
+    return np.frombuffer(allocate(count * dtype.itemsize, np.uint8), dtype)
+
+
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
     """A view for users, which `for_kernels` can share without a copy."""
     view = array.view()

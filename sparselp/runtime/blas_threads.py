@@ -47,10 +47,11 @@ def _limit(library: Any) -> Limit:
 
 
 def _lower(per_thread: bool) -> Lowered:
-    found = [(limit, limit.get()) for limit in _limits() if limit.per_thread == per_thread]
-    lowered = [(limit, threads) for limit, threads in found if threads not in (1, None)]
-    for limit, _ in lowered:
-        limit.set(1)
+    lowered = []
+    for limit in _limits():
+        if limit.per_thread == per_thread and (threads := limit.get()) not in (1, None):
+            limit.set(1)
+            lowered.append((limit, threads))
     return lowered
 
 

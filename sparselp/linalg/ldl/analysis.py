@@ -93,10 +93,11 @@ class Analysis:
 def analyse(A: Sparse, At: Sparse, kept: Mask, clock: Clock, flop_limit: float, *, sample: bool = True) -> Analysis:
     """By minimum degree, or as a full matrix where A is dense. With `sample`, parts meet the limit first."""
     columns = split_columns(A, kept)
-    if lengths_of(A, columns.sparse).longest ** 3 / 3 > flop_limit:
+    longest, full = lengths_of(A, columns.sparse).longest, BLAS_SHARE * A.m
+    if longest**3 / 3 > flop_limit:
         raise TooMuchFill
-    if not len(columns.kept) and _better_full(A.m, lengths_of(A, columns.sparse, over=BLAS_SHARE * A.m)):
-        analysis = Analysis(A, with_dense(A, columns, BLAS_SHARE * A.m), _NO_GRAPH, None)
+    if not len(columns.kept) and longest > full and _better_full(A.m, lengths_of(A, columns.sparse, over=full)):
+        analysis = Analysis(A, with_dense(A, columns, full), _NO_GRAPH, None)
     else:
         for part in samples(A, At, kept, flop_limit) if sample else ():
             analyse(*part, clock, flop_limit, sample=False)

@@ -48,7 +48,7 @@ def lengths_of(A: Sparse, columns: Ints, over: float = -1.0) -> Lengths:
     return Lengths(*_add_lengths(A.ptr, columns, over))
 
 
-@kernel
+@kernel(fixed=True)
 def _sort(ptr: Ints, kept: Mask, order: Ints, start: Ints) -> int:
     """A counting sort by length, with the kept columns last. Returns the number of the others."""
     for j in range(len(kept)):
@@ -62,7 +62,7 @@ def _sort(ptr: Ints, kept: Mask, order: Ints, start: Ints) -> int:
     return start[SORTED_LENGTH]
 
 
-@kernel
+@kernel(fixed=True)
 def _add_lengths(ptr: Ints, columns: Ints, over: float) -> tuple[int, int, int, float]:
     count, longest, total, squares = 0, 0, 0, 0.0
     for c in range(len(columns)):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.linalg.sparse import Sparse
-from sparselp.runtime.arrays import Ints, Longs, Mask
+from sparselp.runtime.arrays import Ints, Longs, Mask, filled
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import tail
@@ -35,9 +35,7 @@ def least_flops(edges: float, nodes: int) -> float:
 
 def schur_graph(A: Sparse, At: Sparse, kept: Ints, clock: Clock, flop_limit: float) -> Graph:
     size = A.m + len(kept)
-    node, seen = np.empty(A.n, np.int32), np.empty(size, np.int32)
-    node.fill(-1)
-    seen.fill(-1)
+    node, seen = filled(A.n, -1, np.int32), filled(size, -1, np.int32)
     if len(kept):
         node[kept] = np.arange(A.m, size)
     ptr, bare = np.zeros(size + 1, np.int64), np.zeros(size, np.bool_)

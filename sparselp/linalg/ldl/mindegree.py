@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from sparselp.linalg.ldl.graph import PIECE, Graph, TooMuchFill, grown, least_flops
-from sparselp.runtime.arrays import Ints, Mask, unsigned
+from sparselp.runtime.arrays import Ints, Mask, records, unsigned
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import Pointer, helper, tail
@@ -56,8 +56,9 @@ def minimum_degree(
     if len(last):
         order[live:] = last[np.lexsort((graph.ptr[last + 1] - graph.ptr[last], 2 * graph.bare[last] + (last >= rows)))]
 
-    nodes, lists = np.zeros(size, _NODE), np.empty(2 * len(graph.idx) + 4 * size, np.int32)
-    queue, table, progress = np.empty(size + 1, np.int32), np.empty(size + 1, np.int32), np.zeros(1, _PROGRESS)
+    nodes, lists = records(size, _NODE, np.zeros), np.empty(2 * len(graph.idx) + 4 * size, np.int32)
+    queue, table = np.empty(size + 1, np.int32), np.empty(size + 1, np.int32)
+    progress = records(1, _PROGRESS, np.zeros)
     _start(graph, dense, nodes, lists, queue, table, progress)
     while not _eliminate(nodes, lists, queue, table, order[:live], progress, by_fill):
         clock.check()

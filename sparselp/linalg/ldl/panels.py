@@ -8,7 +8,7 @@ import numpy as np
 
 from sparselp.linalg.ldl.graph import Graph
 from sparselp.linalg.ldl.supernodes import Supernodes
-from sparselp.runtime.arrays import Ints, Longs, unsigned
+from sparselp.runtime.arrays import Ints, Longs, records, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import tail
 
@@ -54,13 +54,13 @@ class Plan(NamedTuple):
 def lay_out(graph: Graph, supernodes: Supernodes) -> Plan:
     size, count = len(supernodes.order), len(supernodes.parent)
     place, owner, panel_of = np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, np.int32)
-    row_ptr, panels = np.zeros(count + 1, np.int64), np.empty(count + size // NARROW, PANEL)
+    row_ptr, panels = np.zeros(count + 1, np.int64), records(count + size // NARROW, PANEL)
     used, entries = _cut(supernodes, place, row_ptr, panels, panel_of)
     panels, rows = panels[:used], np.empty(row_ptr[-1], np.int32)
     _list_rows(graph, supernodes, place, row_ptr, rows, owner, np.empty(count, np.int32))
 
     update_ptr = np.zeros(used + 2, np.int64)
-    updates = np.empty(_list_updates(panels, rows, panel_of, update_ptr[2:], _NO_UPDATES), UPDATE)
+    updates = records(_list_updates(panels, rows, panel_of, update_ptr[2:], _NO_UPDATES), UPDATE)
     _list_updates(panels, rows, panel_of, update_ptr[1:], updates)
     return Plan(supernodes, place, Layout(panels, rows, update_ptr[:-1], updates), entries)
 

@@ -10,7 +10,7 @@ from sparselp.linalg.sparse import Sparse
 from sparselp.newton.direct.refinement import Equations, refine, weighted_error
 from sparselp.newton.direct.regularisation import FAST_GROWTH, SHARE, SLOW_GROWTH, cut_caps, regularise
 from sparselp.newton.interface import UNCHECKED, Accuracy, NewtonSolver
-from sparselp.runtime.arrays import Floats
+from sparselp.runtime.arrays import Floats, filled
 
 TRUSTED = 1e-2  # after a direction with this share of the allowed error, the factor's others go unchecked
 TOLERATED = 3.0  # times the allowed error: this little is the rounding of a long row, which no cap removes
@@ -34,7 +34,7 @@ class Factorised(NewtonSolver):
         self._trusted_for: Accuracy | None = None
         self._share = SHARE if len(schur.kept) or context.method.refine else 0.0
         self._delta, self._error = np.empty(A.m), np.empty(A.m + len(schur.kept))
-        self._cap, self._growth = np.full(A.n, inf), 1.0
+        self._cap, self._growth = filled(A.n, inf), 1.0
 
     def update(self, X: Floats, Z: Floats) -> None:
         self._X, self._Z, self._cuts_left = X, Z, MAX_CUTS * self._method.refine
