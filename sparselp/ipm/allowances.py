@@ -16,6 +16,8 @@ MOST_LAG, CANCELLATION = 1e-2, 1e8
 TINY = 1e-300
 
 HARMLESS = 1e-2  # the share of `tol`, or of the present error, that a direction may add to it
+# Below this error a tighter `tol` asks for nothing in advance: caps that bought digits early would hold x still.
+LATE_ERROR = 1e-8
 # The primal error allowed in a direction, against the residual that it is to remove.
 PRIMAL_ACCURACY = 1e-2
 # Once feasible, it is held against mu / z, the slack of an active bound.
@@ -62,7 +64,7 @@ def _harmless_error(at: Measures, size: float, error: float, tol: float) -> floa
     than the rounding of the largest x, unless `tol` or the objective is smaller still.
     """
     rounding = min(ROUNDING * min(at.x, size), tol / 10)
-    return max(HARMLESS * min(tol, error) * min(1 + at.x_mean, size / (1 + at.y)), rounding)
+    return max(HARMLESS * min(error, max(tol, LATE_ERROR)) * min(1 + at.x_mean, size / (1 + at.y)), rounding)
 
 
 @kernel(inner=True)

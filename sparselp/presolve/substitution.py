@@ -123,12 +123,12 @@ def _add(work: Workspace, row: Line, column: Line, term: float) -> None:
 
 
 @kernel(inner=True)
-def _remainder(total: float, saved: Records, start: int, stop: int, vector: Floats) -> float:
-    """The total less the products of the entries with the vector, or zero if that has no correct digit.
+def _remainder(whole: float, part: float, saved: Records, start: int, stop: int, vector: Floats) -> float:
+    """whole - part - the product of the entries with the vector, or zero if that has no correct digit.
 
     Rounding error of a large equation would otherwise pass for a value in a small one.
     """
-    terms = abs(total)
+    total, terms = whole - part, abs(whole) + abs(part)
     for p in range(start, stop):
         term = saved[p].value * vector[saved[p].line]
         total, terms = total - term, terms + abs(term)
@@ -139,8 +139,8 @@ def _remainder(total: float, saved: Records, start: int, stop: int, vector: Floa
 def undo_substitute(step: Step, saved: Records, value: Floats, dual: Floats) -> None:
     """x_j satisfies the equation, and y_i gives z_j the value it has: zero, unless its bounds were transferred."""
     b, pivot = step.lower, step.ratio
-    value[step.line] = _remainder(b, saved, step.start, step.middle, value) / pivot
-    dual[step.other] = _remainder(step.cost - dual[step.line], saved, step.middle, step.stop, dual) / pivot
+    value[step.line] = _remainder(b, 0.0, saved, step.start, step.middle, value) / pivot
+    dual[step.other] = _remainder(step.cost, dual[step.line], saved, step.middle, step.stop, dual) / pivot
     value[step.other] = b
     for p in range(step.middle, step.stop):
         value[saved[p].line] += saved[p].value / pivot * b
@@ -149,7 +149,7 @@ def undo_substitute(step: Step, saved: Records, value: Floats, dual: Floats) -> 
 @kernel(inner=True)
 def redo_substitute(step: Step, saved: Records, dual: Floats) -> None:
     """The dual of a forgotten bound passes to the row that implied it."""
-    z = _remainder(step.cost - step.ratio * dual[step.other], saved, step.middle, step.stop, dual)
+    z = _remainder(step.cost, step.ratio * dual[step.other], saved, step.middle, step.stop, dual)
     row = step.lower_from if z > 0 else step.upper_from
     for p in range(step.middle, step.stop):
         if saved[p].line == row:

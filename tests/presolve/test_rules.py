@@ -155,3 +155,17 @@ def test_a_long_chain_that_crosses_a_dense_row_and_column():
 def test_the_time_limit_holds():
     with pytest.raises(OutOfTime):
         presolve(extended(), Clock(-1.0))
+
+
+@pytest.mark.parametrize(("short_by", "restored"), [(2.0**-52, 0.0), (2.0**-40, 2.0**-40)])
+def test_rounding_in_an_equation_is_not_restored_as_a_value(short_by, restored):
+    reduction = reduced(extended([([1, 1, 0, 0, 0, 1], 2, 2)], [(NOWHERE, 1, -inf, inf)]))
+    x, _ = reduction.restore(np.array([1, 1 - short_by, 0, 0, 0]), np.zeros(3))
+    assert x[5] == restored
+
+
+@pytest.mark.parametrize(("short_by", "restored"), [(2.0**-52, 0.0), (2.0**-40, -(2.0**-40))])
+def test_rounding_in_a_cost_is_not_restored_as_a_price(short_by, restored):
+    reduction = reduced(CASES["implied free column"])
+    _, y = reduction.restore(np.zeros(5), np.array([0.5, 0, 0.5 - short_by]))
+    assert y[3] == restored
