@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
+from sparselp.linalg.lu.active import MOST_INDEXED
 from sparselp.linalg.lu.basis import BasisLU, choose_basis
 from sparselp.linalg.lu.flat import FlatLU
 from sparselp.linalg.schur import TooMuchFill
@@ -126,3 +127,17 @@ def test_a_choice_stops_at_its_limit_of_fill():
     S = from_scipy(integers(150, 330, 0.1, np.random.default_rng(0)))
     with pytest.raises(TooMuchFill):
         choose_basis(S, transpose(S), np.arange(330.0), Clock(), most_entries=1000)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_long_columns_fill_in_and_cancel_like_any_other(seed):
+    rng, m = np.random.default_rng(seed), 1200
+    cycles = sp.eye_array(m) - sp.eye_array(m).tocsc()[:, rng.permutation(m)]
+    long = sp.csc_array(rng.choice([-1.0, 0.0, 1.0], (m, MOST_INDEXED + 8), p=[0.05, 0.9, 0.05]))
+    A = sp.hstack([long, cycles, sp.eye_array(m)], format="csc")
+    A.eliminate_zeros()
+    columns = choose(A, np.repeat([100.0, 10.0, 1.0], [long.shape[1], m, m]))
+    assert set(range(long.shape[1])) < set(columns)
+    lu = BasisLU(from_scipy(A), columns, Clock())
+    assert not len(lu.repaired)
+    assert_solves(A.toarray(), lu, rng)

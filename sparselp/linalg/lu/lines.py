@@ -66,15 +66,15 @@ def space_for(length: int) -> int:
 
 @inlined
 def find(lines: Lines, j: int, index: int) -> int:
-    """Where line j holds `index`, which it must."""
-    p = lines.start[unsigned(j)]
+    """Where line j holds `index`, which it must. What filled in last is often the next to go."""
+    p = lines.start[unsigned(j)] + lines.length[unsigned(j)] - 1
     while lines.idx[unsigned(p)] != index:
-        p += 1
+        p -= 1
     return p
 
 
 @inlined
 def remove(lines: Lines, j: int, index: int) -> None:
+    p = find(lines, j, index)
     lines.length[unsigned(j)] -= 1
-    last = lines.start[unsigned(j)] + lines.length[unsigned(j)]
-    lines.idx[unsigned(find(lines, j, index))] = lines.idx[unsigned(last)]
+    lines.idx[unsigned(p)] = lines.idx[unsigned(lines.start[unsigned(j)] + lines.length[unsigned(j)])]

@@ -4,8 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparselp.linalg.lu.active import UNKNOWN, Active, drop_column, load, unload
-from sparselp.linalg.lu.lines import Lines, empty_lines, find, place, refile, remove, space_for, unfile
+from sparselp.linalg.lu.active import (
+    UNKNOWN,
+    Active,
+    doubt_top_level,
+    drop_column,
+    load,
+    locate,
+    room_for,
+    take_entry,
+    unload,
+)
+from sparselp.linalg.lu.lines import Lines, place, refile, remove, space_for, unfile
 from sparselp.linalg.lu.search import search
 from sparselp.linalg.lu.steps import CANCELLED, Elimination, Rules, record
 from sparselp.linalg.sparse import Sparse
@@ -28,8 +38,7 @@ def markowitz(S: Sparse, rules: Rules, steps: Elimination) -> tuple[Sparse, bool
     m, n = S.m, S.n
     room, rank = 8 * (int(S.ptr[n]) + m + n), steps.taken[0]
     while True:
-        lines = empty_lines(n, m, room), empty_lines(m, n, room)
-        active = Active(*lines, np.empty(room), np.empty(n), np.empty(m, np.int32), np.zeros(m), np.zeros(m, np.int32))
+        active = room_for(S, room)
         entries, dense = _eliminate(S, active, rules, steps)
         if dense or steps.taken[0] > rank or entries < S.ptr[n]:
             break
@@ -91,7 +100,7 @@ def _can_grow(lines: Lines, across: Lines, k: int, growth: int) -> bool:
 def _pivot(active: Active, steps: Elimination, i: int, j: int, level: int) -> int:
     """Eliminate with the entry (i, j). Returns the change in the number of entries."""
     columns, rows, L, Ut = active.columns, active.rows, steps.L, steps.Ut
-    pivot = active.val[find(columns, j, i)]
+    pivot = active.val[locate(active, i, j)]
     change = 1 - columns.length[j] - rows.length[i]
     l_start = l_end = L.ptr[steps.taken[0]]
     u_end = Ut.ptr[steps.taken[0]]
@@ -110,11 +119,12 @@ def _pivot(active: Active, steps: Elimination, i: int, j: int, level: int) -> in
                     rows.idx[unsigned(rows.start[r] + t)] = rows.idx[unsigned(old + t)]
     for p in range(unsigned(rows.start[i]), unsigned(rows.start[i] + rows.length[i])):
         c = rows.idx[p]
-        q, last = find(columns, c, i), columns.start[c] + columns.length[c] - 1
+        q = locate(active, i, c)
         Ut.idx[u_end], Ut.val[u_end] = c, active.val[q]
-        columns.idx[q], active.val[q] = columns.idx[last], active.val[last]
-        columns.length[c] -= 1
-        if l_end > l_start:
+        take_entry(active, c, q)
+        if active.index_of[unsigned(c)]:
+            change += _update_long_column(active, c, Ut.val[u_end], L, l_start, l_end)
+        elif l_end > l_start:
             change += _update_column(active, c, Ut.val[u_end], L, l_start, l_end)
         u_end += 1
         active.largest[c] = UNKNOWN
@@ -123,7 +133,7 @@ def _pivot(active: Active, steps: Elimination, i: int, j: int, level: int) -> in
         r = L.idx[p]
         active.multiplier[r] = 0.0
         if active.top_level[r] <= level:  # no column that filled in is above the pivot's level
-            active.top_level[r] = UNKNOWN
+            doubt_top_level(active, r)
         refile(rows, r)
     rows.length[i] = columns.length[j] = 0
     unfile(rows, i)
@@ -150,7 +160,7 @@ def _update_column(active: Active, c: int, u: float, L: Sparse, l_start: int, l_
             q += 1
         else:
             remove(rows, r, c)
-            active.top_level[r] = UNKNOWN
+            doubt_top_level(active, r)
     for p in range(unsigned(l_start), unsigned(l_end)):
         r = unsigned(L.idx[p])
         if not active.seen[r] and u * L.val[p] != 0.0:
@@ -160,4 +170,32 @@ def _update_column(active: Active, c: int, u: float, L: Sparse, l_start: int, l_
             rows.length[r] += 1
         active.seen[r] = False
     columns.length[c] = q - columns.start[c]
+    return columns.length[c] - length
+
+
+@inlined
+def _update_long_column(active: Active, c: int, u: float, L: Sparse, l_start: int, l_end: int) -> int:
+    """The same by the column's index, which touches only the entries that change."""
+    columns, rows, val, k = active.columns, active.rows, active.val, active.index_of[c] - 1
+    old, length = columns.start[c], columns.length[c]
+    if old + length + l_end - l_start > columns.limit[c]:
+        place(columns, c, length + l_end - l_start)
+        for t in range(length):
+            columns.idx[columns.start[c] + t], val[columns.start[c] + t] = columns.idx[old + t], val[old + t]
+    for p in range(l_start, l_end):
+        r, term = L.idx[p], u * L.val[p]
+        if active.by_row[k, r]:
+            q = locate(active, r, c)
+            val[q] -= term
+            if not abs(val[q]) > CANCELLED * abs(term):
+                take_entry(active, c, q)
+                remove(rows, r, c)
+                doubt_top_level(active, r)
+        elif term != 0.0:
+            q = columns.start[c] + columns.length[c]
+            columns.idx[q], val[q] = r, -term
+            columns.length[c] += 1
+            active.by_row[k, r] = columns.length[c]
+            rows.idx[rows.start[r] + rows.length[r]] = c
+            rows.length[r] += 1
     return columns.length[c] - length

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparselp.linalg.lu.active import UNKNOWN, Active
-from sparselp.linalg.lu.lines import find, unfile
+from sparselp.linalg.lu.active import UNKNOWN, Active, locate
+from sparselp.linalg.lu.lines import unfile
 from sparselp.linalg.lu.steps import THRESHOLD, Rules
 from sparselp.runtime.arrays import Ints, unsigned
 from sparselp.runtime.native import helper, inlined
@@ -37,12 +37,12 @@ def search(active: Active, rules: Rules) -> tuple[int, int]:
                     count = float(rows.length[unsigned(i)] - 1) * (columns.length[unsigned(j)] - 1)
                     if offered and count >= best:
                         continue
-                    if rules.level[unsigned(j)] < _top_level(active, rules.level, i):
+                    if _outranked(active, rules.level, i, j):
                         continue
                     largest = _largest(active, j)
                     if largest <= rules.floor[unsigned(j)]:
                         return -1, j
-                    share = abs(active.val[unsigned(p if by_column else find(columns, j, i))]) / largest
+                    share = abs(active.val[unsigned(p if by_column else locate(active, i, j))]) / largest
                     if share >= THRESHOLD:
                         offered = True
                         if count + 1.0 - share < best:  # among equal counts, the larger pivot
@@ -68,10 +68,13 @@ def _largest(active: Active, j: int) -> float:
 
 
 @inlined
-def _top_level(active: Active, level: Ints, i: int) -> int:
-    if active.top_level[unsigned(i)] == UNKNOWN:
-        rows, top = active.rows, 0
-        for p in range(unsigned(rows.start[i]), unsigned(rows.start[i] + rows.length[i])):
-            top = max(top, level[unsigned(rows.idx[p])])
+def _outranked(active: Active, level: Ints, i: int, j: int) -> bool:
+    """Whether row i has a column of a higher level than column j. The row is read only as far as that needs."""
+    rows, top = active.rows, active.top_level[unsigned(i)]
+    if level[unsigned(j)] < ~top:
+        bound, top, p = ~top, 0, rows.start[i] + rows.length[i]
+        while p > rows.start[i] and top < bound:
+            p -= 1
+            top = max(top, level[unsigned(rows.idx[unsigned(p)])])
         active.top_level[i] = top
-    return active.top_level[unsigned(i)]
+    return bool(level[unsigned(j)] < top)
