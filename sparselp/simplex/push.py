@@ -13,7 +13,18 @@ from sparselp.runtime.jit import kernel
 from sparselp.simplex.budget import Budget
 from sparselp.simplex.form import State, resting_place
 from sparselp.simplex.ratio import UNBLOCKED, dual_ratio, dual_step, primal_ratio, primal_step
-from sparselp.simplex.tableau import STEPS, Simplex, Tableau, exchange, load_column, load_rho, load_row, pivot_is_sound
+from sparselp.simplex.tableau import (
+    STEPS,
+    Simplex,
+    Tableau,
+    exchange,
+    load_column,
+    load_leaving,
+    load_pivot,
+    load_rho,
+    load_row,
+    pivot_is_sound,
+)
 
 # A push ignores smaller entries of the tableau. A sound basis is worth the few pivots that then repair it.
 LEAST_PIVOT = 1e-6
@@ -48,7 +59,7 @@ def _push_duals(tableau: Tableau, state: State, first: int, until: int) -> int:
         load_row(tableau, state.slot)
         entering, step, _ = dual_ratio(state, tableau.row, state.z[j], 0.0, LEAST_PIVOT, tableau.shortlist)
         if entering != UNBLOCKED:
-            load_column(tableau, entering)
+            load_pivot(tableau, p, entering)
             if not pivot_is_sound(tableau.inverse, tableau.column.val[p], tableau.row.val[entering]):
                 if is_stale(tableau.inverse):
                     return j
@@ -75,6 +86,6 @@ def _push_values(tableau: Tableau, state: State, first: int, until: int) -> int:
         if p == UNBLOCKED:
             state.v[j] = target
         else:
-            load_rho(tableau, p)
+            load_leaving(tableau, p)
             exchange(tableau, state, p, j)
     return len(state.v)

@@ -11,6 +11,8 @@ from sparselp.linalg.lu.forrest_tomlin import (
     NONZERO_WORK,
     Inverse,
     inverse_of,
+    name_entering,
+    name_leaving,
     replace,
     slots_for,
     solve,
@@ -134,6 +136,22 @@ def load_rho(tableau: Tableau, p: int) -> None:
     clear(tableau.rho)
     add_entry(tableau.rho, p, 1.0)
     solve_transposed(tableau.inverse, tableau.rho, TINY, True)
+
+
+@helper
+def load_pivot(tableau: Tableau, p: int, j: int) -> None:
+    """In place of `load_column`, after `load_rho`: enough for an exchange. Only slot p is that of the column."""
+    clear(tableau.column)
+    add_variable(tableau, tableau.column, 1.0, j)
+    name_entering(tableau.inverse, tableau.column, TINY, p)
+
+
+@helper
+def load_leaving(tableau: Tableau, p: int) -> None:
+    """In place of `load_rho`: enough for an exchange."""
+    clear(tableau.rho)
+    add_entry(tableau.rho, p, 1.0)
+    name_leaving(tableau.inverse, tableau.rho, TINY)
 
 
 @helper

@@ -94,6 +94,24 @@ def solve(inverse: Inverse, v: Vector, tiny: float, entering: bool) -> None:
 
     If `entering`, v is the column that the next `replace` brings in.
     """
+    _solve_before_U(inverse, v, tiny, entering)
+    inverse.work[0] += _sweep_down(inverse.U, inverse.live, v, tiny)
+
+
+@helper
+def name_entering(inverse: Inverse, v: Vector, tiny: float, slot: int) -> None:
+    """As `solve` for an entering column, but only the entry in the leaving slot is finished: it is w'v.
+
+    That spares the solve with U, which may fill a very sparse column in.
+    """
+    _solve_before_U(inverse, v, tiny, True)
+    alpha, v.val[slot] = _dot(inverse.R, inverse.changes[0], v.val), 0.0
+    _append(v, slot, alpha)
+    _clear_bits(v)
+
+
+@helper
+def _solve_before_U(inverse: Inverse, v: Vector, tiny: float, entering: bool) -> None:
     R, m, changes = inverse.R, inverse.L.n, inverse.changes[0]
     work = _sweep_up(inverse.L, inverse.reciprocal, v, tiny)
     for k in range(changes):
@@ -103,7 +121,6 @@ def solve(inverse: Inverse, v: Vector, tiny: float, entering: bool) -> None:
             _append(v, m + k, total)
     if entering:
         _store(v, inverse.U, m + changes)
-    work += _sweep_down(inverse.U, inverse.live, v, tiny)
     _charge(inverse, work, R.ptr[changes] + NONZERO_WORK * changes)
 
 
@@ -113,6 +130,24 @@ def solve_transposed(inverse: Inverse, v: Vector, tiny: float, leaving: bool) ->
 
     If `leaving`, v is the unit vector of the slot that the next `replace` retires.
     """
+    _solve_with_Ut(inverse, v, tiny, leaving)
+    m = inverse.L.n
+    for k in range(inverse.changes[0] - 1, -1, -1):
+        value, v.val[m + k] = v.val[m + k], 0.0
+        if value != 0.0:
+            add_column(v, value, inverse.R, k)
+    inverse.work[0] += _sweep_down(inverse.Lt, inverse.reciprocal, v, tiny)
+
+
+@helper
+def name_leaving(inverse: Inverse, v: Vector, tiny: float) -> None:
+    """As `solve_transposed` for a leaving slot, but only as far as `replace` needs: v becomes w."""
+    _solve_with_Ut(inverse, v, tiny, True)
+    _clear_bits(v)
+
+
+@helper
+def _solve_with_Ut(inverse: Inverse, v: Vector, tiny: float, leaving: bool) -> None:
     U, m, changes = inverse.U, inverse.L.n, inverse.changes[0]
     work = _sweep_up(inverse.Ut, inverse.live, v, tiny)
     for t in range(m, m + changes):
@@ -122,11 +157,6 @@ def solve_transposed(inverse: Inverse, v: Vector, tiny: float, leaving: bool) ->
             _append(v, t, total)
     if leaving:
         _store(v, inverse.R, changes)
-    for k in range(changes - 1, -1, -1):
-        value, v.val[m + k] = v.val[m + k], 0.0
-        if value != 0.0:
-            add_column(v, value, inverse.R, k)
-    work += _sweep_down(inverse.Lt, inverse.reciprocal, v, tiny)
     _charge(inverse, work, U.ptr[m + changes] - U.ptr[m] + NONZERO_WORK * changes)
 
 
@@ -202,10 +232,15 @@ def _sweep_down(T: Sparse, scale: Floats, v: Vector, tiny: float) -> int:
                     count += 1
                     work += T.ptr[k + 1] - T.ptr[k]
             todo = bits[word] & ~(-1 << bit)
-    for word in range(len(bits)):
-        bits[word] = 0
+    _clear_bits(v)
     v.used[0] = count
     return work + NONZERO_WORK * count + len(bits)
+
+
+@inlined
+def _clear_bits(v: Vector) -> None:
+    for word in range(len(v.bits)):
+        v.bits[word] = 0
 
 
 @inlined
