@@ -53,7 +53,6 @@ class Finish:
         done = solved and self._passes(face.x, face.y)
         context.note(f"{event}: {face}" if done else f"wrong face, undone: {face}")
         iterate.jump((face.x, face.y) if done else None, context.clock.elapsed() - began)
-        iterate.record()
         return done
 
     def _purify_in_place(self, iterate: Iterate, active: Mask) -> bool:

@@ -57,19 +57,22 @@ class Iterate:
             self.place(self.point)
 
     def jump(self, solution: tuple[Floats, Floats] | None, seconds: float) -> None:
-        """Account for a step on a face: end at its solution, or stay here if it has none."""
+        """Record a step on a face: end at its solution, or stay here if it has none.
+
+        `steps` stay those along the central path, so that a wrong face is not taken for a short step.
+        """
         self.system.seconds, self.system.factor_seconds = seconds, 0.0
-        self.steps = Steps(0.0, 0.0) if solution is None else Steps(1.0, 1.0)
         if solution is not None:
             self.place(implied_point(self.standard.form, *solution))
+        self.record(Steps(0.0, 0.0) if solution is None else Steps(1.0, 1.0))
 
-    def record(self) -> None:
-        """Close the iteration that reached this point."""
+    def record(self, steps: Steps | None = None) -> None:
+        """Close the iteration that reached this point, by the last step unless another is given."""
         standard, row = self.standard, self.context.new_record()
         row.objective = self.context.sense * (standard.objective_scale * self.at.primal_objective + standard.offset)
         row.mu, row.gap = self.at.mu, self.gap
         row.primal_residual, row.dual_residual = self._primal_error, self._dual_error
-        row.primal_step, row.dual_step = self.steps
+        row.primal_step, row.dual_step = steps or self.steps
         row.solver, row.precond = self.solver.name, self.solver.precond
         row.precond_time, row.direction_time = self.system.factor_seconds, self.system.seconds
         self.context.end_iteration(row)
