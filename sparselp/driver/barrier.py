@@ -6,7 +6,7 @@ import numpy as np
 
 from sparselp.context import Context
 from sparselp.driver.pivots import trial_seconds
-from sparselp.finish.finish import Check, Finish
+from sparselp.finish.finish import LAST_DIGITS, Check, Finish
 from sparselp.ipm.iterate import Iterate
 from sparselp.ipm.loop import Ending, follow_central_path, start
 from sparselp.ipm.warm import Guess
@@ -16,6 +16,8 @@ from sparselp.newton.interface import NewtonSolver
 from sparselp.newton.policy import newton_solver
 from sparselp.presolve import Reduction
 from sparselp.runtime.arrays import Floats
+
+SHARPENING = 4  # iterations at most, for a vertex; each gains a digit or two, unless there are none to be had
 
 
 class BarrierProblem:
@@ -83,6 +85,25 @@ class BarrierProblem:
         self._iterate.progress.ignore_divergence()
         return self._follow(self._iterate)
 
+    def sharpened(self) -> tuple[Floats, Floats] | None:
+        """Go on from an answer that is still inside, to where its face has settled. Returns x and y of the LP as given.
+
+        Pushes from a face that is slightly wrong end on a basis that is slightly infeasible, and the pivots that mend
+        it can cost as much as all the iterations.
+        """
+        iterate, context = self._iterate, self._context
+        last = min(len(context.history) + SHARPENING, context.options.max_iter)
+        if iterate is None or not self._finish.inside or iterate.error <= LAST_DIGITS or len(context.history) >= last:
+            return None
+
+        def settled(iterate: Iterate) -> bool:
+            iterate.record()
+            return iterate.error <= LAST_DIGITS or len(context.history) >= last
+
+        context.note("sharpening for a vertex")
+        follow_central_path(iterate, settled)
+        return _as_given(self._standard, self._reduction, *iterate.progress.best)
+
     def offer_best(self) -> bool:
         return self._iterate is not None and self._offer(*self._iterate.progress.best)
 
@@ -106,5 +127,9 @@ class BarrierProblem:
 
 def _offer(standard: Standard, reduction: Reduction | None, passes: Check, x: Floats, y: Floats) -> bool:
     """Check a point of the standard form on the LP as given."""
+    return passes(*_as_given(standard, reduction, x, y))
+
+
+def _as_given(standard: Standard, reduction: Reduction | None, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     x, y = standard.unscale(x, y)
-    return passes(*(reduction.restore(x, y) if reduction else (x, y)))
+    return reduction.restore(x, y) if reduction else (x, y)

@@ -9,6 +9,7 @@ from sparselp.finish.vertex import Vertex, find_vertex
 from sparselp.model.lp import LP
 from sparselp.newton.direct.analysis import iteration_seconds
 from sparselp.options import Method, Options
+from sparselp.runtime.arrays import Floats
 from sparselp.simplex.budget import Budget
 from sparselp.verify.best import BestPoint
 
@@ -44,9 +45,9 @@ def barrier_seconds(lp: LP, context: Context) -> float:
     return (SET_UP + iterations) * (ITERATION + ENTRY * size) + iterations * factor + steps * LSQR_ENTRY * size
 
 
-def pivot_from(best: BestPoint, tol: float, context: Context, seconds: float = inf) -> Vertex | None:
-    """An optimal vertex of the LP, from the best point so far, within the work of so many seconds."""
-    vertex = find_vertex(best.lp, best.x, best.y, tol, Budget(context.clock, seconds, say=context.say))
+def pivot_from(lp: LP, x: Floats, y: Floats, tol: float, context: Context, seconds: float = inf) -> Vertex | None:
+    """An optimal vertex of the LP, from x and y, within the work of so many seconds."""
+    vertex = find_vertex(lp, x, y, tol, Budget(context.clock, seconds, say=context.say))
     context.note("no vertex found" if vertex is None else f"vertex after {vertex.simplex.pivots} pivots")
     return vertex
 
@@ -55,7 +56,7 @@ def rescue_by_pivots(best: BestPoint, tol: float, context: Context) -> Vertex | 
     context.note("stalled: simplex pivots from the best point")
     seconds = max(RESCUE_SHARE * barrier_seconds(best.lp, context), RESCUE_SECONDS)
     context.say(f"Stalled at an error of {max(best.errors):.1e}. Pivoting from the best point.")
-    return pivot_from(best, tol, context, seconds)
+    return pivot_from(best.lp, best.x, best.y, tol, context, seconds)
 
 
 def record_pivots(count: int, best: BestPoint, began: float, context: Context) -> None:

@@ -92,13 +92,13 @@ class Memory:
         return status
 
     def _cross_over(self, solution: Solution, context: Context) -> None:
-        seconds = max(VERTEX_SHARE * self._seconds, VERTEX_SECONDS)
-        vertex = pivot_from(solution.best, context.options.tol, context, seconds)
+        best, seconds = solution.best, max(VERTEX_SHARE * self._seconds, VERTEX_SECONDS)
+        vertex = pivot_from(best.lp, best.x, best.y, context.options.tol, context, seconds)
         self._failures = self._failures + 1 if vertex is None else 0
         if vertex is not None:
-            solution.best.keep(vertex.x, vertex.y)
+            best.keep(vertex.x, vertex.y)
             solution.basis, self._simplex = vertex.basis, vertex.simplex
-            self._scaled_entries = len(solution.best.lp.A.val)
+            self._scaled_entries = len(best.lp.A.val)
 
 
 def _followed(start: Start, changes: Changes) -> Start:

@@ -62,7 +62,8 @@ def decide(solution: Solution, guess: tuple[Floats, Floats] | None, context: Con
     if status is Status.unbounded and diagnosis.feasible is not None:
         best.keep(diagnosis.feasible, np.zeros(best.lp.A.m))
     if status is Status.optimal and options.vertex and solution.basis is None:
-        if not solution.take_vertex(pivot_from(best, options.tol, context)):
+        x, y = (solution.barrier and solution.barrier.sharpened()) or (best.x, best.y)
+        if not solution.take_vertex(pivot_from(best.lp, x, y, options.tol, context)):
             return Status.numerical_error
     return status
 

@@ -23,15 +23,22 @@ Check = Callable[[Floats, Floats], bool]  # whether x and y pass
 
 
 class Finish:
-    """What the loop is handed. `passes(x, y)` takes a point of the standard form to the check."""
+    """What the loop is handed. `passes(x, y)` takes a point of the standard form to the check.
+
+    Attributes:
+        inside: Whether it ended with the interior point itself, from which the loop could go on.
+    """
 
     def __init__(self, passes: Check) -> None:
         self._passes, self._face_error, self._gate_error = passes, LAST_DIGITS, GATE_ERROR
+        self.inside = False
 
     def __call__(self, iterate: Iterate) -> bool:
         method, error, in_place = iterate.context.method, iterate.error, iterate.solver.reusable_factor
         active = _settled_face(iterate) if error <= PURIFY_ERROR and method.purify else None
-        done = (active is not None and in_place and self._purify_in_place(iterate, active)) or self._near(iterate)
+        done = active is not None and in_place and self._purify_in_place(iterate, active)
+        if not done:
+            done = self.inside = self._near(iterate)
         iterate.record()
         if not done and active is not None and (not in_place or error <= min(self._face_error, iterate.tol)):
             self._face_error = error / 10

@@ -131,6 +131,31 @@ def test_solve_returns_a_basis_for_the_problem_as_stated(maximize):
     assert result.y == pytest.approx(highs.getSolution().row_dual)
 
 
+def test_an_answer_that_is_still_inside_is_sharpened_before_the_pushes():
+    problem, x, _ = planted(30, 50, 3, degenerate=True, density=0.1)
+    options = {"tol": 1e-5, "method": sparselp.Method(purify=False)}
+    plain, result = (sparselp.solve(problem, vertex=vertex, **options) for vertex in (False, True))
+    errors = [max(row.primal_residual, row.dual_residual, row.gap) for row in result.history]
+    assert "sharpening for a vertex" in result.history[plain.iterations].events
+    assert errors[-1] <= 1e-10 < min(errors[:-1])
+    assert result.objective == pytest.approx(problem.c @ x, abs=1e-11)
+
+
+@pytest.mark.parametrize("spare", [0, 1])
+def test_sharpening_does_not_turn_an_answer_into_an_iteration_limit(spare):
+    problem, _, _ = planted(30, 50, 3, degenerate=True, density=0.1)
+    options = {"tol": 1e-3, "method": sparselp.Method(purify=False)}
+    limit = sparselp.solve(problem, **options).iterations + spare
+    result = sparselp.solve(problem, vertex=True, max_iter=limit, **options)
+    assert (result.status, result.iterations) == ("optimal", limit)
+    assert result.basis is not None
+
+
+def test_a_purified_answer_is_not_sharpened():
+    problem, _, _ = planted(30, 50, 3, degenerate=False)
+    assert sparselp.solve(problem, vertex=True).iterations == sparselp.solve(problem).iterations
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_huge_costs_stay_out_of_the_basis_and_its_tolerances(seed):
     """Each row may be broken at a price of 1e12. At a degenerate vertex, such a column could be basic at zero."""
