@@ -21,7 +21,11 @@ SHARPENING = 4  # iterations at most, for a vertex; each gains a digit or two, u
 
 
 class BarrierProblem:
-    """The presolved and scaled LP. `passes(x, y)` checks a point of the LP as given."""
+    """The presolved and scaled LP. `passes(x, y)` checks a point of the LP as given.
+
+    Attributes:
+        presolved: Whether presolve has changed anything.
+    """
 
     def __init__(
         self,
@@ -32,6 +36,7 @@ class BarrierProblem:
         dust_counts: bool = False,
     ) -> None:
         self._reduction, self._context, self._passes = reduction, context, passes
+        self.presolved = reduction is not None and len(reduction.steps) > 0
         self._standard = Standard(reduction.lp if reduction else lp, context.method.scale, dust_counts)
         self._offer = partial(_offer, self._standard, reduction, passes)  # a method would keep all alive in a cycle
         self._finish = Finish(self._offer)

@@ -128,7 +128,7 @@ def _rescue(solution: Solution, context: Context) -> Status:
     if max(best.errors) < NO_MORE_DIGITS or options.method != Method():
         return Status.numerical_error
     if options.linsolve in ("auto", "lsqr") and options.precond in ("auto", "block_chol"):
-        if options.presolve:
+        if options.presolve and _differs_as_given(solution):
             context.note("stalled: again without presolve")
             if status := _optimum_or_proof(solution, best.lp, None, None, context):
                 return status
@@ -136,6 +136,11 @@ def _rescue(solution: Solution, context: Context) -> Status:
             solution.basis = solution.basis if options.vertex else None
             return Status.optimal
     return solution.diagnosis.prove([]) or Status.numerical_error
+
+
+def _differs_as_given(solution: Solution) -> bool:
+    """Whether the iterations left anything out. If not, a second solve would only repeat them."""
+    return solution.barrier is None or solution.barrier.presolved or bool(dust_mask(solution.best.lp.A).any())
 
 
 def _description(lp: LP) -> str:

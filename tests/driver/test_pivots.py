@@ -8,6 +8,7 @@ from sparselp import solve
 from sparselp.context import Context
 from sparselp.driver import pivots
 from sparselp.driver.cold import solve_by_pivots
+from sparselp.ipm.termination import Progress
 from sparselp.model.lp import minimisation
 from sparselp.simplex import budget
 from sparselp.verify.best import BestPoint
@@ -48,6 +49,19 @@ def test_the_rescue_shows_its_progress(solved, monkeypatch):
         optimum
     )
     assert any("pivots" in line and "violations left" in line for line in lines)
+
+
+@pytest.mark.parametrize("fixed", [False, True])
+def test_a_stalled_solve_is_repeated_only_if_presolve_changed_the_lp(monkeypatch, fixed):
+    monkeypatch.setattr(Progress, "stalled", lambda progress: progress.best_error < 1e-2)
+    rng = np.random.default_rng(0)
+    A, upper = rng.normal(size=(8, 20)), np.r_[0.0 if fixed else np.inf, np.full(19, np.inf)]
+    b = A[:, 1:] @ rng.uniform(size=19)
+    result = solve(sparselp.Problem(A, rng.uniform(size=20), row_lower=b, row_upper=b, col_upper=upper))
+    events = [event for row in result.history for event in row.events]
+    assert result.status == "optimal"
+    assert "stalled: simplex pivots from the best point" in events
+    assert ("stalled: again without presolve" in events) == fixed
 
 
 def test_the_rescue_is_bounded(solved, monkeypatch):
