@@ -16,7 +16,7 @@ from sparselp.result import Result, Status
 from sparselp.solve import solve
 from sparselp.verify.best import BestPoint
 
-TINY = 3000  # nonzeros, rows and columns together; a larger LP repays its own overhead
+TINY = 2000  # nonzeros, rows and columns together; a larger LP repays its own overhead
 BLOCKS = 16  # the blocks share their step lengths, so more of them take more iterations
 FEWEST_BLOCKS = 4
 MAX_ITERATIONS = 30  # a stack that needs more holds an LP without an optimum, or blocks too unlike each other
