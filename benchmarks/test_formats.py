@@ -35,7 +35,8 @@ def test_read(benchmark, path, format, reader, tmp_path):
     problem = sparselp.read(path)
     if format == "lp":
         sparselp.write(problem, path := tmp_path / "copy.lp")
-    assert benchmark.pedantic(reader, (path,), rounds=3, warmup_rounds=1) == len(problem.c)
+    constant = format == "lp" and reader is by_highspy and problem.offset != 0  # it is written as a fixed column
+    assert benchmark.pedantic(reader, (path,), rounds=3, warmup_rounds=1) == len(problem.c) + constant
 
 
 _MEASURE = """
