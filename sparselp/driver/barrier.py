@@ -98,15 +98,18 @@ class BarrierProblem:
         """
         iterate, context = self._iterate, self._context
         last = min(len(context.history) + SHARPENING, context.options.max_iter)
-        if iterate is None or not self._finish.inside or iterate.error <= LAST_DIGITS or len(context.history) >= last:
-            return None
 
-        def settled(iterate: Iterate) -> bool:
-            iterate.record()
+        def enough(iterate: Iterate) -> bool:
             return iterate.error <= LAST_DIGITS or len(context.history) >= last
 
+        def finish(iterate: Iterate) -> bool:
+            iterate.record()
+            return enough(iterate)
+
+        if iterate is None or not self._finish.inside or enough(iterate):
+            return None
         context.note("sharpening for a vertex")
-        follow_central_path(iterate, settled)
+        follow_central_path(iterate, finish)
         return _as_given(self._standard, self._reduction, *iterate.progress.best)
 
     def offer_best(self) -> bool:
