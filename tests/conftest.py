@@ -7,6 +7,9 @@ import pytest
 from sparselp.runtime import threads
 from sparselp.runtime.contention import Account
 
+# A kernel with `fixed=True` raises if its arguments change type, in this process and in those that tests start.
+os.environ["SPARSELP_CHECK_TYPES"] = "1"
+
 
 @pytest.fixture(scope="session", autouse=True)
 def ctrl_c_works():

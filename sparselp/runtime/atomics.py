@@ -13,6 +13,7 @@ from numba.core import cgutils
 from sparselp.runtime.native import Pointer, address_of, external, inlined, intrinsic
 
 SPINS = 500  # about 10 us of pauses; after that, the thread being waited for may be in need of this core
+_FULL_SYSTEM = 15  # SY, the only operand that ARM defines for ISB
 
 
 def _yield_address() -> int:
@@ -65,21 +66,22 @@ def published(_: Any, flag: Any) -> Any:
     return types.boolean(flag), generate
 
 
+def emit_pause(builder: Any) -> None:
+    """Add the instruction that idles for some nanoseconds, and leaves the core's units to its other thread."""
+    if builder.module.triple.startswith("x86_64"):
+        name, operands = "llvm.x86.sse2.pause", []
+    elif builder.module.triple.startswith(("aarch64", "arm64")):
+        # YIELD takes no time on a core with one thread, as most ARM cores are. ISB waits about as long as PAUSE.
+        name, operands = "llvm.aarch64.isb", [cgutils.int32_t(_FULL_SYSTEM)]
+    else:
+        return
+    prototype = ir.FunctionType(ir.VoidType(), [operand.type for operand in operands])
+    builder.call(cgutils.get_or_insert_function(builder.module, prototype, name), operands)
+
+
 @intrinsic
 def _pause(_: Any) -> Any:
-    """Tell the processor that this is a spin-wait, so that it leaves the core's units to its other thread."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        if builder.module.triple.startswith("x86_64"):
-            name, operands = "llvm.x86.sse2.pause", []
-        elif builder.module.triple.startswith(("aarch64", "arm64")):
-            name, operands = "llvm.aarch64.hint", [cgutils.int32_t(1)]  # YIELD
-        else:
-            return
-        prototype = ir.FunctionType(ir.VoidType(), [operand.type for operand in operands])
-        builder.call(cgutils.get_or_insert_function(builder.module, prototype, name), operands)
-
-    return types.void(), generate
+    return types.void(), lambda context, builder, signature, args: emit_pause(builder)
 
 
 @inlined

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import os
 import pickle
+import re
+import shutil
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
@@ -20,16 +22,23 @@ from sparselp.runtime.digest import PACKAGE, digest, short_hash
 from sparselp.runtime.signatures import Variant
 
 SHIPPED = PACKAGE / "machine_code"  # only a release wheel has it
+# A place is cut back to this size, which holds all kernels for some twenty versions or environments.
+MAX_BYTES = 200e6
+
+_MODULE_FOLDER = re.compile(r"[\w.]+-[0-9a-f]{16}")  # as `_name` makes it
 
 
 @cache
 def places() -> list[Path]:
-    """Where to write, in order: NUMBA_CACHE_DIR, the package's folder and the user's cache."""
+    """Where to write, in order: NUMBA_CACHE_DIR and the user's cache.
+
+    The package's own folder is never written to. pip would leave the files behind, and with them a folder that hides
+    the next editable installation.
+    """
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     users = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
     return [
         *([Path(chosen, "sparselp").absolute()] if chosen else []),
-        PACKAGE / "__pycache__" / "kernels",
         *([Path(users, "sparselp")] if os.path.isabs(users) else []),
     ]
 
@@ -56,6 +65,30 @@ def _write(file: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
+@cache
+def _note_use(folder: Path) -> None:
+    """A folder's time of modification is that of its last use. Once in a process is enough."""
+    if folder.parent != SHIPPED:
+        with suppress(OSError):
+            os.utime(folder)
+
+
+@cache
+def _prune(place: Path) -> None:
+    """Remove the modules' folders that were used longest ago, down to MAX_BYTES. Once in a process is enough."""
+    folders = []
+    for folder in place.iterdir():
+        if _MODULE_FOLDER.fullmatch(folder.name):
+            with suppress(OSError):  # another process may be removing it
+                size = sum(file.stat().st_size for file in folder.iterdir())
+                folders.append((folder.stat().st_mtime, size, folder))
+    total = 0
+    for _, size, folder in sorted(folders, reverse=True):
+        total += size
+        if total > MAX_BYTES:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
 class KernelCache:
     """Stands in for a dispatcher's own cache, whatever Numba's settings say of that.
 
@@ -77,6 +110,7 @@ class KernelCache:
             rtsys.initialize(context)  # all that loaded code needs; Numba would also import its whole compiler
             for file in files(Variant.of(self._function, kinds)):
                 with suppress(Exception):
+                    _note_use(file.parent)
                     return CompileResult._rebuild(context, *pickle.loads(zlib.decompress(file.read_bytes())))
         return None
 
@@ -90,8 +124,12 @@ class KernelCache:
             bare = compiled._replace(type_annotation="")  # a listing of the source with its types, slow to make
             content = zlib.compress(dumps(bare._reduce()), level=1)
             for place in places():
-                with suppress(OSError):
-                    return _write(place / name, content)
+                try:
+                    _write(place / name, content)
+                except OSError:
+                    continue
+                _prune(place)
+                return
 
     def flush(self) -> None:
         """Numba calls this to be rid of stale entries, and there are none."""

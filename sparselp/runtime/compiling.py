@@ -10,6 +10,8 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
+import numba
+
 from sparselp.runtime import cache, plan
 from sparselp.runtime.clock import pauses
 from sparselp.runtime.crew import crew
@@ -18,6 +20,8 @@ from sparselp.runtime.interrupts import ctrl_c_postponed, deliver_ctrl_c
 from sparselp.runtime.signatures import Variant
 
 _thread = threading.local()
+_setting_lock = threading.Lock()
+_jit_users: list[bool] = []  # for each `jit_enabled` under way, in any thread, the setting that it found
 
 
 def attend(dispatcher: Any) -> None:
@@ -25,7 +29,25 @@ def attend(dispatcher: Any) -> None:
     function = dispatcher.py_func
     if source(function.__module__):
         dispatcher._cache = cache.KernelCache(function)
-    dispatcher.compile = partial(_compile, function, dispatcher.compile)
+    dispatcher.compile = partial(_compile, function, jit_enabled()(dispatcher.compile))
+
+
+@contextmanager
+def jit_enabled() -> Iterator[None]:
+    """Set NUMBA_DISABLE_JIT aside for a while.
+
+    A host sets it to measure the coverage of its own functions. The kernels use pointers and atomic operations, which
+    Python cannot run, so they are compiled all the same. The last thread to leave puts back what the first one found.
+    """
+    config: Any = numba.config
+    with _setting_lock:
+        _jit_users.append(config.DISABLE_JIT)
+        config.DISABLE_JIT = False
+    try:
+        yield
+    finally:
+        with _setting_lock:
+            config.DISABLE_JIT = _jit_users.pop()
 
 
 def _compile(function: Any, load_or_compile: Callable[[Any], Any], kinds: Any) -> Any:

@@ -21,7 +21,7 @@ PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(rb"^from (sparselp[\w.]*) import", re.MULTILINE)
 # These modules hold no kernel and no constant that a kernel reads.
 _NEVER_COMPILED = {f"sparselp{name}" for name in ("", ".context", ".options", ".problem", ".result")} | {
-    f"sparselp.runtime.{name}" for name in ("clock", "compiling", "interrupts", "memory", "threads")
+    f"sparselp.runtime.{name}" for name in ("clock", "compiling", "dispatch", "interrupts", "memory", "threads")
 }
 # Those of Numba's settings that change the code.
 _SETTINGS = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE", "USING_SVML")

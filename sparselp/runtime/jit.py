@@ -8,8 +8,8 @@ from typing import Any, TypeVar, overload
 
 import numba
 
-from sparselp.runtime.compiling import attend
-from sparselp.runtime.fixed_types import fix_types
+from sparselp.runtime.compiling import attend, jit_enabled
+from sparselp.runtime.dispatch import fix_types, refuse_calls
 from sparselp.runtime.passes import spare_passes
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -28,22 +28,24 @@ def kernel(function: Any = None, /, *, reorder: bool = False, inner: bool = Fals
     It cannot allocate: the caller owns all memory. Without reference counts it is faster to compile and to run.
 
     reorder: floating-point sums may be reordered.
-    inner: only other kernels call it, so it needs no Python wrapper. A call from Python crashes.
+    inner: only other kernels call it, so it needs no Python wrapper. A call from Python raises a TypeError.
     fixed: the package makes all its arguments, always of the same types, so only the first call looks at them.
     """
     if function is None:
         return partial(kernel, reorder=reorder, inner=inner, fixed=fixed)
-    dispatcher = numba.njit(  # type: ignore[call-overload]
-        nogil=True,
-        error_model="numpy",
-        fastmath=_REORDER if reorder else False,
-        no_cfunc_wrapper=True,
-        no_cpython_wrapper=inner,
-        _nrt=False,
-    )(function)
-    if dispatcher is not function:
-        spare_passes(dispatcher, inner)
-        attend(dispatcher)
-        if fixed:
-            fix_types(dispatcher)
+    with jit_enabled():
+        dispatcher = numba.njit(  # type: ignore[call-overload]
+            nogil=True,
+            error_model="numpy",
+            fastmath=_REORDER if reorder else False,
+            no_cfunc_wrapper=True,
+            no_cpython_wrapper=inner,
+            _nrt=False,
+        )(function)
+    spare_passes(dispatcher, inner)
+    attend(dispatcher)
+    if inner:
+        refuse_calls(dispatcher)
+    elif fixed:
+        fix_types(dispatcher)
     return dispatcher

@@ -18,12 +18,15 @@ def available_bytes() -> float:
 
 
 def _limits() -> Iterator[float]:
-    with suppress(AttributeError, ValueError, OSError):
-        yield os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     if sys.platform != "linux":
+        import psutil  # installed only on these systems
+
+        yield psutil.virtual_memory().available
         return
     import resource
 
+    with suppress(ValueError, OSError):
+        yield os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     with suppress(OSError, ValueError, IndexError):
         yield 1024 * int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0])
     yield cgroups.free_bytes()

@@ -26,17 +26,15 @@ intrinsic: Any = numba.extending.intrinsic  # untyped, as callers do not pass th
 def helper(function: F) -> F:
     """An inner kernel that is compiled once, for 64-bit integers. Its sums may be reordered."""
     dispatcher: Any = kernel(inner=True, reorder=True)(function)
-    if dispatcher is not function:
-        resolve = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_widened, args)), keywords)
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_widened, args)), keywords)
     return dispatcher
 
 
 def inlined(function: F) -> F:
     """A helper that becomes part of its caller. A call would copy seven words for each array passed."""
     dispatcher: Any = helper(function)
-    if dispatcher is not function:
-        dispatcher.targetoptions["forceinline"] = True
+    dispatcher.targetoptions["forceinline"] = True
     return dispatcher
 
 

@@ -1,3 +1,6 @@
+import os
+import shutil
+
 import numba
 import numpy as np
 import pytest
@@ -36,6 +39,35 @@ def test_every_cache_is_read_one_is_written_and_damage_is_mended(tmp_path):
     file.write_bytes(content)
     assert run(tmp_path, USE, XDG_CACHE_HOME=users) == "True"
     assert len(list((tmp_path / "cache").rglob("_transpose-*"))) == 1
+
+
+def test_nothing_is_written_into_an_installed_package(tmp_path):
+    site = tmp_path / "site-packages"
+    shutil.copytree(digest.PACKAGE, site / "sparselp", ignore=shutil.ignore_patterns("__pycache__"))
+    installed = set(site.rglob("*"))
+    settings = {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": tmp_path / "users", "PYTHONDONTWRITEBYTECODE": 1}
+    assert run(tmp_path, USE, PYTHONPATH=site, **settings) == "True"
+    assert set(site.rglob("*")) == installed
+    assert len(list((tmp_path / "users").rglob("_transpose-*"))) == 1
+
+
+def test_a_full_cache_loses_what_was_used_longest_ago_and_nothing_of_the_users(tmp_path):
+    place = tmp_path / "cache" / "sparselp"
+    run(tmp_path, USE)
+    [used] = place.glob("linalg.sparse-*")
+    os.utime(used, (0, 0))
+    assert run(tmp_path, USE) == "False"
+    assert used.stat().st_mtime > 1000
+
+    shutil.rmtree(used)
+    oldest, older, notes = place / f"ipm.point-{'0' * 16}", place / f"ipm.point-{'1' * 16}", place / "notes"
+    for seconds, folder in enumerate([notes, oldest, older]):
+        folder.mkdir()
+        with open(folder / "file", "wb") as file:
+            file.truncate(int(0.6 * cache.MAX_BYTES))
+        os.utime(folder, (seconds, seconds))
+    assert run(tmp_path, USE) == "True"
+    assert [folder.exists() for folder in (oldest, older, used, notes)] == [False, True, True, True]
 
 
 @pytest.mark.parametrize(

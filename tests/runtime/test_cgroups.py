@@ -49,3 +49,10 @@ def test_a_containers_limits_are_kept(tmp_path, monkeypatch, membership, files, 
     assert (cgroups.cpu_quota(), cgroups.free_bytes()) == limits
     if inf not in limits and sys.platform == "linux":
         assert (default_threads(), available_bytes()) == (1, limits[1])
+
+
+@pytest.mark.parametrize("system", ["darwin", "win32"])
+def test_free_memory_is_measured_on_other_systems(monkeypatch, system):
+    psutil = pytest.importorskip("psutil")
+    monkeypatch.setattr(sys, "platform", system)
+    assert 0 < available_bytes() < psutil.virtual_memory().total

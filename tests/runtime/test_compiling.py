@@ -90,6 +90,18 @@ def test_ctrl_c_inside_llvm_reaches_the_program_and_breaks_nothing(tmp_path):
     assert run(tmp_path, code) == "1 True True"
 
 
+def test_a_host_that_disables_the_jit_can_call_kernels_and_keeps_its_own_functions_plain(tmp_path):
+    code = """
+    import numba, numpy as np
+    from sparselp.runtime import jobs
+
+    use()
+    jobs.close_job(jobs.new_board())  # with pointers and atomic operations
+    print(numba.njit(use) is use, "close_job" in compiled)
+    """
+    assert run(tmp_path, code, NUMBA_DISABLE_JIT=1) == "True True"
+
+
 @posix
 def test_a_terminal_sees_progress_and_is_left_clean(tmp_path):
     ours, theirs = os.openpty()

@@ -1,14 +1,11 @@
 import threading
 import time
 
-import numba
 import pytest
 
 from sparselp.runtime.contention import Pace
 from sparselp.runtime.jobs import INSIDE, PHASE, close_job
 from sparselp.runtime.threads import Team
-
-pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 
 
 @pytest.fixture

@@ -2,10 +2,12 @@ import ctypes
 import sys
 import threading
 
+import llvmlite.binding as llvm
 import numpy as np
 import pytest
+from llvmlite import ir
 
-from sparselp.runtime.atomics import wait_until_published
+from sparselp.runtime.atomics import emit_pause, wait_until_published
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import external, tail
 
@@ -34,6 +36,25 @@ def test_a_spin_wait_ends_when_its_flag_is_set():
     flag[0] = 0
     threading.Timer(0.02, flag.fill, [2]).start()
     assert wait(flag) == 2
+
+
+@pytest.mark.parametrize(
+    ("triple", "instruction"),
+    [("x86_64-unknown-linux-gnu", "pause"), ("aarch64-unknown-linux-gnu", "isb"), ("arm64-apple-darwin", "isb")],
+)
+def test_a_spin_wait_idles_on_each_processor(triple, instruction):
+    module = ir.Module()
+    module.triple = triple
+    builder = ir.IRBuilder(ir.Function(module, ir.FunctionType(ir.VoidType(), []), "spin").append_basic_block())
+    emit_pause(builder)
+    builder.ret_void()
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    try:
+        machine = llvm.Target.from_triple(triple).create_target_machine()
+    except RuntimeError:
+        pytest.skip("this llvmlite cannot compile for that processor")
+    assert instruction in machine.emit_assembly(llvm.parse_assembly(str(module))).split()
 
 
 def test_an_inner_kernel_has_machine_code_only_inside_its_caller():
