@@ -88,11 +88,11 @@ def write(problem: Problem, target: File, format: str | None = None, *, solution
     if solution is not None:
         text = _answer_as_text(problem, solution, target, format)
     elif format_to_write(target, format) == "mps":
-        from sparselp.formats.mps_writer import write_mps
+        from sparselp.formats.mps.writer import write_mps
 
         text = write_mps(problem)
     else:
-        from sparselp.formats.lp_writer import write_lp
+        from sparselp.formats.lp.writer import write_lp
 
         text = write_lp(problem)
     save(text, target)
@@ -151,9 +151,9 @@ def _read_text(document: Document, format: str) -> Problem:
     from sparselp.formats.words import strings_of
 
     if format == "mps":
-        from sparselp.formats.mps_reader import read_mps as reader
+        from sparselp.formats.mps.reader import read_mps as reader
     else:
-        from sparselp.formats.lp_reader import read_lp as reader
+        from sparselp.formats.lp.reader import read_lp as reader
     arguments, row_names, col_names = reader(document)
     document.data = head_with_notes(document.data)
     rows, columns = (None if joined is None else tuple(strings_of(joined)) for joined in (row_names, col_names))

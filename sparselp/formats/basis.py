@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from sparselp.formats.document import BYTES_PER_WORD, Document
-from sparselp.formats.mps_writer import is_safe
+from sparselp.formats.mps.writer import is_safe
 from sparselp.formats.names import Strings, names_of, safe_names
 from sparselp.problem import Problem
 from sparselp.result import Basis

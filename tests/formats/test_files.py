@@ -11,7 +11,8 @@ import re
 import pytest
 
 import sparselp
-from sparselp.formats import document, lp_tokens, source, vocabulary, words
+from sparselp.formats import document, source, vocabulary, words
+from sparselp.formats.lp import tokens as lp_tokens
 from tests.formats.support import BLEND, LP, MPS, assert_same, parse
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*'-7' is read as the constant 7")

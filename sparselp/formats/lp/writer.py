@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from sparselp.formats.lp_sections import KEYWORDS
+from sparselp.formats.lp.sections import KEYWORDS
 from sparselp.formats.names import Strings, unused
 from sparselp.formats.notes import prepare
 from sparselp.formats.target import interleaved, spelled

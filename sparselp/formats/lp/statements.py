@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.formats.lp_tokens import EQUAL, FREE, GREATER, LABEL, LESS, MINUS, NAME, NUMBER, PLUS, Tokens
+from sparselp.formats.lp.tokens import EQUAL, FREE, GREATER, LABEL, LESS, MINUS, NAME, NUMBER, PLUS, Tokens
 from sparselp.formats.numbers import numbers, refuse_unreachable
 from sparselp.formats.vocabulary import Vocabulary
 from sparselp.formats.words import ABSENT, Words

@@ -8,7 +8,7 @@ from itertools import repeat
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.formats.mps_sections import HEADINGS
+from sparselp.formats.mps.sections import HEADINGS
 from sparselp.formats.names import Strings, unused
 from sparselp.formats.notes import prepare
 from sparselp.formats.target import interleaved, spelled

@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 
 from sparselp.formats.document import ONLY_LINEAR, Document
-from sparselp.formats.lp_tokens import (
+from sparselp.formats.lp.tokens import (
     ARROW,
     COLON,
     EQUAL,

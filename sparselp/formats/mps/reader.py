@@ -8,11 +8,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparselp.formats.document import ONLY_LINEAR, Document, Draft, FormatError
-from sparselp.formats.mps_bounds import read_bounds
-from sparselp.formats.mps_lines import MpsLines, by_fixed_columns, without_comments
-from sparselp.formats.mps_rhs import read_row_bounds
-from sparselp.formats.mps_rows import OBJECTIVE, UNDEFINED, Rows
-from sparselp.formats.mps_sections import Section, split_sections
+from sparselp.formats.mps.bounds import read_bounds
+from sparselp.formats.mps.lines import MpsLines, by_fixed_columns, without_comments
+from sparselp.formats.mps.rhs import read_row_bounds
+from sparselp.formats.mps.rows import OBJECTIVE, UNDEFINED, Rows
+from sparselp.formats.mps.sections import Section, split_sections
 from sparselp.formats.vocabulary import NameTable
 from sparselp.formats.words import ABSENT, Words, gathered
 from sparselp.formats.writers import maximised_by_pulp

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.formats.mps_lines import MpsLines
+from sparselp.formats.mps.lines import MpsLines
 from sparselp.formats.numbers import numbers
 from sparselp.formats.vocabulary import NameTable
 from sparselp.formats.words import ABSENT, Words, gathered

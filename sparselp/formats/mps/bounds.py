@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.formats.document import ONLY_LINEAR
-from sparselp.formats.mps_lines import MpsLines, distinct_sets, warn_of_sets
+from sparselp.formats.mps.lines import MpsLines, distinct_sets, warn_of_sets
 from sparselp.formats.numbers import numbers, refuse_unreachable, values
 from sparselp.formats.vocabulary import NameTable
 from sparselp.formats.words import ABSENT, Words, gathered

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.formats.document import BYTES_PER_WORD, ONLY_LINEAR, Document
-from sparselp.formats.mps_lines import MpsLines, split_lines
+from sparselp.formats.mps.lines import MpsLines, split_lines
 from sparselp.formats.numbers import values
 from sparselp.formats.words import ABSENT, Words, gathered, whole_lines
 from sparselp.runtime.arrays import Longs

@@ -9,10 +9,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparselp.formats.document import BYTES_PER_NAME, Document, Draft
-from sparselp.formats.lp_names import check_names
-from sparselp.formats.lp_sections import split_sections, warn_of_lost_bounds
-from sparselp.formats.lp_statements import Statements, add_up, read_statements
-from sparselp.formats.lp_tokens import EQUAL, FREE, LABEL, LESS, NAME, Tokens
+from sparselp.formats.lp.names import check_names
+from sparselp.formats.lp.sections import split_sections, warn_of_lost_bounds
+from sparselp.formats.lp.statements import Statements, add_up, read_statements
+from sparselp.formats.lp.tokens import EQUAL, FREE, LABEL, LESS, NAME, Tokens
 from sparselp.formats.names import default_names
 from sparselp.formats.vocabulary import NameTable, Vocabulary
 from sparselp.formats.words import ABSENT, Collector, Words, repeats
