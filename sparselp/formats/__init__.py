@@ -7,7 +7,7 @@ import warnings
 from os.path import splitext
 from typing import Any, overload
 
-from sparselp.formats.document import Document, FormatError, FormatWarning
+from sparselp.formats.document import Document, FormatError, FormatWarning, TooLarge
 from sparselp.formats.notes import head_with_notes, restore
 from sparselp.formats.source import COMPRESSORS, File, as_text, in_utf8, load, name_of
 from sparselp.formats.target import save
@@ -51,17 +51,20 @@ def read(source: File, format: str | None = None, *, problem: Problem | None = N
         check_choice("format", format, READABLE if problem is None else ANSWERS)
     if problem is not None:
         _check_problem(problem)
-    document = load(source)
     content: Problem | Result | Basis
-    if problem is not None:
-        content = _read_answer(document, format, problem)
-    elif format == "mat" or (format is None and document.data.startswith(b"MATLAB")):
-        from sparselp.formats.mat import read_mat
+    try:
+        document = load(source)
+        if problem is not None:
+            content = _read_answer(document, format, problem)
+        elif format == "mat" or (format is None and document.data.startswith(b"MATLAB")):
+            from sparselp.formats.mat import read_mat
 
-        content = read_mat(document)
-    else:
-        document = as_text(document)
-        content = _read_text(document, format or _detect(document))
+            content = read_mat(document)
+        else:
+            document = as_text(document)
+            content = _read_text(document, format or _detect(document))
+    except MemoryError:  # the readers foresee their needs, but another process may take the memory meanwhile
+        raise TooLarge(f"{name_of(source)}: the file is too large: memory ran out in reading it") from None
     for message in document.warnings:
         warnings.warn(message, FormatWarning, stacklevel=2)
     return content

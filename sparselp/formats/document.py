@@ -23,6 +23,10 @@ class FormatError(ValueError):
     line: int | None = None
 
 
+class TooLarge(FormatError):
+    """Reading may take more memory than there is. No other way of reading the file is tried after this."""
+
+
 class FormatWarning(UserWarning):
     """A file relies on a convention on which solvers disagree, or a part of it was ignored."""
 
@@ -53,7 +57,7 @@ class Document:
         """Refuse the file before work that may take more bytes than this process can have."""
         if needed > _ANY_MACHINE_HAS and needed > (available := available_bytes()):
             sizes = f"{needed / 1e6:,.0f} MB of memory or more, and {available / 1e6:,.0f} MB are available"
-            raise self.error(None, f"the file is too large: reading it may take {sizes}")
+            raise TooLarge(f"{self.name}: the file is too large: reading it may take {sizes}")
 
     def line(self, offset: int) -> int:
         return self.data.count(b"\n", 0, offset) + 1

@@ -10,6 +10,10 @@ _HEAD = 2**12  # bytes in which a writer signs
 _SIGNATURES = {
     "lp_solve": re.compile(rb"^\*<meta creator='lp_solve", re.MULTILINE),
     "GLPK": re.compile(rb"^\* Non-zeros: .*\n\* Format: +(?:Free|Fixed) MPS", re.MULTILINE),
+    "Gurobi": re.compile(rb"^\\ LP format \S+ for model browsing", re.MULTILINE),
+    "CPLEX": re.compile(rb"^\\ ?ENCODING=", re.MULTILINE),
+    "Xpress": re.compile(rb"^\\ ?FICO Xpress", re.MULTILINE),
+    "MOSEK": re.compile(rb"^\\ ?(?:Created|Written) by MOSEK", re.MULTILINE),
 }
 # Our notes come first, in any number, so the layout that follows them is looked for in the whole text.
 _OURS = re.compile(
@@ -18,7 +22,10 @@ _OURS = re.compile(
 )
 _PULP_MAXIMISES = re.compile(rb"^\*SENSE:[ \t]*Max", re.MULTILINE | re.IGNORECASE)
 _GLPK_CONSTANT = re.compile(rb"\\\* constant term = ([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?) \*\\")
+_XPRESS_ESCAPE = re.compile(rb"^\\Names escaped using: (\S)", re.MULTILINE)
 
+# Their LP files hold no arithmetic but sums of terms, so every word in the place of a name is one.
+SOLVERS = ("Gurobi", "CPLEX", "Xpress", "MOSEK")
 # In MPS, the objective's constant over its right-hand side.
 CONSTANT_SIGNS: dict[str | None, int] = {"lp_solve": 1, "GLPK": 1, "sparselp": -1}
 
@@ -38,3 +45,15 @@ def constant_by_glpk(document: Document) -> float:
     """GLPK gives the constant of an LP file's objective in a comment."""
     comment = _GLPK_CONSTANT.search(document.data)
     return float(comment[1]) if comment else 0.0
+
+
+def unescaped_by_xpress(names: bytes, document: Document) -> bytes:
+    """The names as the model had them. Xpress writes `kiln-1` as `kiln@2D1` and `2x4` as `@_2x4`, and says so.
+
+    `names` has a line feed after each, so escaped control characters stay escaped.
+    """
+    escape = _XPRESS_ESCAPE.search(document.data, 0, _HEAD)
+    if not escape:
+        return names
+    sequence = re.compile(re.escape(escape[1]) + rb"(?:_|([2-7][0-9A-F]))")
+    return sequence.sub(lambda found: bytes.fromhex(found[1].decode()) if found[1] else b"", names)

@@ -21,6 +21,8 @@ pytestmark = pytest.mark.filterwarnings("error::sparselp.FormatWarning")
         ("glpk-constant.lp", 11),
         ("objsen.mps", 16),
         ("message.lp", 2.5),
+        ("hyphen-names.lp", 574 / 3),
+        ("digit-names.lp", 210),
         ("linopy-hyphen.lp", None),
     ],
 )

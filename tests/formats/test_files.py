@@ -177,3 +177,20 @@ def test_a_file_is_refused_before_memory_runs_out(content, monkeypatch):
     monkeypatch.setattr(document, "available_bytes", lambda: 60e6)
     with pytest.raises(sparselp.FormatError, match=r"too large.* 60 MB are available"):
         parse(content())
+
+
+def test_a_free_format_file_that_is_too_large_is_not_blamed_for_its_layout(monkeypatch):
+    """Its words fit, and its names do not. Read again by the fixed format's columns, it would fail in line 3."""
+    monkeypatch.setattr(document, "available_bytes", lambda: 60e6)
+    columns = b"".join(b" x%d r 1\n" % j for j in range(300_000))
+    with pytest.raises(sparselp.FormatError, match="too large"):
+        parse(b"NAME b\nROWS\n N obj\n L r\nCOLUMNS\n" + columns + b"ENDATA")
+
+
+def test_memory_that_runs_out_unforeseen_is_named():
+    class Endless(io.RawIOBase):
+        def read(self, size):
+            raise MemoryError
+
+    with pytest.raises(sparselp.FormatError, match="too large"):
+        sparselp.read(Endless())

@@ -8,20 +8,40 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.formats.document import BYTES_PER_NAME, Document, Draft
-from sparselp.formats.lp.names import check_names
+from sparselp.formats.document import BYTES_PER_NAME, Document, Draft, FormatError, TooLarge
+from sparselp.formats.lp.names import check_names, check_numbers, first_glued_sign, warn_of_glued_sign
 from sparselp.formats.lp.sections import split_sections, warn_of_lost_bounds
 from sparselp.formats.lp.statements import Statements, add_up, read_statements
-from sparselp.formats.lp.tokens import EQUAL, FREE, LABEL, LESS, NAME, Tokens
+from sparselp.formats.lp.tokens import FREE, LABEL, NAME, Tokens, is_relation
 from sparselp.formats.names import default_names
 from sparselp.formats.vocabulary import NameTable, Vocabulary
 from sparselp.formats.words import ABSENT, Collector, Words, repeats
-from sparselp.formats.writers import constant_by_glpk
+from sparselp.formats.writers import constant_by_glpk, unescaped_by_xpress, writer_of
 from sparselp.runtime.arrays import Floats, Ints, Mask
 
 
 def read_lp(document: Document) -> Draft:
-    maximize, pieces = split_sections(document)
+    """Read by the rules of the file's writer. If it names none, warn where Gurobi's rules give another model."""
+    writer = writer_of(document)
+    draft, glued = _read(document, writer)
+    if glued is not None and writer is None and _gurobi_reads(document):
+        warn_of_glued_sign(glued)
+    return draft
+
+
+def _gurobi_reads(document: Document) -> bool:
+    try:
+        _read(Document(document.name, document.data), "Gurobi")
+    except TooLarge:
+        return True  # for all that is known
+    except FormatError:
+        return False
+    return True
+
+
+def _read(document: Document, writer: str | None) -> tuple[Draft, Words | None]:
+    """The model, and the first name with a sign glued to its end."""
+    maximize, pieces = split_sections(document, writer)
     columns = Vocabulary(document)
     readers: dict[str, Callable[[Tokens], Any]] = {
         "objective": lambda tokens: _objective(tokens, columns),
@@ -31,7 +51,12 @@ def read_lp(document: Document) -> Draft:
         "binaries": _list_of_names,
     }
     sections = {name: Collector(read(Tokens.none(document))) for name, read in readers.items()}
+    glued = None
     for name, tokens in pieces:
+        if writer == "Gurobi":
+            check_numbers(tokens, name)
+        elif glued is None:
+            glued = first_glued_sign(tokens)
         sections[name].add(readers[name](tokens))
     costed, costs, constant = sections["objective"].whole()
     rows, bounds = (Statements(*sections[name].whole()) for name in ("constraints", "bounds"))
@@ -58,15 +83,19 @@ def read_lp(document: Document) -> Draft:
         "integrality": np.bincount(np.append(general, binary), minlength=n) > 0,
     }
     col_names = columns.words.joined()
-    check_names(columns.words, col_names)
-    return Draft(arguments, _row_names(rows.first, rows.labelled), col_names)
+    check_names(columns.words, col_names, writer)
+    row_names = _row_names(rows.first, rows.labelled)
+    if writer == "Xpress":
+        col_names = unescaped_by_xpress(col_names, document)
+        row_names = row_names and unescaped_by_xpress(row_names, document)
+    return Draft(arguments, row_names, col_names), glued
 
 
 def _objective(tokens: Tokens, columns: Vocabulary) -> tuple[Ints, Floats, Floats]:
     """Each term's column and coefficient, and the constant."""
     opens = np.zeros(len(tokens), bool)
     opens[:1] = True
-    misplaced = ((tokens.kind == LABEL) & ~opens) | ((tokens.kind >= LESS) & (tokens.kind <= EQUAL))
+    misplaced = ((tokens.kind == LABEL) & ~opens) | is_relation(tokens.kind)
     tokens.words.refuse(misplaced, "found {} in the objective; the rows come after Subject To")
     sums = add_up(tokens, opens)
     tokens.words[:1].refuse(~np.isfinite(sums.constant), "the objective from {} on has a constant that is not finite")

@@ -14,7 +14,6 @@ from sparselp.formats.lp.tokens import (
     COLON,
     EQUAL,
     LABEL,
-    LESS,
     MINUS,
     NAME,
     NUMBER,
@@ -22,6 +21,7 @@ from sparselp.formats.lp.tokens import (
     QUADRATIC,
     TIMES,
     Tokens,
+    is_relation,
     split_tokens,
 )
 from sparselp.formats.numbers import INFINITIES
@@ -34,7 +34,11 @@ _SPELLINGS = {  # a heading is tried before the shorter ones that begin like it
     "general constraints": ("GENERAL CONSTRAINTS", "GENERAL CONSTRAINT", "GENCONS"),
     "integers": ("GENERAL", "GENERALS", "GEN", "INTEGER", "INTEGERS"),
     "binaries": ("BINARY", "BINARIES", "BIN"),
-    "semi-continuous columns": ("SEMI - CONTINUOUS", "SEMI - INTEGER", "SEMIS", "SEMI"),
+    "semi-continuous columns": (
+        *("SEMI - CONTINUOUS", "SEMI - INTEGER"),
+        *("SEMI-CONTINUOUS", "SEMI-INTEGER"),  # one token each in a file of Gurobi's
+        *("SEMIS", "SEMI"),
+    ),
     "special ordered sets (SOS)": ("SOS", "SOS1", "SOS2"),
     "lazy constraints": ("LAZY CONSTRAINTS",),
     "cuts": ("USER CUTS",),
@@ -48,11 +52,12 @@ KEYWORDS = {*SENSES, *_OPENERS, *INFINITIES, "FREE", "NAN"}
 _LONGEST_BOUND = 12  # tokens, with room to spare
 _NOTHING_MORE = re.compile(rb"(?:[\0- :]|\\.*)*+\Z")  # but blanks and comments
 _LP_SOLVE = re.compile(rb"\s*/[*/]|\s*\w+\s*:[^;\\]*;\s*$", re.MULTILINE)  # a comment as in C, or "max: 3x;"
+_SEVERAL_OBJECTIVES = re.compile(rb"[ \t]+multi-objectives\b", re.IGNORECASE)
 
 
-def split_sections(document: Document) -> tuple[bool, Iterator[tuple[str, Tokens]]]:
+def split_sections(document: Document, writer: str | None) -> tuple[bool, Iterator[tuple[str, Tokens]]]:
     """Whether to maximise; and pieces of the sections, each with the name of its own, the objective first."""
-    pieces = split_tokens(document)
+    pieces = split_tokens(document, writer)
     tokens = next(pieces)
     first = tokens.words[:1]
     if _LP_SOLVE.match(document.data):
@@ -60,6 +65,8 @@ def split_sections(document: Document) -> tuple[bool, Iterator[tuple[str, Tokens
         first.refuse(first.end > 0, cause)
     sense = first.meanings(SENSES)
     first.refuse(sense == ABSENT, "expected Minimize or Maximize, found {}")
+    if several := _SEVERAL_OBJECTIVES.match(document.data, int(first.end.sum())):
+        raise document.error(several.end(), "the file has several objectives, and a linear program has one")
     colons = LABEL in tokens.kind[:1]
     return bool(sense.any()), _sections(document, chain(iter([tokens[1:]]), pieces), colons)
 
@@ -77,7 +84,8 @@ def _sections(document: Document, pieces: Iterator[Tokens], colons: bool) -> Ite
             if tokens.kind[at] == LABEL and not _label_heads(tokens[at:], following, opens_objective, colons):
                 continue
             _refuse_nonlinear(tokens[heading:at], section, empty=at == begin)
-            parts += [(section, tokens[begin:at])] * (section in _READ)
+            if section in _READ:
+                parts.append((section, tokens[begin:at]))
             section, heading, begin = following, at, at + length
             if section == "end":
                 rest = tokens.words[begin : begin + 1]
@@ -123,7 +131,7 @@ def _label_heads(tokens: Tokens, section: str, opens_objective: bool, colons: bo
     if not len(below) or not below.new_line[0]:
         return not len(below)
     line = below[np.cumsum(below.new_line) == 1]
-    related = ((line.kind >= LESS) & (line.kind <= EQUAL)).any()
+    related = is_relation(line.kind).any()
     if opens_objective or section != "bounds" or not related:
         return not opens_objective and bool((line.kind == NAME).all())
     multiplied = ((line.kind[:-1] == NUMBER) & (line.kind[1:] == NAME)).any()

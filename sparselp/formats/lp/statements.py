@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.formats.lp.tokens import EQUAL, FREE, GREATER, LABEL, LESS, MINUS, NAME, NUMBER, PLUS, Tokens
+from sparselp.formats.lp.tokens import EQUAL, FREE, GREATER, LABEL, LESS, MINUS, NAME, NUMBER, PLUS, Tokens, is_relation
 from sparselp.formats.numbers import numbers, refuse_unreachable
 from sparselp.formats.vocabulary import Vocabulary
 from sparselp.formats.words import ABSENT, Words
@@ -56,7 +56,7 @@ def read_statements(tokens: Tokens, columns: Vocabulary, of_bounds: bool) -> Sta
     opens = np.empty(len(tokens), bool)
     _find_statements(tokens.kind, tokens.new_line, of_bounds, opens)
     kind, sums, starts = tokens.kind, add_up(tokens, opens), np.flatnonzero(opens)
-    first, at = tokens.words[starts], np.flatnonzero((kind >= LESS) & (kind <= EQUAL))
+    first, at = tokens.words[starts], np.flatnonzero(is_relation(kind))
     row = np.searchsorted(starts, at, side="right") - 1  # of each relation
     right = row + np.arange(len(at)) + 1  # the side to its right
     sides = 1 + np.bincount(row, minlength=len(starts))
@@ -80,6 +80,8 @@ def read_statements(tokens: Tokens, columns: Vocabulary, of_bounds: bool) -> Sta
     with np.errstate(invalid="ignore", over="ignore"):
         bound = sums.constant[np.where(main_on_left, right, right - 1)] - sums.constant[main[row]]
     words.refuse(np.isnan(bound), "the infinite constants around {} cancel")
+    infinite = np.isinf(sums.constant[main]) & (sums.length[main] > 0)
+    first.refuse(infinite, "the statement that begins with {} adds infinity to a sum; no column may be named inf")
     is_lower = kind[at] != np.where(main_on_left, LESS, GREATER)
     is_upper = kind[at] != np.where(main_on_left, GREATER, LESS)
     refuse_unreachable(words, bound, is_lower, is_upper)
@@ -102,7 +104,7 @@ def add_up(tokens: Tokens, opens: Mask) -> Sums:
     written = words[kind == NUMBER]
     value, multiplies = numbers(written), ((np.roll(kind, -1) == NAME) & ~closes)[kind == NUMBER]
     written.refuse(multiplies & np.isinf(value), "the coefficient {} is not finite")
-    names, sides = words[kind == NAME], np.count_nonzero(opens) + np.count_nonzero((kind >= LESS) & (kind <= EQUAL))
+    names, sides = words[kind == NAME], np.count_nonzero(opens) + np.count_nonzero(is_relation(kind))
     sums = Sums(names, np.empty(len(names)), np.zeros(sides, np.int64), np.zeros(sides))
     _add_up(kind, opens, value, multiplies, *sums[1:])
     return sums

@@ -11,7 +11,8 @@ import numpy as np
 from sparselp.formats.document import BYTES_PER_WORD, Document
 from sparselp.formats.numbers import INFINITIES
 from sparselp.formats.words import ABSENT, NEWLINE, PIECE, SPACE, Places, Words
-from sparselp.runtime.arrays import Bytes, Mask, unsigned
+from sparselp.formats.writers import SOLVERS
+from sparselp.runtime.arrays import Bytes, Longs, Mask, unsigned
 from sparselp.runtime.jit import kernel
 
 # The kinds of token. Those from TIMES on are gone or refused before the sections are read.
@@ -22,7 +23,11 @@ _CHARACTERS = {
     **{COLON: b":", QUADRATIC: b"[]^", COMMENT: b"\\", BLANK: bytes(range(SPACE + 1))},
 }
 _KIND = np.array([next((k for k in _CHARACTERS if byte in _CHARACTERS[k]), NAME) for byte in range(256)], np.uint8)
-_OPEN, _CLOSE, _OPEN_ROUND, _CLOSE_ROUND, _COMMA, _SMALL_E, _LARGE_E, _SMALL_I, _LARGE_I = b"[](),eEiI"
+_OPEN, _CLOSE, _OPEN_ROUND, _CLOSE_ROUND = b"[]()"
+_COMMA, _POINT = b",."
+_SMALL_E, _LARGE_E, _SMALL_I, _LARGE_I = b"eEiI"
+_LOWER_CASE = ord("a") - ord("A")  # the bit that makes a letter small
+_INFINITY = tuple(b"infinity")
 _LOOK_AHEAD = 255  # characters, for the end of a bracket. Other solvers allow no longer name
 
 
@@ -45,9 +50,21 @@ class Tokens:
         return Tokens(self.words[which], self.kind[which], self.new_line[which])
 
 
-def split_tokens(document: Document) -> Iterator[Tokens]:
-    """In pieces of whole statements. Without comments, the colons of labels, and a * between a number and a name."""
+def is_sign(kind: Bytes) -> Mask:
+    return (kind == PLUS) | (kind == MINUS)
+
+
+def is_relation(kind: Bytes) -> Mask:
+    return (kind >= LESS) & (kind <= EQUAL)
+
+
+def split_tokens(document: Document, writer: str | None) -> Iterator[Tokens]:
+    """The tokens, in pieces of whole statements, by the rules of the file's writer.
+
+    Comments, the colons of labels, and a * between a number and a name are left out.
+    """
     text = np.frombuffer(document.data, np.uint8)
+    spaced = writer == "Gurobi"
     p = earlier = 0
     while True:
         arrays: Any = [np.empty(0, dtype) for dtype in (np.uint32, np.uint32, np.uint8, bool)]
@@ -56,27 +73,57 @@ def split_tokens(document: Document) -> Iterator[Tokens]:
             document.require_memory((earlier + 2 * count) * BYTES_PER_WORD)  # a piece has its working arrays too
             for array in arrays:  # in place, so that a long statement is never held twice
                 array.resize(count + min(len(text) - p, max(2 * PIECE, count // 8)), refcheck=False)
-            p, count = _split(text, _KIND, p, count, PIECE, *arrays)
+            p, count = _split(text, _KIND, spaced, p, count, PIECE, *arrays)
         start, end, kind, new_line = (array[:count] for array in arrays)
-        words, initial = Words(document, start, end), text[start]
-        maybe = np.flatnonzero(((initial == _SMALL_I) | (initial == _LARGE_I)) & (kind == NAME))
-        kind[maybe[words[maybe].meanings(INFINITIES) != ABSENT]] = NUMBER
-        yield Tokens(words, kind, new_line)
+        tokens = Tokens(Words(document, start, end), kind, new_line)
+        kind[_infinities(tokens, may_be_names=writer in SOLVERS)] = NUMBER
+        yield tokens
         earlier += count
         if p == len(text):
             return
 
 
+def _infinities(tokens: Tokens, may_be_names: bool) -> Longs:
+    """The positions of the words `inf` and `infinity` that are numbers.
+
+    The solvers also write columns with these names. In their files it is a number only as a whole side of a relation:
+    at the end of a line, as in `x <= +inf`, or at its beginning, as in `-inf <= x`.
+    """
+    words = tokens.words
+    initial = words.text[words.start]
+    at = np.flatnonzero(((initial == _SMALL_I) | (initial == _LARGE_I)) & (tokens.kind == NAME))
+    at = at[words[at].meanings(INFINITIES) != ABSENT]
+    if not may_be_names or not len(at):
+        return at
+    kind = np.append(tokens.kind, [BLANK, BLANK])  # found beyond either end
+    relation = is_relation(kind)
+    side = at - is_sign(kind[at - 1])  # where the side begins
+    ends_line = np.append(tokens.new_line, True)[at + 1]
+    on_the_right = relation[side - 1] & ends_line
+    on_the_left = tokens.new_line[side] & (side < at) & relation[at + 1] & (kind[at + 2] == NAME)
+    return at[on_the_right | on_the_left]
+
+
 @kernel
 def _split(
-    text: Bytes, kinds: Bytes, p: int, count: int, enough: int, start: Places, end: Places, kind: Bytes, new_line: Mask
+    text: Bytes,
+    kinds: Bytes,
+    spaced: bool,
+    p: int,
+    count: int,
+    enough: int,
+    start: Places,
+    end: Places,
+    kind: Bytes,
+    new_line: Mask,
 ) -> tuple[int, int]:
     """Append the tokens of text[p:] to the first `count`, and return the new p and count.
 
     Stop when the arrays are full, or where a statement surely ends once there are `enough`. `kinds` are those of
-    the characters.
+    the characters. If the text is `spaced`, a name may hold any character but a blank or a colon.
     """
-    stop, opens_line = len(text), count == 0
+    stop = len(text)
+    opens_line = count == 0
     while p < stop and count < len(kind):
         found = kinds[text[unsigned(p)]]
         q = p + 1
@@ -91,9 +138,13 @@ def _split(
             break
         else:
             following = kinds[text[unsigned(q)]] if q < stop else BLANK
-            label_end = _label_end(text, kinds, p, stop) if opens_line else p
-            if label_end > p:
-                found, q = NAME, label_end
+            name_end = p
+            if spaced:
+                name_end = _spaced_name_end(text, kinds, p, stop, kind[count - 1] if count else BLANK, opens_line)
+            elif opens_line:
+                name_end = _label_end(text, kinds, p, stop)
+            if name_end > p:
+                found, q = NAME, name_end
             elif found == NAME:
                 q = _name_end(text, kinds, p, stop)
             elif found == NUMBER:
@@ -104,10 +155,61 @@ def _split(
                 found, q = min(found, following), q + 1
             if found == NAME and count >= 2 and kind[count - 1] == TIMES and kind[count - 2] == NUMBER:
                 count -= 1
-            start[count], end[count], kind[count], new_line[count] = p, q, found, opens_line
-            count, opens_line = count + 1, False
+            start[count] = p
+            end[count] = q
+            kind[count] = found
+            new_line[count] = opens_line
+            count += 1
+            opens_line = False
         p = q
     return p, count
+
+
+@kernel(inner=True)
+def _spaced_name_end(text: Bytes, kinds: Bytes, p: int, stop: int, before: int, opens_line: bool) -> int:
+    """The end of the name at p in a file of Gurobi's, or p if an operator or a number begins here.
+
+    `before` is the kind of the last token. A word is a name unless all of it is an operator or a number.
+    """
+    q = p
+    only_operators = True
+    while q < stop and kinds[text[unsigned(q)]] != BLANK and kinds[text[unsigned(q)]] != COLON:
+        only_operators &= kinds[text[unsigned(q)]] > NUMBER
+        q += 1
+    if q < stop and kinds[text[unsigned(q)]] == COLON:
+        return q  # a label
+    first = kinds[text[unsigned(p)]]
+    follows_name = before == NAME and not opens_line
+    if only_operators or (follows_name and first > NUMBER):  # two names are never neighbours in a row
+        return p
+    digits = p + 1 if PLUS <= first <= MINUS else p
+    if kinds[text[unsigned(digits)]] == NUMBER:
+        return p if _is_number(text, kinds, digits, q) else q
+    if digits > p and _spells_infinity(text, digits, q):
+        return p
+    return q
+
+
+@kernel(inner=True)
+def _is_number(text: Bytes, kinds: Bytes, p: int, q: int) -> bool:
+    """Whether all of text[p:q] is a number. The names 1,2 and 1.2.3 are not."""
+    points = 0
+    for k in range(p, q):
+        if text[unsigned(k)] == _COMMA:
+            return False
+        points += int(text[unsigned(k)] == _POINT)
+    return points <= 1 and _number_end(text, kinds, p, q) == q
+
+
+@kernel(inner=True)
+def _spells_infinity(text: Bytes, p: int, q: int) -> bool:
+    """Whether text[p:q] is `inf` or `infinity`, in either case."""
+    if q - p != 3 and q - p != len(_INFINITY):
+        return False
+    differences = 0
+    for k in range(q - p):
+        differences += int(text[unsigned(p + k)] | _LOWER_CASE != _INFINITY[k])
+    return differences == 0
 
 
 @kernel(inner=True)

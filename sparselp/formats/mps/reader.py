@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.formats.document import ONLY_LINEAR, Document, Draft, FormatError
+from sparselp.formats.document import ONLY_LINEAR, Document, Draft, FormatError, TooLarge
 from sparselp.formats.mps.bounds import read_bounds
 from sparselp.formats.mps.lines import MpsLines, by_fixed_columns, without_comments
 from sparselp.formats.mps.rhs import read_row_bounds
@@ -38,6 +38,8 @@ def read_mps(document: Document) -> Draft:
         reader = _Reader(document, sections, fixed)
         try:
             draft = reader.draft()
+        except TooLarge:
+            raise
         except FormatError as error:
             errors.append(error)
             continue
