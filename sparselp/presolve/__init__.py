@@ -1,7 +1,8 @@
 """Makes an LP smaller before it is solved, and maps answers between the two.
 
-`driver` applies the rules to a `workspace`. Each rule writes steps on a `tape`, and the function
-that undoes a step stands beside the rule. A `Reduction` plays the tape in either direction.
+`driver` alternates between `folding` and the rules, and chains them into a `Reduction`. `rounds` applies the
+rules to a `workspace`. Each rule writes steps on a `tape`, and the function that undoes a step stands beside the
+rule. `postsolve` plays the tape in either direction.
 """
 
 from sparselp.presolve.driver import presolve

@@ -1,151 +1,42 @@
-"""The order in which the rules are applied."""
+"""Folding and the rules, in turn."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
 from sparselp.model.lp import LP
-from sparselp.presolve.bounds import BOUND, forget
-from sparselp.presolve.columns import visit_column
-from sparselp.presolve.convert import load
-from sparselp.presolve.dominated import remove_dominated
-from sparselp.presolve.duplicates import SLOT, clear_table, merge_duplicates, table_size
-from sparselp.presolve.free_columns import substitute_columns
-from sparselp.presolve.implied_rows import bound_columns, has_one_sided_row, remove_implied_rows
-from sparselp.presolve.reduction import Reduction, conclude, unreduced
-from sparselp.presolve.rows import visit_row
-from sparselp.presolve.workspace import NONE, Records, Workspace, enqueue
-from sparselp.runtime.arrays import Floats, records
+from sparselp.presolve.folding import Colouring, fold, screen
+from sparselp.presolve.progress import Progress
+from sparselp.presolve.reduction import Reduction
+from sparselp.presolve.rounds import apply_rules
 from sparselp.runtime.clock import Clock
-from sparselp.runtime.jit import kernel
-
-# The nonzeros that a sweep, or the queue, works through between two looks at the clock.
-SWEEP_PIECE = QUEUE_PIECE = 2_000_000
-# Sweeps are repeated while they remove this share of the lines that are left, which bounds their number.
-PROGRESS = 0.04
-MOST_ROUNDS = 20
-IDLE = 0.002  # a sweep that removes no more than this share of them is left out of the later rounds
-# Where every column fills this share of at least so many rows, the rules cost more than they can find.
-FULL_SHARE, FULL_ROWS = 0.9, 20
-
-# A round is these sweeps in turn. After each, the rules for single lines are applied to all that has changed.
-OPEN, SUBSTITUTE, BOUND_COLUMNS, IMPLIED_ROWS, DOMINATED, PARALLEL_ROWS, PARALLEL_COLUMNS = range(7)
-SWEEPS = 7
 
 
-class Notes(NamedTuple):
-    """What the sweeps of one round have seen."""
+def presolve(lp: LP, clock: Clock, say: Callable[[str], None] | None = None) -> Reduction:
+    """Reduce the LP, or find that it has no optimum. `say` receives lines for the log.
 
-    bounds: Records  # BOUND
-    table: Records  # SLOT
-    scatter: Floats  # over the lines
-
-
-def presolve(lp: LP, clock: Clock) -> Reduction:
-    """Reduce the LP until the rules find little more, or find that it has no optimum."""
-    A, full = lp.A, FULL_SHARE * lp.A.m
+    Folding comes first, because the rules break ties by position, and so treat symmetric lines differently.
+    They also remove lines that hide a symmetry, so an LP that looked symmetric is tried again after them.
+    """
     if np.count_nonzero(lp.col_lower > lp.col_upper) or np.count_nonzero(lp.row_lower > lp.row_upper):
-        return unreduced(lp, "infeasible")
-    if A.m >= FULL_ROWS and len(A.val) > full * A.n and np.diff(A.ptr).min() > full:
-        return unreduced(lp)
-    work = load(lp)
-    _apply_rules(work, len(A.val), clock)
-    return conclude(lp, work)
+        return Reduction(lp, verdict="infeasible")
+    progress = Progress(clock, say)
+    colouring = screen(lp, progress)
+    if colouring is None:
+        return apply_rules(Reduction(lp), progress)
+    folded = _folded(Reduction(lp), colouring, progress)
+    reduction = apply_rules(folded, progress)
+    if reduction is folded or reduction.verdict or (colouring := screen(reduction.lp, progress)) is None:
+        return reduction
+    folded = _folded(reduction, colouring, progress)
+    return reduction if folded is reduction else apply_rules(folded, progress)
 
 
-def _apply_rules(work: Workspace, nonzeros: int, clock: Clock) -> None:
-    lines = len(work.lines)
-    notes = Notes(records(2 * lines, BOUND), records(table_size(lines), SLOT), np.zeros(lines))
-    piece, more = max(1, lines * SWEEP_PIECE // (nonzeros + lines + 1)), True
-    while more:
-        clock.check()
-        more = _advance(work, notes, piece)
-
-
-@kernel(fixed=True)
-def _advance(work: Workspace, notes: Notes, piece: int) -> bool:
-    """Go on with the rounds until a piece of so many lines has been swept. True if there is more to do."""
-    tally, lines, swept = work.tally, len(work.lines), 0
-    while swept < piece:
-        if tally.position == 0 and tally.head != NONE and _visit_changed(work):
-            return True
-        sweep = tally.sweeps % SWEEPS
-        if tally.witness != NONE or (sweep == OPEN and not _open_round(work, notes)):
-            return False
-        on_rows = BOUND_COLUMNS <= sweep <= IMPLIED_ROWS or sweep == PARALLEL_ROWS
-        first, end = (tally.position, tally.m) if on_rows else (tally.m + tally.position, lines)
-        if tally.position == 0:
-            tally.removed_before = tally.removed
-        if tally.position == 0 and _is_needless(work, sweep):
-            first = end
-        last = min(first + piece, end)
-        _sweep(work, notes, sweep, first, last)
-        swept += last - first
-        tally.position += last - first
-        if last == end:
-            tally.idle |= (tally.removed - tally.removed_before <= IDLE * tally.left_before) << sweep
-            tally.sweeps, tally.position = tally.sweeps + 1, 0
-    return True
-
-
-@kernel(inner=True)
-def _is_needless(work: Workspace, sweep: int) -> bool:
-    """The bounds on the columns serve only the implied rows. Substitutions look at the promising columns alone."""
-    served = IMPLIED_ROWS if sweep == BOUND_COLUMNS else sweep
-    idle = served > SUBSTITUTE and work.tally.idle >> served & 1 == 1
-    return sweep == OPEN or idle or (served == IMPLIED_ROWS and not has_one_sided_row(work))
-
-
-@kernel(inner=True)
-def _open_round(work: Workspace, notes: Notes) -> bool:
-    """False if the last round has removed too little for another to pay."""
-    tally, left = work.tally, len(work.lines) - work.tally.removed
-    if tally.sweeps > 0 and (left >= (1 - PROGRESS) * tally.left_before or tally.sweeps == MOST_ROUNDS * SWEEPS):
-        return False
-    tally.left_before = left
-    forget(notes.bounds)
-    tally.slots = clear_table(notes.table, left)
-    _enqueue_changed(work)  # the long lines, whose few changes did not bring them back to the queue
-    return True
-
-
-@kernel(inner=True)
-def _sweep(work: Workspace, notes: Notes, sweep: int, first: int, last: int) -> None:
-    if sweep == SUBSTITUTE:
-        substitute_columns(work, first, last)
-    elif sweep == BOUND_COLUMNS:
-        bound_columns(work, notes.bounds, first, last)
-    elif sweep == IMPLIED_ROWS:
-        remove_implied_rows(work, notes.bounds, first, last)
-    elif sweep == DOMINATED:
-        remove_dominated(work, notes.bounds, first, last)
-    elif sweep >= PARALLEL_ROWS:
-        merge_duplicates(work, notes.table, notes.scatter, first, last)
-
-
-@kernel(inner=True)
-def _enqueue_changed(work: Workspace) -> None:
-    for k in range(len(work.lines)):
-        if work.lines[k].alive and work.lines[k].changes > 0:
-            enqueue(work.lines, work.tally, work.lines[k])
-
-
-@kernel(inner=True)
-def _visit_changed(work: Workspace) -> bool:
-    """Apply the rules for single lines to all that changed, and to all that this changes. True if there are more."""
-    lines, tally = work.lines, work.tally
-    _enqueue_changed(work)
-    effort = 0
-    while tally.head != NONE and tally.witness == NONE:
-        if effort > QUEUE_PIECE:
-            return True
-        line = lines[tally.head]
-        tally.head, line.queued, line.changes = line.next, False, 0
-        effort += 1 + line.count
-        if line.alive and line.id < tally.m:
-            visit_row(work, line)
-        elif line.alive:
-            visit_column(work, line)
-    return False
+def _folded(reduction: Reduction, colouring: Colouring, progress: Progress) -> Reduction:
+    if (folding := fold(reduction.lp, colouring, progress)) is None:
+        return reduction
+    A = folding.lp.A
+    progress.say(f"Folded:    {A.m} rows, {A.n} columns, {len(A.val)} nonzeros")
+    return reduction.then(folding)

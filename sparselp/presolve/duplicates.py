@@ -11,6 +11,7 @@ from math import inf
 import numpy as np
 
 from sparselp.model.magnitudes import HUGE_BOUND
+from sparselp.presolve.hashing import GOLDEN, HALF
 from sparselp.presolve.removal import absorb, conflict, difference, remove_column, remove_row, transfer_bounds
 from sparselp.presolve.tape import MERGE, push
 from sparselp.presolve.tolerances import CONFLICT, EQUAL
@@ -19,13 +20,6 @@ from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
 
 SLOT = record(key=np.uint32, line=np.uint32)  # a zero key marks a free slot
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio: multiplying by it scatters integers
-_HALF = np.uint64(32)
-
-
-def table_size(lines: int) -> int:
-    """A power of two, that so many lines fill by half at most."""
-    return 2 << lines.bit_length()
 
 
 @kernel(inner=True)
@@ -70,14 +64,14 @@ def _hash(entries: Records, line: Line) -> int:
     pattern, total, leader = np.uint64(0), 0.0, entries[line.start]
     for p in span(line):
         entry = entries[p]
-        mixed = np.uint64(entry.line + 1) * _GOLDEN
-        mixed = (mixed ^ (mixed >> _HALF)) * _GOLDEN
+        mixed = np.uint64(entry.line + 1) * GOLDEN
+        mixed = (mixed ^ (mixed >> HALF)) * GOLDEN
         pattern += mixed
-        total += entry.value * np.int64(mixed >> _HALF)
+        total += entry.value * np.int64(mixed >> HALF)
         if entry.line < leader.line:
             leader = entry
-    bits = np.uint64(np.float64(total / leader.value).view(np.uint64) >> _HALF)
-    return max(np.int64((pattern + bits) * _GOLDEN >> _HALF), 1)  # type: ignore[return-value]
+    bits = np.uint64(np.float64(total / leader.value).view(np.uint64) >> HALF)
+    return max(np.int64((pattern + bits) * GOLDEN >> HALF), 1)  # type: ignore[return-value]
 
 
 @kernel(inner=True)

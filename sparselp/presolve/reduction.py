@@ -2,148 +2,58 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, Protocol, TypeAlias
 
-import numpy as np
-
-from sparselp.linalg.sparse import Sparse
 from sparselp.model.lp import LP
-from sparselp.presolve.convert import extract
-from sparselp.presolve.dominated import redo_trade
-from sparselp.presolve.duplicates import redo_merge, undo_merge
-from sparselp.presolve.implied_rows import redo_reprice
-from sparselp.presolve.removal import redo_transfer, undo_absorb, undo_column, undo_row, undo_transfer
-from sparselp.presolve.rows import redo_relax, undo_force
-from sparselp.presolve.substitution import redo_substitute, undo_substitute
-from sparselp.presolve.tape import ABSORB, COLUMN, FORCE, MERGE, RELAX, REPRICE, ROW, STEP, SUBSTITUTE, TRADE, TRANSFER
-from sparselp.presolve.workspace import ENTRY, NONE, Records, Workspace
-from sparselp.runtime.arrays import Floats, Ints, for_kernels, unsigned
-from sparselp.runtime.jit import kernel
+from sparselp.runtime.arrays import Floats
 
 Verdict: TypeAlias = Literal["infeasible", "dual_infeasible"] | None
+
+
+class Stage(Protocol):
+    """One pass of the rules, or one folding. Its maps lead between its `lp` and the LP before it."""
+
+    @property
+    def lp(self) -> LP: ...
+    def restore(self, x: Floats, y: Floats) -> tuple[Floats, Floats]: ...
+    def restore_farkas(self, y: Floats) -> Floats: ...
+    def restore_ray(self, x: Floats) -> Floats: ...
+    def reduce(self, x: Floats, y: Floats) -> tuple[Floats, Floats]: ...
 
 
 class Reduction(NamedTuple):
     """A verdict is a suspicion, to be proved on the original data. With one, `lp` is only partly reduced."""
 
     lp: LP
-    shape: tuple[int, int]  # of the original
-    kept: Ints  # the lines of the original that `lp` has
-    steps: Records
-    saved: Records
+    steps: tuple[Stage, ...] = ()  # empty if `lp` is the original
     verdict: Verdict = None
     certificate: Floats | None = None  # a Farkas vector or a ray of the original
 
+    def then(self, stage: Stage) -> Reduction:
+        return Reduction(stage.lp, (*self.steps, stage))
+
     def restore(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """The point of the original LP that a point of the reduced one stands for."""
-        return self._undo(self.steps, self.lp.c, x, y)
+        """The point of the original LP that a point of the reduced one stands for. A vertex may not stay one."""
+        if not self.steps:
+            return x.copy(), y.copy()
+        for stage in reversed(self.steps):
+            x, y = stage.restore(x, y)
+        return x, y
 
     def restore_farkas(self, y: Floats) -> Floats:
-        zero = np.zeros(self.lp.A.n)
-        return self._undo(self._homogeneous_steps(), zero, zero, y)[1]
+        for stage in reversed(self.steps):
+            y = stage.restore_farkas(y)
+        return y if self.steps else y.copy()
 
     def restore_ray(self, x: Floats) -> Floats:
-        return self._undo(self._homogeneous_steps(), np.zeros(self.lp.A.n), x, np.zeros(self.lp.A.m))[0]
+        for stage in reversed(self.steps):
+            x = stage.restore_ray(x)
+        return x if self.steps else x.copy()
 
     def reduce(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """A point of the reduced LP, which is optimal if (x, y) is optimal in the original."""
-        m, n = self.shape
-        value, dual = np.concatenate([np.zeros(m), x]), np.concatenate([y, np.zeros(n)])
-        _redo(self.steps, self.saved, value, dual)
-        return value[self.kept[self.lp.A.m :]], dual[self.kept[: self.lp.A.m]]
-
-    def _undo(self, steps: Records, c: Floats, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        if len(steps) == 0:
+        if not self.steps:
             return x.copy(), y.copy()
-        m, n = self.shape
-        value, dual = np.zeros(m + n), np.zeros(m + n)
-        _spread(self.lp.A, c, for_kernels(x, float), for_kernels(y, float), self.kept, value, dual)
-        _undo(steps, self.saved, value, dual)
-        return value[m:], dual[:m]
-
-    def _homogeneous_steps(self) -> Records:
-        steps = self.steps.copy()
-        steps["cost"] = 0.0
-        for bound in (steps["lower"], steps["upper"]):
-            bound[np.isfinite(bound)] = 0.0
-        return steps
-
-
-def unreduced(lp: LP, verdict: Verdict = None) -> Reduction:
-    kept = np.arange(lp.A.m + lp.A.n, dtype=np.int32)
-    return Reduction(lp, (lp.A.m, lp.A.n), kept, np.empty(0, STEP), np.empty(0, ENTRY), verdict)
-
-
-def conclude(original: LP, work: Workspace) -> Reduction:
-    """What the rules made of the original. Of the workspace it keeps only the tape."""
-    tally = work.tally
-    steps, saved, witness, offset = _outcome(tally)
-    if steps == 0 and witness == NONE:
-        return unreduced(original)
-    lp, kept = extract(work, offset)
-    reduction = Reduction(lp, (original.A.m, original.A.n), kept, work.steps[:steps], work.saved[:saved])
-    if witness == NONE:
-        return reduction
-    proof = tally["weight"] * (kept == witness) + tally["second_weight"] * (kept == tally["second_witness"])
-    if witness < original.A.m:
-        return reduction._replace(verdict="infeasible", certificate=reduction.restore_farkas(proof[: lp.A.m]))
-    return reduction._replace(verdict="dual_infeasible", certificate=reduction.restore_ray(proof[lp.A.m :]))
-
-
-@kernel(fixed=True)
-def _outcome(tally: Any) -> tuple[int, int, int, float]:
-    """Python takes far longer to read a record's fields."""
-    return tally.steps, tally.saved, tally.witness, tally.offset
-
-
-@kernel(fixed=True)
-def _spread(A: Sparse, c: Floats, x: Floats, y: Floats, kept: Ints, value: Floats, dual: Floats) -> None:
-    """Put (Ax, x) and (y, c - A'y) on the kept lines of `value` and `dual`, which are zero."""
-    for i in range(A.m):
-        dual[kept[i]] = y[i]
-    for j in range(A.n):
-        priced = 0.0
-        for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
-            i = unsigned(A.idx[p])
-            value[unsigned(kept[i])] += A.val[p] * x[j]
-            priced += A.val[p] * y[i]
-        value[kept[A.m + j]], dual[kept[A.m + j]] = x[j], c[j] - priced
-
-
-@kernel(fixed=True)
-def _undo(steps: Records, saved: Records, value: Floats, dual: Floats) -> None:
-    for k in range(len(steps) - 1, -1, -1):
-        step = steps[k]
-        if step.kind == ROW:
-            undo_row(step, saved, value)
-        elif step.kind == COLUMN:
-            undo_column(step, saved, value, dual)
-        elif step.kind == TRANSFER:
-            undo_transfer(step, dual)
-        elif step.kind == FORCE:
-            undo_force(step, saved, dual)
-        elif step.kind == ABSORB:
-            undo_absorb(step, value)
-        elif step.kind == SUBSTITUTE:
-            undo_substitute(step, saved, value, dual)
-        elif step.kind == MERGE:
-            undo_merge(step, value, dual)
-
-
-@kernel
-def _redo(steps: Records, saved: Records, value: Floats, dual: Floats) -> None:
-    """Carry x and y forward. Most steps only drop a line; z follows from y and is not kept."""
-    for k in range(len(steps)):
-        step = steps[k]
-        if step.kind == TRANSFER:
-            redo_transfer(step, dual)
-        elif step.kind == RELAX:
-            redo_relax(step, dual)
-        elif step.kind == SUBSTITUTE:
-            redo_substitute(step, saved, dual)
-        elif step.kind == MERGE:
-            redo_merge(step, value)
-        elif step.kind == TRADE:
-            redo_trade(step, saved, value)
-        elif step.kind == REPRICE:
-            redo_reprice(step, saved, dual)
+        for stage in self.steps:
+            x, y = stage.reduce(x, y)
+        return x, y

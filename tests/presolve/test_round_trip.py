@@ -7,7 +7,7 @@ import pytest
 
 import sparselp
 from sparselp.model.lp import minimisation
-from sparselp.presolve import driver
+from sparselp.presolve import rounds
 from tests.presolve.reference import assert_faithful, is_farkas, optimum, random_lp, reduced
 
 
@@ -17,7 +17,7 @@ def test_random_lps_of_every_status():
 
 
 def test_sweeps_in_pieces(monkeypatch):
-    monkeypatch.setattr(driver, "SWEEP_PIECE", 10)
+    monkeypatch.setattr(rounds, "SWEEP_PIECE", 10)
     assert "optimal" in {assert_faithful(random_lp(seed)) for seed in range(200)}
 
 

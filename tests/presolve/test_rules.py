@@ -76,13 +76,13 @@ def test_a_difference_is_restored_with_one_part_zero():
 def test_a_column_is_dominated_by_two_others(cost):
     A = [[1, 0, 1, 2, -1], [0, 1, 1, -1, 3]]
     lp = make(A, [1, 1, cost, 0.5, 0.5], 5, 5, 0, [inf, inf, 2, 1, 1])
-    assert 2 + 2 not in reduced(lp).kept
+    assert 2 + 2 not in reduced(lp).steps[0].kept
     assert assert_faithful(lp) == "optimal"
 
 
 def test_a_row_is_redundant_by_the_bounds_that_another_implies():
     lp = make([[1, 2, 1], [2, -1, 3], [1, 1, 0]], [-1, -1, -1], -inf, [4, 5, 6])
-    assert 2 not in reduced(lp).kept
+    assert 2 not in reduced(lp).steps[0].kept
     assert assert_faithful(lp) == "optimal"
 
 

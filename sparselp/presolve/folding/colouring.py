@@ -1,0 +1,105 @@
+"""The first rounds of colour refinement, by hashes alone and without a copy of the matrix.
+
+Lines whose hashes differ are in different classes. So once there are too many hashes the LP will not fold,
+and most LPs show that in a round or two.
+"""
+
+from __future__ import annotations
+
+from math import log
+from typing import NamedTuple
+
+import numpy as np
+
+from sparselp.model.lp import LP
+from sparselp.presolve.folding.scales import orientation, own_scale, scaled_data, spread_scales
+from sparselp.presolve.hashing import GOLDEN, HALF, ONE, Hashes, mix, rounded_bits, table_size
+from sparselp.presolve.progress import Progress
+from sparselp.runtime.arrays import Bytes, Floats, unsigned
+from sparselp.runtime.jit import kernel
+
+# A smaller LP is solved in the time that folding would take.
+LEAST_NONZEROS = 2500
+# The graph holds each nonzero twice, and has 32-bit positions.
+MOST_NONZEROS = 2**30 - 1
+# Folding pays if it leaves at most this share of the lines.
+MOST_LEFT = 0.8
+# A round costs a tenth of the full refinement. It is repeated while the hashes grow by this share of the lines.
+LEAST_GROWTH = 0.02
+MOST_ROUNDS = 6
+
+
+class Colouring(NamedTuple):
+    """Where refinement starts, and where it gives up."""
+
+    scales: Floats  # zero for a line that has none yet
+    hashes: Hashes
+    most_classes: int
+
+
+def screen(lp: LP, progress: Progress) -> Colouring | None:
+    """None if the LP is not worth folding."""
+    if not LEAST_NONZEROS <= len(lp.A.val) <= MOST_NONZEROS:
+        return None
+    lines = lp.A.m + lp.A.n
+    most_classes = int(MOST_LEFT * lines)
+    scales, hashes = np.empty(lines), np.empty(lines, np.uint64)
+    sums, seen = np.empty(lp.A.m, np.uint64), np.empty(table_size(lines), np.uint8)
+    _hash_data(lp, scales, hashes)
+    before, largest = 0.0, np.empty(lp.A.m)
+    spreading = spread_scales(lp, scales, largest, True)
+    for _ in range(MOST_ROUNDS):
+        progress.check("Folding")
+        _hash_neighbours(lp, scales, hashes, sums)
+        classes = _count_distinct(hashes, seen)
+        if classes > most_classes:
+            return None
+        if before > 0 and classes < before + LEAST_GROWTH * lines:
+            break
+        before, spreading = classes, spreading and spread_scales(lp, scales, largest, False)
+    return Colouring(scales, hashes, most_classes)
+
+
+@kernel(fixed=True)
+def _hash_data(lp: LP, scales: Floats, hashes: Hashes) -> None:
+    """Overwrite `scales` with the lines' own, and `hashes` with those of their scaled bounds and costs."""
+    for k in range(len(scales)):
+        lower, upper, cost = scaled_data(lp, k, 1.0)
+        scales[k] = own_scale(k < lp.A.m, lower, upper, cost)
+        lower, upper, cost = scaled_data(lp, k, scales[k] if scales[k] != 0 else orientation(lower, upper))
+        hashes[k] = mix((rounded_bits(lower) * GOLDEN + rounded_bits(upper)) * GOLDEN + rounded_bits(cost))
+
+
+@kernel(fixed=True)
+def _hash_neighbours(lp: LP, scales: Floats, hashes: Hashes, sums: Hashes) -> None:
+    """Add the rows' hashes into the columns', and then those into the rows', each weighted by its scaled entry.
+
+    Where a line has no scale yet, the entry counts as zero. `sums` (m) is workspace.
+    """
+    A = lp.A
+    for i in range(A.m):
+        sums[i] = hashes[i] + ONE
+    for j in range(A.n):
+        first, end, scale, total = unsigned(A.ptr[j]), unsigned(A.ptr[j + 1]), scales[A.m + j], hashes[A.m + j]
+        for p in range(first, end):
+            i = unsigned(A.idx[p])
+            total += hashes[i] * rounded_bits(scales[i] * A.val[p] * scale)
+        hashes[A.m + j] = total = mix(total)
+        for p in range(first, end):
+            i = unsigned(A.idx[p])
+            sums[i] += total * rounded_bits(scales[i] * A.val[p] * scale)
+    for i in range(A.m):
+        hashes[i] = mix(sums[i])
+
+
+@kernel(fixed=True)
+def _count_distinct(hashes: Hashes, seen: Bytes) -> float:
+    """An estimate, from the share of slots that no hash falls on (linear counting). `seen` is workspace."""
+    slots, taken = len(seen), 0
+    for at in range(slots):
+        seen[at] = 0
+    for k in range(len(hashes)):
+        seen[unsigned(hashes[k] >> HALF) & unsigned(slots - 1)] = 1
+    for at in range(slots):
+        taken += seen[at]
+    return -slots * log(1 - taken / slots)

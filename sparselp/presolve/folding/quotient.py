@@ -1,0 +1,134 @@
+"""The folded LP, and the maps between its points and those of the original.
+
+With the ratios r of the rows and s of the columns, a class P of rows and a class Q of columns have
+
+    x_j = s_j X_Q,    y_i = r_i Y_P / |P|,    C_Q = sum over Q of c_j s_j,    A_PQ = sum over Q of a_ij s_j,
+
+where i leads P in the last. A class has the bounds of its leader.
+"""
+
+from __future__ import annotations
+
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sparselp.linalg.compensated import add_product
+from sparselp.linalg.sparse import Sparse, transpose
+from sparselp.model.lp import LP
+from sparselp.presolve.tolerances import EQUAL
+from sparselp.presolve.workspace import NONE, Records, record
+from sparselp.runtime.arrays import Floats, Ints, filled, records, unsigned
+from sparselp.runtime.jit import kernel
+
+# A compensated sum, and the sum of the magnitudes of its terms.
+SUM = record(total=float, errors=float, terms=float)
+
+
+class Classes(NamedTuple):
+    """A partition of the lines. Classes are numbered in the order of their first lines, which lead them."""
+
+    of_line: Ints
+    leaders: Ints
+    ratios: Floats  # the scale that makes a line equal to its leader; 1 in an LP that is symmetric as written
+
+
+class Folding(NamedTuple):
+    """The restored point is constant on each class, so it is rarely a vertex."""
+
+    lp: LP
+    row_class: Ints
+    column_class: Ints
+    row_weights: Floats  # r_i / |P|
+    column_ratios: Floats  # s_j
+
+    def restore(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        return self.restore_ray(x), self.restore_farkas(y)
+
+    def restore_farkas(self, y: Floats) -> Floats:
+        return y[self.row_class] * self.row_weights
+
+    def restore_ray(self, x: Floats) -> Floats:
+        return x[self.column_class] * self.column_ratios
+
+    def reduce(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """The average over each class."""
+        return _means(self.column_class, x / self.column_ratios), _means(self.row_class, y / self.row_weights)
+
+
+def _means(classes: Ints, values: Floats) -> Floats:
+    return np.bincount(classes, values) / np.bincount(classes)
+
+
+def classes_of(colours: Ints, scales: Floats) -> Classes:
+    """The partition in which lines of one colour are together."""
+    lines = len(colours)
+    classes = Classes(colours.copy(), np.empty(lines, np.int32), np.empty(lines))
+    count = _number(classes, scales, filled(lines, NONE, np.int32))
+    return classes._replace(leaders=classes.leaders[:count])
+
+
+@kernel(fixed=True)
+def _number(classes: Classes, scales: Floats, numbers: Ints) -> int:
+    """Overwrite `classes`, whose `of_line` holds colours. Returns the number of classes."""
+    count = 0
+    for k in range(len(scales)):
+        colour = classes.of_line[k]
+        if numbers[colour] == NONE:
+            numbers[colour], classes.leaders[count] = count, k
+            count += 1
+        classes.of_line[k] = numbers[colour]
+        leader = classes.leaders[numbers[colour]]
+        classes.ratios[k] = 1.0 if k == leader else scales[k] / scales[leader]
+    return count
+
+
+def quotient(lp: LP, graph: Sparse, classes: Classes) -> Folding:
+    """Fold the LP by an equitable partition."""
+    rows = lp.A.m
+    m = int(classes.of_line[rows])
+    n, i, j = len(classes.leaders) - m, classes.leaders[:m], classes.leaders[m:] - rows
+    room = int((graph.ptr[i + 1] - graph.ptr[i]).sum())
+    At = Sparse(n, m, np.zeros(m + 1, np.int32), np.empty(room, np.int32), np.empty(room))
+    _sum_leading_rows(graph, classes, records(m + n, SUM, np.zeros), At)
+    A = transpose(At._replace(idx=At.idx[: At.ptr[m]], val=At.val[: At.ptr[m]]))
+    sizes = np.bincount(classes.of_line)
+    bounds = lp.row_lower[i], lp.row_upper[i], lp.col_lower[j], lp.col_upper[j]
+    row_class, column_class = classes.of_line[:rows], classes.of_line[rows:] - m
+    folded = LP(A, lp.c[j] * sizes[m:], *bounds, lp.offset)
+    return Folding(folded, row_class, column_class, classes.ratios[:rows] / sizes[row_class], classes.ratios[rows:])
+
+
+@kernel(fixed=True)
+def _sum_leading_rows(graph: Sparse, classes: Classes, sums: Records, At: Sparse) -> None:
+    """Overwrite At with the folded matrix by rows, whose entries are in no order."""
+    q = 0
+    for row in range(At.n):
+        leader = np.int64(classes.leaders[row])
+        add_line(graph, classes, leader, 1.0, sums)  # type: ignore[arg-type]
+        for p in range(unsigned(graph.ptr[leader]), unsigned(graph.ptr[leader + 1])):
+            column = classes.of_line[unsigned(graph.idx[p])]
+            entry = take_sum(sums[column])
+            if entry != 0:
+                At.idx[q], At.val[q] = column - At.n, entry
+                q += 1
+        At.ptr[row + 1] = q
+
+
+@kernel(inner=True)
+def add_line(graph: Sparse, classes: Classes, k: int, weight: float, sums: Records) -> None:
+    """Add a multiple of line k to the sums of the classes that cross it."""
+    for p in range(unsigned(graph.ptr[k]), unsigned(graph.ptr[k + 1])):
+        crossing = unsigned(graph.idx[p])
+        into, factor = sums[unsigned(classes.of_line[crossing])], weight * classes.ratios[crossing]
+        into.total, into.errors = add_product(into.total, into.errors, graph.val[p], factor)
+        into.terms += abs(graph.val[p] * factor)
+
+
+@kernel(inner=True)
+def take_sum(held: Any) -> float:
+    """The sum, or zero if it is only the rounding of its terms. It is cleared."""
+    total, terms = held.total + held.errors, held.terms
+    held.total = held.errors = held.terms = 0.0
+    return 0.0 if abs(total) <= EQUAL * terms < inf else total

@@ -1,0 +1,177 @@
+"""Colour refinement: split the classes until all lines of a class meet each other class in the same entries.
+
+One class at a time is the *splitter*. Each line that it crosses gets a signature, the hash of the scaled entries
+in which it does, and classes are split by signature. Of two halves only the smaller has to be a splitter again
+(Hopcroft, 1971), so the work is O(nonzeros * log lines) however long the chain of consequences.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sparselp.linalg.sparse import Sparse
+from sparselp.presolve.hashing import GOLDEN, HALF, ONE, Hashes, mix, rounded_bits, table_size
+from sparselp.presolve.progress import Progress
+from sparselp.presolve.workspace import NONE, Records, record
+from sparselp.runtime.arrays import Floats, Ints, filled, records, unsigned
+from sparselp.runtime.jit import kernel
+
+# The entries that are worked through between two looks at the clock.
+PIECE = 2_000_000
+
+LINE = record(
+    signature=np.uint64,  # zero unless the line is touched
+    colour=np.int32,  # the number of its class
+    place=np.int32,  # in `members`
+)
+CLASS = record(
+    start=np.int32,  # its lines are members[start : start + size]
+    size=np.int32,
+    next=np.int32,  # on the stack of splitters
+    pending=bool,  # whether it is on that stack
+)
+# The touched lines of one class that have one signature. They are linked through `Partition.links`.
+PART = record(signature=np.uint64, colour=np.int32, size=np.int32, last=np.int32, slot=np.int32)
+TALLY = record(classes=np.int64, top=np.int64, touched=np.int64)
+
+
+class Partition(NamedTuple):
+    lines: Records  # LINE
+    classes: Records  # CLASS
+    members: Ints  # the lines, class by class
+    touched: Ints  # the lines that have a signature
+    parts: Records  # PART
+    links: Ints
+    table: Ints  # of parts by hash; all NONE between splits
+    tally: Any  # TALLY
+
+
+def coarsest_partition(rows: int, hashes: Hashes) -> Partition:
+    """Rows apart from columns, and otherwise one class for each hash. All of them are splitters."""
+    count = len(hashes)
+    partition = Partition(
+        lines=records(count, LINE),
+        classes=records(count, CLASS),
+        members=np.arange(count, dtype=np.int32),
+        touched=np.arange(count, dtype=np.int32),
+        parts=records(count, PART),
+        links=np.empty(count, np.int32),
+        table=filled(table_size(count), NONE, np.int32),
+        tally=records(1, TALLY)[0],
+    )
+    _start(partition, rows, hashes)
+    return partition
+
+
+@kernel(fixed=True)
+def _start(partition: Partition, rows: int, hashes: Hashes) -> None:
+    for k in range(len(hashes)):
+        line = partition.lines[k]
+        line.signature, line.colour, line.place = hashes[k], k >= rows, k
+    partition.tally.classes, partition.tally.top, partition.tally.touched = 2, NONE, len(hashes)
+    for colour in range(2):
+        half = partition.classes[colour]
+        half.start, half.size = (rows, len(hashes) - rows) if colour else (0, rows)
+        _push(partition.classes, partition.tally, colour)
+
+
+def split_off(partition: Partition, lines: Ints) -> None:
+    """Have the next refinement part these lines from the rest of their classes."""
+    partition.lines["signature"][lines] = ONE
+    partition.touched[: len(lines)] = lines
+    partition.tally["touched"] = len(lines)
+
+
+def refine(partition: Partition, graph: Sparse, scales: Floats, most_classes: int, progress: Progress) -> bool:
+    """Refine until nothing splits. False if that makes more classes than `most_classes`."""
+    while _refine(partition, graph, scales, most_classes, PIECE):
+        progress.check(f"Folding: {partition.tally['classes']} classes of rows and columns")
+    return bool(partition.tally["classes"] <= most_classes)
+
+
+@kernel(fixed=True)
+def _refine(partition: Partition, graph: Sparse, scales: Floats, most_classes: int, piece: int) -> bool:
+    """Work through about so many entries. True if there is more to do."""
+    tally, lines, effort = partition.tally, partition.lines, 0
+    while effort < piece:
+        if tally.touched > 0:
+            _split(partition)
+        if tally.top == NONE or tally.classes > most_classes:
+            return False
+        splitter = partition.classes[tally.top]
+        tally.top, splitter.pending, touched = splitter.next, False, 0
+        for q in range(splitter.start, splitter.start + splitter.size):
+            k = partition.members[q]
+            effort += 1 + graph.ptr[k + 1] - graph.ptr[k]
+            for p in range(unsigned(graph.ptr[k]), unsigned(graph.ptr[k + 1])):
+                crossing = unsigned(graph.idx[p])
+                line = lines[crossing]
+                if line.signature == 0:
+                    partition.touched[touched] = crossing
+                    line.signature, touched = ONE, touched + 1
+                # Even terms keep the signature odd, and so never zero.
+                line.signature += mix(rounded_bits(scales[k] * graph.val[p] * scales[crossing])) << ONE
+        tally.touched = touched
+    return True
+
+
+@kernel(inner=True)
+def _split(partition: Partition) -> None:
+    """Make a class of each part, and clear the signatures."""
+    for number in range(_gather_parts(partition)):
+        part = partition.parts[number]
+        partition.table[part.slot] = NONE
+        if part.size < partition.classes[part.colour].size:
+            _separate(partition, part)
+    partition.tally.touched = 0
+
+
+@kernel(inner=True)
+def _gather_parts(partition: Partition) -> int:
+    """Group the touched lines by class and signature. Returns the number of parts."""
+    table, parts, count, slots = partition.table, partition.parts, 0, 2
+    while slots < 2 * partition.tally.touched:  # a small table stays in the cache
+        slots *= 2
+    for q in range(partition.tally.touched):
+        k = partition.touched[q]
+        line = partition.lines[k]
+        signature, line.signature = line.signature, 0
+        if partition.classes[line.colour].size == 1:
+            continue
+        slot = np.int64((signature + np.uint64(line.colour)) * GOLDEN >> HALF) & (slots - 1)
+        while table[slot] != NONE:
+            if parts[table[slot]].signature == signature and parts[table[slot]].colour == line.colour:
+                break
+            slot = (slot + 1) & (slots - 1)
+        if table[slot] == NONE:
+            part = parts[count]
+            part.signature, part.colour, part.size, part.last, part.slot = signature, line.colour, 0, NONE, slot
+            table[slot], count = count, count + 1
+        part = parts[table[slot]]
+        partition.links[k], part.last = part.last, k
+        part.size += 1
+    return count
+
+
+@kernel(inner=True)
+def _separate(partition: Partition, part: Any) -> None:
+    """Move the part to the end of its class, where it becomes a new one."""
+    lines, members, colour = partition.lines, partition.members, partition.tally.classes
+    old, new, k = partition.classes[part.colour], partition.classes[colour], part.last
+    while k != NONE:
+        old.size -= 1
+        here, there = lines[k].place, old.start + old.size
+        displaced = members[there]
+        members[here], lines[displaced].place = displaced, here
+        members[there], lines[k].place, lines[k].colour = k, there, colour
+        k = partition.links[k]
+    new.start, new.size, new.pending = old.start + old.size, part.size, False
+    partition.tally.classes += 1
+    _push(partition.classes, partition.tally, colour if old.pending or new.size <= old.size else part.colour)
+
+
+@kernel(inner=True)
+def _push(classes: Records, tally: Any, colour: int) -> None:
+    classes[colour].next, classes[colour].pending, tally.top = tally.top, True, colour

@@ -1,0 +1,135 @@
+"""The LP that the rules have left, and the tape that maps its points to those of the original, and back."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sparselp.linalg.sparse import Sparse
+from sparselp.model.lp import LP
+from sparselp.presolve.convert import extract
+from sparselp.presolve.dominated import redo_trade
+from sparselp.presolve.duplicates import redo_merge, undo_merge
+from sparselp.presolve.implied_rows import redo_reprice
+from sparselp.presolve.reduction import Reduction
+from sparselp.presolve.removal import redo_transfer, undo_absorb, undo_column, undo_row, undo_transfer
+from sparselp.presolve.rows import redo_relax, undo_force
+from sparselp.presolve.substitution import redo_substitute, undo_substitute
+from sparselp.presolve.tape import ABSORB, COLUMN, FORCE, MERGE, RELAX, REPRICE, ROW, SUBSTITUTE, TRADE, TRANSFER
+from sparselp.presolve.workspace import NONE, Records, Workspace
+from sparselp.runtime.arrays import Floats, Ints, for_kernels, unsigned
+from sparselp.runtime.jit import kernel
+
+
+class Postsolve(NamedTuple):
+    lp: LP
+    shape: tuple[int, int]  # of the original
+    kept: Ints  # the lines of the original that `lp` has
+    steps: Records
+    saved: Records
+
+    def restore(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        return self._undo(self.steps, self.lp.c, x, y)
+
+    def restore_farkas(self, y: Floats) -> Floats:
+        zero = np.zeros(self.lp.A.n)
+        return self._undo(self._homogeneous_steps(), zero, zero, y)[1]
+
+    def restore_ray(self, x: Floats) -> Floats:
+        return self._undo(self._homogeneous_steps(), np.zeros(self.lp.A.n), x, np.zeros(self.lp.A.m))[0]
+
+    def reduce(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        m, n = self.shape
+        value, dual = np.concatenate([np.zeros(m), x]), np.concatenate([y, np.zeros(n)])
+        _redo(self.steps, self.saved, value, dual)
+        return value[self.kept[self.lp.A.m :]], dual[self.kept[: self.lp.A.m]]
+
+    def _undo(self, steps: Records, c: Floats, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        m, n = self.shape
+        value, dual = np.zeros(m + n), np.zeros(m + n)
+        _spread(self.lp.A, c, for_kernels(x, float), for_kernels(y, float), self.kept, value, dual)
+        _undo(steps, self.saved, value, dual)
+        return value[m:], dual[:m]
+
+    def _homogeneous_steps(self) -> Records:
+        steps = self.steps.copy()
+        steps["cost"] = 0.0
+        for bound in (steps["lower"], steps["upper"]):
+            bound[np.isfinite(bound)] = 0.0
+        return steps
+
+
+def conclude(before: Reduction, work: Workspace) -> Reduction:
+    """The reduction with what the rules have made of its LP. Of the workspace it keeps only the tape."""
+    tally, (m, n) = work.tally, before.lp.A[:2]
+    steps, saved, witness, offset = _outcome(tally)
+    if steps == 0 and witness == NONE:
+        return before
+    lp, kept = extract(work, offset)
+    reduction = before.then(Postsolve(lp, (m, n), kept, work.steps[:steps], work.saved[:saved]))
+    if witness == NONE:
+        return reduction
+    proof = tally["weight"] * (kept == witness) + tally["second_weight"] * (kept == tally["second_witness"])
+    if witness < m:
+        return reduction._replace(verdict="infeasible", certificate=reduction.restore_farkas(proof[: lp.A.m]))
+    return reduction._replace(verdict="dual_infeasible", certificate=reduction.restore_ray(proof[lp.A.m :]))
+
+
+@kernel(fixed=True)
+def _outcome(tally: Any) -> tuple[int, int, int, float]:
+    """Python takes far longer to read a record's fields."""
+    return tally.steps, tally.saved, tally.witness, tally.offset
+
+
+@kernel(fixed=True)
+def _spread(A: Sparse, c: Floats, x: Floats, y: Floats, kept: Ints, value: Floats, dual: Floats) -> None:
+    """Put (Ax, x) and (y, c - A'y) on the kept lines of `value` and `dual`, which are zero."""
+    for i in range(A.m):
+        dual[kept[i]] = y[i]
+    for j in range(A.n):
+        priced = 0.0
+        for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+            i = unsigned(A.idx[p])
+            value[unsigned(kept[i])] += A.val[p] * x[j]
+            priced += A.val[p] * y[i]
+        value[kept[A.m + j]], dual[kept[A.m + j]] = x[j], c[j] - priced
+
+
+@kernel(fixed=True)
+def _undo(steps: Records, saved: Records, value: Floats, dual: Floats) -> None:
+    for k in range(len(steps) - 1, -1, -1):
+        step = steps[k]
+        if step.kind == ROW:
+            undo_row(step, saved, value)
+        elif step.kind == COLUMN:
+            undo_column(step, saved, value, dual)
+        elif step.kind == TRANSFER:
+            undo_transfer(step, dual)
+        elif step.kind == FORCE:
+            undo_force(step, saved, dual)
+        elif step.kind == ABSORB:
+            undo_absorb(step, value)
+        elif step.kind == SUBSTITUTE:
+            undo_substitute(step, saved, value, dual)
+        elif step.kind == MERGE:
+            undo_merge(step, value, dual)
+
+
+@kernel
+def _redo(steps: Records, saved: Records, value: Floats, dual: Floats) -> None:
+    """Carry x and y forward. Most steps only drop a line; z follows from y and is not kept."""
+    for k in range(len(steps)):
+        step = steps[k]
+        if step.kind == TRANSFER:
+            redo_transfer(step, dual)
+        elif step.kind == RELAX:
+            redo_relax(step, dual)
+        elif step.kind == SUBSTITUTE:
+            redo_substitute(step, saved, dual)
+        elif step.kind == MERGE:
+            redo_merge(step, value)
+        elif step.kind == TRADE:
+            redo_trade(step, saved, value)
+        elif step.kind == REPRICE:
+            redo_reprice(step, saved, dual)
