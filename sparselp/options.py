@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
+from enum import IntEnum
 from functools import cache
 from logging import Logger, LoggerAdapter
 from numbers import Integral, Real
@@ -17,6 +18,12 @@ from sparselp.result import Iteration
 
 LINSOLVES = ("auto", "lsqr", "stable_direct", "normal", "augmented", "full")
 PRECONDS = ("auto", "block_chol", "diag", "ilu", "basis", "none", "triangular")
+
+
+class Preference(IntEnum):
+    """A value of `vertex` that only the modellers' interfaces pass. It counts as true wherever it is not looked for."""
+
+    if_affordable = 1  # without a vertex for a few times the work of the solve, the optimum is the answer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,6 +114,7 @@ class Options:
         if self.precond != "auto" and self.linsolve not in ("auto", "lsqr"):
             raise ValueError(f"precond is for linsolve='lsqr'; linsolve={self.linsolve!r} takes no preconditioner")
         check_number("tol", self.tol, lambda v: 0 < v < 1, "between 0 and 1")
+        object.__setattr__(self, "tol", float(self.tol))  # the kernels take no float32 and no Fraction
         check_count("max_iter", self.max_iter, least=0)
         if self.time_limit is not None:
             check_number("time_limit", self.time_limit, lambda v: v >= 0, "of seconds, at least 0")
