@@ -23,6 +23,11 @@ from sparselp.presolve.workspace import (
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
 
+# The rounding of a dual above this size can show in the duality gap.
+LARGE_DUAL = 1e6
+# Such a dual is enlarged by this share: far more than its rounding, and too little to add up along a chain.
+DUAL_MARGIN = 1e-9
+
 
 @kernel(inner=True)
 def remove_row(work: Workspace, row: Line) -> None:
@@ -117,10 +122,11 @@ def transfer_bounds(work: Workspace, source: Line, target: Line, ratio: float, s
     if not at_most(target.upper, upper, 0.0):
         step.upper_from = source.id
         target.upper = target.lower if at_most(upper, target.lower, 0.0) else upper
+    step.fixes = target.lower == target.upper
     if step.lower_from != NONE or step.upper_from != NONE:
         target.tightened = True
         touch(work.lines, work.tally, target)
-        if target.lower == target.upper:
+        if step.fixes:
             enqueue(work.lines, work.tally, target)
 
 
@@ -128,8 +134,19 @@ def transfer_bounds(work: Workspace, source: Line, target: Line, ratio: float, s
 def undo_transfer(step: Step, dual: Floats) -> None:
     """A dual that prices a borrowed bound goes back to the line that lent it."""
     if (step.lower_from if dual[step.other] > 0 else step.upper_from) != NONE:
-        dual[step.line] = dual[step.other] / step.ratio
-        dual[step.other] = 0.0
+        returned = with_margin(dual[step.other]) if step.fixes else dual[step.other]
+        dual[step.line] = returned / step.ratio
+        dual[step.other] -= returned
+
+
+@kernel(inner=True)
+def with_margin(dual: float) -> float:
+    """For a line that fixes columns, whose dual may be as much larger than the least one as we like.
+
+    The least one leaves some z_j at zero. Along a chain of such lines the duals can grow by dozens of digits,
+    and then the rounding of c - A'y would give z_j the wrong sign and a size that swamps the objective.
+    """
+    return dual * (1 + DUAL_MARGIN) if abs(dual) > LARGE_DUAL else dual
 
 
 @kernel(inner=True)

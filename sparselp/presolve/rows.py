@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from sparselp.presolve.activity import at_most, measure
-from sparselp.presolve.removal import remove_row, transfer_bounds
+from sparselp.presolve.removal import remove_row, transfer_bounds, with_margin
 from sparselp.presolve.tape import FORCE, RELAX, push, save
 from sparselp.presolve.tolerances import CONFLICT
 from sparselp.presolve.workspace import Line, Records, Step, Workspace, enqueue, refute, span, touch_crossing
@@ -72,6 +72,7 @@ def undo_force(step: Step, saved: Records, dual: Floats) -> None:
     sign, size = step.ratio, 0.0
     for p in range(step.start, step.stop):
         size = max(size, sign * dual[saved[p].line] / saved[p].value)
+    size = with_margin(size)
     dual[step.line] = sign * size
     for p in range(step.start, step.stop):
         dual[saved[p].line] -= saved[p].value * sign * size

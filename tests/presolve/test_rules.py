@@ -169,3 +169,13 @@ def test_rounding_in_a_cost_is_not_restored_as_a_price(short_by, restored):
     reduction = reduced(CASES["implied free column"])
     _, y = reduction.restore(np.zeros(5), np.array([0.5, 0, 0.5 - short_by]))
     assert y[3] == restored
+
+
+@pytest.mark.parametrize("columns_per_link", [1, 2])
+def test_a_chain_of_fixing_rows_keeps_the_gap_closed(columns_per_link):
+    """Each link is at most 1.7 times the next, and the last is zero. The duals grow to 1e40."""
+    links = sp.eye_array(180) - 1.7 * sp.eye_array(180, k=1)
+    lp = make(sp.kron(links, np.ones((1, columns_per_link))), -0.3, row_upper=0, col_upper=1)
+    x, y = reduced(lp).restore(np.zeros(0), np.zeros(0))
+    assert abs(y).max() > 1e30
+    assert max(errors(lp, x, y)) < 1e-9
