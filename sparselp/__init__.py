@@ -7,6 +7,7 @@ from sparselp.formats import read, write
 from sparselp.formats.document import FormatError, FormatWarning
 from sparselp.interfaces.batch import solve_many
 from sparselp.interfaces.linprog import linprog
+from sparselp.interfaces.scipy import as_scipy_linprog
 from sparselp.options import Method
 from sparselp.postoptimal import Sensitivity, sensitivity
 from sparselp.postoptimal.conflict import Conflict
@@ -30,6 +31,7 @@ __all__ = [
     "Sensitivity",
     "Solver",
     "Status",
+    "as_scipy_linprog",
     "conflict",
     "linprog",
     "read",

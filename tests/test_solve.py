@@ -3,6 +3,7 @@
 import gc
 import pickle
 import weakref
+from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
@@ -218,3 +219,9 @@ def test_the_matrix_has_all_that_scipys_constructor_would_give_it(kind):
     assert type(A) is sp.csc_array and A.has_canonical_format
     assert vars(A).keys() >= vars(sp.csc_array((2, 2))).keys()
     assert np.array_equal((A @ A.T).toarray(), (expected @ expected.T).toarray())
+
+
+@pytest.mark.parametrize("tol", [np.float32(1e-9), Fraction(1, 10**9)], ids=repr)
+def test_tol_may_be_any_real_number(tol):
+    A, b, c = planted(40, 90)[:3]
+    assert solve(A, b, c, tol=tol, vertex=True).objective == solve(A, b, c, tol=float(tol), vertex=True).objective

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sparselp.interfaces.follower import Follower
-from sparselp.interfaces.shared import importing, undecided_integers
+from sparselp.interfaces.shared import importing, integer_refusal, refusal, undecided_integers
 from sparselp.interfaces.ties import remark_on_ties
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
@@ -70,6 +70,13 @@ class SPARSELP(ConicSolver, str):
     def cite(self, data: dict[str, Any]) -> str:
         return "@misc{sparselp,\n  title = {sparselp: an interior-point solver for linear programs}\n}"
 
+    def can_solve(self, problem_form: Any) -> bool:
+        """CVXPY asks only the solver that the user has named, and its own refusal would give no reason."""
+        if not super().can_solve(problem_form):
+            finding = "The problem has quadratic terms, norms or other cones"
+            raise SolverError(refusal(finding, "make it linear, or choose a conic solver such as CLARABEL"))
+        return True
+
     def apply(self, problem: Any) -> tuple[dict[str, Any], Any]:
         data, inverse_data = super().apply(problem)
         for key, entries in (settings.BOOL_IDX, problem.x.boolean_idx), (settings.INT_IDX, problem.x.integer_idx):
@@ -88,10 +95,7 @@ class SPARSELP(ConicSolver, str):
         options: dict[str, Any] = {"verbose": verbose} | (solver_opts or {})
         options.pop("use_quad_obj", None)  # CVXPY's own, which it leaves among the solver's
         if problem.integrality is not None and not options.get("relax_integrality"):
-            raise SolverError(
-                "The problem is mixed-integer, but sparselp solves linear programs only; "
-                "relax_integrality=True solves its relaxation."
-            )
+            raise SolverError(integer_refusal("The problem is mixed-integer: a variable", "relax_integrality=True"))
         if warm_start and isinstance(cache.get(self.name()), Follower):
             result = cache[self.name()].solve(problem, options)
         else:

@@ -6,7 +6,6 @@ linopy has no way to register a solver. `_attach`, at the end, holds all that is
 from __future__ import annotations
 
 from dataclasses import replace
-from enum import Enum
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -15,8 +14,8 @@ from warnings import warn
 import numpy as np
 
 import sparselp
-from sparselp.interfaces.shared import has_feasible_point, importing, undecided_integers
-from sparselp.interfaces.ties import remark_on_ties
+from sparselp.interfaces.shared import has_feasible_point, importing, integer_refusal, refusal, undecided_integers
+from sparselp.interfaces.ties import preferring_a_vertex, warn_if_no_vertex
 from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Status
@@ -38,13 +37,13 @@ CONDITIONS = {
     Status.interrupted: TerminationCondition.user_interrupt,
     Status.numerical_error: TerminationCondition.internal_solver_error,
 }
-# What `model.solve("sparselp")` aims at by default. A price weighs little in the gap: even at 1e-10 it may be off in
-# the fourth decimal. A few more iterations reach the optimal face, where it is exact.
+# What `model.solve("sparselp", vertex=False)` aims at. A price weighs little in the gap: even at 1e-10 it may be off in
+# the fourth decimal. A few more iterations reach the optimal face, where it is exact, as it is at a vertex.
 PRICE_TOL = 1e-12
 
 
 def solve(model: Model, **options: Any) -> tuple[str, str]:
-    """Solve a linopy model with the defaults of `sparselp.solve`. It may be without an objective.
+    """Solve a linopy model, which may be without an objective. The answer is a vertex, unless `vertex=False`.
 
     Args:
         model: A linear `linopy.Model`.
@@ -82,18 +81,27 @@ class Sparselp(solvers.Solver):
 
     def _build(self, problem_fn: Path | None = None, **keywords: Any) -> None:
         """The matrices are always taken directly, and a file is written only under a name of the user's."""
-        model = self.model
-        _refuse_nonlinear(model)
+        self._build_direct()
         if problem_fn is not None and not problem_fn.name.startswith("linopy-problem-"):
             self._build_file(problem_fn=problem_fn, **keywords)
-        self.io_api, self._problem_fn = "direct", problem_fn  # linopy removes that file
+        self.io_api = "direct"
+        self._problem_fn = problem_fn  # linopy removes that file
+
+    def _build_direct(self, **_: Any) -> None:
+        model = self.model
+        _refuse_nonlinear(model)
         self._problem = _problem(model.matrices, model.objective.sense == "max")
         self._cache_model_labels(model)
+        if self._problem.integrality is not None and not self.options.get("relax_integrality"):
+            label = int(self._vlabels[self._problem.integrality.argmax()])
+            name = model.variables.get_name_by_label(label)
+            relaxation = "relax_integrality=True (for PyPSA's committable units, linearized_unit_commitment=True)"
+            raise ValueError(integer_refusal(name, relaxation))
 
     def _run_direct(
         self, log_fn: Path | None = None, warmstart_fn: Path | None = None, basis_fn: Path | None = None, **_: Any
     ) -> Result:
-        options = {"tol": PRICE_TOL} | self.options
+        options = preferring_a_vertex(self.options)
         if warmstart_fn is not None:
             options["warm_start"] = sparselp.read(warmstart_fn, problem=self._named_problem())
         if basis_fn is not None:
@@ -104,10 +112,11 @@ class Sparselp(solvers.Solver):
             if "log" in options:
                 raise ValueError("log_fn and log both say where the log goes; give one of them")
             options["log"] = log_fn
-        result = sparselp.solve(self._problem, **options)
-        if "tol" not in self.options and not options.get("vertex"):
-            result = _held_to_usual_tol(result)
-        self.result = result = remark_on_ties(self._problem, result, options)
+        if options["vertex"] or "tol" in options:
+            result = sparselp.solve(self._problem, **options)
+        else:
+            result = _held_to_usual_tol(sparselp.solve(self._problem, tol=PRICE_TOL, **options))
+        self.result = result = warn_if_no_vertex(result, options)
         if basis_fn is not None and result.basis is not None:
             sparselp.write(self._named_problem(), basis_fn, "bas", solution=result.basis)
 
@@ -154,7 +163,7 @@ def _refuse_nonlinear(model: Model) -> None:
     }
     for feature, present in features.items():
         if present:
-            raise ValueError(f"the model has {feature}, but sparselp solves linear programs only")
+            raise ValueError(refusal(f"the model has {feature}"))
 
 
 def _problem(matrices: Any, maximize: bool) -> Problem:
@@ -170,10 +179,21 @@ def _problem(matrices: Any, maximize: bool) -> Problem:
     )
 
 
+def _add_member(enumeration: Any, name: str, value: str) -> None:
+    """Extend an enumeration in place. A new one would leave the members that others hold unequal and unpicklable."""
+    if name in enumeration.__members__:
+        return
+    member = object.__new__(enumeration)
+    vars(member).update(_name_=name, _value_=value, _sort_order_=len(enumeration), __objclass__=enumeration)
+    setattr(enumeration, name, member)
+    enumeration._member_names_.append(name)
+    enumeration._member_map_[name] = member
+    enumeration._value2member_map_[value] = member
+
+
 def _attach() -> None:
     """Add a name to linopy's closed lists of solvers, last so that its default stays, and a case to its IIS."""
-    names = {member.name: member.value for member in solvers.SolverName} | {"Sparselp": "sparselp"}
-    solvers.SolverName = Enum("SolverName", names, module=solvers.__name__)  # type: ignore[misc]
+    _add_member(solvers.SolverName, "Sparselp", "sparselp")
     solvers.Sparselp = Sparselp
     solvers._SOLVER_PROBE_ORDER = (*(name for name in solvers._SOLVER_PROBE_ORDER if name != "sparselp"), "sparselp")
     solvers.available_solvers.refresh()

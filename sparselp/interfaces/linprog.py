@@ -11,6 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
+from sparselp.interfaces.shared import refusal
 from sparselp.model.magnitudes import INFINITE
 from sparselp.options import OPTION_NAMES, Options, check_choice, check_count, check_number, suggestion
 from sparselp.problem import Problem
@@ -91,7 +92,7 @@ def linprog(
         raise ValueError(f"Unknown solver {method!r}{suggestion(method, METHODS)}")
     if integrality is not None and np.any(integrality):
         if method.lower() == "highs":
-            raise ValueError("integrality is not all zero, but sparselp solves linear programs only; omit it to relax")
+            raise ValueError(refusal("integrality is not all zero", "use scipy.optimize.milp, or omit it to relax"))
         warn(f"integrality is ignored, as SciPy ignores it with method={method!r}", OptimizeWarning, stacklevel=2)
     if callback is not None:
         raise NotImplementedError("SciPy's callback is not supported; options={'callback': f} calls f(Iteration)")

@@ -12,8 +12,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparselp.interfaces.follower import Follower, places
-from sparselp.interfaces.shared import has_feasible_point, importing, undecided_integers
-from sparselp.interfaces.ties import remark_on_ties
+from sparselp.interfaces.shared import has_feasible_point, importing, integer_refusal, refusal, undecided_integers
+from sparselp.interfaces.ties import preferring_a_vertex, warn_if_no_vertex
 from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
@@ -43,6 +43,7 @@ _followers: WeakKeyDictionary[pulp.LpProblem, Follower] = WeakKeyDictionary()
 class SPARSELP(pulp.LpSolver):
     """The solver for `pulp.LpProblem.solve`. It sets `varValue`, `dj`, `pi` and `slack` as `pulp.HiGHS` does.
 
+    The answer is a vertex, unless `vertex=False`.
     Afterwards `problem.solverModel` is sparselp's `Result`, and `problem.resolve()` starts from it.
 
     Args:
@@ -80,18 +81,28 @@ class SPARSELP(pulp.LpSolver):
     to_dict = toDict
 
     def actualSolve(self, lp: pulp.LpProblem) -> Any:
+        return self._solve(lp, again=_called_by_pulp_3("resolve"))
+
+    def actualResolve(self, lp: pulp.LpProblem) -> Any:
+        lp.solver = self
+        return self._solve(lp, again=True)
+
+    def _solve(self, lp: pulp.LpProblem, again: bool) -> Any:
+        """With `again`, start from the last solve of this problem, if there was one."""
         start = pulp.apis.core.clocks() if PULP_4 else None
-        variables, constraints = lp.variables(), lp.constraints() if PULP_4 else list(lp._constraints.values())
-        problem, options = _problem(lp, variables, constraints), self._options()
+        variables = lp.variables()
+        constraints = lp.constraints() if PULP_4 else list(lp._constraints.values())
+        problem = _problem(lp, variables, constraints)
+        options = preferring_a_vertex(self._options())
         if problem.integrality is not None and not options["relax_integrality"]:
             name = variables[problem.integrality.argmax()].name
-            raise ValueError(f"{name} is integer, but sparselp solves linear programs only; mip=False relaxes it")
+            raise ValueError(integer_refusal(name, "mip=False"))
         # PuLP 3's HiGHS maximises by negating the costs, and reports the duals of that minimisation.
         dual_sign = -1.0 if problem.maximize and not PULP_4 else 1.0
         if log := self.optionsDict.get("logPath"):
             Path(log).write_text("")  # as with PuLP's other solvers, it holds the last solve
 
-        again = lp in _followers and _called_by("resolve")
+        again = again and lp in _followers
         follower = _followers.setdefault(lp, Follower())
         keys = (None, None) if PULP_4 else (list(map(id, constraints)), list(map(id, variables)))
         if again:
@@ -101,10 +112,10 @@ class SPARSELP(pulp.LpSolver):
             if warm and any(variable.varValue is not None for variable in variables):
                 options["warm_start"] = _read(variables, "varValue", 0.0), dual_sign * _read(constraints, "pi", 0.0)
             result = follower.solve_once(problem, options, keys)
-        lp.solverModel = result = remark_on_ties(problem, result, options)
+        lp.solverModel = result = warn_if_no_vertex(result, options)
 
         feasible = has_feasible_point(result, options)
-        if feasible or _called_by("sequentialSolve"):  # which computes with the values, whatever the status
+        if feasible or _called_by_pulp_3("sequentialSolve"):  # which computes with the values, whatever the status
             _store(variables, constraints, problem, result, dual_sign)
         else:
             _clear(variables, constraints)
@@ -127,14 +138,16 @@ class SPARSELP(pulp.LpSolver):
         return options
 
 
-def _called_by(method: str) -> bool:
-    """Whether this method of PuLP's led to `actualSolve`, which is not told.
+def _called_by_pulp_3(method: str) -> bool:
+    """Whether this method of PuLP 3's led to the solve. PuLP 4 calls `actualResolve`, but PuLP 3 does not tell.
 
     PuLP 3's own way to announce `resolve`, the flag `resolveOK`, makes it ignore the solver that the user
     passes, and outlives a change to a solver that then refuses to resolve.
     """
-    frame = sys._getframe(2)
-    while frame.f_back is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "pulp":
+    if PULP_4:
+        return False
+    frame = sys._getframe(1)
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").partition(".")[0] in ("pulp", "sparselp"):
         if frame.f_code.co_name == method:
             return True
         frame = frame.f_back
@@ -143,7 +156,7 @@ def _called_by(method: str) -> bool:
 
 def _problem(lp: pulp.LpProblem, variables: list[Any], constraints: list[Any]) -> Problem:
     if lp.has_sos() if PULP_4 else lp.sos1 or lp.sos2:
-        raise ValueError("the model has SOS constraints, but sparselp solves linear programs only")
+        raise ValueError(refusal("the model has SOS constraints"))
     sense, rhs = _read(constraints, "sense"), -_read(constraints, "constant")
     lower, upper = _read(variables, "lowBound", -np.inf), _read(variables, "upBound", np.inf)
     coefficients = _coefficients([lp.objective, *constraints], variables)

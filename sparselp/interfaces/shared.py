@@ -13,6 +13,18 @@ from sparselp.options import Options
 from sparselp.result import Result, Status
 from sparselp.runtime.arrays import Floats, Mask
 
+ANOTHER_SOLVER = "make the model linear, or choose another solver"
+
+
+def refusal(finding: str, remedy: str = ANOTHER_SOLVER) -> str:
+    """The message for a model that is no linear program: what was found, why that is refused, and what to do."""
+    return f"{finding}, but sparselp solves linear programs only; {remedy}"
+
+
+def integer_refusal(name: str, relaxation: str) -> str:
+    """`relaxation` says how this interface's user asks for the relaxation."""
+    return refusal(f"{name} is integer", f"choose a mixed-integer solver, or solve the relaxation with {relaxation}")
+
 
 @contextmanager
 def importing(library: str) -> Iterator[None]:

@@ -1,4 +1,7 @@
-"""Among tied optima an interior-point method returns one in the middle, where a modeller's user expects a vertex."""
+"""Among tied optima an interior-point method returns one in the middle, where a modeller's user expects a vertex.
+
+The usual solvers of linopy, Pyomo and PuLP give a vertex, so ours do. Those of CVXPY do not, so there a tie is noted.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +17,7 @@ from scipy.sparse.csgraph import connected_components
 from sparselp.driver.log import open_log
 from sparselp.linalg.lu.basis import BasisLU
 from sparselp.linalg.sparse import from_scipy
-from sparselp.options import Options
+from sparselp.options import Options, Preference
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
 from sparselp.runtime.arrays import Floats, Mask
@@ -25,10 +28,30 @@ NOTE = (
     "The optimum is not unique, and this answer lies between optimal vertices. "
     "The option vertex=True gives a vertex, and vertex=False drops this note."
 )
+NO_VERTEX = (
+    "The answer is optimal, but no vertex was found within a few times the work of the solve. If the optimum is not "
+    "unique, the answer lies between optimal vertices. The option vertex=True insists on a vertex, and vertex=False "
+    "seeks none."
+)
 DENSE_ENTRIES = 10_000  # up to here an SVD is quick, and spares a small model the compilation of the LU
 # A remark must not cost what the solve does, and the factors of some bases fill in without end.
-SHARE_OF_SOLVE, LEAST_SECONDS = 0.1, 0.5
-LIBRARIES = ("sparselp", "cvxpy", "linopy", "pulp", "pyomo", "pypsa")  # a warning points past these, at the user
+SHARE_OF_SOLVE = 0.1
+LEAST_SECONDS = 0.5  # however short the solve was
+LIBRARIES = ("sparselp", "cvxpy", "linopy", "oemof", "pulp", "pyomo", "pypsa")  # a warning points past these
+
+
+def preferring_a_vertex(options: dict[str, Any]) -> dict[str, Any]:
+    """The options, asking for a vertex if one is affordable, unless the user has chosen `vertex`."""
+    return {"vertex": Preference.if_affordable} | options
+
+
+def warn_if_no_vertex(result: Result, options: dict[str, Any]) -> Result:
+    """Warn, and say so in the message, if the vertex that `preferring_a_vertex` asked for was given up."""
+    preferred = options.get("vertex") is Preference.if_affordable
+    if not preferred or result.status is not Status.optimal or result.basis is not None:
+        return result
+    warn(NO_VERTEX, stacklevel=_users_level())
+    return replace(result, message=f"{result.message} {NO_VERTEX}")
 
 
 def remark_on_ties(problem: Problem, result: Result, options: dict[str, Any]) -> Result:

@@ -49,3 +49,17 @@ def network(size=12, hours=168, seed=0):
     build("StorageUnit", "battery", capital_cost=7e4, max_hours=6, cyclic_state_of_charge=True, **losses)
     n.add("GlobalConstraint", "co2", carrier_attribute="co2_emissions", sense="<=", constant=size * 1250 * 8760 * 0.04)
     return n
+
+
+def windy_town(hours):
+    """One bus with wind and a battery to build, and gas."""
+    n = pypsa.Network(snapshots=range(hours))
+    n.add("Carrier", "AC")
+    n.add("Bus", "town")
+    n.add("Load", "demand", bus="town", p_set=50)
+    wind = np.random.default_rng(0).random(hours)
+    n.add("Generator", "wind", bus="town", p_nom_extendable=True, capital_cost=300 * hours / 96, p_max_pu=wind)
+    n.add("Generator", "gas", bus="town", p_nom=100, marginal_cost=200)
+    battery = {"max_hours": 3, "efficiency_store": 0.9, "efficiency_dispatch": 0.9, "cyclic_state_of_charge": True}
+    n.add("StorageUnit", "battery", bus="town", p_nom_extendable=True, capital_cost=200 * hours / 96, **battery)
+    return n

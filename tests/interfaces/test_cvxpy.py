@@ -36,7 +36,7 @@ def test_empty_model():
 def test_integers_and_cones_are_refused():
     with pytest.raises(cp.SolverError, match="mixed-integer"):
         build(INTEGER).solve(solver=SPARSELP())
-    with pytest.raises(cp.SolverError, match="cannot solve"):
+    with pytest.raises(cp.SolverError, match="linear programs only"):
         cp.Problem(cp.Minimize(cp.norm2(cp.Variable(3) - 1))).solve(solver=SPARSELP())
 
 
@@ -114,3 +114,11 @@ def test_relaxed_integers():
 def test_a_tie_is_reported():
     with pytest.warns(UserWarning, match="vertex=True"):
         build(TIED).solve(solver=SPARSELP())
+
+
+@pytest.mark.parametrize("solver", [SPARSELP(), "SPARSELP"])
+def test_a_quadratic_problem_is_refused_with_the_reason_and_a_path_goes_on(solver):
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(cp.Variable(2) - 1)))
+    with pytest.raises(cp.SolverError, match=r"quadratic.*linear programs only.*CLARABEL"):
+        problem.solve(solver=solver)
+    assert problem.solve(solver_path=[solver, "CLARABEL"]) == pytest.approx(0, abs=1e-6)

@@ -1,5 +1,7 @@
 import dataclasses
 import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -78,7 +80,7 @@ def test_empty_model():
 
 def test_integers_are_refused_unless_relaxed():
     model = build(INTEGER)
-    with pytest.raises(ValueError, match="integer"):
+    with pytest.raises(ValueError, match=r"x is integer.*linear programs only.*relax_integrality=True"):
         solve(model)
     solve(model, relax_integrality=True)
     assert model.objective.value == pytest.approx(36)
@@ -94,7 +96,7 @@ def test_other_nonlinear_features_are_refused():
     with pytest.raises(ValueError, match="semi-continuous"):
         solve(model, relax_integrality=True)
     model.add_objective((x * x).sum(), overwrite=True)
-    with pytest.raises(ValueError, match="quadratic"):
+    with pytest.raises(ValueError, match=r"quadratic.*linear programs only.*another solver"):
         solve(model)
 
 
@@ -128,7 +130,7 @@ def test_a_stall_short_of_the_prices_accuracy_is_judged_by_the_tol_asked_for(mon
         return dataclasses.replace(real(*arguments, **options), status=sparselp.Status.numerical_error, gap=gap)
 
     monkeypatch.setattr(sparselp, "solve", stalled)
-    assert build(SLOW).solve("sparselp", **options)[1] == condition
+    assert build(SLOW).solve("sparselp", vertex=False, **options)[1] == condition
 
 
 @pytest.mark.parametrize("solver", [solve, by_name])
@@ -174,8 +176,34 @@ def test_files_and_options(tmp_path):
     assert list(tmp_path.glob("*.lp")) == [tmp_path / "kept.lp"]
     assert "objective" in (tmp_path / "solve.log").read_text()
     assert pickle.loads(pickle.dumps(model)).solver_name == "sparselp"
-    with pytest.warns(UserWarning, match="vertex=True"):
-        by_name(build(TIED))
+
+
+@pytest.mark.parametrize("solver", [solve, lambda model, **options: model.solve("sparselp", **options)])
+def test_a_tie_ends_at_a_vertex_unless_none_is_wanted(solver):
+    solver(model := build(TIED))
+    assert sorted(model.variables["x"].solution.values) == [0] * 6 + [1] * 3
+    solver(model, vertex=False)
+    assert model.variables["x"].solution.values == pytest.approx(1 / 3)
+
+
+def test_members_of_solver_name_from_before_the_import_stay_what_they_were():
+    code = """
+import pickle
+from linopy import solvers
+from linopy.solvers import SolverName
+highs = SolverName.Highs
+import sparselp.interfaces.linopy
+assert highs is solvers.SolverName("highs") and list(SolverName)[-1] is SolverName.Sparselp is SolverName["Sparselp"]
+assert all(pickle.loads(pickle.dumps(member)) is member for member in SolverName)
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_older_call_solve_problem():
+    with pytest.warns(DeprecationWarning, match="solve_problem"):
+        result = linopy.solvers.Sparselp().solve_problem(model=build(MODELS["maximise"]))
+    assert result.status.is_ok
+    assert [*result.solution.primal, result.solution.objective] == pytest.approx([2, 6, 36])
 
 
 def test_linopys_default_stays():

@@ -7,6 +7,7 @@ from importlib.resources import files
 import numpy as np
 import pytest
 
+import sparselp
 from tests.interfaces.suite import INTEGER, MODELS, SLOW, Answer, assert_same, or_none, terms
 
 cobra = pytest.importorskip("cobra")
@@ -107,7 +108,7 @@ def test_refusals_leave_the_model_usable():
         model.objective.set_linear_coefficients({x: 100, ours.Variable("stranger"): 1})
     model.optimize()
     x.type = "integer"
-    with pytest.raises(ValueError, match="x0 is integer"):
+    with pytest.raises(ValueError, match=r"x0 is integer.*mixed-integer solver"):
         model.optimize()
     assert (model.status, x.primal) == (None, None)
     x.type = "continuous"
@@ -157,6 +158,38 @@ ANALYSES = {
 @pytest.mark.parametrize("analysis", ANALYSES)
 def test_cobrapy(analysis, cells):
     np.testing.assert_allclose(*map(ANALYSES[analysis], cells), rtol=1e-7, atol=1e-6)
+
+
+def test_cobrapy_restores_the_solver_by_its_name(cells):
+    model = cells[0].copy()
+    name = cobra.util.solver.interface_to_str(model.problem)
+    model.solver = "glpk"
+    model.solver = name
+    assert (name, model.problem) == ("sparselp", ours)
+
+
+def test_the_problem_and_its_lp_text_follow_the_model(cells):
+    model = cells[0].copy()
+    assert id(model.solver.problem) != id(cells[0].solver.problem)
+    model.slim_optimize()
+    model.reactions.PGI.knock_out()
+    problem, text = model.solver.problem, model.solver.to_lp()
+    assert problem.col_upper[problem.col_names.index("PGI")] == 0
+    growth = pytest.approx(model.slim_optimize())
+    assert sparselp.solve(problem).objective == growth != cells[1].slim_optimize()
+    for interface in ours, glpk:
+        twin = interface.Model.from_lp(text)
+        assert (twin.optimize(), twin.objective.value) == ("optimal", growth)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_model_survives_its_lp_text(name):
+    model = build(MODELS[name])
+    assert_same(answer(ours.Model.from_lp(model.to_lp())), answer(model), name)
+
+
+def test_an_integer_model_can_be_written_for_another_solver():
+    assert glpk.Model.from_lp(build(INTEGER).to_lp()).variables.x0.type == "integer"
 
 
 def test_cobrapy_may_be_imported_second():

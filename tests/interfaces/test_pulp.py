@@ -179,10 +179,21 @@ def test_pulps_own_options_and_registry(tmp_path):
     assert "objective" in log.read_text() and "earlier" not in log.read_text()
 
 
-def test_a_tie_is_reported_and_a_vertex_is_whole():
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_tie_ends_at_a_vertex_unless_none_is_wanted():
     model, x = build(TIED)
-    with pytest.warns(UserWarning, match="vertex=True") as caught:
-        model.solve(SPARSELP(msg=False))
-    assert caught.pop(UserWarning).filename == __file__
-    model.solve(SPARSELP(msg=False, vertex=True))
+    model.solve(SPARSELP(msg=False))
     assert sorted(variable.varValue for variable in x) == [0] * 6 + [1] * 3
+    model.solve(SPARSELP(msg=False, vertex=False))
+    assert [variable.varValue for variable in x] == pytest.approx([1 / 3] * 9)
+
+
+def test_solve_starts_afresh_and_resolve_does_not():
+    model, _ = build(SLOW)
+    solver = SPARSELP(msg=False)
+    model.resolve(solver)
+    assert model.solver is solver and not pivoted(model.solverModel)
+    model.resolve()
+    assert pivoted(model.solverModel)
+    model.solve(solver)
+    assert not pivoted(model.solverModel)

@@ -108,7 +108,7 @@ def test_empty_model_and_no_objective():
 
 
 def test_refusals():
-    with pytest.raises(ValueError, match="integer"):
+    with pytest.raises(ValueError, match=r"x\[0\] is integer.*linear programs only.*relax_integrality=True"):
         pyo.SolverFactory("sparselp").solve(build(INTEGER))
     model = build(MODELS["minimise"])
     model.second = pyo.Objective(expr=model.x[0])
@@ -116,7 +116,7 @@ def test_refusals():
         SolverFactory("sparselp").solve(model)
     model.second.deactivate()
     model.curve = pyo.Constraint(expr=model.x[0] ** 2 <= 1)
-    with pytest.raises(Exception, match="nonlinear"):
+    with pytest.raises(Exception, match=r"nonlinear.*another solver"):
         SolverFactory("sparselp").solve(model)
 
 
@@ -203,8 +203,36 @@ def test_timers_gaps_and_the_log(capsys, tmp_path):
     assert capsys.readouterr().out == ""
     pyo.SolverFactory("sparselp").solve(model, report_timing=True)
     assert "optimize" in capsys.readouterr().out
-    with pytest.warns(UserWarning, match="vertex=True"):
-        assert "not unique" in SolverFactory("sparselp").solve(build(TIED)).solver_log
+
+
+@pytest.mark.parametrize("factory", [SolverFactory, pyo.SolverFactory])
+def test_a_tie_ends_at_a_vertex_unless_none_is_wanted(factory):
+    factory("sparselp").solve(model := build(TIED))
+    assert sorted(numbers(model)["x"]) == [0] * 6 + [1] * 3
+    factory("sparselp").solve(model, solver_options={"vertex": False})
+    assert numbers(model)["x"] == pytest.approx([1 / 3] * 9)
+
+
+@pytest.mark.parametrize("solver_io", [None, "lp", "python", "direct"])
+@pytest.mark.parametrize("name", ["sparselp", "sparselp_persistent"])
+def test_a_program_that_names_a_solver_io_is_answered_as_by_cbc(name, solver_io, caplog):
+    solver, model = pyo.SolverFactory(name, solver_io=solver_io), build(MODELS["maximise"])
+    solver.options["tol"] = "1e-9"
+    pyo.assert_optimal_termination(solver.solve(model))
+    expected = old_answer(build(MODELS["maximise"]), "highs")
+    assert_same(Answer(expected.status, numbers(model)), expected, "maximise")
+    for ending in "infeasible", "unbounded":
+        outcome = solver.solve(build(MODELS[ending])).solver
+        assert (outcome.status, outcome.termination_condition) == ("warning", ending)
+        assert f"ended as {ending}" in caplog.text
+
+
+def test_solver_io_in_the_call():
+    model = build(MODELS["maximise"])
+    results = pyo.SolverFactory("sparselp").solve(model, solver_io="lp", load_solutions=False)
+    assert model.x[1].value is None
+    model.solutions.load_from(results)
+    assert model.x[1].value == 6
 
 
 def test_what_was_not_solved_has_no_values():

@@ -5,13 +5,22 @@ optlang finds the classes of a back end in the module that defines its `Model`, 
 
 from __future__ import annotations
 
+import io
 import sys
 from collections.abc import Iterable
+from itertools import pairwise
+from math import isfinite
 from typing import Any
 
+import numpy as np
+
+from sparselp.formats import read, write
+from sparselp.formats.names import names_of
 from sparselp.interfaces.optlang.program import Program
-from sparselp.interfaces.shared import importing
+from sparselp.interfaces.shared import importing, refusal
+from sparselp.problem import Problem
 from sparselp.result import Status
+from sparselp.runtime.arrays import Floats
 
 with importing("optlang"):
     import optlang
@@ -94,6 +103,32 @@ class Model(interface.Model):
 
     def _initialize_problem(self) -> None:
         self._program = Program()
+
+    def _initialize_model_from_problem(self, problem: Problem) -> None:
+        if not isinstance(problem, Problem):
+            raise TypeError(f"problem must be a sparselp.Problem, not {type(problem).__name__}")
+        self.__setstate__(_state_of_problem(problem, self.name))
+
+    @property
+    def problem(self) -> Problem:
+        """The model as it now is, with its names. Changes go through optlang, as a `Problem` cannot be changed."""
+        self.update()
+        self._problem = self._program.problem(self._objective).replace(
+            row_names=[constraint.name for constraint in self._constraints],
+            col_names=[variable.name for variable in self._variables],
+        )
+        return self._problem  # kept alive, since programs tell two models' problems apart by `id`
+
+    def to_lp(self) -> str:
+        """The model in the CPLEX LP format."""
+        text = io.StringIO()
+        write(self.problem, text, "lp")
+        return text.getvalue()
+
+    @classmethod
+    def from_lp(cls, lp_form: str) -> Model:
+        """The model of a text in the CPLEX LP format."""
+        return cls(problem=read(io.StringIO(lp_form), "lp"))
 
     @classmethod
     def clone(cls, model: Any, use_json: bool = True, use_lp: bool = False) -> Model:
@@ -193,7 +228,7 @@ def _state(model: Any) -> dict[str, Any]:
     constraints, objective, forms = model.constraints, model.objective, []
     for form in objective, *constraints:
         if getattr(form, "indicator_variable", None) is not None:
-            raise ValueError(f"{form.name} is an indicator constraint, but sparselp solves linear programs only")
+            raise ValueError(refusal(f"{form.name} is an indicator constraint"))
         ours = isinstance(form, KeyedForm)
         terms, constant = (dict(form._by_variable()), form._constant) if ours else linear_terms(form.expression)
         forms.append(({variable.name: value for variable, value in terms.items()}, constant))
@@ -207,7 +242,33 @@ def _state(model: Any) -> dict[str, Any]:
     }
 
 
+def _state_of_problem(problem: Problem, name: str | None) -> dict[str, Any]:
+    """What `_state` gives for the model of this problem."""
+    row_names, col_names = names_of(problem)
+    integer = np.zeros(len(col_names), bool) if problem.integrality is None else problem.integrality
+    types = ["integer" if whole else "continuous" for whole in integer]
+    A = problem.A.tocsr()
+    entries = list(zip([col_names[j] for j in A.indices], A.data.tolist(), strict=True))
+    costs = {column: cost for column, cost in zip(col_names, problem.c.tolist(), strict=True) if cost}
+    rows = zip(row_names, _or_none(problem.row_lower), _or_none(problem.row_upper), strict=True)
+    return {
+        "name": name,
+        "configuration": Configuration(),
+        "variables": list(zip(col_names, _or_none(problem.col_lower), _or_none(problem.col_upper), types, strict=True)),
+        "objective": {"direction": "max" if problem.maximize else "min"},
+        "constraints": [{"name": row, "lb": lower, "ub": upper} for row, lower, upper in rows],
+        "forms": [(costs, problem.offset), *((dict(entries[begin:end]), 0.0) for begin, end in pairwise(A.indptr))],
+    }
+
+
+def _or_none(bounds: Floats) -> list[float | None]:
+    return [bound if isfinite(bound) else None for bound in bounds.tolist()]
+
+
 # COBRApy lists its solvers once, when it is imported, from optlang's attributes.
-optlang.sparselp_interface = sys.modules[__name__]
+optlang.sparselp_interface = sys.modules["optlang.sparselp_interface"] = sys.modules[__name__]
 if "cobra.util.solver" in sys.modules:
     sys.modules["cobra.util.solver"].solvers["sparselp"] = sys.modules[__name__]
+# It takes a solver's name from its module's, by dropping "optlang." and "_interface". This comes last, so that the
+# classes above keep the module under which pickles find them.
+__name__ = "optlang.sparselp_interface"

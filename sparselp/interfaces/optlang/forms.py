@@ -7,6 +7,8 @@ from typing import Any, Self
 
 from optlang import interface, symbolics
 
+from sparselp.interfaces.shared import refusal
+
 
 def linear_terms(expression: Any) -> tuple[dict[Any, float], float]:
     """The coefficient of each variable, and the constant."""
@@ -15,7 +17,7 @@ def linear_terms(expression: Any) -> tuple[dict[Any, float], float]:
     if not all(key.is_Symbol or key.is_Number for key in terms):
         terms = expression.expand().as_coefficients_dict()
     if not all(isinstance(key, interface.Variable) or key.is_Number for key in terms):
-        raise ValueError(f"{expression} is not linear in the variables, but sparselp solves linear programs only")
+        raise ValueError(refusal(f"{expression} is not linear in the variables"))
     constant = sum(float(key * value) for key, value in terms.items() if key.is_Number)
     return {key: float(value) for key, value in terms.items() if not key.is_Number}, float(constant)
 

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparselp.interfaces.follower import Follower, places
-from sparselp.interfaces.shared import undecided_integers
+from sparselp.interfaces.shared import integer_refusal, undecided_integers
 from sparselp.problem import Problem
 from sparselp.result import Result
 from sparselp.runtime.arrays import Floats
@@ -82,19 +82,28 @@ class Program:
         return [vector.item(place[member._key]) if member._key in place else None for member in members]
 
     def _restate(self, objective: Any) -> Problem:
+        problem = self.problem(objective)
+        if problem.integrality is not None:
+            name = list(self.variables.values())[problem.integrality.argmax()].name
+            raise ValueError(integer_refusal(name, 'its type set to "continuous"'))
+        self._A = problem.A
+        self._constants = np.array([constraint._constant for constraint in self.constraints.values()])
+        self._column = dict(zip(self.variables, count()))
+        self._row = dict(zip(self.constraints, count()))
+        return problem
+
+    def problem(self, objective: Any) -> Problem:
+        """The whole problem as it now is, without names."""
         variables, constraints = list(self.variables.values()), list(self.constraints.values())
         lower, upper = _bounds(variables)
         integer = undecided_integers([variable.type != "continuous" for variable in variables], lower, upper)
-        if integer.any():
-            raise ValueError(f"{variables[integer.argmax()].name} is integer, but sparselp solves linear programs only")
         terms = [form._terms for form in (objective, *constraints)]
         rows = np.repeat(np.arange(len(terms)), list(map(len, terms)))
         columns = places(np.fromiter(chain.from_iterable(terms), np.int64), np.fromiter(self.variables, np.int64))
         values, there = np.fromiter(chain.from_iterable(map(dict.values, terms)), float), columns >= 0
         A = sp.csr_array((values[there], (rows[there], columns[there])), shape=(len(terms), len(variables)))
-        self._constants = np.array([constraint._constant for constraint in constraints])
-        row_lower, row_upper = _bounds(constraints) - self._constants
-        problem = Problem(
+        row_lower, row_upper = _bounds(constraints) - np.array([constraint._constant for constraint in constraints])
+        return Problem(
             A[1:],
             A[:1].toarray(),
             row_lower=row_lower,
@@ -103,10 +112,8 @@ class Program:
             col_upper=upper,
             offset=objective._constant,
             maximize=objective.direction == "max",
+            integrality=integer,
         )
-        self._A = problem.A
-        self._column, self._row = (dict(zip(keys, count())) for keys in (self.variables, self.constraints))
-        return problem
 
 
 def _bounds(members: list[Any]) -> Floats:

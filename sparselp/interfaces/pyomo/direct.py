@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from itertools import chain
 from time import perf_counter
@@ -14,7 +14,6 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.config import BranchAndBoundConfig
-from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import Results
 from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pyomo.core import Constraint, Objective, Var
@@ -22,15 +21,19 @@ from pyomo.core.staleflag import StaleFlagManager
 from pyomo.util.vars_from_expressions import get_vars_from_components
 
 import sparselp
+from sparselp.interfaces.pyomo.legacy import register
 from sparselp.interfaces.pyomo.reading import Compiled, compile_forms, linear_forms, refuse_unknown_components
 from sparselp.interfaces.pyomo.results import logging_to, results_of
-from sparselp.interfaces.ties import remark_on_ties
+from sparselp.interfaces.shared import integer_refusal
+from sparselp.interfaces.ties import preferring_a_vertex, warn_if_no_vertex
 from sparselp.result import Result
 
+NUMERIC_OPTIONS = {"tol": float, "time_limit": float, "max_iter": int, "threads": int}
 
-@SolverFactory.register("sparselp", doc="An interior-point solver for linear programs")
+
+@register("sparselp", doc="An interior-point solver for linear programs")
 class SPARSELP(SolverBase):
-    """The solver behind `SolverFactory("sparselp")`. It fills the suffixes `dual` and `rc`.
+    """The solver behind `SolverFactory("sparselp")`. It gives a vertex, and fills the suffixes `dual` and `rc`.
 
     Pyomo's `tee`, `timer`, `time_limit` and `threads` are honoured, and `solver_options` (`options` in the old
     interface) go to `sparselp.solve`. In the new interface `results.extra_info.result` is sparselp's `Result`.
@@ -51,11 +54,14 @@ class SPARSELP(SolverBase):
         StaleFlagManager.mark_all_as_stale()
         with _timed(timer, "compile"), PauseGC():
             compiled = self._compile(model, config)
-        options = {"time_limit": config.time_limit, "threads": config.threads or None} | config.solver_options.value()
+        options = _options(config)
+        if compiled.problem.integrality is not None and not options.get("relax_integrality"):
+            name = compiled.variables[compiled.problem.integrality.argmax()].name
+            raise ValueError(integer_refusal(name, "the solver's option relax_integrality=True"))
         if sys.stdout in config.tee:
             options.pop("verbose", None)  # or each line would show twice
         with _timed(timer, "optimize"), logging_to(config.tee, options.get("log")) as options["log"]:
-            result = remark_on_ties(compiled.problem, self._optimize(compiled, options), options)
+            result = warn_if_no_vertex(self._optimize(compiled, options), options)
         with _timed(timer, "load solution"):
             results = results_of(compiled, result, config, options)
         results.solver_name, results.solver_version, results.solver_config = self.name, self.version(), config
@@ -81,6 +87,16 @@ class SPARSELP(SolverBase):
 
     def _optimize(self, compiled: Compiled, options: dict[str, Any]) -> Result:
         return sparselp.solve(compiled.problem, **options)
+
+
+def _options(config: Any) -> dict[str, Any]:
+    """The keywords of `sparselp.solve`. Programs written for command-line solvers give numbers as text."""
+    options = {"time_limit": config.time_limit, "threads": config.threads or None} | config.solver_options.value()
+    for name, number in NUMERIC_OPTIONS.items():
+        if isinstance(options.get(name), str):
+            with suppress(ValueError):  # the solve then names the option and its value
+                options[name] = number(options[name])
+    return preferring_a_vertex(options)
 
 
 @contextmanager

@@ -6,11 +6,11 @@ from typing import Any
 
 from pyomo.contrib.solver.common.base import PersistentSolverBase
 from pyomo.contrib.solver.common.config import PersistentBranchAndBoundConfig
-from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.persistent import PersistentSolverUtils
 
 from sparselp.interfaces.follower import Follower
 from sparselp.interfaces.pyomo.direct import SPARSELP
+from sparselp.interfaces.pyomo.legacy import register
 from sparselp.interfaces.pyomo.reading import (
     Compiled,
     LinearForm,
@@ -21,7 +21,7 @@ from sparselp.interfaces.pyomo.reading import (
 from sparselp.result import Result
 
 
-@SolverFactory.register("sparselp_persistent", doc="sparselp, starting each solve from the last")
+@register("sparselp_persistent", doc="sparselp, starting each solve from the last")
 class Persistent(SPARSELP, PersistentSolverUtils, PersistentSolverBase):
     """Pyomo finds what changed in the model. New expressions are read at the next solve, so a bad one fails
     every solve until it is removed. Parameters and bounds are evaluated at every solve."""

@@ -35,7 +35,7 @@ from pyomo.repn.linear import LinearRepnVisitor
 from pyomo.repn.util import VarRecorder, categorize_valid_components
 
 from sparselp.interfaces.follower import places
-from sparselp.interfaces.shared import undecided_integers
+from sparselp.interfaces.shared import refusal, undecided_integers
 from sparselp.problem import Problem
 from sparselp.runtime.arrays import Floats
 
@@ -72,7 +72,7 @@ def refuse_unknown_components(model: Any) -> None:
     _, unknown = categorize_valid_components(model, active=True, valid=KNOWN, targets=set())
     if unknown:
         names = ", ".join(f"{component.name} ({kind.__name__})" for kind in unknown for component in unknown[kind])
-        raise ValueError(f"the model has {names}, but sparselp solves linear programs only")
+        raise ValueError(refusal(f"the model has {names}"))
 
 
 def linear_forms(components: list[Any], fixed: Iterable[Any], keep_parameters: bool) -> list[LinearForm]:
@@ -104,7 +104,7 @@ def _at_present_values(component: Any, lower: Any, expression: Any, upper: Any) 
     variables = {id(variable): variable for variable in identify_variables(expression, include_fixed=False)}
     body = LinearRepnVisitor({}, var_recorder=VarRecorder(variables, None)).walk_expression(expression)
     if body.nonlinear is not None:
-        raise NonlinearModel(f"{component.name} is nonlinear, but sparselp solves linear programs only")
+        raise NonlinearModel(refusal(f"{component.name} is nonlinear"))
     terms = tuple(variables[key] for key in body.linear)
     return LinearForm(terms, tuple(body.linear.values()), body.constant, lower, upper, lasting=False)
 
