@@ -63,6 +63,13 @@ class Follower:
         assert self.solver is not None
         return self._remember(self.solver.solve(**options), self._rows, self._cols)
 
+    def go_on_from(self, problem: Problem, result: Result) -> None:
+        """Let the next solve start from this result of the last problem, if it is another optimum than was found."""
+        if result.status is Status.optimal and self._optimum is not None and result.x is not self._optimum[0].x:
+            _, self._rows, self._cols = self._optimum
+            self._remember(result, self._rows, self._cols)
+            self.solver = Solver(problem.replace(integrality=None), warm_start=result)
+
     def _remember(self, result: Result, rows: Longs, cols: Longs) -> Result:
         if result.status is Status.optimal:
             self._optimum = result, rows, cols

@@ -15,7 +15,7 @@ import numpy as np
 
 import sparselp
 from sparselp.interfaces.shared import has_feasible_point, importing, integer_refusal, refusal, undecided_integers
-from sparselp.interfaces.ties import preferring_a_vertex, warn_if_no_vertex
+from sparselp.interfaces.vertices import expected_vertex, preferring_a_vertex
 from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Status
@@ -116,7 +116,7 @@ class Sparselp(solvers.Solver):
             result = sparselp.solve(self._problem, **options)
         else:
             result = _held_to_usual_tol(sparselp.solve(self._problem, tol=PRICE_TOL, **options))
-        self.result = result = warn_if_no_vertex(result, options)
+        self.result = result = expected_vertex(self._problem, result, options)
         if basis_fn is not None and result.basis is not None:
             sparselp.write(self._named_problem(), basis_fn, "bas", solution=result.basis)
 

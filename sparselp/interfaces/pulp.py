@@ -13,7 +13,7 @@ import scipy.sparse as sp
 
 from sparselp.interfaces.follower import Follower, places
 from sparselp.interfaces.shared import has_feasible_point, importing, integer_refusal, refusal, undecided_integers
-from sparselp.interfaces.ties import preferring_a_vertex, warn_if_no_vertex
+from sparselp.interfaces.vertices import expected_vertex, preferring_a_vertex
 from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
@@ -112,7 +112,8 @@ class SPARSELP(pulp.LpSolver):
             if warm and any(variable.varValue is not None for variable in variables):
                 options["warm_start"] = _read(variables, "varValue", 0.0), dual_sign * _read(constraints, "pi", 0.0)
             result = follower.solve_once(problem, options, keys)
-        lp.solverModel = result = warn_if_no_vertex(result, options)
+        lp.solverModel = result = expected_vertex(problem, result, options)
+        follower.go_on_from(problem, result)
 
         feasible = has_feasible_point(result, options)
         if feasible or _called_by_pulp_3("sequentialSolve"):  # which computes with the values, whatever the status

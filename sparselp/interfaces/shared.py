@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+from warnings import warn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +15,7 @@ from sparselp.options import Options
 from sparselp.result import Result, Status
 from sparselp.runtime.arrays import Floats, Mask
 
+LIBRARIES = ("sparselp", "cvxpy", "linopy", "oemof", "pulp", "pyomo", "pypsa")
 ANOTHER_SOLVER = "make the model linear, or choose another solver"
 
 
@@ -24,6 +27,14 @@ def refusal(finding: str, remedy: str = ANOTHER_SOLVER) -> str:
 def integer_refusal(name: str, relaxation: str) -> str:
     """`relaxation` says how this interface's user asks for the relaxation."""
     return refusal(f"{name} is integer", f"choose a mixed-integer solver, or solve the relaxation with {relaxation}")
+
+
+def warn_the_user(message: str) -> None:
+    """The warning points past the modellers' code and ours, at the line of the user's that asked for the solve."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").partition(".")[0] in LIBRARIES:
+        frame, level = frame.f_back, level + 1
+    warn(message, stacklevel=level)
 
 
 @contextmanager

@@ -1,23 +1,19 @@
-"""Among tied optima an interior-point method returns one in the middle, where a modeller's user expects a vertex.
-
-The usual solvers of linopy, Pyomo and PuLP give a vertex, so ours do. Those of CVXPY do not, so there a tie is noted.
-"""
+"""Among tied optima an interior-point method returns one in the middle. CVXPY's users get it with a note."""
 
 from __future__ import annotations
 
-import sys
 from dataclasses import replace
 from typing import Any
-from warnings import warn
 
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from sparselp.driver.log import open_log
+from sparselp.interfaces.shared import warn_the_user
 from sparselp.linalg.lu.basis import BasisLU
 from sparselp.linalg.sparse import from_scipy
-from sparselp.options import Options, Preference
+from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
 from sparselp.runtime.arrays import Floats, Mask
@@ -28,30 +24,10 @@ NOTE = (
     "The optimum is not unique, and this answer lies between optimal vertices. "
     "The option vertex=True gives a vertex, and vertex=False drops this note."
 )
-NO_VERTEX = (
-    "The answer is optimal, but no vertex was found within a few times the work of the solve. If the optimum is not "
-    "unique, the answer lies between optimal vertices. The option vertex=True insists on a vertex, and vertex=False "
-    "seeks none."
-)
 DENSE_ENTRIES = 10_000  # up to here an SVD is quick, and spares a small model the compilation of the LU
 # A remark must not cost what the solve does, and the factors of some bases fill in without end.
 SHARE_OF_SOLVE = 0.1
 LEAST_SECONDS = 0.5  # however short the solve was
-LIBRARIES = ("sparselp", "cvxpy", "linopy", "oemof", "pulp", "pyomo", "pypsa")  # a warning points past these
-
-
-def preferring_a_vertex(options: dict[str, Any]) -> dict[str, Any]:
-    """The options, asking for a vertex if one is affordable, unless the user has chosen `vertex`."""
-    return {"vertex": Preference.if_affordable} | options
-
-
-def warn_if_no_vertex(result: Result, options: dict[str, Any]) -> Result:
-    """Warn, and say so in the message, if the vertex that `preferring_a_vertex` asked for was given up."""
-    preferred = options.get("vertex") is Preference.if_affordable
-    if not preferred or result.status is not Status.optimal or result.basis is not None:
-        return result
-    warn(NO_VERTEX, stacklevel=_users_level())
-    return replace(result, message=f"{result.message} {NO_VERTEX}")
 
 
 def remark_on_ties(problem: Problem, result: Result, options: dict[str, Any]) -> Result:
@@ -69,7 +45,7 @@ def remark_on_ties(problem: Problem, result: Result, options: dict[str, Any]) ->
         if log is not None:
             log(NOTE)
     if _looks_combinatorial(problem) and (abs(result.x - np.round(result.x)) > margin).any():
-        warn(f"The model has whole numbers, but the answer has fractions. {NOTE}", stacklevel=_users_level())
+        warn_the_user(f"The model has whole numbers, but the answer has fractions. {NOTE}")
     return replace(result, message=f"{result.message} {NOTE}")
 
 
@@ -118,10 +94,3 @@ def _looks_combinatorial(problem: Problem) -> bool:
     """Entries of 1 and -1, and whole bounds."""
     bounds = np.concatenate([problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper])
     return bool(problem.A.nnz and (abs(problem.A.data) == 1).all() and (bounds == np.round(bounds)).all())
-
-
-def _users_level() -> int:
-    frame, level = sys._getframe(1), 1
-    while frame.f_back is not None and frame.f_globals.get("__name__", "").partition(".")[0] in LIBRARIES:
-        frame, level = frame.f_back, level + 1
-    return level

@@ -4,7 +4,7 @@ import pytest
 pytest.importorskip("pypsa")
 
 import sparselp.interfaces.linopy  # noqa: F401
-from tests.interfaces.network import network
+from tests.interfaces.network import network, windy_town
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
 
@@ -47,3 +47,16 @@ def test_rolling_horizon_on_a_copy(planned):
         return (n.generators_t.p * n.generators.marginal_cost).sum(axis=1, skipna=False).to_numpy()
 
     np.testing.assert_allclose(cost("sparselp"), cost("highs"), rtol=1e-6, atol=1e-3, equal_nan=False)
+
+
+@pytest.mark.parametrize("options", [{}, {"vertex": True}, {"vertex": False}])
+def test_with_spare_wind_a_battery_never_charges_and_discharges_at_once(options):
+    """To waste energy in the battery is one of the tied optima, and also some of their vertices do."""
+    costs = []
+    for solver, keywords in ("highs", {"log_to_console": False}), ("sparselp", options):
+        n = windy_town(96)
+        n.optimize(solver_name=solver, include_objective_constant=False, **keywords)
+        costs.append(n.objective)
+    assert costs[1] == pytest.approx(costs[0], rel=1e-9)
+    both_ways = np.minimum(n.storage_units_t.p_store, n.storage_units_t.p_dispatch) > 1e-6
+    assert both_ways.any(axis=None) == (options == {"vertex": False})

@@ -25,7 +25,7 @@ from sparselp.interfaces.pyomo.legacy import register
 from sparselp.interfaces.pyomo.reading import Compiled, compile_forms, linear_forms, refuse_unknown_components
 from sparselp.interfaces.pyomo.results import logging_to, results_of
 from sparselp.interfaces.shared import integer_refusal
-from sparselp.interfaces.ties import preferring_a_vertex, warn_if_no_vertex
+from sparselp.interfaces.vertices import expected_vertex, preferring_a_vertex
 from sparselp.result import Result
 
 NUMERIC_OPTIONS = {"tol": float, "time_limit": float, "max_iter": int, "threads": int}
@@ -61,7 +61,7 @@ class SPARSELP(SolverBase):
         if sys.stdout in config.tee:
             options.pop("verbose", None)  # or each line would show twice
         with _timed(timer, "optimize"), logging_to(config.tee, options.get("log")) as options["log"]:
-            result = warn_if_no_vertex(self._optimize(compiled, options), options)
+            result = self._optimize(compiled, options)
         with _timed(timer, "load solution"):
             results = results_of(compiled, result, config, options)
         results.solver_name, results.solver_version, results.solver_config = self.name, self.version(), config
@@ -86,7 +86,7 @@ class SPARSELP(SolverBase):
         return compile_forms(model, components, forms, variables)
 
     def _optimize(self, compiled: Compiled, options: dict[str, Any]) -> Result:
-        return sparselp.solve(compiled.problem, **options)
+        return expected_vertex(compiled.problem, sparselp.solve(compiled.problem, **options), options)
 
 
 def _options(config: Any) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from sparselp.interfaces.pyomo.reading import (
     linear_forms,
     refuse_unknown_components,
 )
+from sparselp.interfaces.vertices import expected_vertex
 from sparselp.result import Result
 
 
@@ -66,7 +67,10 @@ class Persistent(SPARSELP, PersistentSolverUtils, PersistentSolverBase):
 
     def _optimize(self, compiled: Compiled, options: dict[str, Any]) -> Result:
         keys = list(map(id, compiled.constraints)), list(map(id, compiled.variables))
-        return self._follower.solve(compiled.problem, options, keys)
+        result = self._follower.solve(compiled.problem, options, keys)
+        result = expected_vertex(compiled.problem, result, options)
+        self._follower.go_on_from(compiled.problem, result)
+        return result
 
     def _remove_constraints(self, constraints: list[Any]) -> None:
         for constraint in constraints:
