@@ -14,6 +14,7 @@ nav:
       - Solving again: solver.md
       - Warm starts: warm-starts.md
       - Vertices and sensitivity: vertices.md
+      - Exact answers: exact.md
       - File formats: formats.md
       - The command: command.md
       - Interfaces: interfaces.md

@@ -6,7 +6,8 @@ from typing import Any
 
 from sparselp.options import Method, Options
 from sparselp.result import Iteration, Status
-from sparselp.runtime.clock import Clock
+from sparselp.runtime.clock import Clock, OutOfTime
+from sparselp.runtime.interrupts import stops_the_program
 from sparselp.runtime.threads import Team
 
 
@@ -40,6 +41,19 @@ class Context:
     def note(self, event: str) -> None:
         """For the history record of the iteration under way."""
         self.events.append(event)
+
+    def until_stopped(self, work: Callable[[], Status]) -> Status:
+        """The status that the work returns, or that of the limit or the interruption that ends it."""
+        try:
+            return work()
+        except Stop as stop:
+            return stop.status
+        except OutOfTime:
+            return Status.time_limit
+        except KeyboardInterrupt:
+            if stops_the_program(self.clock.elapsed(), self.options.callback is not None):
+                raise
+            return Status.interrupted
 
     def begin_iteration(self) -> None:
         if len(self.history) >= self.options.max_iter:

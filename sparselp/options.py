@@ -104,6 +104,7 @@ class Options:
     callback: Callable[[Iteration], object] | None = None
     warm_start: Any = None
     vertex: bool = False
+    exact: bool = False
     relax_integrality: bool = False
     method: Method = field(default_factory=cache(Method))
 
@@ -120,8 +121,10 @@ class Options:
             check_number("time_limit", self.time_limit, lambda v: v >= 0, "of seconds, at least 0")
         if self.threads is not None:
             check_count("threads", self.threads, least=1)
-        for name in ("presolve", "verbose", "vertex", "relax_integrality"):
+        for name in ("presolve", "verbose", "vertex", "exact", "relax_integrality"):
             _check_flag(name, getattr(self, name))
+        if self.exact:
+            object.__setattr__(self, "vertex", True)
         if not (isinstance(self.log, str | PathLike | Logger | LoggerAdapter | None) or hasattr(self.log, "write")):
             raise ValueError(f"log is {self.log!r}; it must be a text stream, a path or a logging.Logger")
         if self.callback is not None and not callable(self.callback):

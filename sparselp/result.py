@@ -7,12 +7,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sparselp.runtime.arrays import Floats
+
+if TYPE_CHECKING:
+    from sparselp.exact.answer import Exact
 
 
 class Status(StrEnum):
@@ -99,6 +102,7 @@ class Result:
         certificate: If `infeasible`, a Farkas vector over the rows. If `unbounded`, a ray over the
             columns, and `x` is feasible.
         basis: The optimal basis, with `vertex=True` or if pivots found the answer.
+        exact: The fractions that prove the status, with `exact=True`. The floats above are then their roundings.
     """
 
     status: Status
@@ -115,6 +119,7 @@ class Result:
     history: tuple[Iteration, ...] = ()
     certificate: Floats | None = None
     basis: Basis | None = None
+    exact: Exact | None = None
     _reusable: Any = field(default=None, compare=False)  # work that a warm start in this process can skip
     _names: tuple[tuple[str, ...] | None, tuple[str, ...] | None] = (None, None)  # the problem's: rows, columns
 

@@ -44,6 +44,8 @@ def solve(A: Any, b: ArrayLike | None = None, c: ArrayLike | None = None, **opti
         warm_start (Result | Basis | tuple | ArrayLike | None): An earlier result, a basis, `(x, y)`, or `x` alone.
             Entries that are NaN, or that are missing because rows or columns were appended since, count as unknown.
         vertex (bool): Return a basic solution, and its basis. False.
+        exact (bool): Prove the status in rational arithmetic, and return the fractions as `result.exact`. Each double
+            of the problem stands for the shortest decimal that gives it. Implies `vertex`. False.
         relax_integrality (bool): Solve the relaxation of a problem with integer columns. False.
         method (Method): Variants of the interior-point method, for study.
 

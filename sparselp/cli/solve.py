@@ -46,6 +46,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--presolve", action=BooleanOptionalAction, help="reduce the model first (default: yes)")
     add("--relax-integrality", action="store_true", help="solve the relaxation of a model with integer columns")
     add("--vertex", action="store_true", help="find a basic solution")
+    add("--exact", action="store_true", help="prove the answer in rational arithmetic; implies --vertex")
     add("--warm-start", metavar="SOLUTION", help="start from a solution or basis file, matched by name")
     add("--method", action="append", default=[], metavar="NAME=VALUE", help="a field of sparselp.Method; repeatable")
     add = parser.add_argument_group("output").add_argument
@@ -124,7 +125,7 @@ def _options(arguments: Namespace) -> dict[str, Any]:
     """The keywords of `solve`, checked before a large file is read."""
     options = {name: getattr(arguments, name) for name in _PASSED_ON if getattr(arguments, name) is not None}
     needs_basis = arguments.sensitivity or "bas" in map(format_by_name, arguments.output)
-    options |= {"verbose": not arguments.quiet, "vertex": arguments.vertex or needs_basis}
+    options |= {"verbose": not arguments.quiet, "vertex": arguments.vertex or needs_basis, "exact": arguments.exact}
     try:
         options["method"] = Method(**dict(map(_setting, arguments.method)))
         Options.from_keywords(options)

@@ -22,6 +22,8 @@ def summary(problem: Problem, result: Result, conflict: Conflict | None = None) 
     facts = {"Status": str(result.status)}
     if result.status not in (Status.infeasible, Status.unbounded):
         facts["Objective"] = f"{result.objective + 0.0:#.10g}".removesuffix(".")
+        if result.exact is not None:
+            facts["Exactly"] = str(result.exact.objective)
         facts["Errors"] = f"primal {result.primal_residual:.1e}, dual {result.dual_residual:.1e}, gap {result.gap:.1e}"
     facts["Iterations"] = f"{result.iterations} in {result.time:.3f} s"
     lines = [aligned(facts)]

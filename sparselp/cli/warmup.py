@@ -61,6 +61,7 @@ def exercises() -> Iterator[tuple[str, Callable[[], object]]]:
     yield "certificates", partial(_without_optimum, small)
     yield "re-solves", partial(_change_and_solve, medium)
     yield "conflicts", partial(sparselp.conflict, small.replace(col_lower=0, col_upper=1e-3))
+    yield "exact answers", partial(sparselp.solve, small, exact=True)
     yield "solution files", partial(_save_and_load, small)
     for name, changes in _METHODS.items():
         yield name, partial(sparselp.solve, small, method=Method(**changes))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sparselp.context import Context, Stop
+from sparselp.context import Context
 from sparselp.driver.diagnosis import Diagnosis
 from sparselp.driver.log import open_log
 from sparselp.driver.report import report
@@ -13,8 +13,7 @@ from sparselp.model.lp import LP
 from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
-from sparselp.runtime.clock import Clock, OutOfTime
-from sparselp.runtime.interrupts import stops_the_program
+from sparselp.runtime.clock import Clock
 from sparselp.runtime.threads import Team, serial_blas
 from sparselp.verify.best import BestPoint
 
@@ -32,17 +31,14 @@ def run(problem: Problem, lp: LP, options: Options, clock: Clock, plan: Plan) ->
     solution = Solution(BestPoint(lp, options.tol), Diagnosis(lp, context))
     with open_log(options) as context.log, serial_blas(), np.errstate(all="ignore"):
         try:
-            status = plan(solution, context)
-        except Stop as stop:
-            status = stop.status
-        except OutOfTime:
-            status = Status.time_limit
-        except KeyboardInterrupt:
-            if stops_the_program(clock.elapsed(), options.callback is not None):
-                raise
-            status = Status.interrupted
+            status = context.until_stopped(lambda: plan(solution, context))
         finally:
             context.team.close()
         if status not in (Status.optimal, Status.unbounded):
             solution.take_best_iterate()
-        return report(problem, status, solution, context)
+        result = report(problem, status, solution, context)
+        if options.exact:
+            from sparselp.exact.prove import made_exact
+
+            return made_exact(result, lp, context)
+        return result

@@ -23,6 +23,7 @@ from sparselp.runtime.arrays import Floats
 FORMAT, VERSION = "sparselp-solution", 1
 SCALARS = ("objective", "primal_residual", "dual_residual", "gap", "iterations", "time")
 _FIELDS = ("kind", "name", "value", "dual", "basis", "certificate", "range_from", "range_to")
+_EXACT_FIELDS = ("exact_value", "exact_dual", "exact_certificate")
 # A spreadsheet would run such a cell as a formula. The apostrophe that prevents it is itself escaped.
 FORMULA = re.compile(r"[=+\-@'\s\x00-\x1f\x7f-\x9f]")
 
@@ -45,6 +46,12 @@ def describe(problem: Problem, result: Result, ranges: tuple[Floats, Floats] | N
     scalars = {name: plain(getattr(result, name)) for name in SCALARS}
     if result.status in (Status.infeasible, Status.unbounded):
         scalars["objective"] = None
+    if (exact := result.exact) is not None:
+        scalars["exact_objective"] = None if exact.objective is None else str(exact.objective)
+        tables = columns, rows, rows if result.status == Status.infeasible else columns
+        for table, field, fractions in zip(tables, _EXACT_FIELDS, (exact.x, exact.y, exact.certificate), strict=True):
+            if fractions is not None:
+                table[field] = list(map(str, fractions))
     head = {"format": FORMAT, "version": VERSION, "status": str(result.status), "message": result.message}
     return head | scalars | {"columns": records(columns), "rows": records(rows)}
 
@@ -87,11 +94,17 @@ def as_json(content: dict[str, Any]) -> str:
 def as_csv(content: dict[str, Any]) -> str:
     """One table. Spreadsheets need a byte-order mark to see UTF-8, so there is one unless all is ASCII."""
     text = io.StringIO()
-    text.write(",".join(_FIELDS) + "\r\n")
-    writer = csv.DictWriter(text, _FIELDS, quoting=csv.QUOTE_NONNUMERIC)
+    fields = _FIELDS + _EXACT_FIELDS * ("exact_objective" in content)
+    text.write(",".join(fields) + "\r\n")
+    writer = csv.DictWriter(text, fields, quoting=csv.QUOTE_NONNUMERIC)
     for name in ("version", "status", *SCALARS):
         writer.writerow({"kind": "solution", "name": name, "value": content[name]})
+    if "exact_objective" in content:  # without its apostrophe, a spreadsheet would take a fraction for a date
+        objective = content["exact_objective"]
+        writer.writerow({"kind": "solution", "name": "exact_objective", "value": objective and f"'{objective}"})
     for kind in ("column", "row"):
         for record in content[kind + "s"]:
-            writer.writerow(record | {"kind": kind, "name": "'" * bool(FORMULA.match(record["name"])) + record["name"]})
+            texts = {field: f"'{record[field]}" for field in _EXACT_FIELDS if field in record}
+            texts["name"] = "'" * bool(FORMULA.match(record["name"])) + record["name"]
+            writer.writerow(record | texts | {"kind": kind})
     return "\ufeff" * (not text.getvalue().isascii()) + text.getvalue()

@@ -38,6 +38,7 @@ class Record(NamedTuple):
     dual: float = math.nan
     certificate: float = math.nan
     basis: str = ""
+    written: dict[str, Any] | None = None  # all its fields, as text or JSON
 
 
 Content = tuple[dict[str, Any], dict[str, list[Record]]]  # the fields of the whole, and the records of each kind
@@ -79,6 +80,13 @@ def read_solution(document: Document, problem: Problem) -> Result:
         basis=Basis(rows["basis"], columns["basis"]) if has_basis else None,
         _names=(problem.row_names, problem.col_names),
     )
+    if "exact_objective" in head:
+        from sparselp.formats.solution_fractions import read_exact
+
+        if exact := read_exact(problem, stored, rows["written"], columns["written"]):
+            return replace(stored, exact=exact)
+        document.warnings.append(f"the fractions in {document.name} do not prove its answer, and are left out")
+        stored = replace(stored, message=f"Read from {document.name}.")
     if status == Status.optimal and not _is_optimal(stored, problem):
         message = f"The point in {document.name} is not optimal for this problem, but may serve as a warm start."
         return replace(stored, status=Status.interrupted, message=message)
@@ -88,8 +96,8 @@ def read_solution(document: Document, problem: Problem) -> Result:
 def _table(records: list[Record], names: Any) -> dict[str, Any]:
     """An array for each field, in the order of `names`."""
     at = positions(names, [record.name for record in records])
-    _, *numbers, basis = zip(*records, Record(), strict=True)  # the last is what an absent name picks
-    return {field: np.array(values)[at] for field, values in zip(Record._fields[1:], [*numbers, basis], strict=True)}
+    _, *fields = zip(*records, Record(), strict=True)  # the last is what an absent name picks
+    return {field: np.array(values)[at] for field, values in zip(Record._fields[1:], fields, strict=True)}
 
 
 def _current(stored: Any, computed: Any) -> Any:
@@ -127,7 +135,8 @@ def _from_json(document: Document) -> Content:
                 value, dual, certificate = (_number(record.get(field)) for field in _NUMBERS)
             except ValueError as error:
                 raise document.error(None, f"{kind} {record['name']!r}: {error}") from None
-            records[kind].append(Record(record["name"], value, dual, certificate, _standing(record.get("basis"))))
+            standing = _standing(record.get("basis"))
+            records[kind].append(Record(record["name"], value, dual, certificate, standing, record))
     return content | {name: _figure(content.get(name)) for name in ("version", *SCALARS)}, records
 
 
@@ -141,7 +150,7 @@ def _from_csv(document: Document) -> Content:
     reader = csv.reader(io.StringIO(text[start:], newline=""), delimiter=delimiter, skipinitialspace=True)
     head: dict[str, Any] = {}
     records: dict[str, list[Record]] = {"column": [], "row": []}
-    lines = []
+    lines, usual_limit = [], csv.field_size_limit(2**31 - 1)  # a fraction may be longer than the usual limit
     try:
         fields = [field.strip().lower() for field in next(reader)]
         for missing in sorted({"kind", "name", "value", "dual"} - set(fields)):
@@ -153,6 +162,8 @@ def _from_csv(document: Document) -> Content:
                 lines.append((reader.line_num, dict(zip(fields, cells, strict=False))))
     except (ValueError, csv.Error) as error:
         raise document.error_in_line(text.count("\n", 0, start) + reader.line_num, str(error)) from None
+    finally:
+        csv.field_size_limit(usual_limit)
     written = (line.get(field, "").strip() for _, line in lines for field in _NUMBERS)
     commas = delimiter == ";" or any(map(_has_decimal_comma, written))
     for number, line in lines:
@@ -161,7 +172,7 @@ def _from_csv(document: Document) -> Content:
             if kind in records:
                 value, dual, certificate = (_cell(line.get(field, ""), commas) for field in _NUMBERS)
                 standing = _standing(line.get("basis"))
-                records[kind].append(Record(name.removeprefix("'"), value, dual, certificate, standing))
+                records[kind].append(Record(name.removeprefix("'"), value, dual, certificate, standing, line))
             elif kind == "solution":
                 name, cell = name.strip().lower(), line.get("value", "")
                 head[name] = _figure(cell.replace(",", ".")) if name in ("version", *SCALARS) else cell

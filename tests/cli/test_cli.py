@@ -57,7 +57,7 @@ def test_flags_become_options(run, monkeypatch):
     )
     method = sparselp.Method(scale=False, correctors=2, step_fraction=0.9, start="ones")
     limits = {"tol": 1e-6, "max_iter": 9, "time_limit": 3, "threads": 1}
-    flags = {"presolve": False, "vertex": True, "verbose": False, "relax_integrality": False}
+    flags = {"presolve": False, "vertex": True, "verbose": False, "relax_integrality": False, "exact": False}
     assert seen == {"linsolve": "lsqr", "precond": "diag", "method": method} | limits | flags
 
 
