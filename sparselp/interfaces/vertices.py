@@ -99,9 +99,9 @@ def _optimal_face(problem: Problem, optimum: Result, basis: Basis) -> Problem | 
 
 def _held(lower: Floats, upper: Floats, status: Any, has_dual: Mask) -> tuple[Floats, Floats]:
     """The bounds, made equal where a dual holds its variable or row at one of them."""
-    return np.where(has_dual & (status == "upper"), upper, lower), np.where(
-        has_dual & (status == "lower"), lower, upper
-    )
+    at_lower = has_dual & (status == "lower")
+    at_upper = has_dual & (status == "upper")
+    return np.where(at_upper, upper, lower), np.where(at_lower, lower, upper)
 
 
 def _signs(problem: Problem) -> Floats:
