@@ -17,7 +17,7 @@ from sparselp.result import Basis, Iteration, Result, Status
 from sparselp.solve import solve
 from sparselp.solver import Solver
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Basis",

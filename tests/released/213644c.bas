@@ -1,0 +1,4 @@
+NAME          LP
+ XU doors     b
+ XU windows   c
+ENDATA
