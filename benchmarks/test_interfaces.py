@@ -31,7 +31,7 @@ def cvxpy():
 
     model = build(PROBLEM)
     theirs = ["cvxpy.Problem.get_problem_data"]
-    return lambda: model.solve(solver=SPARSELP(), warm_start=False), "sparselp.interfaces.follower.solve", theirs
+    return lambda: model.solve(solver=SPARSELP(), warm_start=False), "sparselp.follower.solve", theirs
 
 
 def pyomo():
@@ -50,7 +50,7 @@ def pulp():
     from tests.interfaces.test_pulp import SPARSELP, build
 
     model, _ = build(PROBLEM)
-    return lambda: model.solve(SPARSELP(msg=False)), "sparselp.interfaces.follower.solve", ["pulp.LpProblem.variables"]
+    return lambda: model.solve(SPARSELP(msg=False)), "sparselp.follower.solve", ["pulp.LpProblem.variables"]
 
 
 def linopy():

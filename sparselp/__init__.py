@@ -3,9 +3,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from sparselp.batch.schedule import solve_many
 from sparselp.formats import read, write
 from sparselp.formats.document import FormatError, FormatWarning
-from sparselp.interfaces.batch import solve_many
 from sparselp.interfaces.linprog import linprog
 from sparselp.interfaces.scipy import as_scipy_linprog
 from sparselp.options import Method

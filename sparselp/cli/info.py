@@ -13,7 +13,7 @@ from sparselp.cli.parser import add_model
 from sparselp.cli.summary import aligned
 from sparselp.formats import read
 from sparselp.formats.names import names_of
-from sparselp.formats.solution import as_json
+from sparselp.formats.solution.writer import as_json
 from sparselp.linalg.dense_columns import is_dense
 from sparselp.model.dust import dust_mask
 from sparselp.model.labels import printable

@@ -8,7 +8,7 @@ from typing import IO, Any
 import sparselp
 from sparselp.cli.console import UsageError, say
 from sparselp.formats import ANSWERS, READABLE, format_by_name
-from sparselp.formats.solution import as_csv, as_json
+from sparselp.formats.solution.writer import as_csv, as_json
 from sparselp.formats.target import check_writable, save
 from sparselp.problem import Problem
 from sparselp.result import Result

@@ -16,7 +16,7 @@ from sparselp.cli.outputs import check_outputs, open_log, write_output
 from sparselp.cli.parser import add_model
 from sparselp.cli.summary import summary
 from sparselp.formats import format_by_name
-from sparselp.formats.solution import as_json, describe, describe_conflict
+from sparselp.formats.solution.writer import as_json, describe, describe_conflict
 from sparselp.options import LINSOLVES, PRECONDS, Method, Options, check_choice
 from sparselp.problem import Problem
 from sparselp.result import Basis, Result, Status

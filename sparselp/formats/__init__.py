@@ -125,8 +125,8 @@ def _check_problem(problem: object) -> None:
 
 
 def _answer_as_text(problem: Problem, answer: Result | Basis, target: File, format: str | None) -> str:
-    from sparselp.formats.basis import write_basis
-    from sparselp.formats.solution import as_csv, as_json, describe
+    from sparselp.formats.solution.basis import write_basis
+    from sparselp.formats.solution.writer import as_csv, as_json, describe
 
     if not isinstance(answer, Result | Basis):
         raise ValueError(f"solution must be a sparselp.Result or a sparselp.Basis, not {type(answer).__name__}")
@@ -140,8 +140,8 @@ def _answer_as_text(problem: Problem, answer: Result | Basis, target: File, form
 
 
 def _read_answer(document: Document, format: str | None, problem: Problem) -> Result | Basis:
-    from sparselp.formats.basis import BEGINNING, read_basis
-    from sparselp.formats.solution_reader import read_solution
+    from sparselp.formats.solution.basis import BEGINNING, read_basis
+    from sparselp.formats.solution.reader import read_solution
 
     document.data = in_utf8(document)
     if format == "bas" or (format is None and BEGINNING.match(document.data)):
@@ -151,7 +151,7 @@ def _read_answer(document: Document, format: str | None, problem: Problem) -> Re
 
 def _read_text(document: Document, format: str) -> Problem:
     """Each stage frees what the one before it held, and so `document` loses its text."""
-    from sparselp.formats.words import strings_of
+    from sparselp.formats.text.words import strings_of
 
     if format == "mps":
         from sparselp.formats.mps.reader import read_mps as reader

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sparselp.interfaces.follower import Follower
+from sparselp.follower import Follower
 from sparselp.interfaces.shared import importing, integer_refusal, refusal, undecided_integers
 from sparselp.interfaces.ties import remark_on_ties
 from sparselp.problem import Problem

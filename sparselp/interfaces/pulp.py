@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.interfaces.follower import Follower, places
+from sparselp.follower import Follower, places
 from sparselp.interfaces.shared import has_feasible_point, importing, integer_refusal, refusal, undecided_integers
 from sparselp.interfaces.vertices import expected_vertex, preferring_a_vertex
 from sparselp.options import Options

@@ -9,7 +9,7 @@ from dataclasses import fields
 from math import isfinite
 from typing import Any
 
-from sparselp.formats.solution import FORMULA
+from sparselp.formats.solution.writer import FORMULA
 from sparselp.model.labels import printable
 from sparselp.result import Iteration
 from sparselp.study.run import Run

@@ -11,8 +11,9 @@ import re
 import pytest
 
 import sparselp
-from sparselp.formats import document, source, vocabulary, words
+from sparselp.formats import document, source
 from sparselp.formats.lp import tokens as lp_tokens
+from sparselp.formats.text import vocabulary, words
 from tests.formats.support import BLEND, LP, MPS, assert_same, parse
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*'-7' is read as the constant 7")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import sparselp
-from sparselp.formats.solution import as_csv, as_json, describe
+from sparselp.formats.solution.writer import as_csv, as_json, describe
 from tests.formats.support import BLEND
 
 STORED = Path(__file__).parent

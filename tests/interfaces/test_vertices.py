@@ -3,7 +3,7 @@ import pytest
 
 import sparselp
 from sparselp import Problem
-from sparselp.interfaces.follower import Follower
+from sparselp.follower import Follower
 from sparselp.interfaces.vertices import expected_vertex, preferring_a_vertex
 from tests.interfaces.suite import SOLVABLE, pivoted
 

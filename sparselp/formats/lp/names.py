@@ -12,7 +12,7 @@ import re
 import numpy as np
 
 from sparselp.formats.lp.tokens import NAME, NUMBER, Tokens, is_relation, is_sign
-from sparselp.formats.words import Words, strings_of
+from sparselp.formats.text.words import Words, strings_of
 from sparselp.formats.writers import SOLVERS
 
 _TYPOGRAPHIC = "\u2010-\u2015\u2212\ufe63\uff0b\uff0d\u00b1\u00b7\u00d7\u00f7\u2215\u2217\u22c5\u2260\u2264\u2265"

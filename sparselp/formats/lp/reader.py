@@ -14,8 +14,8 @@ from sparselp.formats.lp.sections import split_sections, warn_of_lost_bounds
 from sparselp.formats.lp.statements import Statements, add_up, read_statements
 from sparselp.formats.lp.tokens import FREE, LABEL, NAME, Tokens, is_relation
 from sparselp.formats.names import default_names
-from sparselp.formats.vocabulary import NameTable, Vocabulary
-from sparselp.formats.words import ABSENT, Collector, Words, repeats
+from sparselp.formats.text.vocabulary import NameTable, Vocabulary
+from sparselp.formats.text.words import ABSENT, Collector, Words, repeats
 from sparselp.formats.writers import constant_by_glpk, unescaped_by_xpress, writer_of
 from sparselp.runtime.arrays import Floats, Ints, Mask
 

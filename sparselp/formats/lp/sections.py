@@ -24,8 +24,8 @@ from sparselp.formats.lp.tokens import (
     is_relation,
     split_tokens,
 )
-from sparselp.formats.numbers import INFINITIES
-from sparselp.formats.words import ABSENT, Words
+from sparselp.formats.text.numbers import INFINITIES
+from sparselp.formats.text.words import ABSENT, Words
 
 SENSES = {stem + ending: int(stem == "MAX") for stem in ("MIN", "MAX") for ending in ("", "IMIZE", "IMISE", "IMUM")}
 _SPELLINGS = {  # a heading is tried before the shorter ones that begin like it

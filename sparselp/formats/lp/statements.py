@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.formats.lp.tokens import EQUAL, FREE, GREATER, LABEL, LESS, MINUS, NAME, NUMBER, PLUS, Tokens, is_relation
-from sparselp.formats.numbers import numbers, refuse_unreachable
-from sparselp.formats.vocabulary import Vocabulary
-from sparselp.formats.words import ABSENT, Words
+from sparselp.formats.text.numbers import numbers, refuse_unreachable
+from sparselp.formats.text.vocabulary import Vocabulary
+from sparselp.formats.text.words import ABSENT, Words
 from sparselp.runtime.arrays import Bytes, Floats, Ints, Longs, Mask
 from sparselp.runtime.jit import kernel
 

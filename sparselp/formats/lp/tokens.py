@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from sparselp.formats.document import BYTES_PER_WORD, Document
-from sparselp.formats.numbers import INFINITIES
-from sparselp.formats.words import ABSENT, NEWLINE, PIECE, SPACE, Places, Words
+from sparselp.formats.text.numbers import INFINITIES
+from sparselp.formats.text.words import ABSENT, NEWLINE, PIECE, SPACE, Places, Words
 from sparselp.formats.writers import SOLVERS
 from sparselp.runtime.arrays import Bytes, Longs, Mask, unsigned
 from sparselp.runtime.jit import kernel

@@ -9,9 +9,9 @@ import numpy as np
 
 from sparselp.formats.document import ONLY_LINEAR
 from sparselp.formats.mps.lines import MpsLines, distinct_sets, warn_of_sets
-from sparselp.formats.numbers import numbers, refuse_unreachable, values
-from sparselp.formats.vocabulary import NameTable
-from sparselp.formats.words import ABSENT, Words, gathered
+from sparselp.formats.text.numbers import numbers, refuse_unreachable, values
+from sparselp.formats.text.vocabulary import NameTable
+from sparselp.formats.text.words import ABSENT, Words, gathered
 from sparselp.runtime.arrays import Bytes, Floats, Ints, Mask
 from sparselp.runtime.jit import kernel
 

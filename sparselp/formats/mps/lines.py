@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from sparselp.formats.document import BYTES_PER_WORD, Document
-from sparselp.formats.vocabulary import NameTable
-from sparselp.formats.words import ABSENT, NEWLINE, SPACE, Places, Words
+from sparselp.formats.text.vocabulary import NameTable
+from sparselp.formats.text.words import ABSENT, NEWLINE, SPACE, Places, Words
 from sparselp.runtime.arrays import Bytes, Longs, Mask, unsigned
 from sparselp.runtime.jit import kernel
 

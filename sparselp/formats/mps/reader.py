@@ -13,8 +13,8 @@ from sparselp.formats.mps.lines import MpsLines, by_fixed_columns, without_comme
 from sparselp.formats.mps.rhs import read_row_bounds
 from sparselp.formats.mps.rows import OBJECTIVE, UNDEFINED, Rows
 from sparselp.formats.mps.sections import Section, split_sections
-from sparselp.formats.vocabulary import NameTable
-from sparselp.formats.words import ABSENT, Words, gathered
+from sparselp.formats.text.vocabulary import NameTable
+from sparselp.formats.text.words import ABSENT, Words, gathered
 from sparselp.formats.writers import maximised_by_pulp
 from sparselp.runtime.arrays import Floats, Ints, Mask
 from sparselp.runtime.jit import kernel

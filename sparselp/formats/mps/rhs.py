@@ -11,8 +11,8 @@ import numpy as np
 from sparselp.formats.document import Document
 from sparselp.formats.mps.lines import MpsLines, distinct_sets, warn_of_sets
 from sparselp.formats.mps.rows import EQUAL, GREATER, LESS, OBJECTIVE, UNDEFINED, Entries, Rows
-from sparselp.formats.numbers import refuse_unreachable
-from sparselp.formats.words import Words, gathered, repeats
+from sparselp.formats.text.numbers import refuse_unreachable
+from sparselp.formats.text.words import Words, gathered, repeats
 from sparselp.formats.writers import CONSTANT_SIGNS, writer_of
 from sparselp.runtime.arrays import Floats, Ints, Mask
 

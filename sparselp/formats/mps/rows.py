@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.formats.mps.lines import MpsLines
-from sparselp.formats.numbers import numbers
-from sparselp.formats.vocabulary import NameTable
-from sparselp.formats.words import ABSENT, Words, gathered
+from sparselp.formats.text.numbers import numbers
+from sparselp.formats.text.vocabulary import NameTable
+from sparselp.formats.text.words import ABSENT, Words, gathered
 from sparselp.runtime.arrays import Floats, Ints, Longs, Mask
 
 FREE, EQUAL, LESS, GREATER = range(4)

@@ -9,8 +9,8 @@ import numpy as np
 
 from sparselp.formats.document import BYTES_PER_WORD, ONLY_LINEAR, Document
 from sparselp.formats.mps.lines import MpsLines, split_lines
-from sparselp.formats.numbers import values
-from sparselp.formats.words import ABSENT, Words, gathered, whole_lines
+from sparselp.formats.text.numbers import values
+from sparselp.formats.text.words import ABSENT, Words, gathered, whole_lines
 from sparselp.runtime.arrays import Longs
 
 SECTIONS = ("NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")

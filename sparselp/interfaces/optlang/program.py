@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.interfaces.follower import Follower, places
+from sparselp.follower import Follower, places
 from sparselp.interfaces.shared import integer_refusal, undecided_integers
 from sparselp.problem import Problem
 from sparselp.result import Result

@@ -8,7 +8,7 @@ from pyomo.contrib.solver.common.base import PersistentSolverBase
 from pyomo.contrib.solver.common.config import PersistentBranchAndBoundConfig
 from pyomo.contrib.solver.common.persistent import PersistentSolverUtils
 
-from sparselp.interfaces.follower import Follower
+from sparselp.follower import Follower
 from sparselp.interfaces.pyomo.direct import SPARSELP
 from sparselp.interfaces.pyomo.legacy import register
 from sparselp.interfaces.pyomo.reading import (

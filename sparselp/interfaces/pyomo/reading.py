@@ -34,7 +34,7 @@ from pyomo.repn import generate_standard_repn
 from pyomo.repn.linear import LinearRepnVisitor
 from pyomo.repn.util import VarRecorder, categorize_valid_components
 
-from sparselp.interfaces.follower import places
+from sparselp.follower import places
 from sparselp.interfaces.shared import refusal, undecided_integers
 from sparselp.problem import Problem
 from sparselp.runtime.arrays import Floats

@@ -12,9 +12,9 @@ from warnings import warn
 
 import numpy as np
 
-from sparselp.interfaces.progress import ProgressBar
-from sparselp.interfaces.sweep import changes_from, families, sender
-from sparselp.interfaces.tasks import ResultOrError, outcomes_of, solve_each, solve_scenarios
+from sparselp.batch.progress import ProgressBar
+from sparselp.batch.sweep import changes_from, families, sender
+from sparselp.batch.tasks import ResultOrError, outcomes_of, solve_each, solve_scenarios
 from sparselp.model.validate import right_hand_side
 from sparselp.options import Options
 from sparselp.problem import Problem

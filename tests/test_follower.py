@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sparselp import Problem, solve
-from sparselp.interfaces.follower import Follower
+from sparselp.follower import Follower
 from tests.interfaces.suite import INTEGER, SLOW, random_problem
 
 POOL = random_problem(3, 9, 14)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from sparselp.formats.document import BYTES_PER_NAME, Document
-from sparselp.formats.words import ABSENT, PIECE, Places, Words
+from sparselp.formats.text.words import ABSENT, PIECE, Places, Words
 from sparselp.runtime.arrays import Bytes, Ints, Longs, Mask, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import prefetch

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from sparselp.interfaces.side_by_side import solve_side_by_side
-from sparselp.interfaces.sweep import Changes, Sweep
+from sparselp.batch.side_by_side import solve_side_by_side
+from sparselp.batch.sweep import Changes, Sweep
 from sparselp.problem import Problem
 from sparselp.result import Result
 from sparselp.solve import solve

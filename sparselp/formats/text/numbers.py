@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparselp.formats.words import ABSENT, PIECE, Places, Words
+from sparselp.formats.text.words import ABSENT, PIECE, Places, Words
 from sparselp.model.magnitudes import INFINITE
 from sparselp.runtime.arrays import Bytes, Floats, Mask, unsigned
 from sparselp.runtime.jit import kernel

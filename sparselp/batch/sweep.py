@@ -11,7 +11,7 @@ from zlib import crc32
 
 import numpy as np
 
-from sparselp.interfaces.follower import Follower, same_matrix
+from sparselp.follower import Follower, same_matrix
 from sparselp.problem import Problem
 from sparselp.result import Result
 

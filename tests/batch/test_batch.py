@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 from sparselp import solve, solve_many
-from sparselp.interfaces.batch import SMALL
-from sparselp.interfaces.sweep import Sweep
+from sparselp.batch.schedule import SMALL
+from sparselp.batch.sweep import Sweep
 from tests.interfaces.suite import INTEGER, MODELS, SLOW, pivoted, random_problem
 
 PROBLEMS = [random_problem(seed) for seed in range(140)]  # enough to travel in groups

@@ -14,7 +14,7 @@ import numpy as np
 
 from sparselp.formats.document import Document
 from sparselp.formats.names import names_of, positions
-from sparselp.formats.solution import FORMAT, SCALARS, VERSION
+from sparselp.formats.solution.writer import FORMAT, SCALARS, VERSION
 from sparselp.model.lp import minimisation
 from sparselp.options import Options
 from sparselp.problem import Problem

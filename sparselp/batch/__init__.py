@@ -1,0 +1,1 @@
+"""`solve_many`: independent problems on threads, on an executor, or side by side as the blocks of one LP."""

@@ -1,0 +1,1 @@
+"""The files that hold an answer: solutions as JSON or CSV, and bases."""
