@@ -25,7 +25,7 @@ def measure(benchmark, config, table, row, problems, solver, **settings):
     Counts and seconds are means over the problems, and the error is their largest.
     """
     problems = problems if isinstance(problems, list) else [problems]
-    plain = [_minimisation(lp.problem if isinstance(lp, Instance) else lp) for lp in problems]
+    plain = [minimisation(lp.problem if isinstance(lp, Instance) else lp) for lp in problems]
     name = solver if isinstance(solver, str) else solver.label
     prepare = _loaded_peer(name) if name in PEERS else _loaded_method(solver, settings)
     calls = [prepare(problem, config.getoption("--limit")) for problem in plain]
@@ -61,10 +61,11 @@ def _uninterrupted(answer):
     return answer
 
 
-def _minimisation(problem):
-    if not problem.maximize and problem.integrality is None:
-        return problem
-    return problem.replace(c=-problem.c if problem.maximize else problem.c, maximize=False, integrality=None)
+def minimisation(problem):
+    """The relaxation, with the objective negated if it was to be maximised."""
+    if problem.maximize:
+        return problem.replace(c=-problem.c, offset=-problem.offset, maximize=False, integrality=None)
+    return problem if problem.integrality is None else problem.replace(integrality=None)
 
 
 @cache

@@ -47,14 +47,14 @@ def _largest(vector):
     return np.abs(vector).max(initial=0.0)
 
 
-def highs(algorithm, problem, limit):
-    """The interior-point methods run without crossover, since `solve` is not asked for a vertex."""
+def highs(algorithm, problem, limit, crossover="off"):
+    """By default the interior-point methods run without crossover, since `solve` is not asked for a vertex."""
     highspy = pytest.importorskip("highspy")
     A, (m, n) = problem.A, problem.A.shape
     bounds = problem.col_lower, problem.col_upper, problem.row_lower, problem.row_upper
     by_columns, minimise = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
     model = n, m, A.nnz, by_columns, minimise, 0.0, problem.c, *bounds, A.indptr, A.indices, A.data, np.zeros(n, "i4")
-    settings = {"output_flag": False, "solver": algorithm, "run_crossover": "off", "time_limit": float(limit)}
+    settings = {"output_flag": False, "solver": algorithm, "run_crossover": crossover, "time_limit": float(limit)}
 
     def call():
         solver = highspy.Highs()
@@ -135,8 +135,17 @@ def _status(word):
 
 PEERS = {
     "simplex": partial(highs, "simplex"),
+    "ipx-crossover": partial(highs, "ipx", crossover="on"),
     "ipx": partial(highs, "ipx"),
     "hipo": partial(highs, "hipo"),
     "clarabel": clarabel,
     "piqp": piqp,
+}
+TITLES = {
+    "simplex": "HiGHS, simplex",
+    "ipx-crossover": "HiGHS, IPX with crossover",
+    "ipx": "HiGHS, IPX",
+    "hipo": "HiGHS, HiPO",
+    "clarabel": "Clarabel",
+    "piqp": "PIQP",
 }

@@ -1,0 +1,28 @@
+"""The command that makes the README's table."""
+
+import numpy as np
+import pytest
+
+import sparselp
+from tests.interfaces.suite import MODELS
+
+pytest.importorskip("highspy")
+
+from benchmarks import headline
+
+
+def test_a_folder_becomes_a_row_and_a_wrong_optimum_does_not_count(tmp_path, capsys):
+    for name in "maximise", "minimise", "constant", "infeasible":
+        sparselp.write(MODELS[name], tmp_path / f"{name}.mps")
+    (tmp_path / "expected.csv").write_text("name,status,objective\nmaximise,optimal,-36\nminimise,optimal,1000\n")
+    headline.main([str(tmp_path), "--no-warmup", "--limit", "600"])
+    lines = capsys.readouterr().out.splitlines()
+    assert lines[0].startswith("| LPs | Solved | Time over the peer's | The peer |")
+    assert lines[2].split(" | ")[1] == "3 of 4"
+    assert [cell.split(",")[0] for cell in lines[-1].split(" | ")[1:]] == ["3", "3", "3"]
+
+
+def test_a_failure_is_charged_the_limit_and_the_worst_loss_is_not_shifted():
+    seconds = {"sparselp": [0.09, 0.09], "simplex": [0.003, np.inf], "ipx": [0.19, 0.79]}
+    cells = headline.summary(["tiny", "large"], {name: np.array(times) for name, times in seconds.items()}, 30)
+    assert cells == ["2 of 2", f"{0.09 / 0.39:.2f}", "HiGHS, IPX", "30 on tiny"]
