@@ -69,7 +69,8 @@ class Context:
 
     def end_iteration(self, row: Iteration) -> None:
         """Add the record to the history, and show it to the log and the callback."""
-        self.lsqr_steps, self.events = 0, []
+        self.lsqr_steps = 0
+        self.events.clear()
         self.history.append(row)
         if self.log is not None:
             self.log(row)

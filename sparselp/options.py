@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from sparselp.model.magnitudes import DEFAULT_TOL
 from sparselp.result import Iteration
 
 LINSOLVES = ("auto", "lsqr", "stable_direct", "normal", "augmented", "full")
@@ -41,7 +42,6 @@ class Method:
         correctors: The most centrality correctors per iteration. `None` chooses by their cost.
         step: `"mehrotra"`, his rule; `"fraction"`, `step_fraction` of the way to the boundary;
             `"growing"`, the larger of that and 1 - 10 mu; `"boundary"`, all the way, without backtracking.
-            The loop's cures for hard models come only with the default `start` and `step`.
         step_fraction: See `step`.
         joint_steps: One step length for the primal and the dual.
         pivot: What a Cholesky factorisation does with a lost pivot: `"skip"` it, or make it `"big"`.
@@ -83,18 +83,13 @@ class Method:
         check_number("drop_tolerance", self.drop_tolerance, lambda v: 0 <= v < 1, "at least 0 and under 1")
 
 
-def is_safeguarded(method: Method) -> bool:
-    """Whether the loop ties mu to the residuals and inflates a small iterate. The published methods do neither."""
-    return method.start == "reflected" and method.step == "mehrotra"
-
-
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """The keyword arguments of `solve`, which documents them."""
 
     linsolve: str = "auto"
     precond: Any = "auto"
-    tol: float = 1e-8
+    tol: float = DEFAULT_TOL
     max_iter: int = 1000
     time_limit: float | None = None
     threads: int | None = None
@@ -131,6 +126,11 @@ class Options:
             raise ValueError(f"callback is {self.callback!r}; it must be a function of one Iteration")
         if not isinstance(self.method, Method):
             raise ValueError(f"method is {self.method!r}; it must be a sparselp.Method")
+
+    @property
+    def names_a_method(self) -> bool:
+        """Whether the user chose a solver or a variant. That is then the one that runs, and no pivots go before it."""
+        return not (self.linsolve == self.precond == "auto" and self.method == _DEFAULTS.method)
 
     @classmethod
     def from_keywords(cls, keywords: dict[str, Any]) -> Options:

@@ -13,8 +13,8 @@ from sparselp.context import Context
 from sparselp.driver.edits import EditedProblem, block
 from sparselp.driver.run import run
 from sparselp.driver.sequence import Changes, Memory
+from sparselp.driver.solution import Solution
 from sparselp.driver.start import start_of
-from sparselp.driver.strategy import Solution
 from sparselp.model import labels
 from sparselp.options import Options
 from sparselp.problem import Problem

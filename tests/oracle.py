@@ -24,6 +24,7 @@ def kkt_error(problem, result):
     sense = -1 if problem.maximize else 1
     c, y = sense * problem.c, sense * result.y
     dual = np.r_[y, c - problem.A.T @ y]
+    dual[abs(dual) <= 1e-15 * np.r_[0 * y, abs(c) + abs(problem.A.T) @ abs(y)]] = 0  # rounding prices no bound
     priced = np.where(dual > 0, *bounds_of(problem))
     absent = np.isinf(priced)
     primal_objective, dual_objective = c @ result.x, dual[~absent] @ priced[~absent]

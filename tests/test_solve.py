@@ -83,12 +83,11 @@ def test_limits_return_the_best_point_so_far():
 
 
 @pytest.mark.parametrize("method", [Method(), Method(purify=False)])
-def test_asking_for_too_many_digits_keeps_the_best_point(method):
+def test_a_tol_below_rounding_gives_the_last_digit(method):
     A, b, c, x = planted(30, 70)
     result = solve(A, b, c, tol=1e-30, method=method)
-    assert result.status == "numerical_error"
-    assert "Loosen tol" in result.message
-    assert result.x == pytest.approx(x, abs=1e-12)
+    assert result.status == "optimal"
+    assert result.x == pytest.approx(x, abs=1e-14)
 
 
 def test_integer_columns_are_refused_unless_relaxed():

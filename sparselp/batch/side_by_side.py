@@ -41,7 +41,8 @@ def solve_side_by_side(problems: dict[int, Problem], options: dict[str, Any]) ->
         message, row, column = f"Solved side by side with {len(lps) - 1} others, and checked on its own.", 0, 0
         for place, lp in lps.items():
             best, time = BestPoint(lp, tol), whole.time / len(lps)
-            if not failures and best.offer(whole.x[column : column + lp.A.n], whole.y[row : row + lp.A.m]):
+            best.offer(whole.x[column : column + lp.A.n], whole.y[row : row + lp.A.m])
+            if not failures and best.is_answer:
                 result = result_at(
                     problems[place], best, whole.history, status=Status.optimal, message=message, time=time
                 )

@@ -5,7 +5,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from sparselp.context import Context
-from sparselp.driver.pivots import trial_seconds
+from sparselp.driver.pivots import cold_start, trial_seconds
 from sparselp.finish.finish import LAST_DIGITS, Check, Finish
 from sparselp.ipm.iterate import Iterate
 from sparselp.ipm.loop import Ending, follow_central_path, start
@@ -21,23 +21,11 @@ SHARPENING = 4  # iterations at most, for a vertex; each gains a digit or two, u
 
 
 class BarrierProblem:
-    """The presolved and scaled LP. `passes(x, y)` checks a point of the LP as given.
+    """The presolved and scaled LP. `passes(x, y)` checks a point of the LP as given."""
 
-    Attributes:
-        presolved: Whether presolve has changed anything.
-    """
-
-    def __init__(
-        self,
-        lp: LP,
-        reduction: Reduction | None,
-        context: Context,
-        passes: Check,
-        dust_counts: bool = False,
-    ) -> None:
+    def __init__(self, lp: LP, reduction: Reduction | None, context: Context, passes: Check) -> None:
         self._reduction, self._context, self._passes = reduction, context, passes
-        self.presolved = reduction is not None and len(reduction.steps) > 0
-        self._standard = Standard(reduction.lp if reduction else lp, context.method.scale, dust_counts)
+        self._standard = Standard(reduction.lp if reduction else lp, context.method.scale)
         self._offer = partial(_offer, self._standard, reduction, passes)  # a method would keep all alive in a cycle
         self._finish = Finish(self._offer)
         self._iterate: Iterate | None = None
@@ -60,9 +48,7 @@ class BarrierProblem:
         reduction = self._reduction
         if reduction is None or not (seconds := trial_seconds(reduction.lp, self._context)):
             return False
-        from sparselp.driver.cold import solve_by_pivots  # most solves never load the simplex method
-
-        vertex = solve_by_pivots(reduction.lp, seconds, self._context)
+        vertex = cold_start(reduction.lp, seconds, self._context)
         return vertex is not None and self._passes(*reduction.restore(*vertex))
 
     def _solve_warm(self, x: Floats, y: Floats) -> bool:
@@ -115,8 +101,9 @@ class BarrierProblem:
     def offer_best(self) -> bool:
         return self._iterate is not None and self._offer(*self._iterate.progress.best)
 
-    def best_error(self) -> float:
-        return np.inf if self._iterate is None else self._iterate.progress.best_error
+    def least_infeasibility(self) -> float:
+        """The least that the relative primal and dual residuals have been together."""
+        return np.inf if self._iterate is None else self._iterate.progress.least_infeasibility
 
     def rays(self) -> list[tuple[Floats, Floats]]:
         """Where x and y are heading, in the LP as given: candidates for a ray and for a Farkas vector."""

@@ -15,43 +15,42 @@ import numpy as np
 
 from sparselp.context import Context
 from sparselp.driver.barrier import BarrierProblem
-from sparselp.driver.pivots import rescue_by_pivots
+from sparselp.driver.pivots import refine
+from sparselp.driver.solution import Solution
 from sparselp.ipm.loop import Ending
 from sparselp.linalg.sparse import Sparse
 from sparselp.model.dust import without_dust
-from sparselp.model.lp import LP
-from sparselp.model.magnitudes import DUST_LINE, HUGE_BOUND
+from sparselp.model.lp import LP, tidy
+from sparselp.model.magnitudes import DEFAULT_TOL, HUGE_BOUND
 from sparselp.model.scaling import equilibrate
-from sparselp.options import Method, Options
+from sparselp.options import Method
 from sparselp.presolve import Reduction, presolve
 from sparselp.result import Status
 from sparselp.runtime.arrays import Floats
 from sparselp.verify.best import BestPoint
-from sparselp.verify.certificates import EXACT, farkas_proof, farkas_reach, ray_proof
-from sparselp.verify.kkt import kkt_errors, tidy
+from sparselp.verify.certificates import farkas_proof, farkas_reach, ray_proof
 from sparselp.verify.units import units_of
 
-SOLVED = 1e-9  # the KKT error of an auxiliary LP at which its own optimum is believed
+# An auxiliary LP is solved to this error, unless a point answers its question first. A proof needs every digit.
+SOLVED = 1e-13
 
 
 class Diagnosis:
-    """Finds the `certificate` of an infeasible or unbounded LP, and a `feasible` point of any other."""
+    """Finds the certificate of an infeasible or unbounded LP, and puts it in the solution."""
 
-    def __init__(self, lp: LP, context: Context) -> None:
-        self._given, self._context = lp, context
-        self.certificate: Floats | None = None
-        self.feasible: Floats | None = None
-        self.ruled_out = 0.0  # without a certificate: the size that some entry of a feasible x must have
+    def __init__(self, solution: Solution, context: Context) -> None:
+        self._solution, self._context = solution, context
+        self._feasible: BestPoint | None = None
         self._asked = False
 
     @cached_property
     def _lp(self) -> LP:
-        """Dust at the level of rounding is one more remainder: it shortens a proof's reach, and does not void it.
+        """Dust is rounding in the data: it shortens a proof's reach, and does not void it.
 
         It does count where a row's unit is itself tiny, or where a bound keeps some x so large that its dust tells.
         """
-        lp = self._given
-        A = without_dust(lp.A, under=DUST_LINE)
+        lp = self._solution.best.lp
+        A = without_dust(lp.A)
         if A is lp.A or units_of(lp).rows.min() < 1 / HUGE_BOUND:
             return lp
         return lp if np.maximum(lp.col_lower, -lp.col_upper).max() >= HUGE_BOUND else lp._replace(A=A)
@@ -64,59 +63,69 @@ class Diagnosis:
         return self.prove([(np.zeros(A.n), found) if reduction.verdict == "infeasible" else (found, np.zeros(A.m))])
 
     def prove(self, suspects: list[tuple[Floats, Floats]]) -> Status | None:
-        """From the suspected rays and Farkas vectors, or else from the auxiliary LPs, which are solved only once."""
-        if any(self._is_farkas(y) for _, y in suspects):
-            return Status.infeasible
-        first, self._asked = not self._asked, True
-        if first:
-            self._ask("feasibility", elastic_lp(self._lp), self._decides_feasibility)
-            if self.certificate is not None:
+        """From the suspected rays and Farkas vectors, or else from the auxiliary LPs, which are solved only once.
+
+        Once a feasible point is known, no Farkas vector is looked at.
+        """
+        solution, first, self._asked = self._solution, not self._asked, True
+        if self._feasible is None:
+            if any(self._is_farkas(y) for _, y in suspects):
                 return Status.infeasible
-        if self.feasible is None:
-            return None
+            if first:
+                self._ask("feasibility", elastic_lp(self._lp), self._decides_feasibility)
+        if self._feasible is None:
+            return None if solution.certificate is None else Status.infeasible
         if not any(self._is_ray(d) for d, _ in suspects) and first:
-            rays = ray_lp(self._lp)
-            solved = BestPoint(rays, SOLVED)
-            self._ask(
-                "a ray", rays, lambda d, y: self._is_ray(d) or (solved.offer(d, y) and float(rays.c @ d) > -EXACT)
-            )
-        return None if self.certificate is None else Status.unbounded
+            self._ask("a ray", ray_lp(self._lp), lambda point, basic: self._is_ray(point.x, point.y if basic else None))
+        if solution.certificate is None:
+            return None
+        solution.best.adopt(self._feasible)
+        return Status.unbounded
 
-    def _is_farkas(self, y: Floats) -> bool:
-        self.certificate = farkas_proof(self._lp, y)
-        return self.certificate is not None
+    def _is_farkas(self, y: Floats, x: Floats | None = None) -> bool:
+        self._solution.certificate = farkas_proof(self._lp, y, x)
+        return self._solution.certificate is not None
 
-    def _is_ray(self, d: Floats) -> bool:
-        self.certificate = ray_proof(self._lp, d)
-        return self.certificate is not None
+    def _is_ray(self, d: Floats, y: Floats | None = None) -> bool:
+        self._solution.certificate = ray_proof(self._lp, d, y)
+        return self._solution.certificate is not None
 
-    def _decides_feasibility(self, x: Floats, y: Floats) -> bool:
-        if self._is_farkas(y):
+    def _decides_feasibility(self, elastic: BestPoint, basic: bool) -> bool:
+        """From a point of the elastic LP. One that is only nearly feasible may yet give way to a proof."""
+        solution, point = self._solution, self._solution.best.blank()
+        x, y = tidy(self._lp, elastic.x[: self._lp.A.n], elastic.y)
+        if self._is_farkas(y, x if basic else None):
+            self._feasible = None
             return True
-        self.ruled_out = max(self.ruled_out, farkas_reach(self._given, tidy(self._lp, x[: self._lp.A.n], y)[1]))
-        x, y = tidy(self._lp, x[: self._lp.A.n], np.zeros_like(y))
-        error = kkt_errors(self._given, x, y).primal
-        if error <= max(min(self._context.options.tol, SOLVED), EXACT):
-            self.feasible = x
-        return error <= EXACT
+        solution.ruled_out = max(solution.ruled_out, farkas_reach(point.lp, y))
+        point.keep(x, np.zeros_like(y))
+        if point.claim.is_clearly_feasible(point.tol) or (basic and point.errors.primal <= point.tol):
+            self._feasible = point
+        return point.claim.is_clearly_feasible(SOLVED)
 
-    def _ask(self, question: str, lp: LP, answers: Callable[[Floats, Floats], bool]) -> None:
-        """Solve an auxiliary LP until a point answers the question. A proof needs every digit that there is."""
-        context = replace(self._context, options=replace(self._context.options, method=Method(), tol=Options.tol))
+    def _ask(self, question: str, lp: LP, answers: Callable[[BestPoint, bool], bool]) -> None:
+        """Solve an auxiliary LP until `answers(point, is_basic)`. Its optimum is refined if that does not answer."""
+        options = replace(self._context.options, method=Method(), tol=DEFAULT_TOL, vertex=False)
+        context = replace(self._context, options=options)
         context.note(f"testing for {question}")
-        seen = BestPoint(lp, 0.0)
+        auxiliary, answered = Solution(BestPoint(lp, SOLVED)), False
 
         def passes(x: Floats, y: Floats) -> bool:
-            seen.offer(x, y)
-            return answers(x, y)
+            nonlocal answered
+            point = auxiliary.best.blank()
+            point.keep(x, y)
+            answered = answers(point, False)
+            if max(point.errors) < max(auxiliary.best.errors):
+                auxiliary.best.adopt(point)
+            return answered or point.is_final
 
         reduction = presolve(lp, context.clock) if context.options.presolve else None
         barrier = BarrierProblem(lp, None if reduction and reduction.verdict else reduction, context, passes)
-        ending = barrier.solve()
-        if ending is Ending.diverging:
-            ending = barrier.resume()
-        if ending is not Ending.converged and (vertex := rescue_by_pivots(seen, SOLVED, context)):
-            answers(vertex.x, vertex.y)
+        if barrier.solve() is Ending.diverging:
+            barrier.resume()
+        worthless = auxiliary.best.is_answer and abs(auxiliary.best.claim.objective) <= SOLVED
+        if not (answered or worthless) and refine(auxiliary, context) is Status.optimal:
+            answers(auxiliary.best, True)
 
 
 def elastic_lp(lp: LP) -> LP:

@@ -1,71 +1,157 @@
-"""When and for how long simplex pivots run: for a vertex, in place of a costly factor, and after a stall."""
+"""When and for how long simplex pivots run: from a warm start, in place of a costly factor, to a vertex, to refine."""
 
 from __future__ import annotations
 
 from math import inf
 
+import numpy as np
+
 from sparselp.context import Context
-from sparselp.finish.vertex import Vertex, find_vertex
+from sparselp.driver.solution import Solution
 from sparselp.model.lp import LP
 from sparselp.newton.direct.analysis import iteration_seconds
-from sparselp.options import Method, Options
+from sparselp.result import Status
 from sparselp.runtime.arrays import Floats
 from sparselp.simplex.budget import Budget
+from sparselp.simplex.optimise import Pivoting
+from sparselp.simplex.places import BASIC, LOWER, UPPER, ZERO, basis_of, places_of, simplex_on
+from sparselp.simplex.start import simplex_at
+from sparselp.simplex.tableau import Simplex
 from sparselp.verify.best import BestPoint
+from sparselp.verify.certificates import crossed_bound
 
-# The interior-point method apart from its factors, in the seconds of their cost model: per iteration; per
-# nonzero, row and column in an iteration, and in an LSQR step; and the iterations that its set-up is worth.
-ITERATION, ENTRY, LSQR_ENTRY, SET_UP = 1e-4, 3e-8, 4e-9, 8
+# What the interior-point method takes apart from its factors, in the seconds of their cost model.
+ITERATION_SECONDS = 1e-4
+ENTRY_SECONDS = 3e-8  # for each nonzero, row and column in an iteration
+LSQR_ENTRY_SECONDS = 4e-9  # and in an LSQR step
+SET_UP_ITERATIONS = 8  # presolve and the analysis take as long as this many iterations
 USUAL_ITERATIONS = 20
-# The rescue may do this many times the work of the iterations that failed, and at least so many seconds' worth.
-RESCUE_SHARE, RESCUE_SECONDS = 10.0, 20.0
+# Refinement may do this many times the work of the iterations before it, or that of so many seconds if more.
+REFINEMENT_SHARE = 10.0
+REFINEMENT_SECONDS = 20.0
 # A factor is costly if it takes this long, and this many times the rest of an iteration. A basis does not fill in
 # as it does, so the simplex method gets the time of one iteration first.
-COSTLY_SECONDS, COSTLY_RATIO = 0.1, 100.0
-_USUAL_METHOD = Method()
-
-
-def may_pivot(options: Options) -> bool:
-    """A solver or method that the user named is the one that runs."""
-    return options.linsolve == options.precond == "auto" and options.method == _USUAL_METHOD
-
-
-def trial_seconds(lp: LP, context: Context) -> float:
-    """How long pivots may try the LP first: the model's seconds for an iteration if that is costly, or else 0."""
-    seconds = iteration_seconds(context.analyses[0].system) if context.analyses else 0.0
-    costly = seconds > max(COSTLY_SECONDS, COSTLY_RATIO * ENTRY * (len(lp.A.val) + lp.A.m + lp.A.n))
-    return seconds if costly and may_pivot(context.options) else 0.0
+COSTLY_SECONDS = 0.1
+COSTLY_RATIO = 100.0
+# A cold simplex method takes a few pivots per row, and is seldom more than 30 times slower than the
+# interior-point method. So this many are worth trying even where the cost of that method is not known.
+PIVOTS_PER_ROW = 0.1
 
 
 def barrier_seconds(lp: LP, context: Context) -> float:
     """A model of what the iterations of this solve took; before any, of the least that a cold solve is likely to."""
-    size, steps = len(lp.A.val) + lp.A.m + lp.A.n, sum(row.lsqr_steps for row in context.history)
+    size = _entries(lp)
     iterations = max(len(context.history), USUAL_ITERATIONS)
-    factor = iteration_seconds(context.analyses[0].system) if context.analyses else 0.0
-    return (SET_UP + iterations) * (ITERATION + ENTRY * size) + iterations * factor + steps * LSQR_ENTRY * size
+    lsqr_steps = sum(row.lsqr_steps for row in context.history)
+    vector_work = (SET_UP_ITERATIONS + iterations) * (ITERATION_SECONDS + ENTRY_SECONDS * size)
+    return vector_work + iterations * _factor_seconds(context) + lsqr_steps * LSQR_ENTRY_SECONDS * size
 
 
-def pivot_from(lp: LP, x: Floats, y: Floats, tol: float, context: Context, seconds: float = inf) -> Vertex | None:
-    """An optimal vertex of the LP, from x and y, within the work of so many seconds."""
-    vertex = find_vertex(lp, x, y, tol, Budget(context.clock, seconds, say=context.say))
-    context.note("no vertex found" if vertex is None else f"vertex after {vertex.simplex.pivots} pivots")
-    return vertex
+def trial_seconds(lp: LP, context: Context) -> float:
+    """How long pivots may try the LP first: the model's seconds for an iteration if that is costly, or else 0."""
+    seconds = _factor_seconds(context)
+    costly = seconds > max(COSTLY_SECONDS, COSTLY_RATIO * ENTRY_SECONDS * _entries(lp))
+    return seconds if costly and not context.options.names_a_method else 0.0
 
 
-def rescue_by_pivots(best: BestPoint, tol: float, context: Context) -> Vertex | None:
-    context.note("stalled: simplex pivots from the best point")
-    seconds = max(RESCUE_SHARE * barrier_seconds(best.lp, context), RESCUE_SECONDS)
-    context.say(f"Stalled at an error of {max(best.errors):.1e}. Pivoting from the best point.")
-    return pivot_from(best.lp, best.x, best.y, tol, context, seconds)
+def cold_start(lp: LP, seconds: float, context: Context) -> tuple[Floats, Floats] | None:
+    """An optimal x and y by pivots from the basis of slacks, or None if the work of so many seconds is too little."""
+    preferred = np.where(lp.c > 0, LOWER, np.where(lp.c < 0, UPPER, ZERO))
+    simplex = simplex_on(lp, np.append(preferred, np.full(lp.A.m, BASIC)).astype(np.uint8), context.clock)
+    best, began = BestPoint(lp, context.options.tol), context.clock.elapsed()
+    context.begin_iteration()
+    if Pivoting(best, simplex, Budget(context.clock, seconds, say=context.say)).run() is not Status.optimal:
+        context.note(f"left the simplex method after {simplex.pivots} pivots")
+        return None
+    _record(simplex.pivots, best, began, context)
+    return best.x, best.y
 
 
-def record_pivots(count: int, best: BestPoint, began: float, context: Context) -> None:
+def hot_start(simplex: Simplex, pushes: bool, seconds: float, solution: Solution, context: Context) -> Status | None:
+    """Solve by pivots alone, within the work of so many seconds. A claim is a record of the history."""
+    best, lp, began = solution.best, solution.best.lp, context.clock.elapsed()
+    if crossed_bound(lp) is not None:
+        return None
+    budget = Budget(context.clock, seconds, int(PIVOTS_PER_ROW * lp.A.m), context.say)
+    pivoting = Pivoting(best.blank(), simplex, budget)
+    try:
+        context.begin_iteration()
+        status = pivoting.run(pushes)
+    except BaseException:
+        best.keep(*pivoting.point())
+        raise
+    if status is None:
+        context.note(f"left the simplex method after {simplex.pivots} pivots")
+        return None
+    _take(status, pivoting, solution, context)
+    _record(simplex.pivots, best, began, context)
+    return status
+
+
+def pivot_from(
+    x: Floats, y: Floats, solution: Solution, context: Context, seconds: float = inf, to_vertex: bool = True
+) -> Status | None:
+    """From x and y to an optimal vertex or a certificate, within the work of so many seconds.
+
+    Any point will do, but the further it is from optimal, the more pivots it takes.
+    """
+    simplex = simplex_at(solution.best.lp, x, y, context.clock)
+    pivoting = Pivoting(solution.best.blank(), simplex, Budget(context.clock, seconds, say=context.say), to_vertex)
+    status = pivoting.run(pushes=True)
+    if status is None:
+        context.note("no vertex found")
+        return None
+    context.note(f"{'vertex' if status is Status.optimal else 'certificate'} after {simplex.pivots} pivots")
+    _take(status, pivoting, solution, context)
+    return status
+
+
+def refine(solution: Solution, context: Context) -> Status | None:
+    """Go from the best point to a basis, on which pivots refine it. The basis is reported only if it was asked for."""
+    best = solution.best
+    if best.is_final:
+        context.note("the answer rests on rounding: refining")
+    else:
+        context.note("stalled: simplex pivots from the best point")
+        context.say(f"Stalled at an error of {max(best.errors):.1e}. Pivoting from the best point.")
+    seconds = max(REFINEMENT_SHARE * barrier_seconds(best.lp, context), REFINEMENT_SECONDS)
+    status = pivot_from(best.x, best.y, solution, context, seconds, context.options.vertex)
+    if not context.options.vertex:
+        solution.basis = None
+    return status
+
+
+def _take(status: Status, pivoting: Pivoting, solution: Solution, context: Context) -> None:
+    """Keep what the pivots have proved."""
+    if pivoting.refined:
+        context.note("refined in double-double")
+    if status is Status.infeasible:
+        solution.best.keep(*pivoting.point())
+    else:
+        solution.best.adopt(pivoting.best)
+    if status is Status.optimal:
+        solution.basis = basis_of(places_of(pivoting.simplex), solution.best.lp.A.n)
+        solution.simplex = pivoting.simplex
+    else:
+        solution.certificate = pivoting.certificate
+
+
+def _record(pivots: int, best: BestPoint, began: float, context: Context) -> None:
     """Close a run of pivots, which reached this point, as one record of the history."""
-    context.note(f"{count} pivots")
+    context.note(f"{pivots} pivots")
     row = context.new_record()
-    row.objective, row.mu = context.sense * float(best.lp.c @ best.x + best.lp.offset), 0.0
+    row.objective = context.sense * (best.claim.objective + best.lp.offset)
     row.primal_residual, row.dual_residual, row.gap = best.errors
+    row.mu = row.precond_time = 0.0
     row.primal_step = row.dual_step = 1.0
     row.solver, row.precond = "simplex", None
-    row.precond_time, row.direction_time = 0.0, row.time - began
+    row.direction_time = row.time - began
     context.end_iteration(row)
+
+
+def _entries(lp: LP) -> int:
+    return len(lp.A.val) + lp.A.m + lp.A.n
+
+
+def _factor_seconds(context: Context) -> float:
+    return iteration_seconds(context.analyses[0].system) if context.analyses else 0.0

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from sparselp.context import Context
-from sparselp.driver.strategy import Solution
+from sparselp.driver.solution import Solution
 from sparselp.model.labels import printable
 from sparselp.model.magnitudes import HUGE_BOUND
 from sparselp.options import Options
@@ -14,7 +14,6 @@ from sparselp.result import Iteration, Result, Status
 from sparselp.verify.best import BestPoint
 from sparselp.verify.certificates import crossed_bound, farkas_reach, ray_reach
 
-_EXCUSED = "The gap leaves out huge bounds that x is far from, where the reduced cost is only rounding error."
 _MESSAGES = {
     Status.optimal: "The answer meets the tolerance on the problem as given.",
     Status.infeasible: "No point meets all the bounds. The certificate combines the rows that conflict.",
@@ -38,7 +37,7 @@ def report(problem: Problem, status: Status, solution: Solution, context: Contex
         status=status,
         message=_message(problem, status, solution, context.options),
         time=context.clock.elapsed(),
-        certificate=solution.diagnosis.certificate if proved else None,
+        certificate=solution.certificate if proved else None,
         basis=solution.basis,
         _reusable=context.analyses,
     )
@@ -46,9 +45,7 @@ def report(problem: Problem, status: Status, solution: Solution, context: Contex
 
 def result_at(problem: Problem, best: BestPoint, history: tuple[Iteration, ...], **fields: Any) -> Result:
     """With the best point and errors. A basic column's reduced cost is exactly zero."""
-    if best.excused and fields["status"] is Status.optimal:
-        fields["message"] = f"{fields.get('message', '')} {_EXCUSED}".lstrip()
-    y, z, objective = best.y, best.reduced_costs(), float(best.lp.c.dot(best.x) + best.lp.offset)
+    y, z, objective = best.y, best.reduced_costs(), best.claim.objective + best.lp.offset
     if (basis := fields.get("basis")) is not None:
         z[basis.cols == "basic"] = 0.0
     if problem.maximize:
@@ -69,15 +66,19 @@ def result_at(problem: Problem, best: BestPoint, history: tuple[Iteration, ...],
 
 
 def _message(problem: Problem, status: Status, solution: Solution, options: Options) -> str:
-    if status is Status.numerical_error and max(solution.best.errors) <= options.tol:
+    if status is Status.numerical_error and solution.best.is_final and solution.best.reaches_infinity():
+        return "x has an entry of 1e20 or more, and a bound of that size counts as absent. Rescale that column."
+    if status is Status.numerical_error and solution.best.is_answer:
         return "x and y meet the tolerance, but no vertex was found that does. Loosen tol, or solve without vertex."
-    if status is Status.numerical_error and HUGE_BOUND < (size := solution.diagnosis.ruled_out) < np.inf:
+    if status is Status.numerical_error and solution.best.is_final:
+        return "x and y meet the tolerance only up to the rounding of huge terms, and refinement did not confirm them."
+    if status is Status.numerical_error and HUGE_BOUND < (size := solution.ruled_out) < np.inf:
         return (
             f"No x with all entries under {size:.0e} is feasible, and no optimum was found beyond that. "
             "If no such x is meant, the problem is infeasible."
         )
     if status is Status.numerical_error:
-        solver = "" if options.linsolve == options.precond == "auto" else ", leave linsolve and precond at 'auto'"
+        solver = ", leave linsolve and precond at 'auto' and method out" if options.names_a_method else ""
         return (
             f"The iterations stalled at an error of {max(solution.best.errors):.1e}, above tol={options.tol:g}, with "
             f"no proof of infeasibility or unboundedness. Loosen tol{solver}, or rescale the largest coefficients."
@@ -86,8 +87,8 @@ def _message(problem: Problem, status: Status, solution: Solution, options: Opti
         kind, index = crossed
         names = problem.row_names if kind == "row" else problem.col_names
         return f"The lower bound of {kind} {printable(names[index]) if names else index} is above its upper bound."
-    if status in _REACH and solution.diagnosis.certificate is not None:
+    if status in _REACH and solution.certificate is not None:
         reach_of, sentence = _REACH[status]
-        if (reach := reach_of(solution.best.lp, solution.diagnosis.certificate)) < np.inf:
+        if (reach := reach_of(solution.best.lp, solution.certificate)) < np.inf:
             return f"{_MESSAGES[status]} {sentence.format(reach)}"
     return _MESSAGES[status]

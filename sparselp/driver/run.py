@@ -5,10 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from sparselp.context import Context
-from sparselp.driver.diagnosis import Diagnosis
 from sparselp.driver.log import open_log
 from sparselp.driver.report import report
-from sparselp.driver.strategy import Solution
+from sparselp.driver.solution import Solution
 from sparselp.model.lp import LP
 from sparselp.options import Options
 from sparselp.problem import Problem
@@ -28,12 +27,14 @@ def run(problem: Problem, lp: LP, options: Options, clock: Clock, plan: Plan) ->
             "set relax_integrality to solve its relaxation"
         )
     context = Context(options, clock, Team(options.threads), -1.0 if problem.maximize else 1.0)
-    solution = Solution(BestPoint(lp, options.tol), Diagnosis(lp, context))
+    solution = Solution(BestPoint(lp, options.tol))
     with open_log(options) as context.log, serial_blas(), np.errstate(all="ignore"):
         try:
             status = context.until_stopped(lambda: plan(solution, context))
         finally:
             context.team.close()
+        if status is Status.optimal and solution.best.reaches_infinity():
+            status = Status.numerical_error
         if status not in (Status.optimal, Status.unbounded):
             solution.take_best_iterate()
         result = report(problem, status, solution, context)

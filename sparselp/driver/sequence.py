@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sparselp.context import Context
-from sparselp.driver.hot import hot_start
-from sparselp.driver.pivots import barrier_seconds, may_pivot, pivot_from
+from sparselp.driver.pivots import barrier_seconds, hot_start, pivot_from
+from sparselp.driver.solution import Solution
 from sparselp.driver.start import Start, decide_by_barrier, padded_places, simplex_from
-from sparselp.driver.strategy import Solution
 from sparselp.result import Status
 from sparselp.runtime.arrays import Ints
 from sparselp.runtime.clock import OutOfTime
@@ -56,7 +55,7 @@ class Memory:
     def decide(self, changes: Changes, solution: Solution, context: Context) -> Status:
         """Pivots for as long as the interior-point method would take, and then that method from the last optimum."""
         lp, old, status = solution.best.lp, self._simplex, None
-        pivots, self._simplex = may_pivot(context.options), None
+        pivots, self._simplex = not context.options.names_a_method, None
         try:
             if pivots and (old is not None or self._start.suits_pivots):
                 status = self._pivot(old, changes, solution, context)
@@ -93,11 +92,12 @@ class Memory:
 
     def _cross_over(self, solution: Solution, context: Context) -> None:
         best, seconds = solution.best, max(VERTEX_SHARE * self._seconds, VERTEX_SECONDS)
-        vertex = pivot_from(best.lp, best.x, best.y, context.options.tol, context, seconds)
-        self._failures = self._failures + 1 if vertex is None else 0
-        if vertex is not None:
-            best.keep(vertex.x, vertex.y)
-            solution.basis, self._simplex = vertex.basis, vertex.simplex
+        trial = Solution(best.blank())
+        found = pivot_from(best.x, best.y, trial, context, seconds) is Status.optimal
+        self._failures = 0 if found else self._failures + 1
+        if found:
+            best.adopt(trial.best)
+            solution.basis, self._simplex = trial.basis, trial.simplex
             self._scaled_entries = len(best.lp.A.val)
 
 

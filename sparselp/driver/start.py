@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from sparselp.context import Context
-from sparselp.driver.hot import hot_start
-from sparselp.driver.pivots import barrier_seconds, may_pivot
-from sparselp.driver.strategy import Solution, decide
+from sparselp.driver.pivots import barrier_seconds, hot_start
+from sparselp.driver.solution import Solution
+from sparselp.driver.strategy import decide
 from sparselp.model import validate
 from sparselp.model.labels import by_names
 from sparselp.model.lp import LP
@@ -22,7 +22,6 @@ from sparselp.simplex.places import BASIC, ZERO, places_in, simplex_on
 from sparselp.simplex.start import simplex_at
 from sparselp.simplex.tableau import Simplex
 
-_KINDS = "a Result, a Basis, a pair (x, y), or x alone"
 PIVOT_SHARE = 0.7  # of the least that a cold solve is likely to cost: what a useless start may add to it
 
 
@@ -55,16 +54,17 @@ class Start:
 def start_of(problem: Problem, warm_start: Any) -> Start:
     if warm_start is None:
         return Start()
+    kinds = "a Result, a Basis, a pair (x, y), or x alone"
     (m, n), start, basis, x, y = problem.A.shape, Start(), None, warm_start, None
     if isinstance(warm_start, Result):
         x, y, basis, start.analyses = warm_start.x, warm_start.y, warm_start.basis, warm_start._reusable or ()
     elif isinstance(warm_start, Basis):
         x, basis = None, warm_start
     elif isinstance(warm_start, str) or not hasattr(warm_start, "__len__") or isinstance(warm_start, dict):
-        raise ValueError(f"warm_start is a {type(warm_start).__name__}; it must be {_KINDS}")
+        raise ValueError(f"warm_start is a {type(warm_start).__name__}; it must be {kinds}")
     elif isinstance(warm_start, tuple | list) and any(hasattr(part, "__len__") for part in warm_start[:2]):
         if len(warm_start) != 2 or warm_start[0] is None:
-            raise ValueError(f"warm_start must be {_KINDS}")
+            raise ValueError(f"warm_start must be {kinds}")
         x, y = warm_start
     if x is not None:
         start.x = _vector("warm_start's x", x, problem.col_names, n, "column")
@@ -85,7 +85,7 @@ def _vector(name: str, values: Any, names: tuple[str, ...] | None, size: int, pe
 def decide_from(start: Start, solution: Solution, context: Context) -> Status:
     """Pivots if the start suits them, for less than a cold solve would take; then the interior-point method."""
     lp = solution.best.lp
-    if start.suits_pivots and may_pivot(context.options):
+    if start.suits_pivots and not context.options.names_a_method:
         simplex = simplex_from(start, lp, context.clock)
         seconds = PIVOT_SHARE * barrier_seconds(lp, context)
         if status := hot_start(simplex, start.places is None, seconds, solution, context):

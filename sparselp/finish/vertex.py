@@ -16,8 +16,7 @@ from sparselp.verify.best import BestPoint
 
 
 class Vertex(NamedTuple):
-    x: Floats
-    y: Floats
+    point: BestPoint
     basis: Basis
     simplex: Simplex
 
@@ -39,10 +38,10 @@ def resume(lp: LP, basis: Basis, tol: float, budget: Budget) -> Vertex | None:
     return _found(pivoting) if pivoting.holds() else _vertex(pivoting, pushes=False)
 
 
-def _vertex(pivoting: Pivoting, pushes: bool) -> Vertex | None:
-    return _found(pivoting) if pivoting.run(pushes) is Status.optimal else None
-
-
 def _found(pivoting: Pivoting) -> Vertex:
     best, simplex = pivoting.best, pivoting.simplex
-    return Vertex(best.x, best.y, basis_of(places_of(simplex), len(best.x)), simplex)
+    return Vertex(best, basis_of(places_of(simplex), len(best.x)), simplex)
+
+
+def _vertex(pivoting: Pivoting, pushes: bool) -> Vertex | None:
+    return _found(pivoting) if pivoting.run(pushes) is Status.optimal else None

@@ -11,8 +11,6 @@ from sparselp.ipm.directions import NewtonSystem
 from sparselp.ipm.point import Point, combine, empty_like
 from sparselp.ipm.steps import Steps, boundary, mu_after
 from sparselp.linalg.lanes import LANES, any_negative, fma, greatest, lesser, load, plus, splat, store, times
-from sparselp.model.standard import StandardForm
-from sparselp.options import is_safeguarded
 from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.jit import kernel
 
@@ -21,9 +19,6 @@ from sparselp.runtime.jit import kernel
 MOST_DISCOUNT = 0.3
 SIGMA_CAP = 0.2  # of the textbook rules "mu" and "capped"
 LEAST_SIGMA = 1e-8  # more in one step than a direction has digits for
-# Where regularisation keeps a full step from feasibility, mu stays at this share of the gap which that leaves. It
-# would otherwise run to zero at the optimum of another LP. Even then it is at least halved.
-GAP_SHARE, HELD_SIGMA = 0.1, 0.5
 MAX_CORRECTORS = 6  # one more for each doubling of a factorisation's cost over a solve's, up to this
 LONG_ENOUGH = 0.9  # steps that need no centrality corrector
 AIM_FACTOR, AIM_BEYOND = 1.5, 0.3  # a corrector aims at the steps in hand times the first, plus the second
@@ -38,7 +33,7 @@ class PredictorCorrector:
 
     def __init__(self, system: NewtonSystem, predictor: Point, context: Context) -> None:
         self._system, self._method, self._clock = system, context.method, context.clock
-        self._capped, self._safeguarded = context.method.centering == "capped", is_safeguarded(context.method)
+        self._capped = context.method.centering == "capped"
         self._predictor, self._sum, self._corrector = predictor, empty_like(predictor), empty_like(predictor)
         self._rc, self._steps = np.empty(len(predictor.s)), np.empty(WEIGHTS)
 
@@ -57,8 +52,8 @@ class PredictorCorrector:
         if self._method.centering in ("mu", "steps") or mu == 0:
             return self._predictor
         predictor, count = self._predictor, self._corrector_count()
-        form, rc = self._system.form, self._rc
-        target, steps = _aim_corrector(form, point, predictor, mu, count, self._capped, self._safeguarded, rc)
+        rc = self._rc
+        target, steps = _aim_corrector(point, predictor, mu, count, self._capped, rc)
         primal, dual = self._add_corrector(point, predictor, steps if count else 1.0)
         for _ in range(count):
             if primal >= LONG_ENOUGH and dual >= LONG_ENOUGH:
@@ -82,9 +77,7 @@ class PredictorCorrector:
 
 
 @kernel(fixed=True)
-def _aim_corrector(
-    form: StandardForm, point: Point, affine: Point, mu: float, count: int, capped: bool, safeguarded: bool, rc: Floats
-) -> tuple[float, float]:
+def _aim_corrector(point: Point, affine: Point, mu: float, count: int, capped: bool, rc: Floats) -> tuple[float, float]:
     """Overwrite rc with Mehrotra's sigma mu - ds dz. Returns sigma mu, and the product of the predictor's steps.
 
     `count` centrality correctors may follow.
@@ -93,23 +86,8 @@ def _aim_corrector(
     r = min(mu_after(point, affine, primal, dual) / mu, 1.0)
     sigma = r * r * r * (max(r * r, MOST_DISCOUNT) if count else 1.0)
     target = mu * (min(sigma, SIGMA_CAP) if capped else max(sigma, LEAST_SIGMA))
-    if safeguarded:
-        target = max(target, min(GAP_SHARE * _unexplained_gap(form, point, affine), HELD_SIGMA * mu))
     _aim(affine.s, affine.z, target, rc)
     return target, primal * dual
-
-
-@kernel(inner=True, reorder=True)
-def _unexplained_gap(form: StandardForm, point: Point, d: Point) -> float:
-    """|c'x - dual objective - s'z| per bound, after a full step. It is zero if that step reaches feasibility."""
-    gap, bounds = 0.0, form.bounds
-    for j in range(len(point.x)):
-        gap += form.c[j] * (point.x[j] + d.x[j])
-    for i in range(len(point.y)):
-        gap -= form.b[i] * (point.y[i] + d.y[i])
-    for k in range(len(point.s)):
-        gap -= (bounds.sign[k] * bounds.value[k] + point.s[k] + d.s[k]) * (point.z[k] + d.z[k])
-    return abs(gap) / len(point.s)
 
 
 @kernel(fixed=True)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.ipm.allowances import LAG, allowed_errors
+from sparselp.ipm.allowances import allowed_errors
 from sparselp.ipm.bounds import add_to_columns, take_from_columns
 from sparselp.ipm.point import Measures, Point, Residuals
 from sparselp.model.standard import Bounds, StandardForm
@@ -25,9 +25,11 @@ from sparselp.runtime.clock import pauses
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import fetch_ahead
 
-# The primal regularisation. A column counts as having a centred bound no further away than its horizon, which gives
-# free columns a finite D and fades with mu. A move dx then leaves mu dx / horizon^2 in the dual residual. The horizon
-# holds that to LAG mu / size for a move like the last, and is no further: the rounding of a heavy column hides others.
+# The primal regularisation: each column counts as having a centred bound no further away than its horizon. That adds
+# mu / horizon^2 to Z/X, which gives a free column a finite D and fades with mu. A move dx then leaves
+# mu dx / horizon^2 in the dual residual. For a move like the last, the horizon holds that to this share of mu / size.
+# It is no further than it need be, since the rounding of a heavy column hides the light ones.
+PROXIMAL_RESIDUAL = 1e-4
 LEAST_HORIZON = 10.0  # times the column's size; with a nearer one, a column at rest is slow to set out again
 UNBOUNDED_MU = 1e-8  # takes the place of mu where no column has a bound
 # The share of z that an inexact solver's error may take up. The rest stays in the dual residual.
@@ -95,7 +97,7 @@ def _linearise(
     for j in range(len(X)):
         size = 1 + at.x_mean + abs(point.x[j])
         move = min(abs(point.x[j] - last_x[j]), size)
-        nearness = 1 / max(np.sqrt(size * move * (1 / LAG)), LEAST_HORIZON * size)
+        nearness = 1 / max(np.sqrt(size * move * (1 / PROXIMAL_RESIDUAL)), LEAST_HORIZON * size)
         X[j] = 1 / max(X[j], nearness)
         Z[j] = X[j] * max(Z[j], mu * nearness * nearness)
     for j in range(len(X)):

@@ -1,7 +1,7 @@
 """The current point of the method, with its residuals and the step that led to it."""
 
 from sparselp.context import Context
-from sparselp.ipm.allowances import leave_behind
+from sparselp.ipm.allowances import harmless_error
 from sparselp.ipm.directions import NewtonSystem
 from sparselp.ipm.inflation import Inflation
 from sparselp.ipm.point import Measures, Point, combine, implied_point, measure, new_point, new_residuals
@@ -9,7 +9,6 @@ from sparselp.ipm.steps import Steps
 from sparselp.ipm.termination import Progress
 from sparselp.model.standard import Standard
 from sparselp.newton.interface import NewtonSolver
-from sparselp.options import is_safeguarded
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
 
@@ -28,7 +27,7 @@ class Iterate:
         self.direction, self.steps = self.affine, Steps(0.0, 0.0)
         self.place(point)
         self.progress = Progress(standard.form, point, self.at)
-        self._safeguarded, self._inflation = is_safeguarded(context.method), Inflation(self.at)
+        self._inflation = Inflation(self.at)
 
     def place(self, point: Point) -> None:
         """Stand at the point, which later steps overwrite."""
@@ -38,8 +37,8 @@ class Iterate:
         self._size, self._primal_error, self._dual_error, self.gap, self.error = forecast
 
     def linearise(self) -> None:
-        """Factorise the system, for the parts of the residuals that the next step is to remove."""
-        harmless = leave_behind(self.at, self._size, self.error, self.tol, self._safeguarded, self.residuals)
+        """Factorise the Newton system at this point."""
+        harmless = harmless_error(self.at, self._size, self.error, self.tol)
         self.system.factorise(self.point, self.at, harmless)
 
     def step(self, direction: Point, steps: Steps) -> None:
@@ -51,7 +50,7 @@ class Iterate:
         self.place(self.point)
 
     def inflate_if_too_small(self) -> None:
-        if self._safeguarded and (side := self._inflation.apply(self.point, self.at, self.steps)):
+        if side := self._inflation.apply(self.point, self.at, self.steps):
             self.context.note(f"short steps: {side} inflated")
             self.progress.restart()
             self.place(self.point)

@@ -21,7 +21,7 @@ OVERFLOW = 1e60
 class Progress:
     def __init__(self, form: StandardForm, start: Point, at: Measures) -> None:
         self._first, self._c, self._on_ray = at, form.c, False
-        self._least_error = self._least_residual = self.best_error = inf
+        self._least_error = self._least_residual = self.best_error = self.least_infeasibility = inf
         self._idle, self._patience, self._rays_matter, self._broken = 0, PATIENCE, True, not isfinite(sum(at))
         self.best = start.x.copy(), start.y.copy()
 
@@ -30,6 +30,7 @@ class Progress:
         if not self._broken and error < self.best_error:
             self.best_error = error
             _copy(point.x, point.y, *self.best)
+        self.least_infeasibility = min(self.least_infeasibility, max(at.rp, at.rs) / (1 + at.x) + at.rd / (1 + at.y))
         self._idle += 1
         if error < GAIN * self._least_error and self._least_error > ROUNDING:
             self._least_error, self._idle = error, 0

@@ -17,7 +17,7 @@ def dust_mask(A: Sparse) -> Mask:
     return mask
 
 
-def without_dust(A: Sparse, under: float = np.inf) -> Sparse:
+def without_dust(A: Sparse, under: float = DUST_LINE) -> Sparse:
     """A without its dust of less than that size, or A itself if it has none."""
     if not _has_wide_range(A.val) or (kept := ~dust_mask(A) | (np.abs(A.val) >= under)).all():
         return A

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from sparselp.linalg.compensated import add_product
-from sparselp.linalg.sparse import Sparse
+from sparselp.linalg.sparse import Sparse, to_scipy
 from sparselp.runtime.arrays import Floats, for_kernels, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import fetch_ahead
@@ -53,11 +53,48 @@ class Products(NamedTuple):
     z: Floats
 
 
-def products(lp: LP, x: Floats, y: Floats) -> Products:
+class LowParts(NamedTuple):
+    """What x and y lack of a point that is held in double-double, and what A.val and c lack of the data as typed."""
+
+    x: Floats
+    y: Floats
+    A: Floats
+    c: Floats
+
+
+def products(lp: LP, x: Floats, y: Floats, low: LowParts | None = None) -> Products:
     m, n = lp.A.m, lp.A.n
     out = Products(np.zeros(m), np.zeros(m), np.empty(n), np.empty(n), np.empty(n))
-    _products(lp, for_kernels(x, float), for_kernels(y, float), out, np.zeros(m))
+    Ax_low, z_low = (np.zeros(m), None) if low is None else _low_products(lp.A, x, y, low)
+    _products(lp, for_kernels(x, float), for_kernels(y, float), out, Ax_low)
+    if z_low is not None:
+        out.z[:] += z_low
     return out
+
+
+def _low_products(A: Sparse, x: Floats, y: Floats, low: LowParts) -> tuple[Floats, Floats]:
+    """What the low parts add to Ax and to z."""
+    A_high, A_low = to_scipy(A), to_scipy(A._replace(val=low.A))
+    return A_high @ low.x + A_low @ x, low.c - A_high.T @ low.y - A_low.T @ y
+
+
+def tidy(lp: LP, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Copies with x inside its bounds, and y zero where it would price an absent bound."""
+    x, y = np.array(x, float), np.array(y, float)
+    _tidy(lp, x, y)
+    return x, y
+
+
+@kernel(fixed=True)
+def _tidy(lp: LP, x: Floats, y: Floats) -> None:
+    for j in range(lp.A.n):
+        if x[j] <= lp.col_lower[j]:
+            x[j] = lp.col_lower[j]
+        elif x[j] >= lp.col_upper[j]:
+            x[j] = lp.col_upper[j]
+    for i in range(lp.A.m):
+        if (y[i] >= 0 and lp.row_lower[i] == -np.inf) or (y[i] <= 0 and lp.row_upper[i] == np.inf):
+            y[i] = 0.0
 
 
 @kernel(fixed=True)

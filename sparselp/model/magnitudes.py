@@ -2,6 +2,9 @@
 
 ROUNDING = 4 * 2.0**-52  # a sum smaller than this, against its terms, has no correct digit
 SOLVED_TO = 1e-13  # what a solve of A_B'y = c_B leaves of the terms, at most
+DEFAULT_TOL = 1e-8
+# A tolerance is relative to a sum's terms only up to this many of its units. So terms of 1e9 cannot hide an error of 1.
+MAX_TERMS = 100.0
 INFINITE = 1e20  # a bound of this size or more is absent, as in other solvers' files
 # A bound this large is often written for infinity. It sets no scale, and no column is put on it without need.
 HUGE_BOUND = 1e8

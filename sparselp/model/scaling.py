@@ -9,17 +9,20 @@ from math import sqrt
 import numpy as np
 
 from sparselp.linalg.sparse import Sparse
+from sparselp.linalg.vectors import exponent_of, largest
 from sparselp.model.dust import without_dust
 from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import fetch_ahead
 
 GEOMETRIC_PASSES = 2  # more save no iterations
+# A bound or cost under this share of the largest sets no scale. It is a tail, or what rounding left of a zero.
+TAIL = 1e-8
 
 
-def equilibrate(A: Sparse, dust_counts: bool = False) -> tuple[Floats, Floats]:
-    """The diagonals of R (m) and C (n). Dust has no say in them, unless it counts."""
-    A = A if dust_counts else without_dust(A)
+def equilibrate(A: Sparse) -> tuple[Floats, Floats]:
+    """The diagonals of R (m) and C (n). Dust has no say in them."""
+    A = without_dust(A, under=np.inf)
     R, C = np.empty(A.m), np.empty(A.n)
     _equilibrate(A, R, C, np.empty(A.m), np.empty(A.m), GEOMETRIC_PASSES)
     return R, C
@@ -52,6 +55,17 @@ def _equilibrate(A: Sparse, R: Floats, C: Floats, least: Floats, most: Floats, p
     for scales in (R, C):
         for k in range(len(scales)):
             scales[k] = _nearest_power(scales[k])
+
+
+@kernel(inner=True)
+def typical_exponent(sizes: Floats) -> float:
+    """The mean binary exponent of the sizes, without zeros and tails, or 0 if there are none."""
+    least, exponents, count = TAIL * largest(sizes), 0, 0
+    for size in sizes:
+        if size > least:
+            exponents += exponent_of(size)
+            count += 1
+    return exponents / count if count else 0.0
 
 
 @kernel(inner=True)

@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.linalg.sparse import Sparse, multiply, take_columns, transpose
-from sparselp.linalg.vectors import exponent_of
 from sparselp.model.lp import LP, products
 from sparselp.model.magnitudes import HUGE_BOUND, ROUNDING
-from sparselp.model.scaling import equilibrate
+from sparselp.model.scaling import equilibrate, typical_exponent
 from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
 from sparselp.runtime.jit import kernel
 
@@ -44,14 +43,14 @@ class Standard:
     `objective_scale * c'x + offset`.
     """
 
-    def __init__(self, lp: LP, scale: bool, dust_counts: bool = False) -> None:
+    def __init__(self, lp: LP, scale: bool) -> None:
         self._lp = lp
         self.columns = (lp.col_lower < lp.col_upper).nonzero()[0]
         self.inequalities = rows = (lp.row_lower < lp.row_upper).nonzero()[0]
         self.offset = lp.offset
         lp = self._without_fixed_columns(lp)
-        R, C = equilibrate(lp.A, dust_counts) if scale else (np.ones(lp.A.m), np.ones(lp.A.n))
-        primal_unit, dual_unit = _units(lp, R, C) if scale else (1.0, 1.0)
+        R, C = equilibrate(lp.A) if scale else (np.ones(lp.A.m), np.ones(lp.A.n))
+        primal_unit, dual_unit = _units(lp, R, C, np.empty(2 * (lp.A.m + lp.A.n))) if scale else (1.0, 1.0)
 
         m, n, entries = lp.A.m, lp.A.n + len(rows), len(lp.A.val) + len(rows)
         A = Sparse(m, n, np.empty(n + 1, np.int32), np.empty(entries, np.int32), np.empty(entries))
@@ -95,26 +94,28 @@ class Standard:
 
 
 @kernel(fixed=True)
-def _units(lp: LP, R: Floats, C: Floats) -> tuple[float, float]:
-    """The powers of two that are typical of the scaled bounds, if neither zero nor huge, and of the scaled costs."""
-    m, bounds, bound_sum, costs, cost_sum = lp.A.m, 0, 0, 0, 0
-    for k in range(m + lp.A.n):
+def _units(lp: LP, R: Floats, C: Floats, sizes: Floats) -> tuple[float, float]:
+    """The powers of two that are typical of the scaled bounds, unless they are huge, and of the scaled costs.
+
+    `sizes` is workspace, with two entries for each row and column.
+    """
+    m, n = lp.A.m, lp.A.n
+    for k in range(m + n):
         if k < m:
             lower, upper, scale = lp.row_lower[k], lp.row_upper[k], R[k]
         else:
             lower, upper, scale = lp.col_lower[k - m], lp.col_upper[k - m], 1 / C[k - m]
-            if lp.c[k - m]:
-                costs, cost_sum = costs + 1, cost_sum + exponent_of(lp.c[k - m] * C[k - m])
-        for outward in (-lower, upper):
-            if outward and outward < HUGE_BOUND:
-                bounds, bound_sum = bounds + 1, bound_sum + exponent_of(outward * scale)
-    return _unit(bound_sum, bounds), _unit(cost_sum, costs)
+        sizes[2 * k] = abs(lower) * scale if -lower < HUGE_BOUND else 0.0
+        sizes[2 * k + 1] = abs(upper) * scale if upper < HUGE_BOUND else 0.0
+    primal_unit = _unit(sizes)
+    for j in range(n):
+        sizes[j] = abs(lp.c[j]) * C[j]
+    return primal_unit, _unit(sizes[:n])
 
 
 @kernel(inner=True)
-def _unit(exponents: int, count: int) -> float:
-    """From the sum of so many exponents."""
-    power = np.rint(exponents / count - 0.5) if count else 0.0
+def _unit(sizes: Floats) -> float:
+    power = np.rint(typical_exponent(sizes) - 0.5)
     return float(np.exp2(min(max(power, -LARGEST_EXPONENT), LARGEST_EXPONENT)))
 
 

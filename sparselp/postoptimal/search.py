@@ -20,6 +20,7 @@ import scipy.sparse as sp
 from sparselp.driver.run import run
 from sparselp.driver.start import Start, decide_by_barrier, decide_from, start_of
 from sparselp.model.lp import LP, minimisation, products
+from sparselp.model.magnitudes import ROUNDING
 from sparselp.model.scaling import equilibrate
 from sparselp.options import Options
 from sparselp.postoptimal.conflict import Conflict, conflict_of
@@ -27,7 +28,7 @@ from sparselp.problem import Problem
 from sparselp.result import Result, Status
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.clock import Clock
-from sparselp.verify.certificates import REMAINDER, crossed_bound, farkas_proof
+from sparselp.verify.certificates import crossed_bound, farkas_proof
 
 # A row with a faint multiplier matters only at points that are too large to compute with. Each round leaves out
 # those with less than its share of the total, if the rest are still violated by this share of the first violation.
@@ -49,10 +50,9 @@ def conflict(problem: Problem, **options: Any) -> Conflict:
     if not isinstance(problem, Problem):
         raise ValueError(f"problem is a {type(problem).__name__}; it must be a sparselp.Problem")
     settings = Options.from_keywords(options | {"vertex": False})
-    clock, bare = Clock(settings.time_limit), problem.replace(c=np.zeros(len(problem.c)), offset=0.0, maximize=False)
-    lp = minimisation(bare)
-    result = run(bare, lp, settings, clock, partial(decide_from, start_of(bare, settings.warm_start)))
-    if result.status is Status.optimal:
+    clock, lp = Clock(settings.time_limit), minimisation(problem)
+    result = run(problem, lp, settings, clock, partial(decide_from, start_of(problem, settings.warm_start)))
+    if result.status in (Status.optimal, Status.unbounded):
         raise ValueError(f"the problem is feasible to within tol={settings.tol:g}, so it has no conflict")
     if result.status is Status.time_limit:
         raise TimeoutError("time_limit came before the problem was proved infeasible")
@@ -73,7 +73,7 @@ def _reduced(problem: Problem, lp: LP, found: Conflict, options: Options, clock:
     while (vertex := _least_violation(part, unit[rows], options, clock)).basis is not None and vertex.objective > least:
         y[rows], least = vertex.y, least or CLEAR * vertex.objective
         share = np.abs(y) * unit / (np.abs(y) @ unit)
-        proofs = (farkas_proof(lp, y * (share > noise)) for noise in NOISE)
+        proofs = (farkas_proof(lp, y * (share > noise), np.zeros(lp.A.n)) for noise in NOISE)
         if (proof := next((proof for proof in proofs if proof is not None), None)) is not None:
             found = conflict_of(problem, *_priced_bounds(lp, proof), True)
         faintest = share[(y if proof is None else proof) != 0].min()
@@ -108,5 +108,5 @@ def _all_bounds(lp: LP) -> tuple[Floats, Floats]:
 def _priced_bounds(lp: LP, y: Floats) -> tuple[Floats, Floats]:
     """The bounds on the columns and then the rows, without those that the Farkas vector y does not need."""
     sums, (lower, upper) = products(lp, np.zeros(lp.A.n), y), _all_bounds(lp)
-    dual = np.concatenate([-sums.Aty * (np.abs(sums.Aty) > REMAINDER * sums.col_terms), y])
+    dual = np.concatenate([-sums.Aty * (np.abs(sums.Aty) > ROUNDING * sums.col_terms), y])
     return np.where(dual > 0, lower, -np.inf), np.where(dual < 0, upper, np.inf)

@@ -19,10 +19,7 @@ from sparselp.runtime.arrays import Floats
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.threads import serial_blas
 from sparselp.simplex.budget import Budget
-from sparselp.verify.kkt import kkt_errors
-
-# A result belongs to another problem if its error on this one is above both this and twice its recorded error.
-MISMATCH = 1e-8
+from sparselp.verify.claim import claim_of, standing_tolerance
 
 
 class RowSensitivity(NamedTuple):
@@ -130,7 +127,7 @@ def sensitivity(problem: Problem, result: Result) -> Sensitivity:
         raise ValueError(f"problem is a {type(problem).__name__}; it must be a sparselp.Problem")
     lp, sign = minimisation(problem), -1.0 if problem.maximize else 1.0
     x, y = _optimal_pair(lp, result, sign)
-    tol, budget = _claimed_error(result), Budget(Clock())
+    tol, budget = standing_tolerance(result), Budget(Clock())
     with serial_blas():
         vertex = find_vertex(lp, x, y, tol, budget) if result.basis is None else resume(lp, result.basis, tol, budget)
     if vertex is None:
@@ -138,15 +135,15 @@ def sensitivity(problem: Problem, result: Result) -> Sensitivity:
     (m, n), simplex = problem.A.shape, vertex.simplex
     rhs, ranges = rhs_ranges(lp, simplex)
     return Sensitivity(
-        objective=float(problem.c @ vertex.x + problem.offset),
+        objective=sign * vertex.point.claim.objective + problem.offset,
         basis=vertex.basis,
         row_names=problem.row_names or tuple(f"R{i}" for i in range(m)),
-        activities=products(lp, vertex.x, vertex.y).Ax,
-        shadow_prices=sign * vertex.y + 0.0,  # adding zero turns -0 into 0
+        activities=products(lp, vertex.point.x, vertex.point.y).Ax,
+        shadow_prices=sign * vertex.point.y + 0.0,  # adding zero turns -0 into 0
         rhs=rhs,
         rhs_ranges=ranges + 0.0,
         col_names=problem.col_names or tuple(f"C{j}" for j in range(n)),
-        x=vertex.x,
+        x=vertex.point.x,
         reduced_costs=sign * simplex.state.z[:n] / simplex.form.scale[:n] + 0.0,
         costs=problem.c,
         cost_ranges=np.sort(sign * cost_ranges(lp, simplex)) + 0.0,
@@ -163,18 +160,14 @@ def _optimal_pair(lp: LP, result: Result, sign: float) -> tuple[Floats, Floats]:
     x, y = np.array(result.x, float), sign * np.array(result.y, float)
     if x.shape != (n,) or y.shape != (m,):
         raise ValueError(f"the result has {y.size} rows and {x.size} columns, but the problem has {m} and {n}")
-    error = max(kkt_errors(lp, x, y))
-    if error > _claimed_error(result):
+    error = max(claim_of(lp, x, y).errors)
+    if error > standing_tolerance(result):
         raise ValueError(f"the result is not optimal for this problem (relative error {error:.1e}); solve it first")
     if basis is not None:
         basic = np.count_nonzero(np.concatenate([basis.rows, basis.cols]) == "basic")
         if (len(basis.rows), len(basis.cols), basic) != (m, n, m):
             raise ValueError(f"the result's basis must have {m} rows and {n} columns, with {m} of them basic")
     return x, y
-
-
-def _claimed_error(result: Result) -> float:
-    return max(MISMATCH, 2 * result.primal_residual, 2 * result.dual_residual, 2 * result.gap)
 
 
 def _index(key: str | int, indices: dict[str, int], kind: str) -> int:

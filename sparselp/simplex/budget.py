@@ -25,6 +25,10 @@ class OverBudget(Exception):
     """Unwinds to whoever set the budget. The basis and its factors stay sound."""
 
 
+class OutOfDigits(OverBudget):
+    """The pivots are going round in circles."""
+
+
 class Budget:
     """Allows the work of so many `seconds`, or so many `pivots` if those take longer. `say` is told of progress."""
 
@@ -33,6 +37,11 @@ class Budget:
     ) -> None:
         self.clock, self._work, self._pivots, self._say = clock, seconds / WORK_SECONDS, pivots, say
         self._spoke = clock.elapsed()
+        self._forgiven_steps = 0
+
+    def forgive(self, simplex: Simplex) -> None:
+        """Count the steps and setbacks afresh, as the pivots now have more digits."""
+        self._forgiven_steps, simplex.setbacks = int(simplex.tableau.tally[STEPS]), 0
 
     def next_stop(self, simplex: Simplex) -> int:
         """The work at which a kernel must next return. Raises `OverBudget` or `OutOfTime` if it must not start."""
@@ -41,9 +50,11 @@ class Budget:
         steps, violated = tally[STEPS], tally[VIOLATED]
         allowed = max(self._work, self._pivots * work / steps if steps else 0.0)
         forecast = work * (1 + STEPS_PER_VIOLATION * violated / max(steps, 1)) if work > TRIAL * allowed else work
-        circling = steps > STEPS_PER_VARIABLE * len(simplex.state.v) + SPARE_STEPS
-        if forecast > allowed or circling or simplex.setbacks > SETBACKS + steps / STEPS_PER_SETBACK:
+        if forecast > allowed:
             raise OverBudget
+        circling = steps - self._forgiven_steps > STEPS_PER_VARIABLE * len(simplex.state.v) + SPARE_STEPS
+        if circling or simplex.setbacks > SETBACKS + steps / STEPS_PER_SETBACK:
+            raise OutOfDigits
         if self._say is not None and (now := self.clock.elapsed()) > self._spoke + SECONDS_BETWEEN_LINES:
             left = f", {violated} violations left" if violated else ""
             self._say(f"      {now:8.3f} simplex: {simplex.pivots} pivots{left}")

@@ -3,28 +3,35 @@
 The dual method runs on costs perturbed so that the basis is dual feasible, and the primal method on a
 right-hand side perturbed so that it is primal feasible. They alternate until the true basic solution is
 both. So neither needs a first phase, and as the perturbations are random they also break ties.
+
+If the answer then fails the check, or passes only by rounding, the same pivots go on under `refinement.py`.
 """
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 
 from sparselp.linalg.lu.hypersparse import TINY, zero_vector
+from sparselp.model.magnitudes import HUGE_BOUND
 from sparselp.result import Status
 from sparselp.runtime.arrays import Floats
-from sparselp.simplex.budget import Budget, OverBudget
+from sparselp.simplex.budget import Budget, OutOfDigits, OverBudget
 from sparselp.simplex.dual import dual_pivots, perturb_costs
-from sparselp.simplex.form import State
 from sparselp.simplex.pricing import FINISHED, LEAST_PIVOT, NO_STEP
 from sparselp.simplex.primal import perturb_values, primal_pivots
 from sparselp.simplex.push import push_duals, push_values
-from sparselp.simplex.solution import MOST_SOLVES, allow, solve_basis, violations
+from sparselp.simplex.refinement import RefinedSolution
+from sparselp.simplex.solution import BasicSolution, violations
 from sparselp.simplex.tableau import STUCK, Simplex
 from sparselp.verify.best import BestPoint
-from sparselp.verify.certificates import farkas_proof, ray_proof
+from sparselp.verify.certificates import farkas_proof, farkas_strength, ray_proof, ray_strength
 
-# The violation allowed, against the typical size. A vertex that the check refuses goes on with the next.
-TOLERANCES = (1e-11, 1e-14, 1e-17)
+# The violation allowed, against the typical size.
+TOLERANCE = 1e-11
+# The same in each stage of refinement. A stage's pivots have digits to spare for what the one before has left.
+REFINED_TOLERANCES = (1e-11, 1e-15, 1e-19, 1e-23)
 # Each round's perturbation, in tolerances. Beside it is the factor by which the tolerances first
 # grow: what is still violated after a few rounds is likely to be rounding error.
 ROUNDS = ((100.0, 1.0), (10.0, 1.0), (1.0, 1.0), (1.0, 10.0), (1.0, 10.0), (0.0, 10.0), (0.0, 10.0))
@@ -36,49 +43,79 @@ class Pivoting:
     Attributes:
         best: Overwritten by each vertex that is checked. The last is the answer, if `optimal` or `unbounded`.
         certificate: The proof, once it has returned `infeasible` or `unbounded`.
+        refined: Whether it went on in double-double.
     """
 
-    def __init__(self, best: BestPoint, simplex: Simplex, budget: Budget) -> None:
-        self.best, self.simplex, self._budget = best, simplex, budget
+    def __init__(self, best: BestPoint, simplex: Simplex, budget: Budget, to_vertex: bool = True) -> None:
+        """Without `to_vertex`, no variable is pushed out to a huge bound only to make the answer a vertex."""
+        self.best, self.simplex, self._budget, self._to_vertex = best, simplex, budget, to_vertex
         self.certificate: Floats | None = None
-        self._y, self._sums = np.zeros(best.lp.A.m), np.empty(2 * best.lp.A.m)
+        self.refined = False
+        self._solution = BasicSolution(simplex, simplex.form.c, budget.clock)
+        self._has_ray = False  # then all that is still sought is a feasible point
+        self._unexplained = False  # whether a violation was passed over that the data's rounding does not explain
 
     def run(self, pushes: bool = False) -> Status | None:
         """What was proved, or None if the budget or the digits ran out first.
 
         With `pushes`, v and z are a complementary pair, which is first taken to a vertex.
         """
-        simplex, form, state = self.simplex, self.simplex.form, self.simplex.state
         try:
-            if pushes:
-                self._solve(state, form.c, 0, 0)
-                allow(simplex.tableau, state, form.c, form.scale, self._y, TOLERANCES[0], self._sums)
-                push_duals(simplex, self._budget)
-                push_values(simplex, self._budget)
-            self._solve_basis()
-            for tolerance in TOLERANCES:
-                state.v_tolerance[:] = state.z_tolerance[:] = 0.0
-                status = self._alternate(tolerance)
-                if status is not None:
+            with suppress(OutOfDigits):
+                if pushes:
+                    self._push()
+                self._solution.solve()
+                if status := self._alternate(TOLERANCE):
                     return status
+            return self._refine()
         except OverBudget:
-            pass
-        return None
+            return None
 
     def holds(self) -> bool:
-        """Whether the basis passes the check as it is."""
-        self._solve_basis()
-        return self._passes()
+        """Whether the basis is optimal as it is."""
+        self._solution.solve()
+        return self._answer() is not None
 
     def point(self) -> tuple[Floats, Floats]:
         """x and y as they stand, in the user's units."""
-        n, scale = self.best.lp.A.n, self.simplex.form.scale
-        return self.simplex.state.v[:n] * scale[:n], self._y / scale[n:]
+        return self._solution.point()
+
+    def _push(self) -> None:
+        simplex = self.simplex
+        self._solution.update(0, 0)
+        self._solution.allow(TOLERANCE)
+        push_duals(simplex, self._budget)
+        push_values(simplex, self._budget, None if self._to_vertex else HUGE_BOUND / simplex.form.scale)
+
+    def _refine(self) -> Status | None:
+        """Shrink the tolerances until the answer no longer rests on rounding.
+
+        If it still does at the end, the rounding is the data's own, since no pivot removes it. That answer stands.
+        """
+        plain, self.refined = self._solution, True
+        self._budget.forgive(self.simplex)
+        self._solution = refined = RefinedSolution(self.best.lp, self.simplex, plain.costs, self._budget.clock)
+        try:
+            refined.solve()
+            standing = None
+            for tolerance in REFINED_TOLERANCES:
+                if status := self._alternate(tolerance):
+                    return status
+                if refined.converged and self._is_optimal_basis() and self._error() <= self.best.tol:
+                    standing = Status.unbounded if self._has_ray else Status.optimal
+                else:
+                    standing = None
+            return standing
+        finally:
+            refined.close()
+            self._solution = plain
 
     def _alternate(self, tolerance: float) -> Status | None:
-        simplex, form, state = self.simplex, self.simplex.form, self.simplex.state
+        simplex, state, solution = self.simplex, self.simplex.state, self._solution
+        state.v_tolerance[:] = state.z_tolerance[:] = 0.0
+        self._unexplained = False
         for size, growth in ROUNDS:
-            allow(simplex.tableau, state, form.c, form.scale, self._y, tolerance, self._sums)
+            solution.allow(tolerance)
             if growth > 1.0:
                 state.v_tolerance[:] *= growth
                 state.z_tolerance[:] *= growth
@@ -91,71 +128,77 @@ class Pivoting:
             if dual:
                 perturb_values(state, size, simplex.pivots)
                 if self._pivot(dual=False):
-                    return Status.unbounded
+                    self._has_ray, self._to_vertex = True, False
+                    solution.drop_costs()
+                    solution.solve()
                 primal, dual, loose = violations(state)
             if not (primal or dual):
-                if not loose:
+                if not (loose and self._to_vertex):
                     break
                 push_values(simplex, self._budget)
-                self._solve_basis()
+                solution.solve()
                 loose = violations(state)[2]
-        return Status.optimal if not loose and self._passes() else None
+        status = self._answer()
+        return None if loose and self._to_vertex else status
 
-    def _passes(self) -> bool:
-        self.best.keep(*self.point())
-        return max(self.best.errors) <= self.best.tol
+    def _answer(self) -> Status | None:
+        """Check the basic solution."""
+        best = self.best
+        best.keep(*self._solution.point(), self._solution.low_parts())
+        if self._has_ray:
+            return Status.unbounded if best.claim.is_clearly_feasible(best.tol) else None
+        return Status.optimal if best.is_answer else None
+
+    def _error(self) -> float:
+        return self.best.errors.primal if self._has_ray else max(self.best.errors)
+
+    def _is_optimal_basis(self) -> bool:
+        primal, dual, loose = violations(self.simplex.state)
+        return not (self._unexplained or primal or dual or (loose and self._to_vertex))
 
     def _pivot(self, dual: bool) -> bool:
         """Run one method to its end, and take its perturbation off. Returns whether it proved that there is no end.
 
-        Where it finds no step and that proves nothing, the entries that it took for rounding error may be real.
-        If they offer no step either, it passes over that variable, as another may yet give a proof.
+        Where it finds no step and that proves nothing, the violation may be the rounding of the data. If not, the
+        entries that it took for rounding error may be real. Failing both it passes over that variable, as another
+        may yet give a proof.
         """
         simplex, state, budget, least_pivot = self.simplex, self.simplex.state, self._budget, LEAST_PIVOT
-        method, proves = (dual_pivots, self._proves_infeasible) if dual else (primal_pivots, self._proves_unbounded)
+        method = dual_pivots if dual else primal_pivots
         violated, tally = zero_vector(len(state.v)), simplex.tableau.tally
         while True:
             if simplex.refresh(budget.clock):  # the side that carries the perturbation stays as it is
-                self._solve(state, simplex.form.c, int(dual), int(not dual))
+                self._solution.update(int(dual), int(not dual))
             outcome = method(simplex.tableau, state, violated, least_pivot, budget.next_stop(simplex))
             if outcome == FINISHED:
-                self._solve_basis()
+                self._solution.solve()
                 return False
-            if outcome == NO_STEP and proves(j := int(tally[STUCK])):
-                return True
-            if outcome == NO_STEP and least_pivot == TINY:
+            if outcome == NO_STEP:
+                j = int(tally[STUCK])
+                strength = self._seek_proof(j, dual)
+                if strength > 1:
+                    return True
+                if strength < -1 and least_pivot != TINY:
+                    least_pivot = TINY
+                    continue
                 (state.v_tolerance if dual else state.z_tolerance)[j] = 2.0 * abs(violated.val[j])
-                simplex.setbacks += 1
-            least_pivot = TINY if outcome == NO_STEP and least_pivot != TINY else LEAST_PIVOT
+                if strength < -1:
+                    self._unexplained = True
+                    simplex.setbacks += 1
+            least_pivot = LEAST_PIVOT
 
-    def _solve_basis(self) -> None:
-        """The true values and duals, from new factors if the updated ones cannot refine them."""
-        simplex = self.simplex
-        if not self._solve(simplex.state, simplex.form.c, MOST_SOLVES, MOST_SOLVES) and simplex.updated:
-            simplex.refactor(self._budget.clock)
-            self._solve_basis()
+    def _seek_proof(self, j: int, dual: bool) -> float:
+        """The strength of the certificate that v_j offers, as no step removes its violation.
 
-    def _solve(self, state: State, c: Floats, for_v: int, for_z: int) -> bool:
-        return solve_basis(self.simplex.tableau, state, c, self._y, self._sums, for_v, for_z)
-
-    def _proves_infeasible(self, j: int) -> bool:
-        """The duals of the cost that pulls the basic v_j towards its bounds are a Farkas vector, if it cannot move."""
-        lp, state = self.best.lp, self.simplex.state
-        pull = np.zeros(len(state.v))
-        pull[j] = 1.0 if state.v[j] > state.upper[j] else -1.0
-        self._solve(state._replace(z=np.empty_like(pull)), pull, 0, MOST_SOLVES)
-        self.certificate = farkas_proof(lp, self.point()[1])
-        return self.certificate is not None
-
-    def _proves_unbounded(self, j: int) -> bool:
-        """The edge of the nonbasic v_j is a ray, if nothing blocks it. The true vertex must be feasible too."""
-        lp, state = self.best.lp, self.simplex.state
-        edge, free = np.zeros(len(state.v)), np.full(len(state.v), np.inf)
-        edge[j] = -np.sign(state.z[j])
-        self._solve(state._replace(v=edge, lower=-free, upper=free, slot=state.slot.copy()), edge, MOST_SOLVES, 0)
-        self.certificate = ray_proof(lp, (edge * self.simplex.form.scale)[: lp.A.n])
-        if self.certificate is None:
-            return False
-        self._solve(state, edge, MOST_SOLVES, 0)
-        self.best.keep(self.point()[0], np.zeros(lp.A.m))
-        return self.best.errors.primal <= self.best.tol
+        Above 1 it is a proof, and is kept. Between -1 and 1, the violation is within the rounding of the data.
+        """
+        lp = self.best.lp
+        if dual:
+            candidate, prove, strength = self._solution.farkas_vector(j), farkas_proof, farkas_strength
+        else:
+            candidate, prove, strength = self._solution.edge(j), ray_proof, ray_strength
+        if (proof := prove(lp, *candidate)) is not None:
+            self.certificate = proof
+            return np.inf
+        found = strength(lp, *candidate)
+        return found if found <= 1 else -np.inf

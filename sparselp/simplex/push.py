@@ -8,7 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+import numpy as np
+
 from sparselp.linalg.lu.forrest_tomlin import is_stale
+from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
 from sparselp.simplex.budget import Budget
 from sparselp.simplex.form import State, resting_place
@@ -31,18 +34,25 @@ LEAST_PIVOT = 1e-6
 
 
 def push_duals(simplex: Simplex, budget: Budget) -> None:
-    _push_all(_push_duals, simplex, budget)
+    _push_all(_push_duals, simplex, simplex.state, budget)
 
 
-def push_values(simplex: Simplex, budget: Budget) -> None:
-    _push_all(_push_values, simplex, budget)
+def push_values(simplex: Simplex, budget: Budget, far: Floats | None = None) -> None:
+    """A bound that is at least `far` from zero, and twice as far as its variable, is taken as absent."""
+    state = simplex.state
+    if far is not None:
+        far = np.maximum(far, 2 * np.abs(state.v))
+        lower = np.where(state.lower <= -far, -np.inf, state.lower)
+        upper = np.where(state.upper >= far, np.inf, state.upper)
+        state = state._replace(lower=lower, upper=upper)
+    _push_all(_push_values, simplex, state, budget)
 
 
-def _push_all(push: Callable[..., int], simplex: Simplex, budget: Budget) -> None:
+def _push_all(push: Callable[..., int], simplex: Simplex, state: State, budget: Budget) -> None:
     j = 0
     while j < simplex.form.M.n:
         simplex.refresh(budget.clock)
-        j = push(simplex.tableau, simplex.state, j, budget.next_stop(simplex))
+        j = push(simplex.tableau, state, j, budget.next_stop(simplex))
 
 
 @kernel

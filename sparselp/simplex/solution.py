@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from sparselp.linalg.compensated import add_product
 from sparselp.linalg.lu.forrest_tomlin import solve, solve_transposed
 from sparselp.linalg.lu.hypersparse import Vector, add_entry, clear
+from sparselp.model.lp import LowParts
 from sparselp.runtime.arrays import Floats, Ints, unsigned
+from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import helper
 from sparselp.simplex.form import FIXED, NONBASIC, State, dual_violation, primal_violation, resting_place
-from sparselp.simplex.tableau import Tableau
+from sparselp.simplex.tableau import Simplex, Tableau
 
 # Residuals are summed in twice the precision, so each solve gains as many digits as the first one had.
 MOST_SOLVES = 6
@@ -20,6 +24,61 @@ CANCELLED = 1e-6
 # A violation is allowed `tolerance` of the typical size, and this share of `tolerance` of its own terms.
 OWN_SHARE = 1e-3
 LEAST_SHARE = 2.0**-52
+
+
+class BasicSolution:
+    """The values and duals of the basis of `simplex`, in doubles. v and z are kept in its state, and y here."""
+
+    def __init__(self, simplex: Simplex, costs: Floats, clock: Clock) -> None:
+        self.simplex, self.costs, self._clock = simplex, costs, clock
+        self.y, self._sums = np.zeros(simplex.form.M.m), np.empty(2 * simplex.form.M.m)
+
+    def solve(self) -> None:
+        """The true values and duals, from new factors if the updated ones cannot refine them."""
+        if not self.update(MOST_SOLVES, MOST_SOLVES) and self.simplex.updated:
+            self.simplex.refactor(self._clock)
+            self.solve()
+
+    def update(self, for_v: int, for_z: int) -> bool:
+        """Compute v and z anew, each with at most so many solves. Returns whether they settled."""
+        return solve_basis(self.simplex.tableau, self.simplex.state, self.costs, self.y, self._sums, for_v, for_z)
+
+    def allow(self, tolerance: float) -> None:
+        """Raise the allowed violations to this share of the typical size."""
+        simplex = self.simplex
+        _allow(simplex.tableau, simplex.state, self.costs, simplex.form.scale, self.y, tolerance, self._sums)
+
+    def drop_costs(self) -> None:
+        """From the next `solve` on, any feasible basis is optimal."""
+        self.costs = np.zeros(len(self.costs))
+
+    def point(self) -> tuple[Floats, Floats]:
+        """x and y as they stand, in the user's units."""
+        return self.unscaled(self.simplex.state.v, self.y)
+
+    def low_parts(self) -> LowParts | None:
+        return None
+
+    def unscaled(self, v: Floats, y: Floats) -> tuple[Floats, Floats]:
+        n, scale = len(v) - len(y), self.simplex.form.scale
+        return v[:n] * scale[:n], y / scale[n:]
+
+    def farkas_vector(self, j: int) -> tuple[Floats, Floats]:
+        """The duals of the cost that pulls the basic v_j towards its bounds, and x. Both are in the user's units."""
+        state = self.simplex.state
+        pull, y = np.zeros(len(state.v)), np.empty(len(self.y))
+        pull[j] = 1.0 if state.v[j] > state.upper[j] else -1.0
+        solve_basis(self.simplex.tableau, state._replace(z=np.empty_like(pull)), pull, y, self._sums, 0, MOST_SOLVES)
+        return self.unscaled(pull, y)[1], self.point()[0]
+
+    def edge(self, j: int) -> tuple[Floats, Floats]:
+        """The direction in which the nonbasic v_j lowers the objective, and y. Both are in the user's units."""
+        state = self.simplex.state
+        d, free = np.zeros(len(state.v)), np.full(len(state.v), np.inf)
+        d[j] = -np.sign(state.z[j])
+        along = state._replace(v=d, z=np.empty_like(d), lower=-free, upper=free, slot=state.slot.copy())
+        solve_basis(self.simplex.tableau, along, self.costs, self.y, self._sums, MOST_SOLVES, 1)
+        return self.unscaled(d, self.y)[0], self.point()[1]
 
 
 @kernel
@@ -111,7 +170,7 @@ def _correct(x: Floats, index: Ints, correction: Vector) -> bool:
 
 
 @kernel
-def allow(tableau: Tableau, state: State, c: Floats, scale: Floats, y: Floats, tolerance: float, sums: Floats) -> None:
+def _allow(tableau: Tableau, state: State, c: Floats, scale: Floats, y: Floats, tolerance: float, sums: Floats) -> None:
     """Raise the allowed violations to suit the present solution. `sums` has 2m entries.
 
     The typical size is the mean, or 1 in the user's units if that is less, so a huge cost or value loosens

@@ -19,7 +19,7 @@ from scipy.optimize import Bounds, minimize
 
 from sparselp.ipm.start import uniform_start
 from sparselp.linalg.sparse import to_scipy
-from sparselp.model.lp import minimisation
+from sparselp.model.lp import minimisation, tidy
 from sparselp.model.standard import Standard
 from sparselp.options import Options, check_number
 from sparselp.problem import Problem
@@ -27,7 +27,7 @@ from sparselp.result import Iteration, Result, Status
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.clock import Clock, OutOfTime
 from sparselp.runtime.threads import serial_blas
-from sparselp.verify.kkt import Errors, kkt_errors, tidy
+from sparselp.verify.claim import Errors, claim_of
 
 INNER_STEPS = 500  # of L-BFGS, between updates of y: its scaling is renewed at the same time
 INNER_ACCURACY = 0.1  # the largest entry of the scaled gradient at which it stops, against mu
@@ -166,7 +166,7 @@ class _Run:
 
     def _point(self) -> tuple[Floats, Floats, Errors]:
         x, y = tidy(self._lp, *self._standard.unscale(self._lagrangian.x, self._lagrangian.y))
-        return x, y, kkt_errors(self._lp, x, y)
+        return x, y, claim_of(self._lp, x, y).errors
 
     def _objective(self, x: Floats) -> float:
         return self._sense * float(self._lp.c @ x + self._lp.offset)

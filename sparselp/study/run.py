@@ -36,12 +36,15 @@ class Run:
     def solved(self) -> bool:
         """It ended with a checked claim. If an optimum is known, that claim is `optimal`."""
         proofs = (Status.infeasible, Status.unbounded) if self.optimum is None else ()
-        return self.result.status in (Status.optimal, *proofs)
+        return self.result.status in (Status.optimal, *proofs) and not self._rescued
 
     @property
     def outcome(self) -> str:
-        """The status, with `numerical_error` told apart as `stalled` or `out of memory`."""
-        if self.result.status is not Status.numerical_error:
+        """The status, with `numerical_error` told apart as `stalled` or `out of memory`.
+
+        A method that stalled counts as `stalled` even if pivots then finished the solve.
+        """
+        if self.result.status is not Status.numerical_error and not self._rescued:
             return str(self.result.status)
         return OUT_OF_MEMORY if self.result.message.startswith(OUT_OF_MEMORY) else "stalled"
 
@@ -82,6 +85,10 @@ class Run:
     def stalls(self) -> int:
         """The iterations in which LSQR or refinement stalled, short of the accuracy asked."""
         return sum(any("stall" in event for event in row.events) for row in self.result.history)
+
+    @property
+    def _rescued(self) -> bool:
+        return any(event.startswith("stalled:") for row in self.result.history for event in row.events)
 
     def _mean(self, field: str) -> float:
         return fmean([getattr(row, field) for row in self.result.history] or [0.0])

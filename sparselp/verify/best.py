@@ -1,72 +1,90 @@
-"""The best point so far, and the one door to `optimal`: for the loop, the vertex and the batches."""
+"""The best point of a solve so far, and whether it is an answer."""
 
 from math import inf
 
 import numpy as np
 
-from sparselp.model.lp import LP, Products, products
+from sparselp.linalg.vectors import largest
+from sparselp.model.lp import LP, LowParts, Products, products, tidy
+from sparselp.model.magnitudes import INFINITE, SOLVED_TO
 from sparselp.runtime.arrays import Floats
-from sparselp.verify.duals import absorb_rounding, reduced_costs, without_noise
-from sparselp.verify.huge_bounds import has_huge_bound, nudge, price_of_rounding, rounding_excused, without_far_bounds
-from sparselp.verify.kkt import Errors, kkt_errors, tidy
-from sparselp.verify.units import units_of
+from sparselp.runtime.jit import kernel
+from sparselp.verify.claim import Claim, Errors, claim_of
+from sparselp.verify.units import Units, units_of
 
 
 class BestPoint:
-    """Accepts a point whose KKT errors are within `tol`, and keeps the best that it has seen.
+    """Keeps the x and y with the least errors that it has seen, and their `claim`."""
 
-    Attributes:
-        excused: Whether `errors` leave out the price of a huge bound, paid by a reduced cost that is only rounding.
-    """
-
-    def __init__(self, lp: LP, tol: float) -> None:
-        self.lp, self.tol, self._units = lp, tol, units_of(lp)
+    def __init__(self, lp: LP, tol: float, units: Units | None = None) -> None:
+        self.lp, self.tol, self._units = lp, tol, units or units_of(lp)
         self.x, self.y = np.zeros(lp.A.n), np.zeros(lp.A.m)
-        self.errors, self.excused = Errors(inf, inf, inf), False
-        self._sums: Products | None = None  # of a point that has passed as it came
+        self.claim = Claim(Errors(inf, inf, inf), Errors(inf, inf, inf), 0.0, inf, inf)
+        self._sums: Products | None = None
+
+    @property
+    def errors(self) -> Errors:
+        return self.claim.errors
+
+    @property
+    def is_final(self) -> bool:
+        """Whether it is an answer, or lacks only what refinement can give it."""
+        return self.claim.is_final(self.tol)
+
+    @property
+    def is_answer(self) -> bool:
+        """Whether it is optimal with no need of refinement."""
+        return self.claim.is_clear(self.tol)
+
+    def reaches_infinity(self) -> bool:
+        """Whether x is as large as the bounds that a `Problem` takes for absent, which it may therefore have passed."""
+        return bool(np.count_nonzero(np.abs(self.x) >= INFINITE))
 
     def offer(self, x: Floats, y: Floats) -> bool:
-        x, y, errors, excused, sums = self._checked(x, y)
-        if max(errors) < max(self.errors):
-            self.x, self.y, self.errors, self.excused, self._sums = x, y, errors, excused, sums
-        return max(errors) <= self.tol
+        """Take the point if it is better. Returns whether it is final."""
+        x, y = tidy(self.lp, x, y)
+        sums = products(self.lp, x, y)
+        claim = claim_of(self.lp, x, y, self._units, sums)
+        final = claim.is_final(self.tol)
+        if not self.is_answer and (final or (max(claim.errors) < max(self.errors) and not self.is_final)):
+            self.x, self.y, self.claim, self._sums = x, y, claim, sums
+        return final
 
-    def keep(self, x: Floats, y: Floats) -> None:
-        """Hold this point, better or not."""
-        self.x, self.y, self.errors, self.excused, self._sums = self._checked(x, y)
+    def keep(self, x: Floats, y: Floats, low: LowParts | None = None) -> None:
+        """Hold this point, better or not.
+
+        Of a double-double point, the errors are those of the rounding that the user gets. The raw errors, the
+        objective and the reduced costs are those of the point itself.
+        """
+        lp = self.lp
+        self.x, self.y = tidy(lp, x, y)
+        self._sums = products(lp, self.x, self.y)
+        self.claim = claim_of(lp, self.x, self.y, self._units, self._sums)
+        if low is not None:
+            low = low._replace(x=np.where(self.x == x, low.x, 0.0), y=np.where(self.y == y, low.y, 0.0))
+            self._sums = products(lp, self.x, self.y, low)
+            fine = claim_of(lp, self.x, self.y, self._units, self._sums)
+            objective = fine.objective + float(lp.c @ low.x + low.c @ self.x)
+            self.claim = fine._replace(errors=self.claim.errors, objective=objective, blur=0.0)
+
+    def blank(self) -> "BestPoint":
+        """Another for the same LP, with no point yet."""
+        return BestPoint(self.lp, self.tol, self._units)
+
+    def adopt(self, other: "BestPoint") -> None:
+        """Hold the point of another for the same LP."""
+        self.x, self.y, self.claim, self._sums = other.x, other.y, other.claim, other._sums
 
     def reduced_costs(self) -> Floats:
-        return reduced_costs(self.lp, self.x, self._sums or products(self.lp, self.x, self.y))
+        """c - A'y, with an exact zero for rounding error in a column between its bounds."""
+        z = np.empty(self.lp.A.n)
+        _clear_rounding(self.lp, self.x, self._sums or products(self.lp, self.x, self.y), z)
+        return z
 
-    def _checked(self, x: Floats, y: Floats) -> tuple[Floats, Floats, Errors, bool, Products | None]:
-        """The point inside its bounds, its errors, `excused`, and its sums if it has passed as it came."""
-        x, y = tidy(self.lp, x, y)
-        errors = kkt_errors(self.lp, x, y, self._units, sums := products(self.lp, x, y))
-        if max(errors) <= self.tol and not has_huge_bound(self.lp):
-            return x, y, errors, False, sums
-        return x, *self._mended(x, y, errors, sums), None
 
-    def _mended(self, x: Floats, y: Floats, errors: Errors, sums: Products) -> tuple[Floats, Errors, bool]:
-        """y with its last digits mended where they fail it, the errors then, and `excused`."""
-        lp, units = self.lp, self._units
-        if max(errors.primal, errors.gap) <= self.tol < errors.dual and absorb_rounding(lp, sums, self.tol, y):
-            errors = kkt_errors(lp, x, y, units)
-        if max(errors.primal, errors.gap) <= self.tol < errors.dual:
-            if max(cleaner := kkt_errors(lp, x, quiet := without_noise(lp, y), units)) < errors.dual:
-                y, errors = quiet, cleaner
-        # All that follows is for huge bounds. `near` is the LP without those that x is far from.
-        if not max(errors.primal, errors.dual) <= self.tol or not (near := without_far_bounds(lp, x, sums.Ax)):
-            return y, errors, False
-        if errors.gap + price_of_rounding(lp, near, sums) / (units.objective + abs(lp.c @ x)) <= self.tol:
-            return y, errors, False
-        unpriced = tidy(near, x, y)[1]
-        if max(kkt_errors(near, x, unpriced, units)) > self.tol:
-            return y, errors, False
-        nudge(lp, near, nudged := unpriced.copy())
-        if max(strict := kkt_errors(lp, x, nudged, units)) <= self.tol:
-            return nudged, strict, False
-        for duals in (unpriced, nudged) if errors.gap > self.tol else ():
-            lenient = kkt_errors(lp, x, duals, units, rounding_excused(lp, near, products(lp, x, duals)))
-            if max(lenient) <= self.tol:
-                return duals, lenient, True
-        return y, errors, False
+@kernel(fixed=True)
+def _clear_rounding(lp: LP, x: Floats, sums: Products, z: Floats) -> None:
+    least_terms = min(largest(lp.c), 1.0)
+    for j in range(len(z)):
+        inside = (lp.col_lower[j] < x[j]) & (x[j] < lp.col_upper[j])
+        z[j] = 0.0 if inside & (abs(sums.z[j]) <= SOLVED_TO * (least_terms + sums.col_terms[j])) else sums.z[j]

@@ -4,14 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.linalg.vectors import exponent_of
 from sparselp.model.dust import largest_entries
 from sparselp.model.lp import LP
 from sparselp.model.magnitudes import HUGE_BOUND
+from sparselp.model.scaling import typical_exponent
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
-
-NOISE = 1e-8  # a bound or cost under this share of the largest may be what rounding or a solver left of a zero
 
 
 class Units(NamedTuple):
@@ -20,53 +18,37 @@ class Units(NamedTuple):
     rows: Floats
     columns: Floats
     objective: float
-    largest_bound: float  # the finite one that allows the largest activity
-    largest_cost: float
 
 
 def units_of(lp: LP) -> Units:
     rows, columns = np.empty(lp.A.m), np.empty(lp.A.n)
-    return Units(rows, columns, *_fill(lp, rows, columns, np.empty(lp.A.m + lp.A.n)))
+    return Units(rows, columns, _fill(lp, rows, columns, np.empty(lp.A.m + lp.A.n)))
 
 
 @kernel(fixed=True)
-def _fill(lp: LP, rows: Floats, columns: Floats, sizes: Floats) -> tuple[float, float, float]:
+def _fill(lp: LP, rows: Floats, columns: Floats, sizes: Floats) -> float:
     m, n = lp.A.m, lp.A.n
-    dust_size, bound, cost = largest_entries(lp.A, rows, columns), 0.0, 0.0
+    dust_size, cost = largest_entries(lp.A, rows, columns), 0.0
     for i in range(m):
-        bound = max(bound, _bound(lp.row_lower[i], lp.row_upper[i], np.inf))
-        sizes[i] = _bound(lp.row_lower[i], lp.row_upper[i], HUGE_BOUND) / rows[i] if rows[i] > dust_size else 0.0
+        sizes[i] = _bound(lp.row_lower[i], lp.row_upper[i]) / rows[i] if rows[i] > dust_size else 0.0
     for j in range(n):
-        bound = max(bound, _bound(lp.col_lower[j], lp.col_upper[j], np.inf) * columns[j])
-        sizes[m + j] = _bound(lp.col_lower[j], lp.col_upper[j], HUGE_BOUND)
-    x = _typical(sizes, m + n)
+        sizes[m + j] = _bound(lp.col_lower[j], lp.col_upper[j])
+    x = 2.0 ** typical_exponent(sizes)
     for j in range(n):
         sizes[j] = abs(lp.c[j]) / columns[j] if columns[j] > dust_size else 0.0
         cost = max(cost, abs(lp.c[j]))
-    y = _typical(sizes, n)
+    y = 2.0 ** typical_exponent(sizes[:n])
     for i in range(m):
-        rows[i] = _unit(rows[i], dust_size, x, _bound(lp.row_lower[i], lp.row_upper[i], HUGE_BOUND))
+        rows[i] = _unit(rows[i], dust_size, x, _bound(lp.row_lower[i], lp.row_upper[i]))
     for j in range(n):
         columns[j] = _unit(columns[j], dust_size, y, abs(lp.c[j])) if columns[j] else min(cost, 1.0) if cost else 1.0
-    return min(max(cost * x, 1e-300), 1.0) if cost else 1.0, bound, cost
+    return min(max(cost * x, 1e-300), 1.0) if cost else 1.0
 
 
 @kernel(inner=True)
-def _bound(lower: float, upper: float, limit: float) -> float:
-    """The larger size of the two, of those under the limit."""
-    return max(abs(lower) if abs(lower) < limit else 0.0, abs(upper) if abs(upper) < limit else 0.0)
-
-
-@kernel(inner=True)
-def _typical(sizes: Floats, count: int) -> float:
-    """About the geometric mean of the first `count` sizes that are not noise, or 1."""
-    largest, exponents, terms = 0.0, 0, 0
-    for k in range(count):
-        largest = max(largest, sizes[k])
-    for k in range(count):
-        if sizes[k] > NOISE * largest:
-            exponents, terms = exponents + exponent_of(sizes[k]), terms + 1
-    return 2.0 ** (exponents / terms) if terms else 1.0
+def _bound(lower: float, upper: float) -> float:
+    """The larger size of the two, of those that are not huge."""
+    return max(abs(lower) if abs(lower) < HUGE_BOUND else 0.0, abs(upper) if abs(upper) < HUGE_BOUND else 0.0)
 
 
 @kernel(inner=True)

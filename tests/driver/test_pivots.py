@@ -7,8 +7,7 @@ import sparselp
 from sparselp import solve
 from sparselp.context import Context
 from sparselp.driver import pivots
-from sparselp.driver.cold import solve_by_pivots
-from sparselp.ipm.termination import Progress
+from sparselp.driver.solution import Solution
 from sparselp.model.lp import minimisation
 from sparselp.simplex import budget
 from sparselp.verify.best import BestPoint
@@ -24,10 +23,10 @@ def solved():
 def test_the_cold_simplex_method_keeps_to_its_budget_and_repeats_itself(solved):
     lp, optimum = solved
     first, second, short = Context(), Context(), Context()
-    x, y = solve_by_pivots(lp, 10.0, first)
+    x, y = pivots.cold_start(lp, 10.0, first)
     assert lp.c @ x == pytest.approx(optimum)
-    np.testing.assert_equal(solve_by_pivots(lp, 10.0, second), (x, y))
-    assert solve_by_pivots(lp, 1e-3, short) is None
+    np.testing.assert_equal(pivots.cold_start(lp, 10.0, second), (x, y))
+    assert pivots.cold_start(lp, 1e-3, short) is None
     assert first.history[0].events == second.history[0].events
     assert short.events[0].startswith("left the simplex method")
 
@@ -45,30 +44,15 @@ def test_the_rescue_shows_its_progress(solved, monkeypatch):
     monkeypatch.setattr(budget, "SECONDS_BETWEEN_LINES", 0.0)
     lp, optimum = solved
     lines = []
-    assert lp.c @ pivots.rescue_by_pivots(BestPoint(lp, 1e-8), 1e-8, Context(log=lines.append)).x == pytest.approx(
-        optimum
-    )
+    solution = Solution(BestPoint(lp, 1e-8))
+    assert pivots.refine(solution, Context(log=lines.append)) == "optimal"
+    assert lp.c @ solution.best.x == pytest.approx(optimum)
     assert any("pivots" in line and "violations left" in line for line in lines)
 
 
-@pytest.mark.parametrize("fixed", [False, True])
-def test_a_stalled_solve_is_repeated_only_if_presolve_changed_the_lp(monkeypatch, fixed):
-    monkeypatch.setattr(Progress, "stalled", lambda progress: progress.best_error < 1e-2)
-    rng = np.random.default_rng(0)
-    A, upper = rng.normal(size=(8, 20)), np.r_[0.0 if fixed else np.inf, np.full(19, np.inf)]
-    b = A[:, 1:] @ rng.uniform(size=19)
-    result = solve(sparselp.Problem(A, rng.uniform(size=20), row_lower=b, row_upper=b, col_upper=upper))
-    events = [event for row in result.history for event in row.events]
-    assert result.status == "optimal"
-    assert "stalled: simplex pivots from the best point" in events
-    assert ("stalled: again without presolve" in events) == fixed
-
-
-def test_the_rescue_is_bounded(solved, monkeypatch):
-    monkeypatch.setattr(pivots, "RESCUE_SHARE", 0.01)
-    monkeypatch.setattr(pivots, "RESCUE_SECONDS", 0.0)
-    context = Context()
-    assert pivots.rescue_by_pivots(BestPoint(solved[0], 1e-8), 1e-8, context) is None
+def test_pivots_from_a_point_keep_to_their_budget(solved):
+    lp, context = solved[0], Context()
+    assert pivots.pivot_from(np.zeros(lp.A.n), np.zeros(lp.A.m), Solution(BestPoint(lp, 1e-8)), context, 1e-4) is None
     assert context.events[-1] == "no vertex found"
 
 

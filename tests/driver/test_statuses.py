@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from sparselp import Problem, solve
 from sparselp.model.lp import minimisation
 from sparselp.verify.certificates import farkas_proof, ray_proof
-from sparselp.verify.kkt import kkt_errors
+from sparselp.verify.claim import claim_of
 from tests.oracle import INF, assert_proved, highs, planted, random_lp, violation
 from tests.test_solve import MODES
 
@@ -113,8 +113,8 @@ def test_random_lps_agree_with_highs(seed, size, spread, presolve):
 
 def test_a_huge_variable_cannot_hide_a_broken_row():
     problem = minimisation(equations(np.eye(2), [1e12, 1], [0, 0]))
-    assert kkt_errors(problem, np.array([1e12, 2]), np.zeros(2)).primal > 0.1
-    assert max(kkt_errors(problem, np.array([1e12, np.nan]), np.zeros(2))) == INF
+    assert claim_of(problem, np.array([1e12, 2]), np.zeros(2)).errors.primal > 0.1
+    assert max(claim_of(problem, np.array([1e12, np.nan]), np.zeros(2)).errors) == INF
 
 
 def test_noise_on_a_null_combination_proves_nothing():

@@ -9,7 +9,7 @@ from sparselp.linalg.lu import forrest_tomlin
 from sparselp.model.lp import minimisation
 from sparselp.runtime.clock import Clock, OutOfTime
 from sparselp.simplex.budget import Budget
-from sparselp.verify.kkt import kkt_errors
+from sparselp.verify.claim import claim_of
 from tests.finish.vertices import highs_from, planted
 
 inf = np.inf
@@ -24,13 +24,13 @@ def vertex_from(problem, x=None, y=None, clock=None):
 def assert_optimal_vertex(problem, vertex, error=1e-12):
     m, n = problem.A.shape
     rows, cols = vertex.basis.rows, vertex.basis.cols
-    assert max(kkt_errors(minimisation(problem), vertex.x, vertex.y)) <= error
+    assert max(claim_of(minimisation(problem), vertex.point.x, vertex.point.y).errors) <= error
     B = sp.hstack([problem.A[:, cols == "basic"], sp.eye_array(m, format="csc")[:, rows == "basic"]])
     assert B.shape == (m, m)
     assert m == 0 or m > 300 or np.linalg.matrix_rank(B.toarray()) == m
     for place, bound in (("lower", problem.col_lower), ("upper", problem.col_upper), ("zero", np.zeros(n))):
-        assert np.array_equal(vertex.x[cols == place], bound[cols == place])
-    assert not vertex.y[rows == "basic"].any()
+        assert np.array_equal(vertex.point.x[cols == place], bound[cols == place])
+    assert not vertex.point.y[rows == "basic"].any()
     if m and n:
         assert highs_from(problem, vertex.basis).getInfo().simplex_iteration_count <= 0
 
@@ -44,7 +44,7 @@ def test_a_vertex_is_found_from_near_and_far(m, n, density, degenerate, noise):
         rng = np.random.default_rng(seed)
         vertex = vertex_from(problem, x + noise * rng.normal(size=n), y + noise * rng.normal(size=m))
         assert_optimal_vertex(problem, vertex)
-        assert problem.c @ vertex.x == pytest.approx(problem.c @ x, abs=1e-10)
+        assert problem.c @ vertex.point.x == pytest.approx(problem.c @ x, abs=1e-10)
 
 
 def test_a_unique_optimum_takes_no_pivot():
@@ -58,13 +58,13 @@ def test_the_centre_of_an_assignment_problem_gives_a_permutation():
     problem = Problem(A, np.ones(k * k), row_lower=1, row_upper=1)
     vertex = vertex_from(problem, np.full(k * k, 1 / k), np.full(2 * k, 0.5))
     assert_optimal_vertex(problem, vertex)
-    assert sorted(vertex.x) == [0] * (k * k - k) + [1] * k
+    assert sorted(vertex.point.x) == [0] * (k * k - k) + [1] * k
 
 
 def test_beales_example_does_not_cycle():
     A = [[0.25, -60, -0.04, 9], [0.5, -90, -0.02, 3], [0, 0, 1, 0]]
     problem = Problem(A, [-0.75, 150, -0.02, 6], row_upper=[0, 0, 1])
-    assert problem.c @ vertex_from(problem).x == pytest.approx(-0.05)
+    assert problem.c @ vertex_from(problem).point.x == pytest.approx(-0.05)
 
 
 def test_pivoting_resumes_after_each_factorisation(monkeypatch):
@@ -98,7 +98,7 @@ def test_the_units_of_the_data_do_not_matter(bounds, costs):
     problem, x, _ = planted(30, 50, 2, degenerate=False)
     sides = {name: bounds * getattr(problem, name) for name in ("row_lower", "row_upper", "col_lower", "col_upper")}
     vertex = vertex_from(problem.replace(c=costs * problem.c, **sides))
-    assert vertex.x / bounds == pytest.approx(x)
+    assert vertex.point.x / bounds == pytest.approx(x)
 
 
 def test_there_is_no_vertex_without_an_optimum():
@@ -133,7 +133,7 @@ def test_solve_returns_a_basis_for_the_problem_as_stated(maximize):
 
 def test_an_answer_that_is_still_inside_is_sharpened_before_the_pushes():
     problem, x, _ = planted(30, 50, 3, degenerate=True, density=0.1)
-    options = {"tol": 1e-5, "method": sparselp.Method(purify=False)}
+    options = {"tol": 1e-5, "presolve": False, "method": sparselp.Method(purify=False)}
     plain, result = (sparselp.solve(problem, vertex=vertex, **options) for vertex in (False, True))
     errors = [max(row.primal_residual, row.dual_residual, row.gap) for row in result.history]
     assert "sharpening for a vertex" in result.history[plain.iterations].events
@@ -167,12 +167,12 @@ def test_huge_costs_stay_out_of_the_basis_and_its_tolerances(seed):
         col_upper=np.r_[problem.col_upper, np.full(60, inf)],
     )
     vertex = vertex_from(dear, np.r_[x, np.zeros(60)] + 1e-9, y + 1e-9)
-    assert dear.c @ vertex.x == pytest.approx(problem.c @ x, abs=1e-10)
-    assert abs(vertex.y).max() < 1e6
+    assert dear.c @ vertex.point.x == pytest.approx(problem.c @ x, abs=1e-10)
+    assert abs(vertex.point.y).max() < 1e6
 
 
 def test_an_ill_conditioned_vertex_is_right_to_its_last_digits():
     """A Vandermonde system in whole numbers, whose condition number is above 1e10."""
     V, x = np.vander(np.arange(31.0, 37.0)), np.array([1.0, -3, 5, 7, -11, 13])
     vertex = vertex_from(Problem(V, np.zeros(6), row_lower=V @ x, row_upper=V @ x, col_lower=None), x + 1e-3)
-    assert vertex.x == pytest.approx(x, rel=1e-14)
+    assert vertex.point.x == pytest.approx(x, rel=1e-14)

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from sparselp.ipm.allowances import leave_behind
-from sparselp.ipm.point import Measures, Residuals
+from sparselp.ipm.allowances import harmless_error
+from sparselp.ipm.point import Measures
 
 
 def harmless(error, tol):
     at = Measures(*np.ones(len(Measures._fields)))
-    return leave_behind(at, 100.0, error, tol, False, Residuals(*np.zeros((3, 1))))
+    return harmless_error(at, 100.0, error, tol)
 
 
 @pytest.mark.parametrize("error", [1e-3, 1e-8, 1e-10])

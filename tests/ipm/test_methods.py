@@ -70,18 +70,6 @@ def test_failed_pure_newton_steps_go_back(monkeypatch):
     assert result.x == pytest.approx(x, abs=1e-6)
 
 
-def test_auto_hands_over_when_the_factor_loses_accuracy(monkeypatch):
-    monkeypatch.setattr("sparselp.newton.direct.factorised.SHARE", 1e-2)
-    monkeypatch.setattr("sparselp.newton.direct.factorised.MAX_CUTS", 0)
-    monkeypatch.setattr("sparselp.newton.direct.refinement.MAX_CORRECTIONS", 0)
-    monkeypatch.setattr("sparselp.newton.policy.LOST_ACCURACY", 1.0)
-    monkeypatch.setattr("sparselp.newton.policy.LATE", 1e-3)
-    result = solve(A, b, c, tol=1e-13, method=Method(purify=False))
-    assert result.status == "optimal"
-    assert "handed over to lsqr" in events(result)
-    assert (result.history[0].solver, result.history[-1].solver) == ("normal", "lsqr")
-
-
 def test_a_free_column_weighs_less_once_it_rests():
     lp = minimisation(Problem([[1.0, 1.0]], [1.0, 0.0], row_lower=1, row_upper=1, col_lower=[0, None]))
     standard = Standard(lp, scale=False)

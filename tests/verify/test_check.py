@@ -5,13 +5,13 @@ import pytest
 
 from sparselp import Problem, solve
 from sparselp.model.lp import minimisation, products
-from sparselp.verify.best import BestPoint
 from sparselp.verify.certificates import farkas_proof, farkas_reach, ray_reach
+from sparselp.verify.claim import claim_of
 from tests.oracle import INF, planted
 
 
 def passes(problem, x, y):
-    return BestPoint(minimisation(problem), 1e-8).offer(np.array(x, float), np.array(y, float))
+    return claim_of(minimisation(problem), np.array(x, float), np.array(y, float)).holds(1e-8)
 
 
 def test_products_are_rounded_once():
@@ -32,25 +32,33 @@ def test_noise_in_one_right_hand_side_is_not_a_small_unit():
     assert solve(Problem([[1, 1, 0], [0, 1, 1]], [1, 1, -1], row_upper=[-1e-10, 3])).objective == pytest.approx(-3)
 
 
-def test_noise_where_a_price_is_zero_is_cleared_and_a_real_price_is_not():
-    problem = Problem([[1, 0], [0, 70]], [6e4, 0], row_lower=[1, 1], row_upper=[1, 1], col_lower=[0, -INF])
-    best = BestPoint(minimisation(problem), 1e-12)
-    assert not best.offer(np.array([1, 1 / 70]), np.array([6e4, 1e-7]))
-    assert best.offer(np.array([1, 1 / 70]), np.array([6e4, 1e-11]))
-    assert best.y.tolist() == [6e4, 0]
-    assert best.reduced_costs().tolist() == [0, 0]
-
-
 def test_a_real_reduced_cost_on_a_huge_bound_is_not_excused():
     assert not passes(Problem([[1, 0]], [1, -1e-12], row_lower=1, col_upper=1e15), [1, 0], [1])
 
 
-def test_an_excused_bound_is_named_in_the_message():
+def test_rounding_in_a_reduced_cost_prices_no_huge_bound():
     A, b, c, x = planted(20, 50)
     result = solve(Problem(A, c, row_lower=b, row_upper=b, col_lower=np.where(x > 0, -1e15, 0), col_upper=1e15))
+    assert result.status == "optimal"
     assert result.x == pytest.approx(x)
-    assert "leaves out huge bounds" in result.message
-    assert "huge" not in solve(A, b, c).message
+
+
+def test_large_terms_do_not_widen_the_tolerance():
+    late = Problem([[1, -1]], [0, 0], row_lower=2, col_lower=1.7e9)
+    assert passes(late, [1.7e9 + 2, 1.7e9], [0])
+    assert not passes(late, [1.7e9 + 1.999, 1.7e9], [0])
+
+
+def test_a_point_that_passes_only_by_its_rounding_is_no_answer():
+    claim = claim_of(minimisation(Problem([[1, -1]], [0, 0], row_lower=3)), np.full(2, 1e16), np.zeros(1))
+    assert claim.holds(1e-8)
+    assert not claim.is_clear(1e-8)
+
+
+def test_the_claim_changes_nothing():
+    lp, x, y = minimisation(Problem([[1, 1]], [1, 2], row_lower=1)), np.array([1.5, -0.5]), np.array([-1.0])
+    assert min(claim_of(lp, x, y).errors) > 0.1
+    assert (x.tolist(), y.tolist()) == ([1.5, -0.5], [-1])
 
 
 def test_a_basic_column_has_a_reduced_cost_of_exactly_zero():

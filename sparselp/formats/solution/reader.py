@@ -16,10 +16,9 @@ from sparselp.formats.document import Document
 from sparselp.formats.names import names_of, positions
 from sparselp.formats.solution.writer import FORMAT, SCALARS, VERSION
 from sparselp.model.lp import minimisation
-from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Basis, Result, Status
-from sparselp.verify.kkt import kkt_errors
+from sparselp.verify.claim import claim_of, standing_tolerance
 
 _BYTES_PER_BYTE = 40  # the memory that Python's objects may take, for each byte of JSON or CSV
 _UNCHANGED = 1e-9  # a tenth of the default tolerance
@@ -109,9 +108,8 @@ def _is_optimal(stored: Result, problem: Problem) -> bool:
     """Whether the errors on this problem are within the default tolerance, or much as they were recorded."""
     if np.isnan(stored.x).any() or np.isnan(stored.y).any():
         return False
-    errors = kkt_errors(minimisation(problem), stored.x, -stored.y if problem.maximize else stored.y)
-    recorded = np.nanmax([stored.primal_residual, stored.dual_residual, stored.gap, 0.0])
-    return bool(max(errors) <= max(Options.tol, 2 * recorded))
+    y = -stored.y if problem.maximize else stored.y
+    return claim_of(minimisation(problem), stored.x, y).holds(standing_tolerance(stored))
 
 
 def _from_json(document: Document) -> Content:

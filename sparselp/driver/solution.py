@@ -1,0 +1,43 @@
+"""What a solve has found so far. It outlives an interruption."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import inf
+from typing import TYPE_CHECKING
+
+from sparselp.result import Basis
+from sparselp.runtime.arrays import Floats
+from sparselp.verify.best import BestPoint
+
+if TYPE_CHECKING:
+    from sparselp.driver.barrier import BarrierProblem
+    from sparselp.simplex.tableau import Simplex
+
+
+@dataclass
+class Solution:
+    """The attempts of a solve write here.
+
+    Attributes:
+        best: The best point, on the LP as given.
+        basis: Its basis, if it is a vertex that is to be reported as one.
+        simplex: The factors of its basis, if pivots found it.
+        certificate: The proof that the LP is infeasible or unbounded.
+        ruled_out: Without a proof, the size that some entry of a feasible x must have.
+        barrier: The last run of the interior-point method.
+    """
+
+    best: BestPoint
+    basis: Basis | None = None
+    simplex: Simplex | None = None
+    certificate: Floats | None = None
+    ruled_out: float = 0.0
+    barrier: BarrierProblem | None = None
+
+    def take_best_iterate(self) -> None:
+        """Without an answer, check the best iterate, or failing that the origin."""
+        if self.barrier is not None:
+            self.barrier.offer_best()
+        if max(self.best.errors) == inf:
+            self.best.keep(self.best.x, self.best.y)

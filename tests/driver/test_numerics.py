@@ -1,0 +1,127 @@
+"""LPs on which doubles mislead: no pair of them shows the right answer, or their size hides a wrong one."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+import sparselp
+from sparselp import Problem, read, solve
+from tests.driver.test_warm_start import events
+from tests.oracle import INF, assert_proved, planted
+
+CASES = Path(__file__).parent / "cases" / "numerics"
+EXPECTED = {row["file"]: row for row in csv.DictReader((CASES / "expected.csv").read_text().splitlines())}
+OPTIMAL = [file for file, row in EXPECTED.items() if row["status"] == "optimal"]
+MODES = ("default", "vertex", "lsqr", "warm")
+
+
+def solve_in(mode, problem):
+    options = {
+        "default": {},
+        "vertex": {"vertex": True},
+        "lsqr": {"linsolve": "lsqr", "precond": "block_chol"},
+        "warm": {"warm_start": np.ones(len(problem.c))},
+    }
+    return solve(problem, threads=1, **options[mode])
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("file", EXPECTED)
+def test_each_case_has_its_answer(file, mode):
+    problem = read(CASES / file)
+    result = solve_in(mode, problem)
+    assert result.status == EXPECTED[file]["status"]
+    if file in OPTIMAL:
+        assert result.objective == pytest.approx(float(EXPECTED[file]["objective"]), rel=1e-7, abs=1e-7)
+    else:
+        assert_proved(problem, result)
+
+
+@pytest.mark.parametrize("mode", ["default", "vertex"])
+@pytest.mark.parametrize("file", [file for file in OPTIMAL if not file.endswith(".gz")])
+def test_what_solve_claims_is_not_denied_later(file, mode, tmp_path):
+    problem = read(CASES / file)
+    result = solve_in(mode, problem)
+    assert sparselp.sensitivity(problem, result).objective == pytest.approx(result.objective, rel=1e-7, abs=1e-7)
+    for name in ("answer.json", "answer.csv"):
+        sparselp.write(problem, tmp_path / name, solution=result)
+        assert read(tmp_path / name, problem=problem).status == "optimal"
+    assert sparselp.Solver(problem).solve().objective == pytest.approx(result.objective, rel=1e-7, abs=1e-7)
+    for other in sparselp.solve_many([problem] * 4):
+        assert other.objective == pytest.approx(result.objective, rel=1e-7, abs=1e-7)
+
+
+@pytest.mark.parametrize("file", sorted(EXPECTED.keys() - OPTIMAL))
+def test_an_infeasible_case_has_an_irreducible_conflict(file):
+    why = sparselp.conflict(read(CASES / file))
+    part = why.problem
+    assert why.irreducible
+    assert solve(part).status == "infeasible"
+    for row in range(len(why.rows)):
+        out = np.arange(len(why.rows)) == row
+        rest = part.replace(row_lower=np.where(out, -INF, part.row_lower), row_upper=np.where(out, INF, part.row_upper))
+        assert solve(rest).status == "optimal"
+
+
+def test_an_ordinary_solve_is_not_refined():
+    A, b, c, _ = planted(40, 90)
+    assert "refin" not in events(solve(A, b, c)) + events(solve(A, b, c, vertex=True))
+
+
+def test_refinement_shows_in_the_history_and_reports_no_basis():
+    result = solve(read(CASES / "growth-false-infeasible.mps"))
+    assert "pivots" in events(result)
+    assert result.basis is None
+
+
+def test_refinement_goes_by_the_decimals_that_were_typed():
+    """As doubles, 0.001 times 1e6 is above 1000, and a penalty of 1e12 would be paid on the difference."""
+    result = solve(read(CASES / "penalty-gives-up.mps"), vertex=True)
+    assert result.objective == pytest.approx(11 / 3, rel=1e-15)
+
+
+def test_tails_do_not_set_the_scale():
+    assert solve(read(CASES / "tails-plan.mps.gz")).iterations <= 30
+
+
+def test_small_entries_that_matter_are_kept():
+    result = solve(read(CASES / "deblur.mps.gz"))
+    assert "stalled:" not in events(result)
+
+
+@pytest.mark.parametrize("unit", [1e9, 1e11, 1e13])
+def test_one_huge_column_changes_nothing(unit):
+    rng = np.random.default_rng(0)
+    size = rng.lognormal(size=20)
+    y = 2 * size + rng.normal(size=20)
+
+    def median_regression(unit):
+        X = np.c_[np.ones(20), unit * size]
+        return sparselp.linprog(
+            np.r_[np.zeros(4), np.full(40, 0.5)], A_eq=np.c_[X, -X, np.eye(20), -np.eye(20)], b_eq=y
+        )
+
+    assert median_regression(unit).status == 0
+    assert median_regression(unit).fun == pytest.approx(median_regression(1.0).fun, rel=1e-9)
+
+
+@pytest.mark.parametrize("total", [1.0, 1e6, 1e12])
+@pytest.mark.parametrize("mode", MODES)
+def test_marginals_that_agree_only_to_rounding_are_feasible(total, mode):
+    rng, ones, eye = np.random.default_rng(1), np.ones((1, 12)), sp.eye_array(12)
+    marginals = rng.uniform(size=(2, 12))
+    b = (total * marginals / marginals.sum(axis=1, keepdims=True)).ravel()
+    A = sp.vstack([sp.kron(eye, ones), sp.kron(ones, eye)])
+    problem = Problem(A, rng.uniform(size=144), row_lower=b, row_upper=b)
+    result = solve_in(mode, problem)
+    assert result.status == "optimal"
+    assert_proved(problem, result)
+
+
+def test_an_answer_beyond_the_bounds_that_count_as_absent_is_not_claimed():
+    result = solve(Problem([[1e-6, -1]], [-1, 0], row_upper=0, col_upper=[1e21, 1e16]))
+    assert result.status == "numerical_error"
+    assert "1e20" in result.message
