@@ -8,7 +8,7 @@ from sparselp.context import Context
 from sparselp.linalg.schur import LOST_PIVOT, SchurSystem
 from sparselp.linalg.sparse import Sparse
 from sparselp.newton.direct.refinement import Equations, refine, weighted_error
-from sparselp.newton.direct.regularisation import FAST_GROWTH, SHARE, SLOW_GROWTH, cut_caps, regularise
+from sparselp.newton.direct.regularisation import FAST_GROWTH, SLOW_GROWTH, cut_caps, dual_share, regularise
 from sparselp.newton.interface import UNCHECKED, Accuracy, NewtonSolver
 from sparselp.runtime.arrays import Floats, filled
 
@@ -32,7 +32,7 @@ class Factorised(NewtonSolver):
         self.update_cost = schur.factor_seconds / schur.solve_seconds
         self.shortfall = 0.0  # the last direction's error over the allowed one
         self._trusted_for: Accuracy | None = None
-        self._share = SHARE if len(schur.kept) or context.method.refine else 0.0
+        self._share = dual_share(A) if len(schur.kept) or context.method.refine else 0.0
         self._delta, self._error = np.empty(A.m), np.empty(A.m + len(schur.kept))
         self._cap, self._growth = filled(A.n, inf), 1.0
 

@@ -8,6 +8,7 @@ which is little, as they are far from their bounds and seldom need to move. The 
 
 import numpy as np
 
+from sparselp.linalg.sparse import Sparse
 from sparselp.newton.direct.refinement import Equations
 from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.jit import kernel
@@ -23,6 +24,11 @@ IN_ERROR = 1e-3  # rows with this share of the worst error are cut alike: they b
 LEAST_CAP = 1.0  # in the scaled problem; a lower one would hold x still
 # Of the caps in an iteration: about as D^2 grows while directions need refinement, and faster once they do not.
 SLOW_GROWTH, FAST_GROWTH = 10.0, 1e3
+
+
+def dual_share(A: Sparse) -> float:
+    """The rounding of A D^2 A' grows with the root of the rows' length, and delta must stay above it."""
+    return SHARE * max(1.0, 0.5 * (len(A.val) / max(A.m, 1)) ** 0.5)
 
 
 @kernel(fixed=True)
