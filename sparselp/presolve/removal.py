@@ -122,11 +122,11 @@ def transfer_bounds(work: Workspace, source: Line, target: Line, ratio: float, s
     if not at_most(target.upper, upper, 0.0):
         step.upper_from = source.id
         target.upper = target.lower if at_most(upper, target.lower, 0.0) else upper
-    step.fixes = target.lower == target.upper
+    step.fixes = target.lower == target.upper and (step.lower_from == NONE or step.upper_from == NONE)
     if step.lower_from != NONE or step.upper_from != NONE:
         target.tightened = True
         touch(work.lines, work.tally, target)
-        if step.fixes:
+        if target.lower == target.upper:
             enqueue(work.lines, work.tally, target)
 
 

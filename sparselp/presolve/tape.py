@@ -29,7 +29,7 @@ STEP = record(
     lower_from=np.int32,  # the line that a bound came from, or NONE
     upper_from=np.int32,
     kind=np.uint8,
-    fixes=bool,  # whether a transfer leaves its target no room
+    fixes=bool,  # whether a transfer lends one bound, which meets the other
 )
 
 
