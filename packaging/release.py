@@ -53,7 +53,7 @@ def pack(plain, machine_code, scratch):
     [tree] = (scratch / "unpacked").iterdir()
     [about] = tree.glob("*.dist-info")
     shipped = tree / cache.SHIPPED.relative_to(PACKAGE.parent)
-    shutil.copytree(machine_code, shipped, ignore=shutil.ignore_patterns("seat-*", "*.draft"))
+    shutil.copytree(machine_code, shipped, ignore=shutil.ignore_patterns("slot-*", "*.draft"))
     for name in ("numba", "llvmlite"):
         replace_line(about / "METADATA", f"Requires-Dist: {name}", f"Requires-Dist: {name}=={version(name)}")
     replace_line(about / "WHEEL", "Root-Is-Purelib:", "Root-Is-Purelib: false")

@@ -43,9 +43,11 @@ class Follower:
         return self._remember(solve(problem, **options), *_keys(problem, keys))
 
     def solve(self, problem: Problem, options: dict[str, Any], keys: Keys = (None, None)) -> Result:
-        """From the last solve, unless `options` has a `warm_start`."""
+        """Solve from where the last solve ended, unless `options` has a `warm_start`."""
         rows, cols = _keys(problem, keys)
-        options, solver, self.solver = dict(options), self.solver, None  # an edit that raises leaves no solver
+        options = dict(options)
+        solver = self.solver
+        self.solver = None  # so that an edit which raises leaves no solver
         start = options.pop("warm_start", None)
         if problem.integrality is not None and options.get("relax_integrality"):
             problem = problem.replace(integrality=None)
@@ -54,12 +56,14 @@ class Follower:
             solver = Solver(problem, warm_start=start)
             row_order, col_order = np.arange(len(rows)), np.arange(len(cols))
         else:
-            row_order, col_order = _edit(solver, problem, places(self._rows, rows), places(self._cols, cols))
-        self.solver, self._rows, self._cols = solver, rows[row_order], cols[col_order]
+            row_order, col_order = _edit(solver, problem, positions(self._rows, rows), positions(self._cols, cols))
+        self.solver = solver
+        self._rows = rows[row_order]
+        self._cols = cols[col_order]
         return self._remember(_in_given_order(solver.solve(**options), row_order, col_order), rows, cols)
 
     def solve_edited(self, options: dict[str, Any]) -> Result:
-        """After the caller's own edits to `solver`, which keep its shape. The result is in the solver's order."""
+        """Solve after the caller's own edits to `solver`, which keep its shape. The result is in its order."""
         assert self.solver is not None
         return self._remember(self.solver.solve(**options), self._rows, self._cols)
 
@@ -82,7 +86,9 @@ class Follower:
         last, last_rows, last_cols = self._optimum
         if np.array_equal(rows, last_rows) and np.array_equal(cols, last_cols):
             return last
-        return np.append(last.x, np.nan)[places(cols, last_cols)], np.append(last.y, np.nan)[places(rows, last_rows)]
+        x = np.append(last.x, np.nan)[positions(cols, last_cols)]
+        y = np.append(last.y, np.nan)[positions(rows, last_rows)]
+        return x, y
 
 
 def _keys(problem: Problem, keys: Keys) -> tuple[Longs, Longs]:
@@ -94,7 +100,7 @@ def _keys(problem: Problem, keys: Keys) -> tuple[Longs, Longs]:
     return rows, cols
 
 
-def places(wanted: Longs, keys: Longs) -> Longs:
+def positions(wanted: Longs, keys: Longs) -> Longs:
     """Where each of `wanted` is among `keys`, or -1."""
     if not len(keys):
         return np.full(len(wanted), -1)
@@ -112,14 +118,16 @@ def _can_follow(held: Problem, problem: Problem) -> bool:
 
 
 def _edit(solver: Solver, problem: Problem, rows: Longs, cols: Longs) -> tuple[Longs, Longs]:
-    """Make `solver` hold `problem`. Its rows and columns are at these places in `problem`, or at -1 if gone.
+    """Make `solver` hold `problem`. Its rows and columns are at these positions in `problem`, or at -1 if gone.
 
-    Returns their places afterwards.
+    Returns their positions afterwards.
     """
     for held_at, delete in (rows, solver.delete_rows), (cols, solver.delete_columns):
         if (held_at < 0).any():
             delete(np.flatnonzero(held_at < 0))
-    rows, cols, held = rows[rows >= 0], cols[cols >= 0], solver.problem
+    rows = rows[rows >= 0]
+    cols = cols[cols >= 0]
+    held = solver.problem
 
     A = problem.A if held.A.shape == problem.A.shape and _ascend(rows, cols) else problem.A[:, cols][rows]
     if not same_matrix(A, held.A) and (differs := sp.coo_array(A != held.A)).nnz:
@@ -154,10 +162,13 @@ def _ascend(rows: Longs, cols: Longs) -> bool:
 
 
 def _in_given_order(result: Result, rows: Longs, cols: Longs) -> Result:
-    """From the solver's order, whose rows and columns are at these places in the problem."""
+    """The result in the problem's order. The solver's rows and columns are at these positions in the problem."""
     if _ascend(rows, cols):
         return result
-    i, j, basis, certificate = np.argsort(rows), np.argsort(cols), result.basis, result.certificate
+    i = np.argsort(rows)
+    j = np.argsort(cols)
+    basis = result.basis
+    certificate = result.certificate
     if certificate is not None:
         certificate = certificate[i if result.status is Status.infeasible else j]
     basis = None if basis is None else Basis(basis.rows[i], basis.cols[j])

@@ -16,7 +16,9 @@ class ProgressBar:
     def __init__(self, total: int, shown: bool | None) -> None:
         on_terminal = sys.stderr is not None and sys.stderr.isatty()
         self._shown = total > 0 and (on_terminal if shown is None else shown)
-        self._total, self._start, self._drawn = total, perf_counter(), -inf
+        self._total = total
+        self._start = perf_counter()
+        self._drawn = -inf
 
     def show(self, done: int, last: bool = False) -> None:
         now = perf_counter()

@@ -25,7 +25,7 @@ from sparselp.runtime.interrupts import stops_the_program
 from sparselp.runtime.threads import serial_blas
 
 # With fewer nonzeros a solve is mostly Python, so threads would only fight over the GIL.
-SMALL = 10_000
+SMALL_NONZEROS = 10_000
 # Small problems travel in groups, since a task costs an executor about as much as a solve. But a
 # batch is cut into at least `FEWEST_TASKS`, to keep every worker busy.
 LARGEST_GROUP = 16
@@ -75,7 +75,8 @@ def solve_many(
             "such as a Dask client's get_executor()"
         )
     items = list(problems)
-    batch, clock = _Batch(items, _starts(warm_starts, len(items)), options, progress), Clock()
+    batch = _Batch(items, _starts(warm_starts, len(items)), options, progress)
+    clock = Clock()
     try:
         if executor is None:
             batch.run_on_threads()
@@ -97,29 +98,31 @@ def _starts(warm_starts: Iterable[Any] | None, count: int) -> dict[int, Any]:
     starts = list(warm_starts)
     if len(starts) != count:
         raise ValueError(f"there are {len(starts)} warm_starts for {count} problems; give None where there is none")
-    return {place: start for place, start in enumerate(starts) if start is not None}
+    return {index: start for index, start in enumerate(starts) if start is not None}
 
 
 class _Batch:
-    """The problems by their place in the batch, and the outcome of each: a result, or what it raised.
+    """The problems by their index in the batch, and the outcome of each: a result, or what it raised.
 
-    A task is a list of places. The calling thread only waits for tasks, so Ctrl-C always lands in it.
+    A task is a list of indices. The calling thread only waits for tasks, so Ctrl-C always lands in it.
     """
 
     def __init__(
         self, items: list[Any], starts: dict[int, Any], options: dict[str, Any], progress: bool | None
     ) -> None:
-        self._count, self._starts, self._options = len(items), starts, options
+        self._count = len(items)
+        self._starts = starts
+        self._options = options
         self._problems: dict[int, Problem] = {}
         self._outcomes: dict[int, ResultOrError] = {}
-        for place, item in enumerate(items):
+        for index, item in enumerate(items):
             try:
-                self._problems[place] = item if isinstance(item, Problem) else _from_tuple(item)
+                self._problems[index] = item if isinstance(item, Problem) else _from_tuple(item)
             except ValueError as error:
-                self._outcomes[place] = error
-        self._small = [place for place, problem in self._problems.items() if problem.A.nnz < SMALL]
-        self._large = [[place] for place, problem in self._problems.items() if problem.A.nnz >= SMALL]
-        self._sweeps: dict[int, tuple[Problem, Any]] = {}  # by place: its family's first, and that one's future
+                self._outcomes[index] = error
+        self._small = [index for index, problem in self._problems.items() if problem.A.nnz < SMALL_NONZEROS]
+        self._large = [[index] for index, problem in self._problems.items() if problem.A.nnz >= SMALL_NONZEROS]
+        self._sweeps: dict[int, tuple[Problem, Any]] = {}  # by index: its family's first, and that one's future
         self._pending: dict[Future[Any], list[int]] = {}
         self._finished: SimpleQueue[Future[Any]] = SimpleQueue()
         self._closed = False
@@ -144,7 +147,7 @@ class _Batch:
                 self._sweeps |= dict.fromkeys(family, (first, send(first)))
                 tasks += _groups(family)
         tasks += [task for task in self._large if task[0] not in self._sweeps]
-        self._run(executor, tasks + _groups([place for place in self._small if place not in self._sweeps]))
+        self._run(executor, tasks + _groups([index for index in self._small if index not in self._sweeps]))
         self._rescue(getattr(executor, "_mp_context", None))
 
     def close(self) -> None:
@@ -155,40 +158,40 @@ class _Batch:
         self._bar.show(len(self._outcomes), last=True)
 
     def results(self) -> list[Result]:
-        outcomes = [self._outcomes.get(place) for place in range(self._count)]
-        failed = [place for place, outcome in enumerate(outcomes) if isinstance(outcome, Exception)]
-        results = [_as_result(outcome, self._problems.get(place)) for place, outcome in enumerate(outcomes)]
+        outcomes = [self._outcomes.get(index) for index in range(self._count)]
+        failed = [index for index, outcome in enumerate(outcomes) if isinstance(outcome, Exception)]
+        results = [_as_result(outcome, self._problems.get(index)) for index, outcome in enumerate(outcomes)]
         if failed:
             first = f"the first is number {failed[0]}: {results[failed[0]].message}"
             warn(f"{len(failed)} of {self._count} problems failed; {first}", RuntimeWarning, stacklevel=3)
         return results
 
     def _run(self, executor: Executor, tasks: list[list[int]]) -> None:
-        for places in tasks:
-            self._submit(executor, places)
+        for indices in tasks:
+            self._submit(executor, indices)
         while self._pending:
             self._bar.show(len(self._outcomes))
             try:
                 future = self._finished.get(timeout=POLL_SECONDS)
             except Empty:
                 continue
-            places = self._pending.pop(future)
+            indices = self._pending.pop(future)
             try:
                 self._outcomes.update(future.result())
             except Exception as error:
-                if len(places) == 1:
-                    self._outcomes[places[0]] = error
+                if len(indices) == 1:
+                    self._outcomes[indices[0]] = error
                 else:  # one problem may have cost the group its worker
-                    for place in places:
-                        self._submit(executor, [place])
+                    for index in indices:
+                        self._submit(executor, [index])
 
-    def _submit(self, executor: Executor, places: list[int]) -> None:
-        problems = {place: self._problems[place] for place in places}
-        starts = {place: self._starts[place] for place in places if place in self._starts}
+    def _submit(self, executor: Executor, indices: list[int]) -> None:
+        problems = {index: self._problems[index] for index in indices}
+        starts = {index: self._starts[index] for index in indices if index in self._starts}
         try:
-            if places[0] in self._sweeps:
-                first, sweep = self._sweeps[places[0]]
-                changes = {place: changes_from(first, problem) for place, problem in problems.items()}
+            if indices[0] in self._sweeps:
+                first, sweep = self._sweeps[indices[0]]
+                changes = {index: changes_from(first, problem) for index, problem in problems.items()}
                 future = executor.submit(partial(solve_scenarios, changes, starts, self._options), sweep, pure=False)
             else:
                 work = self._solve_here if isinstance(executor, ThreadPoolExecutor) else solve_each
@@ -196,7 +199,7 @@ class _Batch:
         except Exception as error:
             future = Future()
             future.set_exception(error)
-        self._pending[future] = places
+        self._pending[future] = indices
         future.add_done_callback(self._finished.put)
 
     def _solve_here(
@@ -205,10 +208,10 @@ class _Batch:
         """A task in this process hands in each outcome at once, and stops within an iteration of `close`."""
         callback = options.get("callback")
         watch = {"callback": lambda row: self._closed or (callback is not None and callback(row))}
-        for place, outcome in outcomes_of(problems, starts, options, watch):
+        for index, outcome in outcomes_of(problems, starts, options, watch):
             if self._closed:
                 break
-            self._outcomes[place] = outcome
+            self._outcomes[index] = outcome
         return {}
 
     def _rescue(self, context: Any) -> None:
@@ -216,15 +219,16 @@ class _Batch:
         time: a problem that kills its worker then fails alone, and cannot take this process with it."""
         from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
-        def lost(place: int) -> bool:
-            return isinstance(self._outcomes[place], BrokenProcessPool)
+        def lost(index: int) -> bool:
+            return isinstance(self._outcomes[index], BrokenProcessPool)
 
-        spare, deaths = None, 0
+        spare = None
+        deaths = 0
         try:
-            for place in filter(lost, range(self._count)):
+            for index in filter(lost, range(self._count)):
                 spare = spare or ProcessPoolExecutor(1, context)
-                self._run(spare, [[place]])
-                deaths = deaths + 1 if lost(place) else 0
+                self._run(spare, [[index]])
+                deaths = deaths + 1 if lost(index) else 0
                 if deaths == DEATHS_IN_A_ROW:
                     return
                 if deaths:
@@ -234,9 +238,9 @@ class _Batch:
                 spare.shutdown(wait=False)
 
 
-def _groups(places: list[int]) -> list[list[int]]:
-    size = min(LARGEST_GROUP, max(1, len(places) // FEWEST_TASKS))
-    return [places[first : first + size] for first in range(0, len(places), size)]
+def _groups(indices: list[int]) -> list[list[int]]:
+    size = min(LARGEST_GROUP, max(1, len(indices) // FEWEST_TASKS))
+    return [indices[first : first + size] for first in range(0, len(indices), size)]
 
 
 def _from_tuple(item: Any) -> Problem:

@@ -28,7 +28,8 @@ class Sweep:
     """
 
     def __init__(self, first: Problem) -> None:
-        self._first, self._thread = first, local()
+        self._first = first
+        self._thread = local()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Sweep, (self._first,)
@@ -51,12 +52,12 @@ def sender(executor: Executor) -> Callable[[Problem], Any] | None:
 
 
 def families(problems: dict[int, Problem]) -> list[list[int]]:
-    """The places of the problems that have the same matrix, where they are enough for a sweep."""
+    """The indices of the problems that have the same matrix, where they are enough for a sweep."""
     found: dict[tuple[int, int], list[int]] = {}
-    for place, problem in problems.items():
+    for index, problem in problems.items():
         family = found.setdefault((crc32(problem.A.data), crc32(problem.A.indices)), [])
         if not family or same_matrix(problems[family[0]].A, problem.A):
-            family.append(place)
+            family.append(index)
     return [family for family in found.values() if len(family) >= FEWEST_SCENARIOS]
 
 

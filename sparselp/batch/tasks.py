@@ -1,4 +1,4 @@
-"""What a worker of a batch runs. Problems, their warm starts and their outcomes go by their place in the batch."""
+"""What a worker of a batch runs. Problems, their warm starts and their outcomes go by their index in the batch."""
 
 from __future__ import annotations
 
@@ -24,21 +24,22 @@ def solve_each(
 def solve_scenarios(
     scenarios: dict[int, Changes], starts: dict[int, Any], options: dict[str, Any], sweep: Sweep
 ) -> dict[int, ResultOrError]:
-    return {place: _attempt(sweep.solve, changes, options, starts.get(place)) for place, changes in scenarios.items()}
+    return {index: _attempt(sweep.solve, changes, options, starts.get(index)) for index, changes in scenarios.items()}
 
 
 def outcomes_of(
     problems: dict[int, Problem], starts: dict[int, Any], options: dict[str, Any], watch: dict[str, Any]
 ) -> Iterator[tuple[int, ResultOrError]]:
     """Side by side where that works, and the rest alone, with the further options `watch`."""
-    left, cold = dict(problems), {place: problem for place, problem in problems.items() if place not in starts}
+    left = dict(problems)
+    cold = {index: problem for index, problem in problems.items() if index not in starts}
     with suppress(Exception):  # a problem that raises will do so again when it is alone
-        for place, result in solve_side_by_side(cold, options):
-            del left[place]
-            yield place, result
-    for place, problem in left.items():
-        start = {"warm_start": starts[place]} if place in starts else {}
-        yield place, _attempt(solve, problem, **(options | watch | start))
+        for index, result in solve_side_by_side(cold, options):
+            del left[index]
+            yield index, result
+    for index, problem in left.items():
+        start = {"warm_start": starts[index]} if index in starts else {}
+        yield index, _attempt(solve, problem, **(options | watch | start))
 
 
 def _attempt(function: Callable[..., Result], *arguments: Any, **keywords: Any) -> ResultOrError:

@@ -19,7 +19,7 @@ from sparselp.options import LINSOLVES, PRECONDS, Method
 from sparselp.problem import Problem
 from sparselp.runtime import plan
 from sparselp.runtime.census import compile_unreached
-from sparselp.runtime.crew import crew
+from sparselp.runtime.pool import pool
 
 _METHODS: dict[str, dict[str, Any]] = {
     "textbook methods": {"scale": False, "start": "mehrotra", "centering": "mu", "step": "fraction", "pivot": "big"},
@@ -32,8 +32,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    for stage in reversed(plan.stages()):  # the crew works from the far end
-        crew.expect(stage)
+    for stage in reversed(plan.stages()):  # the pool works from the far end
+        pool.expect(stage)
     for name, exercise in exercises():
         start = perf_counter()
         exercise()

@@ -120,8 +120,10 @@ def format_by_name(name: str) -> str:
 
 def _check_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
-        hint = "; write(problem, target, solution=...) writes a solution" * isinstance(problem, Result | Basis)
-        raise ValueError(f"problem must be a sparselp.Problem, not {type(problem).__name__}{hint}")
+        message = f"problem must be a sparselp.Problem, not {type(problem).__name__}"
+        if isinstance(problem, Result | Basis):
+            message += "; write(problem, target, solution=...) writes a solution"
+        raise ValueError(message)
 
 
 def _answer_as_text(problem: Problem, answer: Result | Basis, target: File, format: str | None) -> str:

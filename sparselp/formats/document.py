@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from sparselp.runtime.memory import available_bytes
 
 ONLY_LINEAR = "; only linear programs are supported"
-# The memory that reading may take at worst, for each word of a text and for each different name.
-BYTES_PER_WORD, BYTES_PER_NAME = 40, 200
+BYTES_PER_WORD = 40  # the most memory that reading takes for each word of a text, with its working arrays
+BYTES_PER_NAME = 200  # and for each different name, which becomes a Python string
 _ANY_MACHINE_HAS = 2**24  # bytes, which spares small files the question
 
 
@@ -35,7 +35,7 @@ class FormatWarning(UserWarning):
 class Document:
     """The bytes of a file, and the warnings gathered in reading them. Text is in UTF-8.
 
-    Places are offsets into `data`. Lines are counted only when there is something to say.
+    A fault is located by its offset into `data`. Lines are counted only when there is something to report.
     """
 
     name: str

@@ -21,12 +21,17 @@ from sparselp.formats.source import ANY_EXPANSION_UP_TO, MAX_BYTES, MAX_EXPANSIO
 from sparselp.problem import Problem
 from sparselp.runtime.memory import available_bytes
 
-_HEADER = 128
+_HEADER = 128  # bytes
 _BYTE_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}  # the header's end: the version, and a mark
 _NUMBERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
-_ARRAY, _COMPRESSED = 14, 15  # the other types of element
-_STRUCT, _SPARSE, _DENSE = 2, 5, range(6, 16)  # classes of array, in the lowest byte of the flags
-_COMPLEX = 0x800
+# The types of element that are not numbers.
+_ARRAY = 14
+_COMPRESSED = 15
+# The classes of array, which the lowest byte of its flags holds.
+_STRUCT = 2
+_SPARSE = 5
+_DENSE = range(6, 16)
+_COMPLEX = 0x800  # the flag of an array with an imaginary part
 _DAMAGED = "the file is damaged or cut short"
 
 
@@ -40,9 +45,13 @@ class Element(NamedTuple):
         rest = self.content
         while rest:
             type, size = struct.unpack_from(self.order + "II", rest)
-            start, padding = 8, 0 if type == _COMPRESSED else -size % 8
             if type >> 16:
-                start, size, padding, type = 4, type >> 16, 4 - (type >> 16), type & 0xFFFF
+                size, type = divmod(type, 1 << 16)
+                start = 4
+                padding = 4 - size
+            else:
+                start = 8
+                padding = 0 if type == _COMPRESSED else -size % 8
             if start + size > len(rest) or padding < 0:
                 raise ValueError(_DAMAGED)
             yield Element(type, rest[start : start + size], self.order)
@@ -124,12 +133,15 @@ def _matrix(fields: dict[str, Element], name: str) -> Any:
     if name not in fields:
         raise ValueError(f"Problem has no {name}")
     flags, dimensions, _, *content = fields[name].parts()
-    kind, shape = int(flags.integers()[0]) & (_COMPLEX | 0xFF), tuple(dimensions.integers().tolist())
+    kind = int(flags.integers()[0]) & (_COMPLEX | 0xFF)
+    shape = tuple(dimensions.integers().tolist())
     if kind in _DENSE:
         return content[0].numbers().reshape(shape, order="F")
     if kind != _SPARSE:
         raise ValueError(f"{name} must hold real numbers")
-    rows, ptr, values = content[0].integers(), content[1].integers(), content[2].numbers().astype(np.float64)
+    rows = content[0].integers()
+    ptr = content[1].integers()
+    values = content[2].numbers().astype(np.float64)
     if (np.diff(ptr) < 0).any():
         raise ValueError(_DAMAGED)
     matrix = sp.csc_array((values[: ptr[-1]], rows[: ptr[-1]], ptr), shape=shape)

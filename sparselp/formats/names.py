@@ -25,7 +25,7 @@ def default_names(what: str, count: int, avoid: Collection[str] = ()) -> list[st
 
 
 def names_of(problem: Problem) -> tuple[Sequence[str], Sequence[str]]:
-    """Of the rows and of the columns, or their defaults."""
+    """The names of the rows and of the columns, or their defaults."""
     m, n = problem.A.shape
     return problem.row_names or default_names("row", m), problem.col_names or default_names("column", n)
 
@@ -55,7 +55,7 @@ def safe_names(
 
 
 def positions(wanted: Sequence[str], listed: Sequence[str]) -> Longs:
-    """Of each wanted name in a list, or -1. A repeated name's second use matches its second use, and so on."""
+    """The position of each wanted name in the list, or -1. A name's second use matches its second use, and so on."""
     position = {name: k for k, name in enumerate(_numbered(listed))}
     return np.array([position.get(name, -1) for name in _numbered(wanted)], np.int64)
 

@@ -105,7 +105,9 @@ def _join_rows(problem: Problem, seconds: set[str]) -> Problem:
     """Join each row in `seconds` to the one above it, unless an edit has made them differ."""
     if not seconds or not problem.row_names:
         return problem
-    A, lower, upper = problem.A.tocsr(), problem.row_lower, problem.row_upper.copy()
+    A = problem.A.tocsr()
+    lower = problem.row_lower
+    upper = problem.row_upper.copy()
     noted = np.fromiter(map(seconds.__contains__, problem.row_names), bool)
     at = 1 + np.flatnonzero(noted[1:] & ~noted[:-1] & np.isinf(lower[1:]) & np.isinf(upper[:-1]))
     at = at[np.diff((A[at] != A[at - 1]).indptr) == 0]
@@ -128,8 +130,9 @@ def _with_constant_column(problem: Problem) -> Problem:
 
 
 def _without_constant_column(problem: Problem, document: Document) -> Problem:
-    """Unless an edit has made it more than a constant."""
-    note, names = re.search(_CONSTANT, document.data), problem.col_names or ()
+    """Turn the column back into the constant, unless an edit has made it more than that."""
+    note = re.search(_CONSTANT, document.data)
+    names = problem.col_names or ()
     if not note or note[1].decode() not in names:
         return problem
     j = names.index(note[1].decode())

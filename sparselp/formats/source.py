@@ -15,7 +15,7 @@ from sparselp.formats.document import Document, FormatError
 
 File: TypeAlias = str | os.PathLike[str] | IO[Any]
 
-MAX_BYTES = 2**32 - 1  # after decompression: some 100 million nonzeros in MPS. Places in a text have 32 bits
+MAX_BYTES = 2**32 - 1  # after decompression: some 100 million nonzeros in MPS. Offsets in a text have 32 bits
 MAX_LINE = 2**28  # some writers put a whole objective on one line
 # Models shrink 5 to 100 times under compression. A file that grows by far more is refused early.
 MAX_EXPANSION = 500
@@ -60,7 +60,8 @@ def load(source: File) -> Document:
 
 
 def in_utf8(document: Document) -> bytes:
-    data, wide = document.data, _wide_encoding(document.data)
+    data = document.data
+    wide = _wide_encoding(document.data)
     if wide or not data.isascii():
         document.require_memory(_DECODING * len(data))
     if wide:
@@ -73,7 +74,7 @@ def in_utf8(document: Document) -> bytes:
 
 
 def as_text(document: Document) -> Document:
-    """The same in UTF-8, with plain spaces, and with a line feed at the end of each line."""
+    """The document in UTF-8, with plain spaces, and with a line feed at the end of each line."""
     data = in_utf8(document)
     if not data.isascii():
         for character, plain in _INVISIBLE.items():
@@ -133,7 +134,7 @@ def _decompress(data: bytes, name: str) -> bytes:
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    """By the byte-order mark or, without one, by the zero bytes of the first two characters."""
+    """UTF-16 or UTF-32 if a byte-order mark says so, or else the zero bytes of the first two characters."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding

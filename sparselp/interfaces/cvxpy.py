@@ -91,7 +91,8 @@ class SPARSELP(ConicSolver, str):
         solver_opts: dict[str, Any] | None,
         solver_cache: dict[str, Follower] | None = None,
     ) -> Result:
-        cache, problem = {} if solver_cache is None else solver_cache, _problem(data)
+        cache = {} if solver_cache is None else solver_cache
+        problem = _problem(data)
         options: dict[str, Any] = {"verbose": verbose} | (solver_opts or {})
         options.pop("use_quad_obj", None)  # CVXPY's own, which it leaves among the solver's
         if problem.integrality is not None and not options.get("relax_integrality"):
@@ -124,10 +125,13 @@ class SPARSELP(ConicSolver, str):
 
 
 def _problem(data: dict[str, Any]) -> Problem:
-    """From CVXPY's min c'x with Ax = b on the first rows and Ax <= b on the others."""
-    b, columns = data[settings.B], np.arange(len(data[settings.C]))
-    boolean, integer = np.isin(columns, data[settings.BOOL_IDX]), np.isin(columns, data[settings.INT_IDX])
-    lower, upper = np.where(boolean, 0.0, -np.inf), np.where(boolean, 1.0, np.inf)
+    """The problem for CVXPY's min c'x with Ax = b on the first rows and Ax <= b on the others."""
+    b = data[settings.B]
+    columns = np.arange(len(data[settings.C]))
+    boolean = np.isin(columns, data[settings.BOOL_IDX])
+    integer = np.isin(columns, data[settings.INT_IDX])
+    lower = np.where(boolean, 0.0, -np.inf)
+    upper = np.where(boolean, 1.0, np.inf)
     if data[settings.LOWER_BOUNDS] is not None:
         lower = np.maximum(lower, data[settings.LOWER_BOUNDS])
     if data[settings.UPPER_BOUNDS] is not None:

@@ -134,7 +134,7 @@ class Sparselp(solvers.Solver):
         return self._make_result(status, solution, report=report)
 
     def _named_problem(self) -> Problem:
-        """With the names of linopy's own files."""
+        """The problem, with the names that linopy's own files give its rows and columns."""
         rows, cols = self._clabels.tolist(), self._vlabels.tolist()
         return self._problem.replace(row_names=[f"c{i}" for i in rows], col_names=[f"x{j}" for j in cols])
 

@@ -169,7 +169,8 @@ def _report(status: Status, detail: str, iterations: int) -> OptimizeResult:
 def _add_solution(report: OptimizeResult, data: Any, result: Result) -> None:
     x, y, z = result.x, result.y, result.z
     lower, upper = data.bounds.T
-    slack, con = data.b_ub - data.A_ub @ x, data.b_eq - data.A_eq @ x
+    slack = data.b_ub - data.A_ub @ x
+    con = data.b_eq - data.A_eq @ x
     slack, con = np.atleast_1d(slack, con)  # a sparse matrix of one row gives a scalar
     report.update(x=x, fun=result.objective, slack=slack, con=con, mip_node_count=0, mip_dual_bound=0.0, mip_gap=0.0)
     report.ineqlin.update(residual=slack, marginals=y[: len(slack)])

@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.follower import Follower, places
+from sparselp.follower import Follower, positions
 from sparselp.interfaces.shared import has_feasible_point, importing, integer_refusal, refusal, undecided_integers
 from sparselp.interfaces.vertices import expected_vertex, preferring_a_vertex
 from sparselp.options import Options
@@ -158,8 +158,10 @@ def _called_by_pulp_3(method: str) -> bool:
 def _problem(lp: pulp.LpProblem, variables: list[Any], constraints: list[Any]) -> Problem:
     if lp.has_sos() if PULP_4 else lp.sos1 or lp.sos2:
         raise ValueError(refusal("the model has SOS constraints"))
-    sense, rhs = _read(constraints, "sense"), -_read(constraints, "constant")
-    lower, upper = _read(variables, "lowBound", -np.inf), _read(variables, "upBound", np.inf)
+    sense = _read(constraints, "sense")
+    rhs = -_read(constraints, "constant")
+    lower = _read(variables, "lowBound", -np.inf)
+    upper = _read(variables, "upBound", np.inf)
     coefficients = _coefficients([lp.objective, *constraints], variables)
     return Problem(
         coefficients[1:],
@@ -189,7 +191,7 @@ def _coefficients(expressions: list[Any], variables: list[Any]) -> sp.csr_array:
             values.extend(expression.values())
         ends.append(len(values))
     known = np.array([variable.id if PULP_4 else id(variable) for variable in variables], dtype=np.int64)
-    columns = places(np.fromiter(keys, np.int64), known)
+    columns = positions(np.fromiter(keys, np.int64), known)
     if (columns < 0).any():
         terms = [variable for expression in expressions for variable, _ in expression.items()]
         columns[columns < 0] = _originals([terms[k] for k in np.flatnonzero(columns < 0)], variables)
@@ -211,15 +213,17 @@ def _read(items: list[Any], attribute: str, absent: float = np.nan) -> Floats:
 
 def _store(variables: list[Any], constraints: list[Any], problem: Problem, result: Result, dual_sign: float) -> None:
     for variable, x, z in zip(variables, result.x.tolist(), (dual_sign * result.z).tolist(), strict=True):
-        variable.varValue, variable.dj = x, z
+        variable.varValue = x
+        variable.dj = z
     activity = problem.A @ result.x
     slacks = np.where(np.isinf(problem.row_lower), problem.row_upper - activity, activity - problem.row_lower)
     for constraint, y, slack in zip(constraints, (dual_sign * result.y).tolist(), slacks.tolist(), strict=True):
-        constraint.pi, constraint.slack = y, slack
+        constraint.pi = y
+        constraint.slack = slack
 
 
 def _clear(variables: list[Any], constraints: list[Any]) -> None:
-    """So that an earlier solution is not taken for this one."""
+    """Remove the values, so that an earlier solution is not taken for this one."""
     for variable in variables:
         variable.varValue = variable.dj = None
     for constraint in constraints:

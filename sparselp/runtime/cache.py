@@ -1,7 +1,7 @@
-"""Machine code on disk. It is read from every place that may hold it, and written to the first that takes it.
+"""Machine code on disk. It is read from every cache that may hold it, and written to the first that takes it.
 
 Each variant of a kernel is one file, whose name says all that it depends on. There is no index, and a file
-appears whole or not at all, so any number of processes may share a place.
+appears whole or not at all, so any number of processes may share a cache.
 """
 
 from __future__ import annotations
@@ -22,15 +22,15 @@ from sparselp.runtime.digest import PACKAGE, digest, short_hash
 from sparselp.runtime.signatures import Variant
 
 SHIPPED = PACKAGE / "machine_code"  # only a release wheel has it
-# A place is cut back to this size, which holds all kernels for some twenty versions or environments.
+# A cache is cut back to this size, which holds all kernels for some twenty versions or environments.
 MAX_BYTES = 200e6
 
 _MODULE_FOLDER = re.compile(r"[\w.]+-[0-9a-f]{16}")  # as `_name` makes it
 
 
 @cache
-def places() -> list[Path]:
-    """Where to write, in order: NUMBA_CACHE_DIR and the user's cache.
+def roots() -> list[Path]:
+    """The folders of the caches, in the order in which writing is tried: NUMBA_CACHE_DIR and the user's cache.
 
     The package's own folder is never written to. pip would leave the files behind, and with them a folder that hides
     the next editable installation.
@@ -44,10 +44,10 @@ def places() -> list[Path]:
 
 
 def files(variant: Variant) -> Iterator[Path]:
-    """Those that hold the variant in a form that runs here."""
+    """The files that hold the variant in a form that runs on this processor."""
     for processor in processors.runnable():
         name = _name(variant, processor)
-        yield from filter(os.path.isfile, (place / name for place in (SHIPPED, *places())))
+        yield from filter(os.path.isfile, (root / name for root in (SHIPPED, *roots())))
 
 
 def _name(variant: Variant, processor: processors.Processor) -> str:
@@ -74,10 +74,10 @@ def _note_use(folder: Path) -> None:
 
 
 @cache
-def _prune(place: Path) -> None:
+def _prune(root: Path) -> None:
     """Remove the modules' folders that were used longest ago, down to MAX_BYTES. Once in a process is enough."""
     folders = []
-    for folder in place.iterdir():
+    for folder in root.iterdir():
         if _MODULE_FOLDER.fullmatch(folder.name):
             with suppress(OSError):  # another process may be removing it
                 size = sum(file.stat().st_size for file in folder.iterdir())
@@ -123,12 +123,12 @@ class KernelCache:
             name = _name(Variant.of(self._function, kinds), processors.own())
             bare = compiled._replace(type_annotation="")  # a listing of the source with its types, slow to make
             content = zlib.compress(dumps(bare._reduce()), level=1)
-            for place in places():
+            for root in roots():
                 try:
-                    _write(place / name, content)
+                    _write(root / name, content)
                 except OSError:
                     continue
-                _prune(place)
+                _prune(root)
                 return
 
     def flush(self) -> None:

@@ -8,7 +8,8 @@ from functools import cache
 from math import inf
 from pathlib import Path
 
-MOUNT, MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+MOUNT = Path("/sys/fs/cgroup")
+MEMBERSHIP = Path("/proc/self/cgroup")
 
 
 @cache

@@ -34,8 +34,10 @@ class Pauses:
     def _count(self, change: int) -> None:
         with self._lock:
             self._waiting += change
-            (past, since), now = self._reading, perf_counter()
-            self._reading = past + max(now - since, 0.0), now if self._waiting else inf
+            past, since = self._reading
+            now = perf_counter()
+            past += max(now - since, 0.0)
+            self._reading = (past, now if self._waiting else inf)
 
 
 class _Thread(threading.local):

@@ -1,4 +1,4 @@
-"""What goes on around a kernel's first call: the clock stops, Ctrl-C is kept safe, and the crew sets to work."""
+"""What goes on around a kernel's first call: the clock stops, Ctrl-C is kept safe, and the pool compiles ahead."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ import numba
 
 from sparselp.runtime import cache, plan
 from sparselp.runtime.clock import pauses
-from sparselp.runtime.crew import crew
 from sparselp.runtime.digest import source
 from sparselp.runtime.interrupts import ctrl_c_postponed, deliver_ctrl_c
+from sparselp.runtime.pool import pool
 from sparselp.runtime.signatures import Variant
 
 _thread = threading.local()
@@ -25,7 +25,7 @@ _jit_users: list[bool] = []  # for each `jit_enabled` under way, in any thread, 
 
 
 def attend(dispatcher: Any) -> None:
-    """Give a Numba dispatcher this package's cache and manners."""
+    """Give a Numba dispatcher this package's cache, and its handling of the clock and of Ctrl-C."""
     function = dispatcher.py_func
     if source(function.__module__):
         dispatcher._cache = cache.KernelCache(function)
@@ -62,11 +62,11 @@ def _compile(function: Any, load_or_compile: Callable[[Any], Any], kinds: Any) -
                 return load_or_compile(kinds)
             stage = plan.stage_of(variant)
             with _progress(stage):
-                crew.claim(variant)
-                crew.expect(stage)
+                pool.claim(variant)
+                pool.expect(stage)
                 return load_or_compile(kinds)
     except KeyboardInterrupt:
-        crew.dismiss()
+        pool.dismiss()
         raise
     finally:
         _thread.compiling = False

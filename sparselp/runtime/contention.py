@@ -25,7 +25,8 @@ class Account:
     """Solves on several threads share one without a lock: a lost update costs only a little time."""
 
     def __init__(self) -> None:
-        self._credit, self._resting_until = MOST_CREDIT, -inf
+        self._credit = MOST_CREDIT
+        self._resting_until = -inf
 
     def helpers_pay(self, now: float) -> bool:
         return now >= self._resting_until

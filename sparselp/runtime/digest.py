@@ -37,7 +37,8 @@ def source(module: str) -> bytes:
 
 @cache
 def digest(module: str) -> str:
-    needed, queue = {module}, [module]
+    needed = {module}
+    queue = [module]
     while queue:
         found = _imports(queue.pop()) - needed
         needed |= found

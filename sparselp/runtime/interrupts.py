@@ -18,7 +18,8 @@ _postponed: list[Callable[[], object]] = []  # calls that the program's own hand
 def stops_the_program(elapsed: float, watched: bool) -> bool:
     """Whether to pass a KeyboardInterrupt on, `elapsed` seconds into a solve that a callback may be watching."""
     global _last_press
-    before, _last_press = _last_press, monotonic()
+    before = _last_press
+    _last_press = monotonic()
     return (elapsed < YOUNG and not watched) or _last_press - before < INSISTENT
 
 

@@ -32,7 +32,8 @@ class Variant(NamedTuple):
 def _described(kind: Any) -> Any:
     """A scalar is its name, a vector [its element], and anything else {what it is: its parts}."""
     if isinstance(kind, types.Array):
-        element, form = _described(kind.dtype), [kind.ndim, kind.layout, not kind.mutable, kind.aligned]
+        element = _described(kind.dtype)
+        form = [kind.ndim, kind.layout, not kind.mutable, kind.aligned]
         return [element] if form == [1, "C", False, True] else {"array": [element, *form]}
     if isinstance(kind, types.Record):
         fields = [[name, _described(member), kind.offset(name)] for name, member in kind.members]

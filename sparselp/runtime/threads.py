@@ -25,7 +25,8 @@ class Team:
     """The calling thread and `size - 1` workers, which start at first use and belong to one solve."""
 
     def __init__(self, size: int | None = 1) -> None:
-        self._size, self.board = size, new_board()
+        self._size = size
+        self.board = new_board()
         self._pool: ThreadPoolExecutor | None = None
         self._helpers: dict[int, Future[None]] = {}
         self._parts: Sequence[Callable[[], Any]] = ()
@@ -60,7 +61,8 @@ class Team:
         """
         began = perf_counter()
         parts = parts if account.helpers_pay(began) else ()
-        self._parts, self.board[DISMISSED] = parts, not parts
+        self._parts = parts
+        self.board[DISMISSED] = not parts
         for k in range(len(parts)):
             if k in self._helpers and self._helpers[k].done():
                 self._helpers.pop(k).result()
@@ -78,7 +80,8 @@ class Team:
         if self._pool is not None:
             self.board[DISMISSED] = True
             self._pool.shutdown()
-            self._pool, self._helpers = None, {}
+            self._pool = None
+            self._helpers = {}
 
     def _submit(self, task: Callable[[], Any]) -> Future[Any]:
         if self._pool is None:

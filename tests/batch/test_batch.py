@@ -11,12 +11,12 @@ import numpy as np
 import pytest
 
 from sparselp import solve, solve_many
-from sparselp.batch.schedule import SMALL
+from sparselp.batch.schedule import SMALL_NONZEROS
 from sparselp.batch.sweep import Sweep
 from tests.interfaces.suite import INTEGER, MODELS, SLOW, pivoted, random_problem
 
 PROBLEMS = [random_problem(seed) for seed in range(140)]  # enough to travel in groups
-LARGE = random_problem(0, 60, SMALL // 60 + 1)
+LARGE = random_problem(0, 60, SMALL_NONZEROS // 60 + 1)
 FATAL_OFFSET = 1e9
 
 

@@ -31,7 +31,7 @@ def use():
 
 
 def start(folder, code, stderr=subprocess.PIPE, **variables):
-    """The script has no `__main__` guard. Unless the variables say otherwise, it has no crew."""
+    """The script has no `__main__` guard. Unless the variables say otherwise, it has no pool."""
     script = folder / "host.py"
     script.write_text(PRELUDE + dedent(code))
     usual = {"NUMBA_CACHE_DIR": folder / "cache", "NUMBA_NUM_THREADS": 1, "PYTHONPATH": PACKAGE.parent}

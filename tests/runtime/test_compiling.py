@@ -1,4 +1,4 @@
-"""The first call of a kernel: the clock, Ctrl-C, the progress line and the crew."""
+"""The first call of a kernel: the clock, Ctrl-C, the progress line and the pool."""
 
 import os
 import threading
@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import pytest
 
-from sparselp.runtime import crew
+from sparselp.runtime import pool
 from sparselp.runtime.clock import Clock, OutOfTime
 from sparselp.runtime.cores import default_threads
 from sparselp.runtime.jit import kernel
@@ -14,14 +14,14 @@ from sparselp.runtime.threads import Team
 from tests.runtime.hosts import run, start
 
 posix = pytest.mark.skipif(os.name != "posix", reason="signals and terminals")
-cores = pytest.mark.skipif(default_threads() < 2, reason="a crew needs a second core")
+cores = pytest.mark.skipif(default_threads() < 2, reason="a pool needs a second core")
 
 # A plan of one stage: the kernel of `use()`, one that no longer exists, and `product`.
 STAGE = """
 import numba, numpy as np
 from sparselp.linalg.sparse import multiply
 from sparselp.runtime import cache, plan
-from sparselp.runtime.crew import crew
+from sparselp.runtime.pool import pool
 from sparselp.runtime.signatures import Variant
 
 operands = from_scipy([[2.0]]), np.ones(1), np.zeros(1)
@@ -117,21 +117,21 @@ def test_a_terminal_sees_progress_and_is_left_clean(tmp_path):
 
 
 @cores
-def test_the_crew_compiles_ahead_without_running_the_host_and_then_leaves(tmp_path):
+def test_the_pool_compiles_ahead_without_running_the_host_and_then_leaves(tmp_path):
     code = """
-until(lambda: product in crew._under_way or any(cache.files(product)))
+until(lambda: product in pool._under_way or any(cache.files(product)))
 finish()
-until(lambda: not crew._members)
+until(lambda: not pool._workers)
 """
     assert run(tmp_path, STAGE + code, NUMBA_NUM_THREADS=2) == "host there"
 
 
 @cores
-def test_the_host_compiles_what_a_dead_member_had_begun(tmp_path):
+def test_the_host_compiles_what_a_dead_worker_had_begun(tmp_path):
     code = """
-until(lambda: product in crew._under_way)
-for member in list(crew._members):
-    member.kill()
+until(lambda: product in pool._under_way)
+for worker in list(pool._workers):
+    worker.kill()
 finish()
 """
     assert run(tmp_path, STAGE + code, NUMBA_NUM_THREADS=2) in ("host here", "host there")
@@ -139,22 +139,22 @@ finish()
 
 @posix
 @cores
-def test_a_forked_daemon_neither_waits_for_its_parents_crew_nor_has_a_second(tmp_path):
+def test_a_forked_daemon_neither_waits_for_its_parents_pool_nor_has_a_second(tmp_path):
     code = """
 import multiprocessing, warnings
 
 def child():
-    assert not crew._under_way and not crew._members
-    crew.expect([product._replace(name="other")])
-    until(lambda: not crew._threads[0].is_alive())
-    assert crew._queue  # the seat was taken
+    assert not pool._under_way and not pool._workers
+    pool.expect([product._replace(name="other")])
+    until(lambda: not pool._threads[0].is_alive())
+    assert pool._queue  # the slot was taken
     finish()
 
 warnings.simplefilter("ignore")
-until(lambda: product in crew._under_way)
+until(lambda: product in pool._under_way)
 sys.stdout.flush()
-for member in list(crew._members):
-    member.send_signal(signal.SIGSTOP)
+for worker in list(pool._workers):
+    worker.send_signal(signal.SIGSTOP)
 daemon = multiprocessing.get_context("fork").Process(target=child, daemon=True)
 daemon.start()
 daemon.join()
@@ -163,10 +163,10 @@ daemon.join()
 
 
 @pytest.mark.parametrize(("name", "value"), [("frozen", True), ("executable", "/usr/bin/uwsgi"), ("executable", None)])
-def test_no_crew_where_the_executable_is_the_host_itself(monkeypatch, name, value):
-    monkeypatch.setattr(crew, "default_threads", lambda: 4)
-    monkeypatch.setattr(crew, "available_bytes", lambda: 2.5 * crew.MEMBER_BYTES)
+def test_no_pool_where_the_executable_is_the_host_itself(monkeypatch, name, value):
+    monkeypatch.setattr(pool, "default_threads", lambda: 4)
+    monkeypatch.setattr(pool, "available_bytes", lambda: 2.5 * pool.WORKER_BYTES)
     monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", 4)
-    assert crew._seats() == 2
+    assert pool._room_for_workers() == 2
     monkeypatch.setattr(f"sys.{name}", value, raising=False)
-    assert crew._seats() == 0
+    assert pool._room_for_workers() == 0

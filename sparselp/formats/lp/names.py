@@ -89,7 +89,8 @@ def _check_typed_names(columns: Words, joined: bytes) -> None:
     if plain or not _SUSPECT.search(joined.decode()):
         return
     names = strings_of(joined)
-    known, doubtful = set(names), np.zeros(len(names), bool)
+    known = set(names)
+    doubtful = np.zeros(len(names), bool)
     for j in np.flatnonzero(np.fromiter(map(bool, map(_SUSPECT.search, names)), bool)).tolist():
         word = columns[j : j + 1]
         if sign := _OPERATOR.search(_BRACKETED.sub("", names[j])):

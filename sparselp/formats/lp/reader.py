@@ -60,7 +60,8 @@ def _read(document: Document, writer: str | None) -> tuple[Draft, Words | None]:
         sections[name].add(readers[name](tokens))
     costed, costs, constant = sections["objective"].whole()
     rows, bounds = (Statements(*sections[name].whole()) for name in ("constraints", "bounds"))
-    (integers,), (binaries,) = sections["integers"].whole(), sections["binaries"].whole()
+    [integers] = sections["integers"].whole()
+    [binaries] = sections["binaries"].whole()
     general, binary = (columns.numbers(names, learn=True) for names in (integers, binaries))
     m, n = len(rows.first), len(columns.words)
     document.require_memory(m * BYTES_PER_NAME)  # rows without labels may get names
@@ -114,7 +115,9 @@ def _bounds(tokens: Tokens, columns: Vocabulary) -> Statements:
 
 
 def _column_bounds(bounds: Statements, n: int) -> tuple[Floats, Floats]:
-    lower, upper, column = np.zeros(n), np.full(n, np.inf), bounds.column
+    lower = np.zeros(n)
+    upper = np.full(n, np.inf)
+    column = bounds.column
     for side, value in ((lower, bounds.lower), (upper, bounds.upper)):
         given = ~np.isnan(value)
         if np.bincount(column[given]).max(initial=0) > 1:

@@ -72,10 +72,12 @@ def split_sections(document: Document, writer: str | None) -> tuple[bool, Iterat
 
 
 def _sections(document: Document, pieces: Iterator[Tokens], colons: bool) -> Iterator[tuple[str, Tokens]]:
-    """`colons` says whether the file's first heading has one."""
+    """Yield the pieces of each section under its name. `colons` says whether the first heading ends in a colon."""
     section = "objective"
     for tokens in pieces:
-        parts, heading, begin = [], 0, 0
+        parts = []
+        heading = 0
+        begin = 0
         for at in _possible_headings(tokens):
             following, length = _heading(tokens, at)
             if not length or at < begin or (following == "constraints" and section != "objective"):
@@ -86,7 +88,9 @@ def _sections(document: Document, pieces: Iterator[Tokens], colons: bool) -> Ite
             _refuse_nonlinear(tokens[heading:at], section, empty=at == begin)
             if section in _READ:
                 parts.append((section, tokens[begin:at]))
-            section, heading, begin = following, at, at + length
+            section = following
+            heading = at
+            begin = at + length
             if section == "end":
                 rest = tokens.words[begin : begin + 1]
                 rest.warn(rest.end > 0, "{} and all else after End is ignored")
@@ -142,14 +146,15 @@ def _label_heads(tokens: Tokens, section: str, opens_objective: bool, colons: bo
 
 
 def warn_of_lost_bounds(labels: Words) -> None:
-    """For the rows' labels in a file with no bounds."""
+    """In a file with no bounds, warn of a row whose label may have been meant as their heading."""
     doubtful = labels.meanings(dict.fromkeys(_SPELLINGS["bounds"], 1)) != ABSENT
     labels.warn(doubtful, "{} is read as a row's label; if it is a heading, leave out its colon")
 
 
 def _refuse_nonlinear(tokens: Tokens, section: str, empty: bool) -> None:
-    """`tokens` is a section with its heading."""
-    words, kind = tokens.words, tokens.kind
+    """Refuse a section, or a token in it, that no linear program has. `tokens` is the section with its heading."""
+    words = tokens.words
+    kind = tokens.kind
     if section not in _READ and not empty:
         raise words.document.error(int(words.start[0]), f"this section holds {section}{ONLY_LINEAR}")
     if kind.max(initial=NAME) < TIMES:

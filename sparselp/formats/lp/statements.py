@@ -17,7 +17,8 @@ from sparselp.formats.text.words import ABSENT, Words
 from sparselp.runtime.arrays import Bytes, Floats, Ints, Longs, Mask
 from sparselp.runtime.jit import kernel
 
-_SIGNS, _RELATIONS = (PLUS, MINUS), (LESS, GREATER, EQUAL)
+_SIGNS = (PLUS, MINUS)
+_RELATIONS = (LESS, GREATER, EQUAL)
 _FOLLOWERS = {  # what may come next within a statement
     (NAME,): (*_SIGNS, *_RELATIONS, FREE),
     (NUMBER,): (NAME, *_SIGNS, *_RELATIONS),
@@ -52,11 +53,14 @@ class Statements(NamedTuple):
 
 
 def read_statements(tokens: Tokens, columns: Vocabulary, of_bounds: bool) -> Statements:
-    """New columns are added to `columns`."""
+    """Read the tokens as rows, or as bounds. New columns are added to `columns`."""
     opens = np.empty(len(tokens), bool)
     _find_statements(tokens.kind, tokens.new_line, of_bounds, opens)
-    kind, sums, starts = tokens.kind, add_up(tokens, opens), np.flatnonzero(opens)
-    first, at = tokens.words[starts], np.flatnonzero(is_relation(kind))
+    kind = tokens.kind
+    sums = add_up(tokens, opens)
+    starts = np.flatnonzero(opens)
+    first = tokens.words[starts]
+    at = np.flatnonzero(is_relation(kind))
     row = np.searchsorted(starts, at, side="right") - 1  # of each relation
     right = row + np.arange(len(at)) + 1  # the side to its right
     sides = 1 + np.bincount(row, minlength=len(starts))
@@ -74,7 +78,8 @@ def read_statements(tokens: Tokens, columns: Vocabulary, of_bounds: bool) -> Sta
     leading = sums.names[(np.cumsum(sums.length) - sums.length)[astray]]
     leading.refuse(astray[astray], "expected a number, found {}; columns go on one side of a relation")
 
-    lower, upper = np.where(free, -np.inf, np.nan), np.where(free, np.inf, np.nan)
+    lower = np.where(free, -np.inf, np.nan)
+    upper = np.where(free, np.inf, np.nan)
     words = tokens.words[at]
     main_on_left = main[row] < right
     with np.errstate(invalid="ignore", over="ignore"):
@@ -94,7 +99,8 @@ def read_statements(tokens: Tokens, columns: Vocabulary, of_bounds: bool) -> Sta
 
 def add_up(tokens: Tokens, opens: Mask) -> Sums:
     """Check the order of the tokens, and gather them into terms: signs, then a number, a name or both."""
-    words, kind = tokens.words, tokens.kind
+    words = tokens.words
+    kind = tokens.kind
     closes = np.roll(opens, -1)
     words.refuse(closes & (kind >= PLUS) & (kind <= EQUAL), "expected a number or a name after {}")
     stray = ~opens & ~_MAY_FOLLOW[np.roll(kind, 1), kind]
@@ -102,9 +108,11 @@ def add_up(tokens: Tokens, opens: Mask) -> Sums:
     words.refuse(stray, "expected a number or a name before {}")
 
     written = words[kind == NUMBER]
-    value, multiplies = numbers(written), ((np.roll(kind, -1) == NAME) & ~closes)[kind == NUMBER]
+    value = numbers(written)
+    multiplies = ((np.roll(kind, -1) == NAME) & ~closes)[kind == NUMBER]
     written.refuse(multiplies & np.isinf(value), "the coefficient {} is not finite")
-    names, sides = words[kind == NAME], np.count_nonzero(opens) + np.count_nonzero(is_relation(kind))
+    names = words[kind == NAME]
+    sides = np.count_nonzero(opens) + np.count_nonzero(is_relation(kind))
     sums = Sums(names, np.empty(len(names)), np.zeros(sides, np.int64), np.zeros(sides))
     _add_up(kind, opens, value, multiplies, *sums[1:])
     return sums
@@ -115,7 +123,10 @@ def _add_up(
     kind: Bytes, opens: Mask, value: Floats, multiplies: Mask, coefficient: Floats, length: Longs, constant: Floats
 ) -> None:
     """Fill in the arrays of `Sums`, given each number's `value` and whether it `multiplies` a name."""
-    side, term, number, factor = -1, 0, 0, 1.0
+    side = -1
+    term = 0
+    number = 0
+    factor = 1.0
     for k in range(len(kind)):
         side += int(opens[k]) + int(LESS <= kind[k] <= EQUAL)
         if kind[k] == MINUS:
@@ -123,7 +134,8 @@ def _add_up(
         elif kind[k] == NAME:
             coefficient[term] = factor
             length[side] += 1
-            term, factor = term + 1, 1.0
+            term = term + 1
+            factor = 1.0
         elif kind[k] == NUMBER:
             factor *= value[number]
             if not multiplies[number]:

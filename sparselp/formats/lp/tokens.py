@@ -10,7 +10,7 @@ import numpy as np
 
 from sparselp.formats.document import BYTES_PER_WORD, Document
 from sparselp.formats.text.numbers import INFINITIES
-from sparselp.formats.text.words import ABSENT, NEWLINE, PIECE, SPACE, Places, Words
+from sparselp.formats.text.words import ABSENT, NEWLINE, PIECE, SPACE, Offsets, Words
 from sparselp.formats.writers import SOLVERS
 from sparselp.runtime.arrays import Bytes, Longs, Mask, unsigned
 from sparselp.runtime.jit import kernel
@@ -112,8 +112,8 @@ def _split(
     p: int,
     count: int,
     enough: int,
-    start: Places,
-    end: Places,
+    start: Offsets,
+    end: Offsets,
     kind: Bytes,
     new_line: Mask,
 ) -> tuple[int, int]:
@@ -223,7 +223,7 @@ def _ends_in_a_bound(kind: Bytes, count: int) -> bool:
 
 @kernel(inner=True)
 def _label_end(text: Bytes, kinds: Bytes, p: int, stop: int) -> int:
-    """A label that opens a line may hold signs too. Return the place of its colon, or p if there is none."""
+    """A label that opens a line may hold signs too. Return the offset of its colon, or p if there is none."""
     q = p
     while q < stop:
         kind = kinds[text[unsigned(q)]]
@@ -246,13 +246,14 @@ def _name_end(text: Bytes, kinds: Bytes, p: int, stop: int) -> int:
 
 @kernel(inner=True)
 def _past(text: Bytes, kinds: Bytes, p: int, stop: int) -> int:
-    """The place after the character at p or, if that opens a bracket which closes, after the bracket.
+    """The offset after the character at p or, if that opens a bracket which closes, after the bracket.
 
     A bracket closes in its own line, and only a square one may hold spaces.
     """
     opener = text[unsigned(p)]
     if opener == _OPEN or opener == _OPEN_ROUND:
-        closer, depth = _CLOSE if opener == _OPEN else _CLOSE_ROUND, 0
+        closer = _CLOSE if opener == _OPEN else _CLOSE_ROUND
+        depth = 0
         for q in range(p, min(stop, p + _LOOK_AHEAD)):
             byte = text[unsigned(q)]
             if kinds[byte] >= BLANK and not (byte == SPACE and opener == _OPEN):
@@ -267,7 +268,8 @@ def _past(text: Bytes, kinds: Bytes, p: int, stop: int) -> int:
 def _number_end(text: Bytes, kinds: Bytes, p: int, stop: int) -> int:
     """In 2e3x the e is an exponent's; in 2ex it is a name's. A comma is taken in, to be refused."""
     while p < stop:
-        byte, q = text[unsigned(p)], p
+        byte = text[unsigned(p)]
+        q = p
         if byte == _SMALL_E or byte == _LARGE_E:
             q += 2 if p + 1 < stop and PLUS <= kinds[text[unsigned(p + 1)]] <= MINUS else 1
         if byte != _COMMA and (q >= stop or kinds[text[unsigned(q)]] != NUMBER):

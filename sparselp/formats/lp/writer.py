@@ -33,7 +33,7 @@ def write_lp(problem: Problem) -> str:
             "\nSubject To\n",
             _rows(problem, rows, columns),
             _bounds(problem.col_lower, problem.col_upper, columns),
-            "Generals\n" * bool(len(integers)),
+            "Generals\n" if len(integers) else "",
             interleaved(" ", integers, "\n"),
             "End\n",
         ]
@@ -51,7 +51,9 @@ def _coefficients(values: Floats, position: Longs) -> tuple[Strings, Strings]:
 
 
 def _rows(problem: Problem, rows: Strings, columns: Strings) -> str:
-    A, lower, upper = problem.A.tocsr(), problem.row_lower, problem.row_upper
+    A = problem.A.tocsr()
+    lower = problem.row_lower
+    upper = problem.row_upper
     count = np.diff(A.indptr)
     signs, sizes = _coefficients(A.data, np.arange(A.nnz) - np.repeat(A.indptr[:-1], count))
     terms = np.stack([signs, sizes, (" " + columns)[A.indices]], axis=1)
@@ -65,11 +67,13 @@ def _rows(problem: Problem, rows: Strings, columns: Strings) -> str:
 
 def _bounds(lower: Floats, upper: Floats, columns: Strings) -> str:
     given = (lower != 0) | np.isfinite(upper)
-    lower, upper, columns = lower[given], upper[given], columns[given]
+    lower = lower[given]
+    upper = upper[given]
+    columns = columns[given]
     low = np.where(np.isfinite(lower), spelled(lower), "-inf")
     lines = np.select(
         [lower == upper, np.isfinite(upper), np.isfinite(lower)],
         [columns + " = " + low, low + " <= " + columns + " <= " + spelled(upper), columns + " >= " + low],
         columns + " free",
     )
-    return "Bounds\n" * bool(given.any()) + interleaved(" ", lines, "\n")
+    return "Bounds\n" + interleaved(" ", lines, "\n") if given.any() else ""

@@ -15,7 +15,8 @@ from sparselp.formats.text.words import ABSENT, Words, gathered
 from sparselp.runtime.arrays import Bytes, Floats, Ints, Mask
 from sparselp.runtime.jit import kernel
 
-_GIVEN, _KEPT = 2.0, np.nan  # in the table: the line's number, and no change
+_GIVEN = 2.0  # in the table below, the bound is the number in the line
+_KEPT = np.nan  # the bound does not change
 _TYPES = {  # the lower bound, the upper bound, and whether the column becomes integer
     "LO": (_GIVEN, _KEPT, False),
     "UP": (_KEPT, _GIVEN, False),
@@ -48,7 +49,9 @@ def read_bounds(pieces: Iterable[MpsLines], columns: Words, table: NameTable, ma
     warn_of_sets(sets, "BOUNDS")
     column, new_names = _number_columns(names, table, len(columns))
     n = len(columns) + len(new_names)
-    lower, upper, heeded = np.full(n, np.nan), np.full(n, np.nan), np.empty(len(kind), bool)
+    lower = np.full(n, np.nan)
+    upper = np.full(n, np.nan)
+    heeded = np.empty(len(kind), bool)
     _set_bounds(column, kind, value, _LOWER, _UPPER, lower, upper, heeded)
     names.warn(~heeded, "column {} already has such a bound, and this one is ignored")
     sets_lower, sets_upper = (heeded & (side == _GIVEN)[kind] for side in (_LOWER, _UPPER))
@@ -62,7 +65,8 @@ def read_bounds(pieces: Iterable[MpsLines], columns: Words, table: NameTable, ma
     binary = integer & np.isnan(lower) & np.isnan(upper)
     columns.warn(binary[: len(columns)], "integer column {} has no bounds, and is taken to lie between 0 and 1")
     upper[binary] = 1.0
-    lower[np.isnan(lower)], upper[np.isnan(upper)] = 0.0, np.inf
+    lower[np.isnan(lower)] = 0.0
+    upper[np.isnan(upper)] = np.inf
     integer[column[heeded & (_INTEGER == 1)[kind]]] = True
     names.refuse(
         (kind == _CODE["SI"]) & ((lower > 0) | (upper < 0))[column],
@@ -84,7 +88,8 @@ def _read_lines(lines: MpsLines, table: NameTable) -> tuple[Bytes, Floats, Words
     lines.refuse((lines.count < 2 + valued) | (lines.count > 4), cause)
     has_number = valued | (lines.count == 4)
     unclear = ~valued & (lines.count == 3)  # a set and a column, or a column and a number
-    second, third = lines[unclear].field(1), lines[unclear].field(2)
+    second = lines[unclear].field(1)
+    third = lines[unclear].field(2)
     has_number[unclear] = (table.find(third) == ABSENT) & (table.find(second) != ABSENT) & ~np.isnan(values(third))
     value = np.zeros(len(lines))
     value[has_number] = numbers(lines.field(lines.count - 1)[has_number])
@@ -110,7 +115,9 @@ def _set_bounds(
 ) -> None:
     """Fill in `lower` and `upper`, which are NaN while unset. A line is heeded unless a side that it sets is set."""
     for k in range(len(column)):
-        j, low, high = column[k], lows[kind[k]], highs[kind[k]]
+        j = column[k]
+        low = lows[kind[k]]
+        high = highs[kind[k]]
         heeded[k] = (np.isnan(low) or np.isnan(lower[j])) and (np.isnan(high) or np.isnan(upper[j]))
         if heeded[k] and not np.isnan(low):
             lower[j] = value[k] if low == _GIVEN else low

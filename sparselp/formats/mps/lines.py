@@ -9,7 +9,7 @@ import numpy as np
 
 from sparselp.formats.document import BYTES_PER_WORD, Document
 from sparselp.formats.text.vocabulary import NameTable
-from sparselp.formats.text.words import ABSENT, NEWLINE, SPACE, Places, Words
+from sparselp.formats.text.words import ABSENT, NEWLINE, SPACE, Offsets, Words
 from sparselp.runtime.arrays import Bytes, Longs, Mask, unsigned
 from sparselp.runtime.jit import kernel
 
@@ -19,7 +19,8 @@ STAR, DOLLAR = b"*$"
 # and the card's serial number. A number may stray into the blank columns on either side of its field.
 _FIELD_START = np.array([0, 4, 14, 22, 39, 47, 72])
 _FIELD_END = np.array([3, 12, 22, 39, 47, 72, 80])
-_FIRST_NAME, _SERIAL_NUMBER = 1, 6
+_FIRST_NAME = 1
+_SERIAL_NUMBER = 6
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,8 @@ def split_lines(document: Document, begin: int, stop: int) -> MpsLines:
     """The words of the lines of text[begin:stop] that are neither blank nor comments, which * begins."""
     room = (stop - begin) // 2 + 1
     document.require_memory(room * BYTES_PER_WORD)
-    (start, end), first = np.empty((2, room), np.uint32), np.empty(room, np.int64)
+    (start, end) = np.empty((2, room), np.uint32)
+    first = np.empty(room, np.int64)
     words, lines = _split(np.frombuffer(document.data, np.uint8), begin, stop, start, end, first)
     return MpsLines(Words(document, start[:words], end[:words]), first[:lines], np.diff(first[:lines], append=words))
 
@@ -123,15 +125,19 @@ def _columns(words: Words) -> tuple[Longs, Longs]:
     if not len(words):
         return np.arange(0), np.arange(0)
     begin = words.document.data.rfind(b"\n", 0, words.start[0]) + 1
-    text, start, end = words.text[begin : words.end[-1]], words.start - begin, words.end - begin
+    text = words.text[begin : words.end[-1]]
+    start = words.start - begin
+    end = words.end - begin
     breaks = np.concatenate([[-1], np.flatnonzero(text == NEWLINE)])
-    places = np.array([breaks[np.searchsorted(breaks, start) - 1] + 1, start, end])
-    places -= np.searchsorted(np.flatnonzero(text >> 6 == 0b10), places)  # UTF-8's continuation bytes
-    return places[1] - places[0], places[2] - places[0]
+    line_start = breaks[np.searchsorted(breaks, start) - 1] + 1
+    continuation_bytes = np.flatnonzero(text >> 6 == 0b10)  # of UTF-8, which are no characters of their own
+    offsets = np.array([line_start, start, end])
+    line_start, start, end = offsets - np.searchsorted(continuation_bytes, offsets)
+    return start - line_start, end - line_start
 
 
 @kernel
-def _split(text: Bytes, p: int, stop: int, start: Places, end: Places, first: Longs) -> tuple[int, int]:
+def _split(text: Bytes, p: int, stop: int, start: Offsets, end: Offsets, first: Longs) -> tuple[int, int]:
     """Fill in each word's `start` and `end` and each line's `first` word, from text[p:stop]. Return their counts."""
     words = lines = 0
     while p < stop:

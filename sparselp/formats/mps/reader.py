@@ -32,7 +32,8 @@ def read_mps(document: Document) -> Draft:
     """
     sections = split_sections(document)
     common = document.warnings
-    readings, errors = [], []
+    readings = []
+    errors = []
     for fixed in (False, True):
         document.warnings = common.copy()
         reader = _Reader(document, sections, fixed)
@@ -54,14 +55,17 @@ def read_mps(document: Document) -> Draft:
 
 class _Reader:
     def __init__(self, document: Document, sections: dict[str, Section], fixed: bool) -> None:
-        self.document, self.sections, self.fixed = document, sections, fixed
+        self.document = document
+        self.sections = sections
+        self.fixed = fixed
         self.undefined = False
 
     def draft(self) -> Draft:
         maximize = self.sense()
         rows = Rows(self.lines("ROWS", None), self.sections["OBJNAME"].lines())
         col_names, integer, A, c = _read_columns(self.lines("COLUMNS", rows.table), rows)
-        rhs, ranges = self.lines("RHS", rows.table), self.lines("RANGES", rows.table)
+        rhs = self.lines("RHS", rows.table)
+        ranges = self.lines("RANGES", rows.table)
         row_lower, row_upper, offset = read_row_bounds(rhs, ranges, rows, self.fixed)
         table = NameTable(col_names)
         col_names.warn(table.repeats(), "column {} appears again after others, and is read as a new column")
@@ -82,7 +86,7 @@ class _Reader:
         return Draft(arguments, rows.names.joined(), col_names.joined() + bounds.new_names.joined())
 
     def lines(self, section: str, names: NameTable | None) -> Iterator[MpsLines]:
-        """A piece at a time."""
+        """The lines of a section without their comments, a piece at a time."""
         for lines in self.sections[section].pieces():
             lines = without_comments(lines, names, self.fixed)
             lines.refuse(lines.count == 1, f"{{}} is neither a section nor a whole line of {section}")
@@ -96,7 +100,7 @@ class _Reader:
 
 
 def _read_columns(pieces: Iterator[MpsLines], rows: Rows) -> tuple[Words, Mask, sp.csc_array, Floats]:
-    """Their names, which of them lie between integer markers, the matrix and the costs."""
+    """The columns' names, which of them lie between integer markers, the matrix and the costs."""
     names, integer, start, row, value, costed, cost, undefined, again = gathered(_read_pieces(pieces, rows))
     rows.warn_of_undefined(undefined)
     again.warn(again.end > 0, "a column has a second entry in row {}, which is ignored")
@@ -107,10 +111,16 @@ def _read_columns(pieces: Iterator[MpsLines], rows: Rows) -> tuple[Words, Mask, 
 def _read_pieces(
     pieces: Iterator[MpsLines], rows: Rows
 ) -> Iterator[tuple[Words, Mask, Ints, Ints, Floats, Ints, Floats, Words, Words]]:
-    """The name, mark and first entry of each new column; the entries' rows and values; the costs' columns and
-    values; and the rows, as written, of the entries that are undefined and of those that come again.
+    """For each piece of COLUMNS, yield these arrays.
+
+    For each new column: its name, whether it lies between integer markers, and the position of its first entry.
+    For each entry of the matrix: its row and its value. For each cost: its column and its value.
+    Then the rows' names in the entries that are ignored, first for an undefined row and then for a repeated one.
     """
-    n, nonzeros, last_name, between_markers = 0, 0, None, False
+    n = 0
+    nonzeros = 0
+    last_name = None
+    between_markers = False
     last_column = np.full(len(rows.names) + 1, ABSENT, np.int32)
     for lines in pieces:
         lines, integer, between_markers = _without_markers(lines, between_markers)
@@ -121,15 +131,19 @@ def _read_pieces(
         lines[:1].refuse(~opens[:1] & (n == 0), "the first column has no name: {}")
         if len(named := names[opens]):
             before = 0 if named.string(0) == last_name else ABSENT
-            opens[opens], last_name = np.diff(NameTable(named).serial, prepend=before) != 0, named.string(-1)
+            opens[opens] = np.diff(NameTable(named).serial, prepend=before) != 0
+            last_name = named.string(-1)
         row, value, row_word, value_word = rows.entries(lines, np.ones_like(lines.count))
         value_word.refuse(np.isinf(value) & (row >= OBJECTIVE), "the coefficient {} is not finite")
         column = np.repeat(np.cumsum(opens, dtype=np.int32) + (n - 1), lines.count // 2)
-        counts, again = (row >= OBJECTIVE) & (value != 0), np.zeros(len(row), bool)
+        counts = (row >= OBJECTIVE) & (value != 0)
+        again = np.zeros(len(row), bool)
         _find_second_entries(row, column, counts, last_column, again)
-        entry, cost = counts & ~again & (row != OBJECTIVE), counts & ~again & (row == OBJECTIVE)
+        entry = counts & ~again & (row != OBJECTIVE)
+        cost = counts & ~again & (row == OBJECTIVE)
         start = nonzeros + np.searchsorted(column[entry], n + np.arange(opens.sum())).astype(np.int32)
-        n, nonzeros = n + len(start), nonzeros + int(entry.sum())
+        n = n + len(start)
+        nonzeros = nonzeros + int(entry.sum())
         ignored = row_word[row == UNDEFINED], row_word[again]
         yield names[opens], integer[opens], start, row[entry], value[entry], column[cost], value[cost], *ignored
 
@@ -154,7 +168,10 @@ def _without_markers(lines: MpsLines, opened: bool) -> tuple[MpsLines, Mask, boo
 
 @kernel
 def _find_second_entries(row: Ints, column: Ints, counts: Mask, last_column: Ints, again: Mask) -> None:
-    """Among the entries that count. `last_column` holds the last with an entry in the objective and in each row."""
+    """Set `again` for each entry that `counts` and whose column has an earlier one in the same row.
+
+    `last_column` holds, for the objective and then each row, the last column that had an entry there.
+    """
     for k in range(len(row)):
         if counts[k]:
             again[k] = last_column[row[k] - OBJECTIVE] == column[k]

@@ -23,13 +23,15 @@ def read_row_bounds(
     rhs_lines: Iterator[MpsLines], range_lines: Iterator[MpsLines], rows: Rows, fixed: bool
 ) -> tuple[Floats, Floats, float]:
     """Right-hand sides, widened by ranges; and the constant, which is the objective's right-hand side."""
-    kind, given = rows.kind, _vector("RHS", rhs_lines, rows, fixed)
+    kind = rows.kind
+    given = _vector("RHS", rhs_lines, rows, fixed)
     offset = _offset(given.where(given.row == OBJECTIVE), rows.names.document)
     given = given.where(given.row != OBJECTIVE)
     refuse_unreachable(given.value_word, given.value, kind[given.row] != LESS, kind[given.row] != GREATER)
     rhs = np.zeros(len(kind))
     rhs[given.row] = given.value
-    lower, upper = np.where(kind == LESS, -np.inf, rhs), np.where(kind == GREATER, np.inf, rhs)
+    lower = np.where(kind == LESS, -np.inf, rhs)
+    upper = np.where(kind == GREATER, np.inf, rhs)
     ranges = _vector("RANGES", range_lines, rows, fixed)
     ranges.row_word.warn(ranges.row == OBJECTIVE, "the range on the objective {} is ignored")
     ranges = ranges.where(ranges.row != OBJECTIVE)
@@ -37,7 +39,8 @@ def read_row_bounds(
     up = (kind[row] == GREATER) | ((kind[row] == EQUAL) & (ranges.value > 0))
     far = _far_ends(rhs[row], up, ranges)
     refuse_unreachable(ranges.value_word, far, ~up, up)
-    upper[row[up]], lower[row[~up]] = far[up], far[~up]
+    upper[row[up]] = far[up]
+    lower[row[~up]] = far[~up]
     return lower, upper, offset
 
 
@@ -77,7 +80,8 @@ def _far_ends(rhs: Floats, up: Mask, ranges: Entries) -> Floats:
     Not every interval of doubles has a double for its width. A range with more digits than a double
     needs, as our earliest files have them, is therefore added in decimal, and the sum rounded once.
     """
-    words, width = ranges.value_word, np.abs(ranges.value)
+    words = ranges.value_word
+    width = np.abs(ranges.value)
     words.refuse(np.isinf(rhs), "the range {} is on a row whose right-hand side is infinite")
     with np.errstate(over="ignore"):
         far = np.where(up, rhs + width, rhs - width)

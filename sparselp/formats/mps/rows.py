@@ -14,7 +14,10 @@ from sparselp.formats.text.words import ABSENT, Words, gathered
 from sparselp.runtime.arrays import Floats, Ints, Longs, Mask
 
 FREE, EQUAL, LESS, GREATER = range(4)
-OBJECTIVE, DROPPED, UNDEFINED = -1, -2, -3  # in place of a constraint's index
+# These stand in place of a constraint's index.
+OBJECTIVE = -1
+DROPPED = -2  # a further row of type N
+UNDEFINED = -3  # a name that ROWS lacks
 _ROW_TYPES = {"N": FREE, "E": EQUAL, "L": LESS, "G": GREATER}
 
 
@@ -55,14 +58,17 @@ class Rows:
             index[np.flatnonzero(free)[:1]] = OBJECTIVE
         names.warn(index == DROPPED, "row {} is of type N but not the objective, and is dropped")
         self._index = np.append(index, UNDEFINED).astype(np.int32)  # the last is what ABSENT picks
-        self.names, self.kind, self.undefined = names[~free], kind[~free], False
+        self.names = names[~free]
+        self.kind = kind[~free]
+        self.undefined = False
 
     def entries(self, lines: MpsLines, skip: Longs) -> Entries:
         """The pairs that follow the first `skip` words of each line."""
         line = np.repeat(np.arange(len(lines)), lines.count // 2)
         word = (lines.first + skip)[line]
         word[1:] += 2 * (line[1:] == line[:-1])
-        row_word, value_word = lines.words[word], lines.words[word + 1]
+        row_word = lines.words[word]
+        value_word = lines.words[word + 1]
         return Entries(self._index[self.table.find(row_word)], numbers(value_word), row_word, value_word)
 
     def warn_of_undefined(self, rows: Words) -> None:

@@ -32,7 +32,7 @@ _CODE = {heading: HEADINGS.index(_SYNONYMS.get(heading, heading)) for heading in
 
 
 class Section(NamedTuple):
-    """It is `document.data[begin:stop]`."""
+    """A section's text is `document.data[begin:stop]`."""
 
     document: Document
     begin: int
@@ -47,7 +47,7 @@ class Section(NamedTuple):
 
 
 def split_sections(document: Document) -> dict[str, Section]:
-    """Without their headings. What stands beside OBJSENSE or OBJNAME counts as the section's first line."""
+    """The sections by name, without their headings. What stands beside OBJSENSE or OBJNAME counts as a first line."""
     code, keywords, lines = gathered(_find_headings(document))
     for k in np.flatnonzero(code >= len(HEADINGS) - len(_REFUSED))[:1]:
         heading = HEADINGS[code[k]]
@@ -67,24 +67,27 @@ def split_sections(document: Document) -> dict[str, Section]:
     for needed in ("ROWS", "COLUMNS"):
         lines[last : last + 1].refuse(np.array([needed not in sections]), f"no {needed} section before {{}}")
     if "NAME" in sections:
-        below, k = sections["NAME"].lines(), np.argmax(code == _CODE["NAME"])
+        below = sections["NAME"].lines()
+        k = np.argmax(code == _CODE["NAME"])
         if len(below) + (lines.end[k] > keywords.end[k]) > 1:  # the name is beside the heading, or below it
             below.refuse(below.count > 0, "expected ROWS, found {}")
     return dict.fromkeys(SECTIONS, Section(document, 0, 0)) | sections
 
 
 def _find_headings(document: Document) -> Iterator[tuple[Longs, Words, Words]]:
-    """Of the lines that head sections, a piece at a time: their places in HEADINGS, their keywords, and the lines.
+    """Yield the headings, a piece at a time: their positions in HEADINGS, their keywords, and their whole lines.
 
     A keyword may also name a column or a set. It then begins a line of three or more words, or of
     two that end in a number, and comes after ROWS.
     """
-    words, rows_seen = 0, False
+    words = 0
+    rows_seen = False
     for lines in Section(document, 0, len(document.data)).pieces():
         words += len(lines.words)
         document.require_memory(words * BYTES_PER_WORD)
         code = lines.field(0).meanings(_CODE)
-        found, code = lines[code != ABSENT], code[code != ABSENT]
+        found = lines[code != ABSENT]
+        code = code[code != ABSENT]
         in_preamble = rows_seen + np.cumsum(code == _CODE["ROWS"]) == 0
         rows_seen |= _CODE["ROWS"] in code
         short = found.count <= 2

@@ -17,7 +17,7 @@ from sparselp.runtime.arrays import Floats
 
 _NAME = re.compile(r"""(?![-+]\Z)[^\s$*'"]\S*""")  # Clp joins a lone sign to the next word
 _LONGEST_NAME = 159  # bytes, which is Clp's limit
-_FIELD = 8
+_FIELD = 8  # characters of a name in the fixed format
 _MARKERS = np.array(
     ["", *(f"    MARKER    'MARKER'                 '{end}'\n" for end in ("INTORG", "INTEND"))], object
 )
@@ -37,14 +37,14 @@ def write_mps(problem: Problem) -> str:
         [
             "*".join(["", *notes]),
             "NAME          LP\n",
-            "OBJSENSE\n    MAX\n" * problem.maximize,
+            "OBJSENSE\n    MAX\n" if problem.maximize else "",
             f"ROWS\n N  {objective}\n",
             interleaved(kind, rows, "\n"),
             "COLUMNS\n",
             _entries(problem, padded_rows, _padded(columns)),
             "RHS\n",
             interleaved(f"    {rhs_set:{_FIELD}}", padded_rows[1:][rhs != 0], "  ", spelled(rhs[rhs != 0]), "\n"),
-            "RANGES\n" * bool(ranged.any()),
+            "RANGES\n" if ranged.any() else "",
             interleaved(f"    {range_set:{_FIELD}}", padded_rows[1:][ranged], "  ", spelled(np.abs(width)), "\n"),
             _bounds(problem, f" {bound_set:{_FIELD}}", _padded(columns)),
             "ENDATA\n",
@@ -58,7 +58,7 @@ def is_safe(name: str) -> bool:
 
 
 def _padded(names: Strings) -> Strings:
-    """Each with the gap before it."""
+    """The names, each filled out to a field and preceded by the gap between two fields."""
     return "  " + np.array(list(map(str.ljust, names, repeat(_FIELD))), object)
 
 
@@ -75,7 +75,8 @@ def _row_types(lower: Floats, upper: Floats) -> tuple[Strings, Floats, Floats]:
 
 def _entries(problem: Problem, rows: Strings, columns: Strings) -> str:
     """The lines of COLUMNS. `rows` begins with the objective, in which an empty column has a zero."""
-    A, n = problem.A, len(columns)
+    A = problem.A
+    n = len(columns)
     costed = np.flatnonzero((problem.c != 0) | (np.diff(A.indptr) == 0))
     costs = sp.csc_array((problem.c[costed], (np.zeros_like(costed), costed)), shape=(1, n))
     stacked = sp.vstack([costs, A], format="csc")
@@ -104,4 +105,4 @@ def _bounds(problem: Problem, bound_set: str, columns: Strings) -> str:
         ending = "\n" if value is None else "  " + spelled(value[applies]) + "\n"
         lines[applies] += name + bound_set + columns[applies] + ending
     text = interleaved(lines)
-    return text and "BOUNDS\n" + text
+    return "BOUNDS\n" + text if text else ""

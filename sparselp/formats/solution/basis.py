@@ -26,14 +26,16 @@ from sparselp.result import Basis
 from sparselp.runtime.arrays import Floats
 
 BEGINNING = re.compile(rb"(?:\s|\*.*)*+(?:NAME\b.*(?:\s|\*.*)*+)?(?:X[LU]|[LU]L|ENDATA)\b", re.IGNORECASE)
-_PAIRS, _SINGLES = {"XL": "lower", "XU": "upper"}, {"LL": "lower", "UL": "upper"}
+_PAIRS = {"XL": "lower", "XU": "upper"}
+_SINGLES = {"LL": "lower", "UL": "upper"}
 _FIXED_FIELDS = slice(4, 12), slice(14, 22)
 
 
 def write_basis(basis: Basis, problem: Problem) -> str:
     m, n = problem.A.shape
     rows, cols = np.asarray(basis.rows), np.asarray(basis.cols)
-    basic, binding = np.flatnonzero(cols == "basic"), np.flatnonzero(rows != "basic")
+    basic = np.flatnonzero(cols == "basic")
+    binding = np.flatnonzero(rows != "basic")
     if (len(rows), len(cols), len(basic)) != (m, n, len(binding)):
         raise ValueError(f"a basis of this problem has {m} rows and {n} columns, with {m} of them basic")
     row_names, col_names = _names_in_mps(problem)
@@ -60,7 +62,9 @@ def read_basis(document: Document, problem: Problem) -> Basis:
         if kind not in _PAIRS | _SINGLES or len(words) < 1 + (kind in _PAIRS):
             cause = f"expected XL or XU with a column and a row, or LL or UL with a column, found {line.strip()!r:.60}"
             raise document.error_in_line(number, cause)
-        readings = [[line[field].strip() for field in _FIXED_FIELDS]] * _is_fixed(line) + [[*words, ""][:2]]
+        readings = [[*words, ""][:2]]
+        if _is_fixed(line):
+            readings.insert(0, [line[field].strip() for field in _FIXED_FIELDS])
         j, i = _find(readings, col_index, row_index if kind in _PAIRS else None)
         if j is None:
             unknown.append(number)
@@ -69,11 +73,12 @@ def read_basis(document: Document, problem: Problem) -> Basis:
         elif i is None:
             cols[j] = _SINGLES[kind]
         else:
-            cols[j], rows[i] = "basic", _PAIRS[kind]
+            cols[j] = "basic"
+            rows[i] = _PAIRS[kind]
     else:
         raise document.error(len(document.data.rstrip()), "the file ends without ENDATA; it may be cut short")
     if unknown:
-        more = f" (and {len(unknown) - 1} more like it)" * (len(unknown) > 1)
+        more = f" (and {len(unknown) - 1} more like it)" if len(unknown) > 1 else ""
         document.warnings.append(
             f"{document.name}, line {unknown[0]}: the model lacks a name here; it is ignored{more}"
         )

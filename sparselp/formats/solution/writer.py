@@ -20,7 +20,8 @@ from sparselp.problem import Problem
 from sparselp.result import Result, Status
 from sparselp.runtime.arrays import Floats
 
-FORMAT, VERSION = "sparselp-solution", 1
+FORMAT = "sparselp-solution"
+VERSION = 1
 SCALARS = ("objective", "primal_residual", "dual_residual", "gap", "iterations", "time")
 _FIELDS = ("kind", "name", "value", "dual", "basis", "certificate", "range_from", "range_to")
 _EXACT_FIELDS = ("exact_value", "exact_dual", "exact_certificate")
@@ -37,7 +38,8 @@ def describe(problem: Problem, result: Result, ranges: tuple[Floats, Floats] | N
     rows = {"name": row_names, "value": problem.A @ result.x, "dual": result.y}
     columns = {"name": col_names, "value": result.x, "dual": result.z}
     if result.basis is not None:
-        rows["basis"], columns["basis"] = result.basis.rows, result.basis.cols
+        rows["basis"] = result.basis.rows
+        columns["basis"] = result.basis.cols
     if result.certificate is not None:
         (rows if result.status == Status.infeasible else columns)["certificate"] = result.certificate
     if ranges is not None:
@@ -94,7 +96,7 @@ def as_json(content: dict[str, Any]) -> str:
 def as_csv(content: dict[str, Any]) -> str:
     """One table. Spreadsheets need a byte-order mark to see UTF-8, so there is one unless all is ASCII."""
     text = io.StringIO()
-    fields = _FIELDS + _EXACT_FIELDS * ("exact_objective" in content)
+    fields = _FIELDS + _EXACT_FIELDS if "exact_objective" in content else _FIELDS
     text.write(",".join(fields) + "\r\n")
     writer = csv.DictWriter(text, fields, quoting=csv.QUOTE_NONNUMERIC)
     for name in ("version", "status", *SCALARS):
@@ -105,6 +107,8 @@ def as_csv(content: dict[str, Any]) -> str:
     for kind in ("column", "row"):
         for record in content[kind + "s"]:
             texts = {field: f"'{record[field]}" for field in _EXACT_FIELDS if field in record}
-            texts["name"] = "'" * bool(FORMULA.match(record["name"])) + record["name"]
+            if FORMULA.match(record["name"]):
+                texts["name"] = "'" + record["name"]
             writer.writerow(record | texts | {"kind": kind})
-    return "\ufeff" * (not text.getvalue().isascii()) + text.getvalue()
+    table = text.getvalue()
+    return table if table.isascii() else "\ufeff" + table

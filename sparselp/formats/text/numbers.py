@@ -8,14 +8,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparselp.formats.text.words import ABSENT, PIECE, Places, Words
+from sparselp.formats.text.words import ABSENT, PIECE, Offsets, Words
 from sparselp.model.magnitudes import INFINITE
 from sparselp.runtime.arrays import Bytes, Floats, Mask, unsigned
 from sparselp.runtime.jit import kernel
 
 PLUS, MINUS, POINT, ZERO, NINE = b"+-.09"
 INFINITIES = {sign + word: int(sign == "-") for sign in ("", "+", "-") for word in ("INF", "INFINITY")}
-_LOWER_CASE, _D, _E = ord("a") - ord("A"), ord("d"), ord("e")
+_LOWER_CASE = ord("a") - ord("A")
+_D = ord("d")
+_E = ord("e")
 _EXACT = 2**53
 _POWERS = np.array([float(10**e) for e in range(23)])
 _FORTRAN = bytes.maketrans(b"dD", b"ee")
@@ -25,7 +27,8 @@ def values(words: Words) -> Floats:
     """The words' values, NaN for each that is no number. D may stand for E, and `inf` or `infinity` is one."""
     out = np.empty(len(words))
     for k in range(0, len(words), PIECE):
-        piece, part = words[k : k + PIECE], out[k : k + PIECE]
+        piece = words[k : k + PIECE]
+        part = out[k : k + PIECE]
         _parse(words.text, piece.start, piece.end, _POWERS, part)
         if (hard := np.isinf(part)).any():
             part[hard] = np.fromiter(map(float, piece[hard].joined().translate(_FORTRAN).split()), np.float64)
@@ -49,20 +52,26 @@ def refuse_unreachable(words: Words, bound: Floats, is_lower: Mask, is_upper: Ma
 
 
 @kernel
-def _parse(text: Bytes, start: Places, end: Places, powers: Floats, out: Floats) -> None:
+def _parse(text: Bytes, start: Offsets, end: Offsets, powers: Floats, out: Floats) -> None:
     """out[k] = the value of word k; NaN if it is no decimal; infinity if one operation cannot round it."""
     for k in range(len(start)):
-        p, stop = start[k] + 0, end[k]  # the sum has 64 bits and a sign
-        sign, exponent_sign = 1.0, 1
-        d, places, exponent = 0, 0, 0
-        digits, exponent_digits = 0, 0
-        point, marker = -1, -1  # where they are
+        p = start[k] + 0  # the sum has 64 bits and a sign
+        stop = end[k]
+        sign = 1.0
+        exponent_sign = 1
+        d = 0
+        decimals = 0
+        exponent = 0
+        digits = 0
+        exponent_digits = 0
+        point = -1  # the offset of the decimal point
+        marker = -1  # and that of the E before the exponent
         sound = True
         while sound and p < stop:
             byte = text[unsigned(p)]
             if ZERO <= byte <= NINE and marker < 0:
                 digits += 1
-                places += point >= 0
+                decimals += point >= 0
                 if d <= _EXACT:
                     d = 10 * d + (byte - ZERO)
             elif ZERO <= byte <= NINE:
@@ -79,7 +88,7 @@ def _parse(text: Bytes, start: Places, end: Places, powers: Floats, out: Floats)
             else:
                 sound = byte == PLUS and (p == start[k] or p == marker + 1)
             p += 1
-        e = exponent_sign * exponent - places
+        e = exponent_sign * exponent - decimals
         if not sound or digits == 0 or (marker >= 0 and exponent_digits == 0):
             out[k] = np.nan
         elif d > _EXACT or abs(e) >= len(powers):

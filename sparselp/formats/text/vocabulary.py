@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from sparselp.formats.document import BYTES_PER_NAME, Document
-from sparselp.formats.text.words import ABSENT, PIECE, Places, Words
+from sparselp.formats.text.words import ABSENT, PIECE, Offsets, Words
 from sparselp.runtime.arrays import Bytes, Ints, Longs, Mask, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import prefetch
 
 _MIXER = 0x2545F4914F6CDD1D  # odd, with bits that look random
-_BATCH = 256  # words whose places in the table are fetched together
+_BATCH = 256  # words whose positions in the table are fetched together
 
 
 class Vocabulary:
@@ -28,7 +28,8 @@ class Vocabulary:
 
     def numbers(self, words: Words, learn: bool) -> Ints:
         """Each word's number. A new word gets the next one if it is to be learnt, and else ABSENT."""
-        found, codes = np.empty(len(words), np.int32), np.empty(_BATCH, np.int64)
+        found = np.empty(len(words), np.int32)
+        codes = np.empty(_BATCH, np.int64)
         for k in range(0, len(words), PIECE):
             piece = words[k : k + PIECE]
             if learn and self._count + len(piece) > len(self._known):
@@ -38,10 +39,12 @@ class Vocabulary:
         return found
 
     def _grow(self, least: int) -> None:
-        known, room = self.words, 1 << least.bit_length()
+        known = self.words
+        room = 1 << least.bit_length()
         known.document.require_memory(room * BYTES_PER_NAME)
         self._known = Words(known.document, *np.empty((2, room), np.uint32))
-        self._slots, self._count = np.full(2 * room, ABSENT, np.int32), 0
+        self._slots = np.full(2 * room, ABSENT, np.int32)
+        self._count = 0
         self.numbers(known, learn=True)
 
 
@@ -68,12 +71,12 @@ class NameTable:
 @kernel
 def _look_up(
     text: Bytes,
-    known_start: Places,
-    known_end: Places,
+    known_start: Offsets,
+    known_end: Offsets,
     slots: Ints,
     count: int,
-    start: Places,
-    end: Places,
+    start: Offsets,
+    end: Offsets,
     learn: bool,
     codes: Longs,
     found: Ints,
@@ -97,14 +100,16 @@ def _look_up(
                     break
             code += 1
         if learn and slots[code & mask] == ABSENT:
-            slots[code & mask], known_start[count], known_end[count] = count, start[k], end[k]
+            slots[code & mask] = count
+            known_start[count] = start[k]
+            known_end[count] = end[k]
             count += 1
         found[k] = slots[code & mask]
     return count
 
 
 @kernel(inner=True)
-def _hash(text: Bytes, start: Places, end: Places, codes: Longs) -> None:
+def _hash(text: Bytes, start: Offsets, end: Offsets, codes: Longs) -> None:
     for k in range(len(start)):
         code = 0
         for p in range(start[k], end[k]):
@@ -114,7 +119,7 @@ def _hash(text: Bytes, start: Places, end: Places, codes: Longs) -> None:
 
 
 @kernel(inner=True)
-def _fetch(text: Bytes, known_start: Places, known_end: Places, slots: Ints, codes: Longs) -> None:
+def _fetch(text: Bytes, known_start: Offsets, known_end: Offsets, slots: Ints, codes: Longs) -> None:
     """In a large table each probe misses the cache three times in a row. Here the misses of different words overlap."""
     mask = len(slots) - 1
     for code in codes:

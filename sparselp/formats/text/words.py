@@ -1,4 +1,4 @@
-"""Words of a document, handled many at a time: spelled, matched with keywords, and blamed.
+"""Words of a document, handled many at a time: spelled, matched with keywords, and quoted in errors.
 
 A reader cuts its text into words with one kernel, and from there on works with arrays of them.
 """
@@ -17,15 +17,18 @@ from sparselp.formats.document import Document
 from sparselp.runtime.arrays import Bytes, Ints, Longs, Mask, unsigned
 from sparselp.runtime.jit import kernel
 
-Places: TypeAlias = NDArray[np.uint32]  # offsets into a document's text
+Offsets: TypeAlias = NDArray[np.uint32]  # offsets into a document's text
 
 PIECE = 2**18  # words handled at a time, so that working arrays stay small and Ctrl-C is heard
-TEXT_PIECE = 2**21  # and bytes
-NEWLINE, SPACE = ord("\n"), ord(" ")
+TEXT_PIECE = 2**21  # bytes handled at a time, for the same reasons
+NEWLINE = ord("\n")
+SPACE = ord(" ")
 ABSENT = -1
-_LONGEST_QUOTE = 60
-_KEY_LETTERS = 8  # they fill 64 bits
-_SMALL_A, _SMALL_Z, _TO_UPPER = ord("a"), ord("z"), ord("a") - ord("A")
+_LONGEST_QUOTE = 60  # characters of a word in a message
+_KEY_LETTERS = 8  # of a keyword, which fill the 64 bits of its key
+_SMALL_A = ord("a")
+_SMALL_Z = ord("z")
+_TO_UPPER = ord("a") - ord("A")
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,8 @@ class Words:
     """Word k is `document.data[start[k]:end[k]]`."""
 
     document: Document
-    start: Places
-    end: Places
+    start: Offsets
+    end: Offsets
 
     @staticmethod
     def none(document: Document) -> Words:
@@ -132,7 +135,7 @@ class Collector:
 
 
 def gathered(pieces: Iterator[Sequence[Any]]) -> list[Any]:
-    """What a `Collector` makes of them. There must be at least one."""
+    """The pieces, concatenated by a `Collector`. There must be at least one."""
     collector = Collector(next(pieces))
     for piece in pieces:
         collector.add(piece)
@@ -155,7 +158,7 @@ def whole_lines(data: bytes, start: int, stop: int) -> Iterator[tuple[int, int]]
 
 
 @kernel
-def _match(text: Bytes, start: Places, end: Places, keys: Longs, found: Longs) -> None:
+def _match(text: Bytes, start: Offsets, end: Offsets, keys: Longs, found: Longs) -> None:
     """found[k] = the position in the sorted `keys` of word k's first letters, in upper case, or ABSENT."""
     for k in range(len(start)):
         key = 0
@@ -173,7 +176,7 @@ def _match(text: Bytes, start: Places, end: Places, keys: Longs, found: Longs) -
 
 
 @kernel
-def _join(text: Bytes, start: Places, end: Places, out: Bytes) -> None:
+def _join(text: Bytes, start: Offsets, end: Offsets, out: Bytes) -> None:
     q = 0
     for k in range(len(start)):
         for p in range(start[k], end[k]):

@@ -71,15 +71,20 @@ class Variable(interface.Variable):
     """optlang's variable. An integer one is refused at the solve, unless it is fixed."""
 
     _key = -1
-    primal, dual, type = _solution("x"), _solution("z"), _noted(interface.Variable.type, _reshape)
+    primal = _solution("x")
+    dual = _solution("z")
+    type = _noted(interface.Variable.type, _reshape)
 
 
 class Constraint(KeyedForm, interface.Constraint):
     """optlang's constraint, which must be linear."""
 
-    _INDICATOR_CONSTRAINT_SUPPORT, _key = False, -1
-    primal, dual = _solution("activity"), _solution("y")
-    lb, ub = _noted(interface.Constraint.lb, _move_row), _noted(interface.Constraint.ub, _move_row)
+    _INDICATOR_CONSTRAINT_SUPPORT = False
+    _key = -1
+    primal = _solution("activity")
+    dual = _solution("y")
+    lb = _noted(interface.Constraint.lb, _move_row)
+    ub = _noted(interface.Constraint.ub, _move_row)
 
 
 class Objective(KeyedForm, interface.Objective):
@@ -132,7 +137,7 @@ class Model(interface.Model):
 
     @classmethod
     def clone(cls, model: Any, use_json: bool = True, use_lp: bool = False) -> Model:
-        """Of any solver's model. The coefficients are copied directly, whatever the other arguments say."""
+        """Copy any solver's model. The coefficients are copied directly, whatever the other arguments say."""
         copy = cls.__new__(cls)
         copy.__setstate__(_state(model))
         return copy
@@ -148,7 +153,8 @@ class Model(interface.Model):
         if objective is not self._objective:
             self._program.costs.update(self._objective._terms)
             self._objective.problem = None
-        self._objective, objective.problem = objective, self
+        self._objective = objective
+        objective.problem = self
 
     def optimize(self) -> str:
         self.update()
@@ -210,13 +216,14 @@ class Model(interface.Model):
         self.add([Constraint(symbolics.Zero, sloppy=True, **keywords) for keywords in state["constraints"]])
         for form, (terms, constant) in zip((self._objective, *self.constraints), state["forms"], strict=True):
             form._terms = {self._variables[name]._key: value for name, value in terms.items()}
-            form._constant, form._expression = constant, None
+            form._constant = constant
+            form._expression = None
         if state.get("solved"):  # as with optlang's own back ends, the copy of a solved model is solved
             self.optimize()
 
 
 def _members(wanted: list[Any], container: Any) -> list[Any]:
-    """The model's own, by name, each once."""
+    """The model's own variables or constraints with the names of the wanted ones, each once."""
     for name in (names := dict.fromkeys(member.name for member in wanted)):
         if name not in container:
             raise LookupError(f"{name} is not in the model")
@@ -225,7 +232,9 @@ def _members(wanted: list[Any], container: Any) -> list[Any]:
 
 def _state(model: Any) -> dict[str, Any]:
     """Any solver's model as plain data."""
-    constraints, objective, forms = model.constraints, model.objective, []
+    constraints = model.constraints
+    objective = model.objective
+    forms = []
     for form in objective, *constraints:
         if getattr(form, "indicator_variable", None) is not None:
             raise ValueError(refusal(f"{form.name} is an indicator constraint"))

@@ -22,7 +22,9 @@ class Configuration(interface.MathematicalProgrammingConfiguration):
         options: Further keywords of `sparselp.solve`.
     """
 
-    verbosity, timeout, presolve = 0, None, "auto"
+    verbosity = 0
+    timeout = None
+    presolve = "auto"
 
     def __init__(self, problem: Any = None, **settings: Any) -> None:
         self._tolerances = {"feasibility": Options.tol, "optimality": Options.tol}
@@ -57,7 +59,7 @@ class Configuration(interface.MathematicalProgrammingConfiguration):
 
 
 def _settings(config: Any) -> dict[str, Any]:
-    """Of any solver's configuration."""
+    """The settings of any solver's configuration, as plain data."""
     settings = {name: getattr(config, name) for name in ("verbosity", "timeout", "presolve")}
     options = dict(config.options) if isinstance(config, Configuration) else {}
     return settings | {"tolerances": config.tolerances.to_dict(), "options": options}

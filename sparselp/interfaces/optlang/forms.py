@@ -33,7 +33,8 @@ class KeyedForm(interface.OptimizationExpression):
     _constant: float
 
     def __init__(self, expression: Any, *arguments: Any, **keywords: Any) -> None:
-        self._terms, self._constant = {}, 0.0
+        self._terms = {}
+        self._constant = 0.0
         super().__init__(expression, *arguments, **keywords)
         if not keywords.get("sloppy"):
             linear_terms(self._expression)
@@ -83,10 +84,11 @@ class KeyedForm(interface.OptimizationExpression):
         return self
 
     def _read(self, expression: Any, model: Any) -> None:
-        """Variables that are new to the model join it."""
+        """Take the coefficients from the expression. Variables that are new to the model join it."""
         terms, self._constant = linear_terms(expression)
         model._add_variables(sorted((v for v in terms if v.problem is not model), key=lambda v: v.name))
-        before, self._terms = self._terms, {variable._key: value for variable, value in terms.items()}
+        before = self._terms
+        self._terms = {variable._key: value for variable, value in terms.items()}
         self._changed(model._program, [*before, *self._terms])
 
     def _changed(self, program: Any, keys: Iterable[int]) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.follower import Follower, places
+from sparselp.follower import Follower, positions
 from sparselp.interfaces.shared import integer_refusal, undecided_integers
 from sparselp.problem import Problem
 from sparselp.result import Result
@@ -19,30 +19,35 @@ class Program:
     """A variable or constraint gets a new key each time that it joins. Keys ascend, so the solver has them in order.
 
     Attributes:
-        variables: By key.
-        constraints: By key.
+        variables: The variables, by key.
+        constraints: The constraints, by key.
         costs: The keys of the variables whose costs have changed.
-        col_bounds: Likewise for their bounds.
-        row_bounds: Likewise for the constraints' bounds.
+        col_bounds: The keys of the variables whose bounds have changed.
+        row_bounds: The keys of the constraints whose bounds have changed.
         reshaped: Whether anything else has changed. The whole problem is then stated again.
-        result: Of the last solve.
+        result: The result of the last solve.
     """
 
     def __init__(self) -> None:
         self.variables: dict[int, Any] = {}
         self.constraints: dict[int, Any] = {}
-        self.costs, self.col_bounds, self.row_bounds = set[int](), set[int](), set[int]()
+        self.costs = set[int]()
+        self.col_bounds = set[int]()
+        self.row_bounds = set[int]()
         self.reshaped = True
         self.result: Result | None = None
-        self._keys, self._follower = count(), Follower()
+        self._keys = count()
+        self._follower = Follower()
         self._column: dict[int, int] = {}  # of each key, at the last solve
         self._row: dict[int, int] = {}
-        self._A, self._constants = sp.csc_array((0, 0)), np.empty(0)
+        self._A = sp.csc_array((0, 0))
+        self._constants = np.empty(0)
         self._goal = "", 0.0  # the objective's direction and constant
         self._activity: Floats | None = None
 
     def join(self, members: dict[int, Any], member: Any) -> None:
-        member._key, self.reshaped = next(self._keys), True
+        member._key = next(self._keys)
+        self.reshaped = True
         members[member._key] = member
 
     def leave(self, members: dict[int, Any], member: Any) -> None:
@@ -50,9 +55,12 @@ class Program:
         self.reshaped = True
 
     def solve(self, objective: Any, options: dict[str, Any]) -> Result:
-        solver, goal = self._follower.solver, (objective.direction, objective._constant)
-        reshaped, self._goal = self.reshaped or goal != self._goal, goal
-        self.result, self._activity, self.reshaped = None, None, True  # until the solver has taken every change
+        solver = self._follower.solver
+        goal = (objective.direction, objective._constant)
+        reshaped = self.reshaped or goal != self._goal
+        self._goal = goal
+        self.result = self._activity = None
+        self.reshaped = True  # until the solver has taken every change
         if reshaped or solver is None:
             result = self._follower.solve(self._restate(objective), options, ([*self.constraints], [*self.variables]))
         else:
@@ -68,7 +76,8 @@ class Program:
             result = self._follower.solve_edited(options)
         for changed in self.costs, self.col_bounds, self.row_bounds:
             changed.clear()
-        self.result, self.reshaped = result, False
+        self.result = result
+        self.reshaped = False
         return result
 
     def values(self, field: str, members: Any) -> list[float | None]:
@@ -78,8 +87,8 @@ class Program:
         if field == "activity" and self._activity is None:
             self._activity = self._A @ self.result.x + self._constants
         vector: Any = self._activity if field == "activity" else getattr(self.result, field)
-        place = self._column if field in ("x", "z") else self._row
-        return [vector.item(place[member._key]) if member._key in place else None for member in members]
+        position = self._column if field in ("x", "z") else self._row
+        return [vector.item(position[member._key]) if member._key in position else None for member in members]
 
     def _restate(self, objective: Any) -> Problem:
         problem = self.problem(objective)
@@ -94,13 +103,15 @@ class Program:
 
     def problem(self, objective: Any) -> Problem:
         """The whole problem as it now is, without names."""
-        variables, constraints = list(self.variables.values()), list(self.constraints.values())
+        variables = list(self.variables.values())
+        constraints = list(self.constraints.values())
         lower, upper = _bounds(variables)
         integer = undecided_integers([variable.type != "continuous" for variable in variables], lower, upper)
         terms = [form._terms for form in (objective, *constraints)]
         rows = np.repeat(np.arange(len(terms)), list(map(len, terms)))
-        columns = places(np.fromiter(chain.from_iterable(terms), np.int64), np.fromiter(self.variables, np.int64))
-        values, there = np.fromiter(chain.from_iterable(map(dict.values, terms)), float), columns >= 0
+        columns = positions(np.fromiter(chain.from_iterable(terms), np.int64), np.fromiter(self.variables, np.int64))
+        values = np.fromiter(chain.from_iterable(map(dict.values, terms)), float)
+        there = columns >= 0
         A = sp.csr_array((values[there], (rows[there], columns[there])), shape=(len(terms), len(variables)))
         row_lower, row_upper = _bounds(constraints) - np.array([constraint._constant for constraint in constraints])
         return Problem(
@@ -117,6 +128,6 @@ class Program:
 
 
 def _bounds(members: list[Any]) -> Floats:
-    """2 x k: the lower and the upper."""
+    """The lower and the upper bounds of k variables or constraints, as a 2 x k array."""
     lower = [-np.inf if member.lb is None else member.lb for member in members]
     return np.array([lower, [np.inf if member.ub is None else member.ub for member in members]], dtype=float)

@@ -48,7 +48,8 @@ class SPARSELP(SolverBase):
         return tuple(int(part) for part in sparselp.__version__.split(".") if part.isdigit())
 
     def solve(self, model: Any, **keywords: Any) -> Results:
-        started, start = datetime.now(UTC), perf_counter()
+        started = datetime.now(UTC)
+        start = perf_counter()
         config = self.config(value=keywords, preserve_implicit=True)
         timer = config.timer = HierarchicalTimer() if config.timer is None else config.timer
         StaleFlagManager.mark_all_as_stale()
@@ -64,8 +65,11 @@ class SPARSELP(SolverBase):
             result = self._optimize(compiled, options)
         with _timed(timer, "load solution"):
             results = results_of(compiled, result, config, options)
-        results.solver_name, results.solver_version, results.solver_config = self.name, self.version(), config
-        results.timing_info.start_timestamp, results.timing_info.wall_time = started, perf_counter() - start
+        results.solver_name = self.name
+        results.solver_version = self.version()
+        results.solver_config = config
+        results.timing_info.start_timestamp = started
+        results.timing_info.wall_time = perf_counter() - start
         results.timing_info.timer = timer
         return results
 

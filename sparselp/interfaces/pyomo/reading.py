@@ -34,7 +34,7 @@ from pyomo.repn import generate_standard_repn
 from pyomo.repn.linear import LinearRepnVisitor
 from pyomo.repn.util import VarRecorder, categorize_valid_components
 
-from sparselp.follower import places
+from sparselp.follower import positions
 from sparselp.interfaces.shared import refusal, undecided_integers
 from sparselp.problem import Problem
 from sparselp.runtime.arrays import Floats
@@ -68,7 +68,7 @@ class Compiled(NamedTuple):
 
 
 def refuse_unknown_components(model: Any) -> None:
-    """Such as SOS constraints and disjunctions, which must not be passed over."""
+    """Refuse components such as SOS constraints and disjunctions, which must not be passed over."""
     _, unknown = categorize_valid_components(model, active=True, valid=KNOWN, targets=set())
     if unknown:
         names = ", ".join(f"{component.name} ({kind.__name__})" for kind in unknown for component in unknown[kind])
@@ -76,9 +76,10 @@ def refuse_unknown_components(model: Any) -> None:
 
 
 def linear_forms(components: list[Any], fixed: Iterable[Any], keep_parameters: bool) -> list[LinearForm]:
-    """Of constraints and objectives, in which the variables `fixed` occur."""
+    """The linear forms of constraints and objectives. The variables in `fixed` stay variables where they can."""
     sides = list(map(_sides, components))
-    how, fixed = {"quadratic": False, "compute_values": not keep_parameters}, list(fixed)
+    how = {"quadratic": False, "compute_values": not keep_parameters}
+    fixed = list(fixed)
     try:
         for variable in fixed:
             variable.fixed = False
@@ -100,7 +101,7 @@ def _sides(component: Any) -> tuple[Any, Any, Any]:
 
 
 def _at_present_values(component: Any, lower: Any, expression: Any, upper: Any) -> LinearForm:
-    """With the fixed variables as numbers."""
+    """The linear form with the fixed variables taken as numbers."""
     variables = {id(variable): variable for variable in identify_variables(expression, include_fixed=False)}
     body = LinearRepnVisitor({}, var_recorder=VarRecorder(variables, None)).walk_expression(expression)
     if body.nonlinear is not None:
@@ -110,16 +111,17 @@ def _at_present_values(component: Any, lower: Any, expression: Any, upper: Any) 
 
 
 def compile_forms(model: Any, components: list[Any], forms: list[LinearForm], variables: list[Any]) -> Compiled:
-    """With the present values of parameters and bounds. The objective, if any, is the first of the components."""
+    """The problem at the present values of parameters and bounds. The objective, if any, is the first component."""
     has_objective = bool(components) and components[0].ctype is Objective
     rows = forms if has_objective else [LinearForm((), (), 0.0, None, None), *forms]
     terms, coefficients, constants, lowers, uppers, _ = zip(*rows, strict=True)
-    columns = places(_ids(chain.from_iterable(terms)), _ids(variables))
+    columns = positions(_ids(chain.from_iterable(terms)), _ids(variables))
     ends = np.cumsum([0, *map(len, terms)])
     A = sp.csr_array((_numbers(chain.from_iterable(coefficients)), columns, ends), shape=(len(rows), len(variables)))
     constant = _numbers(constants)
     bounds = [_fixed_bounds(variable) if variable.fixed else variable.bounds for variable in variables]
-    lower, upper = _numbers((b[0] for b in bounds), -np.inf), _numbers((b[1] for b in bounds), np.inf)
+    lower = _numbers((b[0] for b in bounds), -np.inf)
+    upper = _numbers((b[1] for b in bounds), np.inf)
     problem = Problem(
         A[1:],
         A[:1].toarray(),

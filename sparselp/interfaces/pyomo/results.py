@@ -42,7 +42,8 @@ class _KeptLog(io.StringIO):
 
     def __init__(self, streams: list[Any], send: Callable[[str], None] | None) -> None:
         super().__init__()
-        self._streams, self._send = streams, send
+        self._streams = streams
+        self._send = send
 
     def write(self, line: str) -> int:
         for stream in self._streams:
@@ -60,10 +61,13 @@ def logging_to(streams: list[Any], log: Any) -> Iterator[io.StringIO]:
 
 
 def results_of(compiled: Compiled, result: Result, config: Any, options: dict[str, Any]) -> Results:
-    """It loads the solution, or raises, as `config` asks."""
-    results, optimal = Results(), result.status is Status.optimal
-    results.solver_log, results.termination_condition = options["log"].getvalue(), CONDITIONS[result.status]
-    results.extra_info.result, results.timing_info.sparselp_time = result, result.time
+    """Pyomo's results for a solve. It also loads the solution, or raises, as `config` asks."""
+    results = Results()
+    optimal = result.status is Status.optimal
+    results.solver_log = options["log"].getvalue()
+    results.termination_condition = CONDITIONS[result.status]
+    results.extra_info.result = result
+    results.timing_info.sparselp_time = result.time
     ending = f"sparselp ended as {result.status}: {result.message}"
     if config.raise_exception_on_nonoptimal_result and not optimal:
         raise NoOptimalSolutionError(f"{NoOptimalSolutionError.default_message} {ending}")
@@ -87,7 +91,7 @@ class _MissingDuals(NoDualsError, NoSolutionError):
 
 
 class _MissingReducedCosts(NoReducedCostsError, NoSolutionError):
-    """Likewise."""
+    """The same holds for reduced costs."""
 
 
 class _EmptyLoader(NoSolutionSolutionLoader):
@@ -102,7 +106,9 @@ class _Loader(SolutionLoader):
     """Loading makes an object per value. With the garbage collector on, it would walk the whole model for them."""
 
     def __init__(self, compiled: Compiled, result: Result) -> None:
-        self._pyomo_model, self._compiled, self._result = compiled.model, compiled, result
+        self._pyomo_model = compiled.model
+        self._compiled = compiled
+        self._result = result
 
     def get_number_of_solutions(self) -> int:
         return 1

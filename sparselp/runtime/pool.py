@@ -27,17 +27,17 @@ from sparselp.runtime.interrupts import deliver_ctrl_c
 from sparselp.runtime.memory import available_bytes
 from sparselp.runtime.signatures import Variant
 
-MEMBER_BYTES = 600e6  # twice what a member takes
-LINGER = 2.0  # seconds that a member waits for more work, as a solve goes from one stage to the next
-PATIENCE = 120.0  # seconds, far above any kernel's time; after that a member is taken to be stuck
-_GLANCE = 0.05  # seconds between two looks for Ctrl-C
+WORKER_BYTES = 600e6  # twice what a worker takes
+IDLE_SECONDS = 2.0  # seconds that a worker waits for more work, as a solve goes from one stage to the next
+STUCK_SECONDS = 120.0  # seconds, far above any kernel's time; after that a worker is taken to be stuck
+_POLL_SECONDS = 0.05  # seconds between two looks for Ctrl-C
 
 _READY = b"sparselp is ready\n"
-_MEMBER = "import sys; sys.path[:] = sys.argv[1:]; from sparselp.runtime.crew import serve; serve()"
+_WORKER = "import sys; sys.path[:] = sys.argv[1:]; from sparselp.runtime.pool import serve; serve()"
 
 
-class Crew:
-    """The members and their work. A thread of this process attends each member."""
+class CompilingPool:
+    """The workers and their work. Each worker is fed by a thread of this process."""
 
     def __init__(self) -> None:
         self._changed = threading.Condition()
@@ -45,24 +45,24 @@ class Crew:
         self._seen: set[Variant] = set()
         self._under_way: set[Variant] = set()
         self._threads: dict[int, threading.Thread] = {}
-        self._members: set[subprocess.Popen[bytes]] = set()
+        self._workers: set[subprocess.Popen[bytes]] = set()
 
     def expect(self, variants: Iterable[Variant]) -> None:
-        """Have those of the variants compiled that no cache holds."""
+        """Queue those of the variants that no cache holds, and start workers for them."""
         with self._changed:
             new = [variant for variant in variants if variant not in self._seen and not any(cache.files(variant))]
             self._seen.update(new)
             self._queue += new
             self._changed.notify_all()
-            for seat in range(min(len(new), _seats()) if new else 0):
-                if seat not in self._threads or not self._threads[seat].is_alive():
-                    self._threads[seat] = threading.Thread(target=self._attend, args=[seat], daemon=True)
+            for slot in range(min(len(new), _room_for_workers()) if new else 0):
+                if slot not in self._threads or not self._threads[slot].is_alive():
+                    self._threads[slot] = threading.Thread(target=self._run_worker, args=[slot], daemon=True)
                     with suppress(RuntimeError):
-                        self._threads[seat].start()
+                        self._threads[slot].start()
 
     def claim(self, variant: Variant) -> None:
-        """Keep the members from beginning this variant. While one is at it, compile others that are expected."""
-        deadline = monotonic() + PATIENCE
+        """Keep the workers from beginning this variant. While one is at it, compile others that are expected."""
+        deadline = monotonic() + STUCK_SECONDS
         with self._changed:
             self._seen.add(variant)
             self._queue = [other for other in self._queue if other[:2] != variant[:2]]
@@ -70,7 +70,7 @@ class Crew:
             with self._changed:
                 other = self._queue.pop(0) if self._queue else None
                 if other is None and variant in self._under_way:
-                    self._changed.wait(_GLANCE)
+                    self._changed.wait(_POLL_SECONDS)
             if other is not None:
                 _compile_if_sound(other)
             deliver_ctrl_c()
@@ -79,51 +79,54 @@ class Crew:
         with self._changed:
             self._queue.clear()
             self._seen.clear()
-            for member in self._members:
-                member.kill()
+            for worker in self._workers:
+                worker.kill()
 
-    def _attend(self, seat: int) -> None:
-        with suppress(OSError), _taken(seat), _started() as member:
+    def _run_worker(self, slot: int) -> None:
+        with suppress(OSError), _lock_slot(slot), _start_worker() as worker:
             with self._changed:
-                self._members.add(member)
+                self._workers.add(worker)
             try:
-                self._feed(member)
+                self._feed(worker)
             finally:
-                member.kill()
+                worker.kill()
                 with self._changed:
-                    self._members.remove(member)
+                    self._workers.remove(worker)
 
-    def _feed(self, member: Any) -> None:
-        ready = _READY in member.stdout  # reads up to that line, past whatever else is printed
+    def _feed(self, worker: Any) -> None:
+        ready = _READY in worker.stdout  # reads up to that line, past whatever else is printed
         while ready:
             with self._changed:
-                if not self._changed.wait_for(lambda: self._queue, LINGER) or member.poll() is not None:
+                if not self._changed.wait_for(lambda: self._queue, IDLE_SECONDS) or worker.poll() is not None:
                     return
                 variant = self._queue.pop(0)
                 self._under_way.add(variant)
             try:
-                member.stdin.write(f"{' '.join(variant)}\n".encode())
-                ready = _READY in member.stdout
+                worker.stdin.write(f"{' '.join(variant)}\n".encode())
+                ready = _READY in worker.stdout
             finally:
                 with self._changed:
                     self._under_way.discard(variant)
                     self._changed.notify_all()
 
 
-def _seats() -> int:
-    """How many members there is room for. In a frozen or embedding program, `sys.executable` is not Python."""
+def _room_for_workers() -> int:
+    """How many workers there is room for. In a frozen or embedding program, `sys.executable` is not Python."""
     if getattr(sys, "frozen", False) or not Path(sys.executable or "").name.lower().startswith("python"):
         return 0
     cores = min(default_threads(), numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
-    return int(min(cores - 1, available_bytes() / MEMBER_BYTES))
+    return int(min(cores - 1, available_bytes() / WORKER_BYTES))
 
 
-def _taken(seat: int) -> IO[bytes]:
-    """A locked file in the cache, so that processes which start together have one crew between them, or OSError."""
-    for place in cache.places():
+def _lock_slot(slot: int) -> IO[bytes]:
+    """Lock the slot's file in the cache, so that programs which start together share one set of workers.
+
+    It raises an OSError if another program holds the lock.
+    """
+    for folder in cache.roots():
         try:
-            place.mkdir(parents=True, exist_ok=True)
-            file = open(place / f"seat-{seat}", "wb")
+            folder.mkdir(parents=True, exist_ok=True)
+            file = open(folder / f"slot-{slot}", "wb")
         except OSError:
             continue
         try:
@@ -140,10 +143,10 @@ def _taken(seat: int) -> IO[bytes]:
     raise PermissionError("no cache can be written")
 
 
-def _started() -> subprocess.Popen[bytes]:
-    """Out of reach of the terminal's signals: what Ctrl-C means is for this process to say."""
+def _start_worker() -> subprocess.Popen[bytes]:
+    """The worker is out of reach of the terminal's signals, since what Ctrl-C means is for this process to say."""
     return subprocess.Popen(
-        [sys.executable, "-c", _MEMBER, *map(str, sys.path), str(cache.PACKAGE.parent)],
+        [sys.executable, "-c", _WORKER, *map(str, sys.path), str(cache.PACKAGE.parent)],
         bufsize=0,
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
@@ -160,14 +163,14 @@ def _compile_if_sound(variant: Variant) -> None:
 
 
 def serve() -> None:
-    """A member's life. It ends with the pipe, and so with the process that started it."""
+    """A worker's main loop. It ends with the pipe, and so with the process that started it."""
     while os.write(sys.stdout.fileno(), b"\n" + _READY) and (line := sys.stdin.readline()):
         _compile_if_sound(Variant(*line.rstrip().split(" ", 2)))
         gc.collect(0)
         gc.freeze()  # what is left stays for good, and need not be searched again
 
 
-crew = Crew()
-atexit.register(crew.dismiss)
+pool = CompilingPool()
+atexit.register(pool.dismiss)
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=lambda: Crew.__init__(crew))
+    os.register_at_fork(after_in_child=lambda: CompilingPool.__init__(pool))
