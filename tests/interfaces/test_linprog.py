@@ -70,7 +70,7 @@ def test_random(seed):
         {"c": [[-1], [-2]], "b_ub": 4},
         {"A_ub": sp.coo_array([[1, 1]])},
         {"A_eq": sp.csr_array([[1, -1]]), "b_eq": [1]},
-        {"integrality": [0, 0]},
+        {"integrality": np.zeros(2)},
         {"method": "HiGHS-IPM"},
         {"options": {"presolve": False, "maxiter": None, "simplex_dual_edge_weight_strategy": "devex"}},
     ],
