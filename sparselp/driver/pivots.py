@@ -29,6 +29,9 @@ USUAL_ITERATIONS = 20
 # Refinement may do this many times the work of the iterations before it, or that of so many seconds if more.
 REFINEMENT_SHARE = 10.0
 REFINEMENT_SECONDS = 20.0
+# A vertex that can be done without may cost this many times the work of the solve, or that of so many seconds if more.
+VERTEX_SHARE = 5.0
+VERTEX_SECONDS = 1.0
 # A factor is costly if it takes this long, and this many times the rest of an iteration. A basis does not fill in
 # as it does, so the simplex method gets the time of one iteration first.
 COSTLY_SECONDS = 0.1
@@ -104,6 +107,16 @@ def pivot_from(
     context.note(f"{'vertex' if status is Status.optimal else 'certificate'} after {simplex.pivots} pivots")
     _take(status, pivoting, solution, context)
     return status
+
+
+def affordable_vertex(x: Floats, y: Floats, solution: Solution, context: Context, solve_seconds: float) -> bool:
+    """Replace the optimum by a vertex, if pivots from x and y find one for a few times the work of the solve."""
+    trial = Solution(solution.best.blank())
+    if pivot_from(x, y, trial, context, max(VERTEX_SHARE * solve_seconds, VERTEX_SECONDS)) is not Status.optimal:
+        return False
+    solution.best.adopt(trial.best)
+    solution.basis, solution.simplex = trial.basis, trial.simplex
+    return True
 
 
 def refine(solution: Solution, context: Context) -> Status | None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sparselp.context import Context
-from sparselp.driver.pivots import barrier_seconds, hot_start, pivot_from
+from sparselp.driver.pivots import affordable_vertex, barrier_seconds, hot_start
 from sparselp.driver.solution import Solution
 from sparselp.driver.start import Start, decide_by_barrier, padded_places, simplex_from
 from sparselp.result import Status
@@ -20,9 +20,8 @@ from sparselp.simplex.tableau import Simplex
 
 # Pivots may cost this many cold solves, as the other way is a warm start that may fail, and then a new vertex.
 COLD_SOLVES = 2.0
-# A vertex that nobody asked for may cost this many interior-point solves, or so many seconds' worth. After so
-# many failures in a row, no more are sought.
-VERTEX_SHARE, VERTEX_SECONDS, VERTEX_FAILURES = 5.0, 1.0, 2
+# After so many failures in a row, no more vertices are sought that nobody asked for.
+VERTEX_FAILURES = 2
 # The matrix is scaled anew once it has grown by this factor.
 OUTGROWN = 2.0
 
@@ -66,7 +65,8 @@ class Memory:
             status = decide_by_barrier(self._start, solution, context)
             self._seconds = max(self._seconds, barrier_seconds(lp, context))
             self._start.analyses = context.analyses or self._start.analyses
-            if status is Status.optimal and solution.basis is None and pivots and self._failures < VERTEX_FAILURES:
+            unsought = status is Status.optimal and solution.basis is None and not context.options.vertex
+            if unsought and pivots and self._failures < VERTEX_FAILURES:
                 with suppress(OutOfTime):
                     self._cross_over(solution, context)
         if status is Status.optimal:
@@ -91,14 +91,11 @@ class Memory:
         return status
 
     def _cross_over(self, solution: Solution, context: Context) -> None:
-        best, seconds = solution.best, max(VERTEX_SHARE * self._seconds, VERTEX_SECONDS)
-        trial = Solution(best.blank())
-        found = pivot_from(best.x, best.y, trial, context, seconds) is Status.optimal
+        found = affordable_vertex(solution.best.x, solution.best.y, solution, context, self._seconds)
         self._failures = 0 if found else self._failures + 1
         if found:
-            best.adopt(trial.best)
-            solution.basis, self._simplex = trial.basis, trial.simplex
-            self._scaled_entries = len(best.lp.A.val)
+            self._simplex = solution.simplex
+            self._scaled_entries = len(solution.best.lp.A.val)
 
 
 def _followed(start: Start, changes: Changes) -> Start:

@@ -1,19 +1,23 @@
 """What is tried, and in which order, until a status can be claimed."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from sparselp.context import Context
 from sparselp.driver.barrier import BarrierProblem
 from sparselp.driver.diagnosis import Diagnosis
-from sparselp.driver.pivots import pivot_from, refine
+from sparselp.driver.pivots import affordable_vertex, barrier_seconds, pivot_from, refine
 from sparselp.driver.solution import Solution
 from sparselp.ipm.loop import Ending
 from sparselp.model.dust import without_dust
 from sparselp.model.lp import LP
 from sparselp.model.penalties import without_penalties
+from sparselp.options import Preference
 from sparselp.presolve import Reduction, presolve
 from sparselp.result import Status
 from sparselp.runtime.arrays import Floats
+from sparselp.runtime.clock import OutOfTime
 from sparselp.verify.best import BestPoint
 from sparselp.verify.certificates import crossed_bound
 
@@ -107,8 +111,16 @@ class Attempts:
             return None
         if not self._context.options.vertex:
             return Status.optimal
-        x, y = (solution.barrier and solution.barrier.sharpened()) or (best.x, best.y)
-        return pivot_from(x, y, solution, self._context) or Status.numerical_error
+        if self._context.options.vertex is not Preference.if_affordable:
+            return pivot_from(*self._sharpened(), solution, self._context) or Status.numerical_error
+        with suppress(OutOfTime):
+            affordable_vertex(*self._sharpened(), solution, self._context, barrier_seconds(best.lp, self._context))
+        return Status.optimal
+
+    def _sharpened(self) -> tuple[Floats, Floats]:
+        """The point from which pivots go to a vertex."""
+        barrier = self._solution.barrier
+        return (barrier and barrier.sharpened()) or (self._best.x, self._best.y)
 
     def _solve_part(self, part: LP, reduction: Reduction) -> None:
         whole, own = self._best, BestPoint(part, self._best.tol / 100)

@@ -71,7 +71,7 @@ def _of_least_activity(problem: Problem, first: Result, basis: Basis, options: d
         seconds += result.time
         return result
 
-    least = solve_from(face, basis)
+    least = solve_from(face, None)  # on a large face, pivots from the first vertex take many times as long
     if least.status is Status.optimal and face.c @ least.x < (1 - options.get("tol", Options.tol)) * (face.c @ first.x):
         last = solve_from(problem, (least.x, first.y))
         if last.status is Status.optimal and last.basis is not None:

@@ -43,3 +43,16 @@ def test_scikit_learns_quantile_regression_is_that_with_highs(quantile, alpha, c
         ours.fit(X, y)
     assert "objective" in capsys.readouterr().out  # our log
     np.testing.assert_allclose([*ours.coef_, ours.intercept_], [*theirs.coef_, theirs.intercept_], atol=1e-8)
+
+
+@pytest.mark.parametrize("unit", [1e9, 1e12, 1e13])
+def test_a_median_regression_does_not_depend_on_the_unit_of_a_regressor(unit):
+    rng, n = np.random.default_rng(0), 20
+    size = rng.lognormal(size=n)
+    y = 2 * size + rng.normal(size=n)
+
+    def deviation(linprog, unit):
+        X = np.c_[np.ones(n), unit * size]
+        return linprog(np.r_[np.zeros(4), np.full(2 * n, 0.5)], A_eq=np.c_[X, -X, np.eye(n), -np.eye(n)], b_eq=y).fun
+
+    assert deviation(sparselp.linprog, unit) == pytest.approx(deviation(scipy.optimize.linprog, 1.0), rel=1e-9)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import sparselp
 from sparselp import Problem
@@ -64,3 +65,15 @@ def test_a_later_solve_starts_from_the_vertex_that_the_user_saw():
     again = follower.solve(WASTEFUL.replace(col_upper=[16, 99, 99, 99, 99]), options)
     assert pivoted(again)
     assert again.x == pytest.approx([16, 0, 0, 0, 4])
+
+
+def test_a_vertex_that_costs_far_more_than_the_solve_is_given_up_with_a_warning():
+    """Every feasible point is optimal, so the solve is short. Each of 20,000 columns takes a push on a dense factor."""
+    rng, m, n = np.random.default_rng(0), 1000, 20_000
+    A = sp.csc_array((rng.normal(size=8 * n), (rng.integers(m, size=8 * n), np.arange(8 * n) // 8)), shape=(m, n))
+    b = A @ rng.random(n)
+    with pytest.warns(UserWarning, match="optimal, but no vertex.*vertex=True") as caught:
+        _, result = answer(Problem(A, np.zeros(n), row_lower=b, row_upper=b), threads=1)
+    assert (result.status, result.basis, caught[0].filename) == ("optimal", None, __file__)
+    assert "no vertex" in result.message
+    assert A @ result.x == pytest.approx(b, abs=1e-6)
