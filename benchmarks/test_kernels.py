@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
 import sparselp
+from sparselp.linalg.ldl.analysis import analyse
 from sparselp.linalg.schur import SchurSystem
 from sparselp.linalg.sparse import from_scipy, multiply, transpose
 from sparselp.runtime.clock import Clock
@@ -57,7 +58,9 @@ def matrix(request, name):
 
 def analysed(A, team):
     A = from_scipy(A)
-    return SchurSystem(A, transpose(A), np.zeros(A.n, bool), Clock(), team)
+    At, clock = transpose(A), Clock()
+    analysis = analyse(A, At, np.zeros(A.n, bool), clock)
+    return SchurSystem(A, At, analysis.dissected(A, clock) if analysis.dissection_pays() else analysis, clock, team)
 
 
 def factored(A, team):
@@ -79,7 +82,7 @@ def test_flop_rate(benchmark, request, name, team, lapack_rate, capsys):
     system, theta, delta = factored(A, team), np.ones(A.shape[1]), np.full(A.shape[0], DELTA)
     assert benchmark.pedantic(system.factor, (theta, delta), rounds=7) == 0
     if benchmark.stats:
-        rate = system.flops / benchmark.stats["min"]
+        rate = system.analysis.flops / benchmark.stats["min"]
         benchmark.extra_info.update(gflops=rate / 1e9, share_of_lapack=rate / lapack_rate)
         with capsys.disabled():
             print(f"\n{name} on {team.size}: {rate / 1e9:.1f} Gflop/s, {rate / lapack_rate:.0%} of LAPACK on 1", end="")

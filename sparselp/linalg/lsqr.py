@@ -24,8 +24,6 @@ Product = Callable[[Floats, Floats], object]  # (vector, out): overwrites `out` 
 
 # The scalars of the recurrence, as places in an array. PHI_BAR is |b - Jx|, and GRADIENT is |J'(b - Jx)| in M^-1.
 ALPHA, BETA, RHO_BAR, PHI_BAR, PHI, GRADIENT, SCALARS = range(7)
-# A run has stalled when `patience` steps leave more than this share of the residual.
-_STALLED = 0.9
 
 
 class Operator(NamedTuple):
@@ -61,26 +59,22 @@ class Lsqr:
         target: float = 0.0,
         gradient: float = 0.0,
         gradient_ratio: float = 0.0,
-        patience: float = inf,
     ) -> Outcome:
         """Overwrite x, starting from zero.
 
         It has converged when |b - Jx| <= target, or when |J'(b - Jx)| in the M^-1 norm has fallen to
-        `gradient`, or to `gradient_ratio` of its first value. It gives up after `max_steps`, after `patience`
-        steps without progress, and when M^-1 proves indefinite or not finite.
+        `gradient`, or to `gradient_ratio` of its first value. It gives up after `max_steps`, and when M^-1
+        proves indefinite or not finite.
         """
         scalars = self._scalars
         x.fill(0.0)
         sound = self._start(J, b)
         small_gradient = max(gradient, gradient_ratio * scalars[GRADIENT])
-        steps, mark, marked_at = 0, scalars[PHI_BAR], 0
+        steps = 0
         while True:
             residual = float(scalars[PHI_BAR])
             converged = bool(residual <= target or (sound and scalars[GRADIENT] <= small_gradient))
-            if residual <= _STALLED * mark:
-                mark, marked_at = residual, steps
-            stalled = steps - marked_at >= patience
-            if converged or stalled or not sound or steps >= max_steps:
+            if converged or not sound or steps >= max_steps:
                 return Outcome(steps, residual, converged)
             self._clock.check()
             J.apply(self._v, self._Jv)

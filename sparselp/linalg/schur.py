@@ -12,27 +12,23 @@ With none kept these are the normal equations, and with all kept it is the augme
 from __future__ import annotations
 
 from functools import cached_property, partial
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.linalg.ldl.analysis import analyse
+from sparselp.linalg.ldl.analysis import Analysis
 from sparselp.linalg.ldl.assembly import arrange
 from sparselp.linalg.ldl.columns import Columns
 from sparselp.linalg.ldl.cost import SHARED_FACTOR
-from sparselp.linalg.ldl.graph import TooMuchFill
 from sparselp.linalg.ldl.numeric import Factor, Factoring, PivotRule, ThreadScratch, factorise, workspace
 from sparselp.linalg.ldl.schedule import PIECE_SECONDS, Schedule, plan_schedule, serial_schedule
 from sparselp.linalg.ldl.stages import STAGES, Factored, run_stages, scratch_size
 from sparselp.linalg.sparse import Sparse
-from sparselp.runtime.arrays import Floats, Ints, Mask, unsigned
+from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.contention import Pace
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.threads import Team
-
-__all__ = ["LOST_PIVOT", "SchurSystem", "TooMuchFill"]
 
 # A pivot below this share of the magnitudes that were summed into it is rounding error.
 LOST_PIVOT = 1e-15
@@ -54,73 +50,23 @@ class _Storage(NamedTuple):
 
 
 class SchurSystem:
-    """Analyses the pattern when made. Numeric storage is allocated by the first `factor`.
+    """The system for an analysis of A's pattern. Numeric storage is allocated by the first `factor`.
 
-    flop_limit: raise TooMuchFill once it is clear that minimum degree will need more flops.
-    dissect: whether to try nested dissection too; by default, where it promises to repay its time.
+    Attributes:
+        kept: The kept columns, ascending.
+        factor_seconds: A model's estimate for `factor` on one thread.
+        solve_seconds: Likewise for `solve`.
     """
 
-    def __init__(
-        self,
-        A: Sparse,
-        At: Sparse,
-        kept: Mask,
-        clock: Clock,
-        team: Team,
-        *,
-        flop_limit: float = inf,
-        dissect: bool | None = None,
-    ) -> None:
-        self._A, self.At, self._clock, self._team = A, At, clock, team
-        self._analysis = analyse(A, At, kept, clock, flop_limit)
+    def __init__(self, A: Sparse, At: Sparse, analysis: Analysis, clock: Clock, team: Team) -> None:
+        self._A, self.At, self.analysis, self._clock, self._team = A, At, analysis, clock, team
+        self.kept = analysis.columns.kept
+        self.factor_seconds, self.solve_seconds = analysis.factor_seconds, analysis.solve_seconds
         self._storage: _Storage | None = None
-        if dissect is not False:
-            self.dissect(always=bool(dissect))
 
-    @property
-    def kept(self) -> Ints:
-        """The kept columns, ascending."""
-        return self._analysis.columns.kept
-
-    @property
-    def flops(self) -> float:
-        """Of a factorisation without its assembly: the sum of the squared column counts of L."""
-        return self._analysis.flops
-
-    @property
-    def nonzeros(self) -> int:
-        """Of L, with its diagonal."""
-        return self._analysis.nonzeros
-
-    @property
-    def bytes(self) -> int:
-        """The numeric storage foreseen."""
-        return self._analysis.bytes
-
-    @property
-    def factor_seconds(self) -> float:
-        """A model's estimate for `factor` on one thread."""
-        return self._analysis.factor_seconds
-
-    @property
-    def solve_seconds(self) -> float:
-        """A model's estimate for `solve` on one thread."""
-        return self._analysis.solve_seconds
-
-    def dissect(self, *, always: bool = False) -> None:
-        """Try the dearer orderings that promise to repay their time, and keep the best. Factor afterwards.
-
-        With `always`, nested dissection is tried whatever it promises.
-        """
-        self._analysis = self._analysis.improved(self._A, self._clock, always)
-        self.release()
-
-    def renewed(self, A: Sparse, At: Sparse, clock: Clock, team: Team) -> SchurSystem:
-        """A system for other values on the same pattern, which shares this one's analysis."""
-        other = object.__new__(type(self))
-        other._analysis = self._analysis
-        other._A, other.At, other._clock, other._team, other._storage = A, At, clock, team, None
-        return other
+    def another(self) -> SchurSystem:
+        """A system for the same matrix, with storage of its own."""
+        return SchurSystem(self._A, self.At, self.analysis, self._clock, self._team)
 
     def release(self) -> None:
         """Drop the numeric storage, until the next `factor`."""
@@ -181,7 +127,7 @@ class SchurSystem:
         self.solve(_NOTHING, r, _NOTHING, r)
 
     def _allocate(self) -> _Storage:
-        analysis = self._analysis
+        analysis = self.analysis
         (supernodes, place, layout, entries), columns = analysis.plan, analysis.columns
         size, dense = len(place), len(columns.dense)
         operands = arrange(self._A, self.At, columns, supernodes.order, place)

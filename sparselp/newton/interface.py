@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 from sparselp.runtime.arrays import Floats
 
-MAX_LSQR_STEPS = 10_000  # for one direction
+MAX_IDLE = 3  # corrections of a direction in a row that fail to halve its error: what is left then is rounding
 
 
 class Accuracy(NamedTuple):
@@ -38,7 +38,7 @@ class NewtonSolver(ABC):
     name: str  # its `linsolve`
     precond: str | None = None  # the preconditioner now in use
     update_cost: float = 1.0  # the work of `update` over that of `solve`: it sets the number of correctors
-    errs_in_primal: bool = False  # its error is in the primal equation, so dz has none to absorb
+    errs_in_primal: bool = False  # the last direction errs in the primal equation, so dz has none to absorb
     reusable_factor: bool = False  # its factor also serves the projection onto a face
 
     @abstractmethod

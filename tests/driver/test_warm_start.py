@@ -69,7 +69,7 @@ def test_an_unrelated_start_falls_back(problem):
 
 def test_the_analysis_is_used_again(problem, monkeypatch):
     old = solve(problem)
-    monkeypatch.setattr("sparselp.newton.direct.analysis._cheapest", None)
+    monkeypatch.setattr("sparselp.newton.direct.analysis.analysing", None)
     assert solve(moved(problem, 1e-3), warm_start=old).status == "optimal"
 
 

@@ -4,8 +4,8 @@ import scipy.sparse as sp
 
 from sparselp.linalg.lu.active import MOST_INDEXED
 from sparselp.linalg.lu.basis import BasisLU, choose_basis
+from sparselp.linalg.lu.eliminate import TooMuchFill
 from sparselp.linalg.lu.flat import FlatLU
-from sparselp.linalg.schur import TooMuchFill
 from sparselp.linalg.sparse import from_scipy, transpose
 from sparselp.runtime.clock import Clock, OutOfTime
 

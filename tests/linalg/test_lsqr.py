@@ -56,12 +56,6 @@ def test_a_broken_preconditioner_is_no_success(system, entry):
     assert np.isfinite(x).all()
 
 
-def test_patience_ends_a_stall(system):
-    _, outcome = run(*system, patience=10)
-    assert not outcome.converged
-    assert outcome.steps < 40
-
-
 def test_time_limit(system):
     with pytest.raises(OutOfTime):
         run(*system, clock=Clock(0.0))

@@ -5,16 +5,24 @@ import pytest
 import scipy.sparse as sp
 
 from sparselp.linalg.ldl import analysis
-from sparselp.linalg.schur import SchurSystem, TooMuchFill
+from sparselp.linalg.ldl.core import core_of
+from sparselp.linalg.ldl.resumable import Resumable
+from sparselp.linalg.schur import SchurSystem
 from sparselp.linalg.sparse import from_scipy, transpose
 from sparselp.runtime.clock import Clock, OutOfTime
 from sparselp.runtime.threads import Team
 
 
-def system_of(A, kept=None, threads=1, clock=None, **options):
+def pending(A, kept=None, clock=None, likely_limit=np.inf):
     A = from_scipy(A)
     kept = np.zeros(A.n, bool) if kept is None else kept
-    return SchurSystem(A, transpose(A), kept, clock or Clock(), Team(threads), **options)
+    return Resumable(analysis.analysing(A, transpose(A), kept, clock or Clock(), likely_limit))
+
+
+def system_of(A, kept=None, threads=1, clock=None, dissect=False):
+    A, found = from_scipy(A), pending(A, kept, clock).within(np.inf)
+    found = found.dissected(A, Clock()) if dissect else found
+    return SchurSystem(A, transpose(A), found, Clock(), Team(threads))
 
 
 def random_matrix(m, n, density, seed=0):
@@ -132,36 +140,37 @@ def test_bare_rows_wait_for_their_columns(dissect):
 def test_counts_are_those_of_the_factor(seed):
     A = with_slacks(random_matrix(150, 200, 0.012, seed))
     system = system_of(A)
-    order = system._analysis.supernodes.order
+    order = system.analysis.supernodes.order
     counts = np.count_nonzero(np.linalg.cholesky((A @ A.T).toarray()[np.ix_(order, order)]), axis=0)
-    assert (system.nonzeros, system.flops) == (counts.sum(), counts @ counts)
+    assert (system.analysis.nonzeros, system.analysis.flops) == (counts.sum(), counts @ counts)
 
 
 def test_a_tree_does_not_fill():
     child = np.arange(1, 500)
     parent = np.random.default_rng(0).integers(child)
     A = sp.csc_array((np.ones(998), (np.concatenate([child, parent]), np.tile(child - 1, 2))))
-    assert system_of(A).nonzeros == 999
+    assert system_of(A).analysis.nonzeros == 999
 
 
 def test_a_grid_fills_far_less_than_its_band():
-    assert system_of(grid(100), dissect=False).nonzeros < 100**3 / 4
+    assert system_of(grid(100)).analysis.nonzeros < 100**3 / 4
 
 
 def test_a_transport_problem_fills_one_side_only():
     ones, eye = np.ones((1, 600)), sp.eye_array(600)
     A = sp.vstack([sp.kron(eye, ones), sp.kron(ones, eye)])
-    assert system_of(A).nonzeros == 600 * 601 + 600 * 601 // 2
+    found = system_of(A).analysis.by_true_degree(from_scipy(A), Clock())
+    assert found.nonzeros == 600 * 601 + 600 * 601 // 2
 
 
 @pytest.mark.parametrize("equations", [0, 5])
 def test_long_rows_over_few_columns_go_first_without_an_ordering(equations):
     m, n = 2000, 300
     A = sp.hstack([random_matrix(m, n, 0.15), sp.eye_array(m, m - equations)], format="csc")
-    system = system_of(A, np.arange(A.shape[1]) < n, dissect=False)
-    hubs = analysis._hubs(system._analysis.graph, m)
+    system = system_of(A, np.arange(A.shape[1]) < n)
+    hubs = analysis._hubs(system.analysis.graph, m)
     assert np.array_equal(hubs, np.arange(m + n) >= m - equations)
-    assert system.nonzeros <= A.nnz + (n + equations + 1) ** 2 / 2
+    assert system.analysis.nonzeros <= A.nnz + (n + equations + 1) ** 2 / 2
     assert_solves(system, A)
 
 
@@ -173,11 +182,9 @@ def cube(side):
 def test_dissection_beats_minimum_degree_on_a_cube():
     pytest.importorskip("pymetis")
     A = cube(24)
-    system = system_of(A, dissect=False)
-    before = system.flops
-    system.dissect(always=True)
-    assert system.flops < 0.9 * before
-    assert system._analysis.arithmetic_seconds > analysis.REGROUP_SECONDS
+    system = system_of(A, dissect=True)
+    assert system.analysis.flops < 0.9 * system_of(A).analysis.flops
+    assert system.analysis.arithmetic_seconds > analysis.REGROUP_SECONDS
     assert_solves(system, A)
 
 
@@ -224,29 +231,38 @@ def test_threads_share_a_dense_matrix():
 
 
 @pytest.mark.parametrize("name", ["filling", "dense", "grid"])
-def test_flop_limit(name):
+def test_an_analysis_stops_at_its_limit_and_goes_on_from_there(name):
     A = MATRICES[name]()
-    flops = system_of(A, dissect=False).flops
-    assert system_of(A, dissect=False, flop_limit=1.01 * flops).flops == flops
-    with pytest.raises(TooMuchFill):
-        system_of(A, flop_limit=flops / 2)
+    whole, in_parts = system_of(A).analysis, pending(A)
+    assert in_parts.within(0.0) is None
+    assert np.array_equal(in_parts.within(1.01 * whole.flops).supernodes.order, whole.supernodes.order)
+
+
+def test_short_rows_under_long_columns_leave_a_small_core():
+    rng, m, n = np.random.default_rng(0), 30_000, 300
+    E = sp.csc_array((rng.uniform(1, 2, 2 * m) / 10, (np.repeat(np.arange(m), 2), rng.integers(n, size=2 * m))))
+    A = sp.hstack([E, sp.eye_array(m, m - 5)], format="csc")
+    system = system_of(A, np.arange(A.shape[1]) < n)
+    core = core_of(system.analysis.graph, m)
+    assert (core.rows, len(core.nodes)) == (5, n + 5)  # the rows without a slack wait for their columns
+    assert_solves(system, A)
+    assert_solves(system_of(A, np.arange(A.shape[1]) < n, dissect=True), A)
 
 
 def test_a_large_random_matrix_is_refused_on_a_sample(monkeypatch):
     ordered, schur_graph = [], analysis.schur_graph
     monkeypatch.setattr(analysis, "schur_graph", lambda A, *rest: ordered.append(A.m) or schur_graph(A, *rest))
-    with pytest.raises(TooMuchFill):
-        system_of(random_matrix(40_000, 40_000, 1e-4), flop_limit=1e8)
+    assert pending(random_matrix(40_000, 40_000, 1e-4), likely_limit=1e8).within(1e8) is None
     assert 0 < max(ordered) <= 10_000
 
 
-def test_renewed_shares_the_analysis_and_not_the_factor():
+def test_another_system_shares_the_analysis_and_not_the_factor():
     A = MATRICES["filling"]()
     B = A.copy()
     B.data = np.cos(B.data * 100)
     system, values = system_of(A), from_scipy(B)
     dy = assert_solves(system, A)
-    assert_solves(system.renewed(values, transpose(values), Clock(), Team(2)), B)
+    assert_solves(SchurSystem(values, transpose(values), system.analysis, Clock(), Team(2)), B)
     system.release()
     with pytest.raises(RuntimeError, match="needs a factorisation"):
         system.solve_rows(np.ones(A.shape[0]))
@@ -258,7 +274,7 @@ def test_the_clock_stops_analysis_and_factorisation(threads):
     A = from_scipy(MATRICES["filling"]())
     with pytest.raises(OutOfTime):
         system_of(MATRICES["filling"](), clock=Clock(-1))
-    late = system_of(MATRICES["filling"]()).renewed(A, transpose(A), Clock(-1), Team(threads))
+    late = SchurSystem(A, transpose(A), system_of(MATRICES["filling"]()).analysis, Clock(-1), Team(threads))
     with pytest.raises(OutOfTime):
         late.factor(np.ones(A.n), np.ones(A.m))
 
@@ -271,5 +287,5 @@ def test_not_a_number_is_a_lost_pivot_and_no_hang():
 def test_one_full_column_needs_no_graph():
     A = with_slacks(sp.csc_array(np.ones((800, 1))))
     system = system_of(A)
-    assert not len(system._analysis.graph.idx)
+    assert not len(system.analysis.graph.idx)
     assert_solves(system, A)

@@ -1,5 +1,5 @@
 """The supernodal LDL' behind `SchurSystem`.
 
-Analysis: graph, mindegree or dissection, etree, supernodes. Then, once: panels, assembly, schedule.
+Analysis: graph, core, mindegree or dissection, etree, supernodes. Then, once: panels, assembly, schedule.
 For each matrix: numeric, with tiles and dense. For each right-hand side: stages, with products and substitution.
 """

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from functools import cached_property
-from math import sqrt
+from math import inf, sqrt
 
 import numpy as np
 
 from sparselp.linalg.ldl import cost
 from sparselp.linalg.ldl.columns import Columns, Lengths, lengths_of, split_columns, with_dense
+from sparselp.linalg.ldl.core import Core, core_of
 from sparselp.linalg.ldl.dissection import nested_dissection
 from sparselp.linalg.ldl.etree import elimination_tree
-from sparselp.linalg.ldl.graph import Graph, TooMuchFill, schur_graph
+from sparselp.linalg.ldl.graph import Graph, least_flops, schur_graph
 from sparselp.linalg.ldl.mindegree import minimum_degree
 from sparselp.linalg.ldl.panels import Plan, block_totals, lay_out, regrouped
+from sparselp.linalg.ldl.resumable import Pieces, Resumable
 from sparselp.linalg.ldl.sample import samples
 from sparselp.linalg.ldl.supernodes import dense_supernode, find_supernodes
 from sparselp.linalg.sparse import Sparse
@@ -26,7 +27,6 @@ HUB_OVER_MEAN = 10  # a hub's degree is over this times the mean, and over the r
 UNORDERED_OVER_ROOT = 10  # and this many times that root, if it is never worth ordering
 # The shares of the arithmetic that dissection, and true degree in place of fill, can be hoped to save.
 DISSECTION_GAIN, TRUE_DEGREE_GAIN = 0.3, 0.1
-NOTICED_SECONDS = 0.005  # an ordering that takes less is never cut short
 REGROUP_SECONDS = 0.01  # of arithmetic, from which a second layout is repaid
 
 _NO_GRAPH = Graph(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.bool_))
@@ -35,14 +35,14 @@ _NO_GRAPH = Graph(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.b
 class Analysis:
     """An order for the graph, and its price. It never changes, so systems on one pattern share it."""
 
-    def __init__(self, A: Sparse, columns: Columns, graph: Graph, order: Ints | None) -> None:
-        """Without an order, the matrix is taken as full."""
-        self.columns, self.graph = columns, graph
+    def __init__(self, A: Sparse, columns: Columns, graph: Graph, core: Core, order: Ints | None) -> None:
+        """The order is of the core's nodes. Without one, the matrix is taken as full."""
+        self.columns, self.graph, self._core = columns, graph, core
         if order is None:
             m, self.supernodes = A.m, dense_supernode(A.m)
             self.nonzeros, self.flops = m * (m + 1) // 2, m * (m + 1) * (2 * m + 1) / 6
         else:
-            tree, self.nonzeros, self.flops = elimination_tree(graph, order)
+            tree, self.nonzeros, self.flops = elimination_tree(graph, core.whole_order(order))
             self.supernodes = find_supernodes(tree)
         self._price(A)
 
@@ -67,60 +67,95 @@ class Analysis:
             plan = lay_out(self.graph, regrouped(self.supernodes, plan.layout))
         return plan
 
-    def improved(self, A: Sparse, clock: Clock, always: bool) -> Analysis:
-        """The cheapest of this analysis and those other orders that promise to repay their time."""
-        graph, best = self.graph, self
-        if not len(graph.idx):
-            return self
-        nodes, entries = len(graph.bare), len(graph.idx)
-        seconds = cost.DISSECTION_NODE * nodes + cost.DISSECTION_ENTRY * entries
-        if always or cost.FACTORISATIONS * DISSECTION_GAIN * self.arithmetic_seconds > seconds:
-            order = nested_dissection(graph)
-            clock.check()
-            if order is not None:
-                best = min(best, Analysis(A, self.columns, graph, order), key=Analysis.iteration_seconds)
-        seconds = cost.DEGREE_NODE * nodes + cost.DEGREE_ENTRY * entries
-        if best is self and cost.FACTORISATIONS * TRUE_DEGREE_GAIN * self.arithmetic_seconds > seconds:
-            with suppress(TooMuchFill):
-                order = minimum_degree(graph, A.m, _hubs(graph, A.m), clock, self.flops, by_fill=False)
-                best = min(best, Analysis(A, self.columns, graph, order), key=Analysis.iteration_seconds)
-        return best
+    @property
+    def edges(self) -> float:
+        size = len(self.supernodes.order)
+        return size * (size - 1) / 2 if self.graph is _NO_GRAPH else len(self.graph.idx) / 2
 
+    @property
     def iteration_seconds(self) -> float:
         return self.factor_seconds + cost.SOLVES_PER_FACTOR * self.solve_seconds
 
+    @property
+    def dissection_seconds(self) -> float:
+        """What it would take to order the graph by nested dissection."""
+        graph = self._core.graph
+        return cost.DISSECTION_NODE * len(graph.bare) + cost.DISSECTION_ENTRY * len(graph.idx)
 
-def analyse(A: Sparse, At: Sparse, kept: Mask, clock: Clock, flop_limit: float, *, sample: bool = True) -> Analysis:
-    """By minimum degree, or as a full matrix where A is dense. With `sample`, parts meet the limit first."""
-    columns = split_columns(A, kept)
-    longest, full = lengths_of(A, columns.sparse).longest, BLAS_SHARE * A.m
-    if longest**3 / 3 > flop_limit:
-        raise TooMuchFill
-    if not len(columns.kept) and longest > full and _better_full(A.m, lengths_of(A, columns.sparse, over=full)):
-        analysis = Analysis(A, with_dense(A, columns, full), _NO_GRAPH, None)
-    else:
-        for part in samples(A, At, kept, flop_limit) if sample else ():
-            analyse(*part, clock, flop_limit, sample=False)
-        analysis = _by_degree(A, columns, schur_graph(A, At, columns.kept, clock, flop_limit), clock, flop_limit)
-    if analysis.flops > flop_limit:
-        raise TooMuchFill
-    return analysis
+    def dissection_pays(self) -> bool:
+        at_stake = cost.FACTORISATIONS * DISSECTION_GAIN * self.arithmetic_seconds
+        return len(self._core.graph.idx) > 0 and at_stake > self.dissection_seconds
 
+    def dissected(self, A: Sparse, clock: Clock) -> Analysis:
+        """The cheaper of this analysis and that by nested dissection."""
+        order = nested_dissection(self._core.graph) if len(self._core.graph.idx) else None
+        clock.check()
+        return self._or_in_order(A, order)
 
-def _by_degree(A: Sparse, columns: Columns, graph: Graph, clock: Clock, flop_limit: float) -> Analysis:
-    """A hub costs minimum degree the square of its degree, so hubs go last unless that proves dearer still."""
-    hub = _hubs(graph, A.m)
-    analysis = Analysis(A, columns, graph, minimum_degree(graph, A.m, hub, clock, flop_limit))
-    at_stake = _at_stake(min(analysis.flops, float(np.count_nonzero(hub)) ** 3 / 3))
-    if at_stake > cost.SCAN * len(graph.idx):
+    def by_true_degree(self, A: Sparse, clock: Clock) -> Analysis:
+        """The cheaper of this analysis and that by true degree, if that promises to repay its time.
+
+        It wins only on graphs that are nearly as full as their factors.
+        """
+        graph, rows = self._core.graph, self._core.rows
+        seconds = cost.DEGREE_NODE * len(graph.bare) + cost.DEGREE_ENTRY * len(graph.idx)
+        at_stake = cost.FACTORISATIONS * TRUE_DEGREE_GAIN * self.arithmetic_seconds
+        if at_stake <= seconds or 2 * len(graph.idx) < self.nonzeros:
+            return self
+        ordering = Resumable(minimum_degree(graph, rows, _hubs(graph, rows), clock, by_fill=False))
+        return self._or_in_order(A, ordering.within(self.flops))
+
+    def with_hubs_ordered(self, A: Sparse, hub: Mask, clock: Clock) -> Analysis:
+        """The cheaper of this analysis, in which the hubs go last, and one that orders the milder of them.
+
+        A hub costs minimum degree the square of its degree, so that is tried only if their clique is dearer still.
+        """
+        graph = self._core.graph
+        at_stake = _at_stake(min(self.flops, float(np.count_nonzero(hub)) ** 3 / 3))
+        if at_stake <= cost.SCAN * len(graph.idx):
+            return self
         degree = np.diff(graph.ptr)
         dense = hub & (degree > UNORDERED_OVER_ROOT * sqrt(len(degree)))
         milder = degree[hub & ~dense].astype(float)
-        if len(milder) and at_stake > cost.SCAN * (milder @ milder + HUB_OVER_MEAN * len(graph.idx)):
-            with suppress(TooMuchFill):
-                order = minimum_degree(graph, A.m, dense, clock, min(flop_limit, analysis.flops))
-                return min(analysis, Analysis(A, columns, graph, order), key=Analysis.iteration_seconds)
+        if not len(milder) or at_stake <= cost.SCAN * (milder @ milder + HUB_OVER_MEAN * len(graph.idx)):
+            return self
+        return self._or_in_order(A, Resumable(minimum_degree(graph, self._core.rows, dense, clock)).within(self.flops))
+
+    def _or_in_order(self, A: Sparse, order: Ints | None) -> Analysis:
+        if order is None:
+            return self
+        other = Analysis(A, self.columns, self.graph, self._core, order)
+        return other if other.iteration_seconds < self.iteration_seconds else self
+
+
+def analysing(A: Sparse, At: Sparse, kept: Mask, clock: Clock, likely_limit: float = inf) -> Pieces[Analysis]:
+    """By minimum degree, or as a full matrix where A is dense. Parts that might pass the likely limit go first."""
+    columns = split_columns(A, kept)
+    longest, full = lengths_of(A, columns.sparse).longest, BLAS_SHARE * A.m
+    yield longest**3 / 3
+    if not len(columns.kept) and longest > full and _better_full(A.m, lengths_of(A, columns.sparse, over=full)):
+        return Analysis(A, with_dense(A, columns, full), _NO_GRAPH, core_of(_NO_GRAPH, 0), None)
+    for part in samples(A, At, kept, likely_limit):
+        yield (yield from analysing(*part, clock)).flops
+    graph = yield from schur_graph(A, At, columns.kept, clock)
+    core = core_of(graph, A.m)
+    hub = _hubs(core.graph, core.rows)
+    order = yield from minimum_degree(core.graph, core.rows, hub, clock)
+    return Analysis(A, columns, graph, core, order).with_hubs_ordered(A, hub, clock)
+
+
+def analyse(A: Sparse, At: Sparse, kept: Mask, clock: Clock) -> Analysis:
+    """The same, to its end."""
+    analysis = Resumable(analysing(A, At, kept, clock)).within(inf)
+    assert analysis is not None
     return analysis
+
+
+def count_edges(A: Sparse, At: Sparse, kept: Mask, clock: Clock, most: float) -> float:
+    """Those of the graph that `analysing` would order, or infinity if there are more than `most`."""
+    columns = np.flatnonzero(kept).astype(np.int32)
+    graph = Resumable(schur_graph(A, At, columns, clock)).within(least_flops(most, A.m + len(columns)))
+    return inf if graph is None else len(graph.idx) / 2
 
 
 def _hubs(graph: Graph, m: int) -> Mask:
@@ -131,7 +166,7 @@ def _hubs(graph: Graph, m: int) -> Mask:
         long = degree > sqrt(size)
         long[:m] = False
         last, lengths = long | graph.bare, degree[long].astype(float)
-        if cost.SCAN * (lengths @ lengths) > max(_at_stake(float(np.count_nonzero(last)) ** 3 / 3), NOTICED_SECONDS):
+        if cost.SCAN * (lengths @ lengths) > max(_at_stake(float(np.count_nonzero(last)) ** 3 / 3), cost.NOTICED):
             return hub | last
     return hub
 

@@ -25,6 +25,7 @@ PADDING = 1e-8  # a stored zero, in a factorisation and its solves
 SCAN = 4e-9  # minimum degree visits a neighbour
 DEGREE_NODE, DEGREE_ENTRY = 2e-6, 4e-8
 DISSECTION_NODE, DISSECTION_ENTRY = 4e-6, 3e-7
+NOTICED = 0.005  # an ordering that takes less is not worth shortening
 
 CALL = 8e-6  # from Python into a kernel
 # What sharing a factorisation or a solve must save: for the threads' start, and for the data that pass between caches.

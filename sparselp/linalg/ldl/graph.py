@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparselp.linalg.ldl.resumable import Pieces
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Ints, Longs, Mask, filled
 from sparselp.runtime.clock import Clock
@@ -14,10 +15,6 @@ from sparselp.runtime.native import tail
 
 # Entries that a symbolic kernel visits between two looks at the clock and the flop limit.
 PIECE = 1 << 21
-
-
-class TooMuchFill(Exception):
-    """The factorisation would take more flops than the caller allows."""
 
 
 class Graph(NamedTuple):
@@ -33,7 +30,7 @@ def least_flops(edges: float, nodes: int) -> float:
     return edges * edges / max(nodes, 1)
 
 
-def schur_graph(A: Sparse, At: Sparse, kept: Ints, clock: Clock, flop_limit: float) -> Graph:
+def schur_graph(A: Sparse, At: Sparse, kept: Ints, clock: Clock) -> Pieces[Graph]:
     size = A.m + len(kept)
     node, seen = filled(A.n, -1, np.int32), filled(size, -1, np.int32)
     if len(kept):
@@ -47,8 +44,7 @@ def schur_graph(A: Sparse, At: Sparse, kept: Ints, clock: Clock, flop_limit: flo
         done = _list_neighbours(A, At, kept, node, Graph(ptr, idx, bare), seen, done)
         edges = ptr.item(done)
         clock.check()
-        if least_flops(edges / 2, size) > flop_limit:
-            raise TooMuchFill
+        yield least_flops(edges / 2, size)
     return Graph(ptr, idx[:edges], bare)
 
 

@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from sparselp.linalg.ldl.graph import PIECE, Graph, TooMuchFill, grown, least_flops
+from sparselp.linalg.ldl.graph import PIECE, Graph, grown, least_flops
+from sparselp.linalg.ldl.resumable import Pieces
 from sparselp.runtime.arrays import Ints, Mask, records, unsigned
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
@@ -42,9 +43,7 @@ _NODE = np.dtype(
 _PROGRESS = np.dtype([("ordered", np.int64), ("free", np.int64), ("stamp", np.int64), ("flops", np.float64)])
 
 
-def minimum_degree(
-    graph: Graph, rows: int, dense: Mask, clock: Clock, flop_limit: float, *, by_fill: bool = True
-) -> Ints:
+def minimum_degree(graph: Graph, rows: int, dense: Mask, clock: Clock, *, by_fill: bool = True) -> Pieces[Ints]:
     """The nodes in their order of elimination. The first `rows` nodes are rows, the others kept columns.
 
     The `dense` nodes are set aside and go last: rows, then kept columns, then bare rows.
@@ -63,10 +62,8 @@ def minimum_degree(
     while not _eliminate(nodes, lists, queue, table, order[:live], progress, by_fill):
         clock.check()
         ordered, free, _, flops = progress.item()
-        if flop_limit < np.inf:
-            edges_left = float(nodes["weight"].astype(float) @ nodes["degree"]) / 2
-            if flops + least_flops(edges_left, live - ordered) > flop_limit:
-                raise TooMuchFill
+        edges_left = float(nodes["weight"].astype(float) @ nodes["degree"]) / 2
+        yield flops + least_flops(edges_left, live - ordered)
         if free + size > len(lists):
             lists = grown(lists, free)
     return order

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from math import inf
 
-from sparselp.linalg.ldl.graph import TooMuchFill
 from sparselp.linalg.lu.dense import eliminate_dense
 from sparselp.linalg.lu.markowitz import DENSE_ENTRIES, FILLED_SHARE, markowitz
 from sparselp.linalg.lu.singletons import peel_singletons
 from sparselp.linalg.lu.steps import Elimination, Rules, with_room
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.clock import Clock
+
+
+class TooMuchFill(Exception):
+    """The factors would have more entries than the caller allows."""
 
 
 def eliminate(S: Sparse, rules: Rules, steps: Elimination, clock: Clock, most_entries: float = inf) -> Elimination:

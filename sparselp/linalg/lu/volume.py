@@ -89,6 +89,11 @@ class Exchanges:
         return float(self._counts[WORK]) / self._factor_work
 
     @property
+    def factor_work(self) -> int:
+        """That of a factorisation, in entries visited. It is known once a search has begun."""
+        return self._factor_work
+
+    @property
     def stale(self) -> bool:
         """Whether the basis must be factored before the search goes on."""
         return self._inverse is not None and self.made > 0 and self._inverse.credit[0] < 0

@@ -19,8 +19,7 @@ from sparselp.context import Context
 from sparselp.linalg.schur import SchurSystem
 from sparselp.linalg.sparse import to_scipy
 from sparselp.newton.direct.pivoted import invert, row_scale
-from sparselp.newton.direct.regularisation import SHARE
-from sparselp.newton.precond.block_chol import CompleteFactor, Shift, factor_shifted
+from sparselp.newton.precond.block_chol import CompleteFactor, factor_shifted
 from sparselp.newton.stable.jacobian import NullSpace, reciprocal
 from sparselp.runtime.arrays import Floats
 
@@ -30,7 +29,7 @@ Elimination: TypeAlias = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 def static_pivots(schur: SchurSystem, null: NullSpace, D: Floats, context: Context) -> Elimination:
     """By the first form: the LU factors of B, and the Cholesky factor of A D^2 A'."""
-    factor_shifted(CompleteFactor(schur, context), null, D**2, Shift(SHARE))
+    factor_shifted(CompleteFactor(schur, context), null, D**2)
 
     def eliminate(g: Floats, rp: Floats) -> tuple[Floats, Floats]:
         dx, dy = np.empty_like(g), np.empty_like(rp)

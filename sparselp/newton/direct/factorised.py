@@ -5,10 +5,17 @@ from math import inf
 import numpy as np
 
 from sparselp.context import Context
-from sparselp.linalg.schur import LOST_PIVOT, SchurSystem
+from sparselp.linalg.schur import LOST_PIVOT
 from sparselp.linalg.sparse import Sparse
-from sparselp.newton.direct.refinement import Equations, refine, weighted_error
-from sparselp.newton.direct.regularisation import FAST_GROWTH, SLOW_GROWTH, cut_caps, dual_share, regularise
+from sparselp.newton.direct.refinement import Equations, System, refine, weighted_error
+from sparselp.newton.direct.regularisation import (
+    FAST_GROWTH,
+    LEAST_PIVOT,
+    SLOW_GROWTH,
+    cut_caps,
+    dual_share,
+    regularise,
+)
 from sparselp.newton.interface import UNCHECKED, Accuracy, NewtonSolver
 from sparselp.runtime.arrays import Floats, filled
 
@@ -25,7 +32,7 @@ class Factorised(NewtonSolver):
 
     errs_in_primal = reusable_factor = True
 
-    def __init__(self, A: Sparse, schur: SchurSystem, context: Context) -> None:
+    def __init__(self, A: Sparse, schur: System, context: Context) -> None:
         self.schur, self._method, self._clock = schur, context.method, context.clock
         self._equations = Equations(A, schur.At, schur.kept, np.empty(A.n))
         self.name = "augmented" if len(schur.kept) else "normal"
@@ -45,24 +52,29 @@ class Factorised(NewtonSolver):
         if required is self._trusted_for or required == UNCHECKED:
             self.schur.solve(g, rp, dx, dy)
             return True
-        while self._refined(g, rp, dx, dy, required) > TOLERATED and self._cuts_left:
+        self._refine(g, rp, dx, dy, required)
+        return self._regularised(g, rp, dx, dy, required)
+
+    def _regularised(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy) -> bool:
+        """Cut the caps while the refined direction in hand falls short. Says whether it ends accurate."""
+        while self.shortfall > TOLERATED and self._cuts_left:
             self._cuts_left -= 1
             cut_caps(self._equations, self._error, np.zeros(len(rp)), self._cap)
             self._factorise()
+            self._refine(g, rp, dx, dy, required)
         return self.shortfall <= 1
 
     def _factorise(self, growth: float = 1.0) -> None:
         self._trusted_for = None
         regularise(self._equations, self._X, self._Z, growth, self._share, self._cap, self._delta)
-        threshold = LOST_PIVOT / 10 if self._share else LOST_PIVOT  # a dependent row's pivot, delta, must pass
+        threshold = LEAST_PIVOT if self._share else LOST_PIVOT
         big_pivots = self._method.pivot == "big"
         self.schur.factor(self._equations.theta, self._delta, self._share, big_pivots, threshold)
 
-    def _refined(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy) -> float:
+    def _refine(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy) -> None:
         self.schur.solve(g, rp, dx, dy)
         self.shortfall = weighted_error(self._equations, g, rp, dx, dy, required, self._error)
         self._trusted_for = required if self.shortfall < TRUSTED else None
         if self.shortfall > 1 and self._method.refine:
             self._growth = SLOW_GROWTH
             self.shortfall = refine(self._equations, self.schur, (g, rp), (dx, dy), self._error, required, self._clock)
-        return self.shortfall

@@ -16,8 +16,6 @@ from sparselp.runtime.arrays import Floats
 
 Inverse: TypeAlias = Callable[[Floats], Floats]
 
-# Refinement ends when a step no longer halves the error. This only bounds a slow crawl.
-MAX_REFINEMENTS = 8
 # A diagonal pivot is kept while it is this share of its column's largest entry, to spare fill.
 PIVOT_THRESHOLD = 0.1
 
@@ -73,7 +71,7 @@ class PivotedSolver(NewtonSolver):
         if not self.factorised:
             return False
         least, g_left, rp_left = inf, g, rp
-        for _ in range(1 + MAX_REFINEMENTS * self.context.method.refine):
+        while True:  # until a step no longer halves the error
             with np.errstate(all="ignore"):
                 more_dx, more_dy = self.direction(g_left, rp_left)
                 new_dx, new_dy = dx + more_dx, dy + more_dy
@@ -83,9 +81,8 @@ class PivotedSolver(NewtonSolver):
             stalled = not error < least / 2
             if error < least:
                 dx[:], dy[:], least = new_dx, new_dy, error
-            if least <= 1 or stalled:
-                break
-        return least <= 1
+            if least <= 1 or stalled or not self.context.method.refine:
+                return least <= 1
 
     def _error(self, g_left: Floats, rp_left: Floats, required: Accuracy) -> float:
         """The larger of the two residuals, each as a multiple of what it may be."""

@@ -1,20 +1,30 @@
 """Iterative refinement of a direction by generalised conjugate residuals, against the system without delta."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from sparselp.linalg.schur import SchurSystem
 from sparselp.linalg.sparse import Sparse
 from sparselp.linalg.vectors import dot, largest
-from sparselp.newton.interface import Accuracy
+from sparselp.newton.interface import MAX_IDLE, Accuracy
 from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
 
 MAX_CORRECTIONS = 12
-IDLE_CORRECTIONS = 3  # in a row that fail to halve the error: a lost pivot, or rounding
 TINY = 1e-100  # stands in for an accuracy of zero, and its inverse for infinity
+
+
+class System(Protocol):
+    """A `SchurSystem`, or what stands in for one."""
+
+    At: Sparse
+    kept: Ints
+    factor_seconds: float
+    solve_seconds: float
+
+    def factor(self, theta: Floats, delta: Floats, share: float, big_pivots: bool, threshold: float) -> int: ...
+    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats) -> None: ...
 
 
 class Equations(NamedTuple):
@@ -48,7 +58,7 @@ def weighted_error(
 
 def refine(
     equations: Equations,
-    schur: SchurSystem,
+    schur: System,
     right: tuple[Floats, Floats],
     direction: tuple[Floats, Floats],
     error: Floats,
@@ -74,7 +84,7 @@ def refine(
             break
         shortfall = weighted_error(equations, *right, *direction, required, error)
         to_beat, idle = (shortfall / 2, 0) if shortfall < to_beat else (to_beat, idle + 1)
-        if not shortfall > 1 or idle == IDLE_CORRECTIONS:
+        if not shortfall > 1 or idle == MAX_IDLE:
             break
     return shortfall
 

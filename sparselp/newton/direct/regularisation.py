@@ -8,6 +8,7 @@ which is little, as they are far from their bounds and seldom need to move. The 
 
 import numpy as np
 
+from sparselp.linalg.schur import LOST_PIVOT
 from sparselp.linalg.sparse import Sparse
 from sparselp.newton.direct.refinement import Equations
 from sparselp.runtime.arrays import Floats, unsigned
@@ -16,6 +17,7 @@ from sparselp.runtime.jit import kernel
 # Each row's delta is this share of its diagonal in A D^2 A': just above rounding, so that a dependent row's pivot
 # is never noise.
 SHARE = 1e-15
+LEAST_PIVOT = LOST_PIVOT / 10  # against its magnitudes, so that a pivot which is only that delta is not lost
 LEAST_DELTA = 1e-20  # and at least this, in the scaled problem, for a row whose columns all vanish
 # The error is in proportion to the caps. So a cut is by the error over the allowed one, times the first, and at
 # most by the second, since a direction that is wholly lost says nothing of how much is needed.

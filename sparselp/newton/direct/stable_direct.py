@@ -13,6 +13,7 @@ From then on the pivots follow the iterate. See `eliminations.py` for both.
 """
 
 from sparselp.context import Context
+from sparselp.linalg.ldl import cost
 from sparselp.linalg.sparse import Sparse
 from sparselp.newton.direct.analysis import cheapest_system
 from sparselp.newton.direct.eliminations import DenseSchur, Elimination, sparse_lu, static_pivots
@@ -21,11 +22,9 @@ from sparselp.newton.interface import Accuracy
 from sparselp.newton.stable.max_volume import MaxVolumeBasis
 from sparselp.runtime.arrays import Floats
 
-# On the rows of W. Their squares bound the condition of the dense Schur complement.
-BOUND = 1e3
-# That takes about m^2 n flops. A sparse LU of J takes as long as so many times those of the static pivots, or the
-# second number at least.
-LU_FLOPS, SMALL_FLOPS = 100, 1e7
+# The dense Schur complement takes about m^2 n flops. A sparse LU of J takes as long as this many factorisations with
+# static pivots.
+LU_COST = 100
 
 
 class StableDirect(PivotedSolver):
@@ -33,9 +32,9 @@ class StableDirect(PivotedSolver):
 
     def __init__(self, A: Sparse, At: Sparse, context: Context) -> None:
         super().__init__(A, At, context)
-        self._bases, self._schur = MaxVolumeBasis(A, At, context, BOUND), cheapest_system(A, At, context)
+        self._bases, self._schur = MaxVolumeBasis(A, At, context), cheapest_system(A, At, context)
         self._null, self._static = self._bases.heaviest(), True
-        self._dense = DenseSchur() if A.m**2 * A.n <= LU_FLOPS * self._schur.flops + SMALL_FLOPS else None
+        self._dense = DenseSchur() if cost.FLOP * A.m**2 * A.n <= LU_COST * self._schur.factor_seconds else None
         self._elimination: Elimination | None = None
 
     def factorise(self) -> bool:

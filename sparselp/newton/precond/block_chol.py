@@ -9,32 +9,18 @@ With an incomplete factor this is `ilu`, for an A whose N is not sparse.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from sparselp.context import Context
 from sparselp.linalg.lsqr import Product
-from sparselp.linalg.schur import LOST_PIVOT, SchurSystem
+from sparselp.linalg.schur import SchurSystem
 from sparselp.linalg.sparse import multiply, multiply_transposed
+from sparselp.newton.direct.regularisation import LEAST_PIVOT, dual_share
 from sparselp.newton.precond.basis import solve_through_basis
 from sparselp.newton.stable.jacobian import Jacobian, NullSpace, reciprocal, row_squares
 from sparselp.runtime.arrays import Floats
-
-# A pivot that is only its shift must survive.
-LEAST_PIVOT = LOST_PIVOT / 10
-# So large a delta takes a dependent row out of K.
-ABSENT_ROW = 1e100
-
-
-class Shift(NamedTuple):
-    """What is added to K, so that rounding cannot make a pivot too small: a share of its diagonal, and a constant."""
-
-    share: float
-    least: float = 0.0
-
-
-SAFE_SHIFT = Shift(1e-14)  # well above rounding, for an LSQR that always iterates
 
 
 class NormalFactor(Protocol):
@@ -46,14 +32,9 @@ class CompleteFactor:
     def __init__(self, schur: SchurSystem, context: Context) -> None:
         self._schur, self._big_pivots = schur, context.method.pivot == "big"
         self.solve: Callable[[Floats], None] = schur.solve_rows
-        self._held: tuple[Floats, ...] = ()
 
     def factor(self, theta: Floats, delta: Floats) -> None:
-        """Does nothing if that is the factor in hand. Neither vector may change afterwards."""
-        if not (self._held and all(map(np.array_equal, self._held, (theta, delta)))):
-            self._held = ()  # until it is complete
-            self._schur.factor(theta, delta, big_pivots=self._big_pivots, threshold=LEAST_PIVOT)
-            self._held = theta, delta
+        self._schur.factor(theta, delta, big_pivots=self._big_pivots, threshold=LEAST_PIVOT)
 
 
 class BlockFactor:
@@ -63,16 +44,14 @@ class BlockFactor:
     the primal formula cancels in any other, so it is evaluated there and carried over.
     """
 
-    def __init__(
-        self, primal: NormalFactor, dual: NormalFactor, heaviest: Callable[[], NullSpace], shift: Shift = SAFE_SHIFT
-    ) -> None:
-        self._primal, self._dual, self._heaviest, self._shift = primal, dual, heaviest, shift
+    def __init__(self, primal: NormalFactor, dual: NormalFactor, heaviest: Callable[[], NullSpace]) -> None:
+        self._primal, self._dual, self._heaviest = primal, dual, heaviest
 
     def __call__(self, J: Jacobian) -> Product:
         null, split = self._heaviest(), J.split
-        delta = factor_shifted(self._dual, null, J.x**2, self._shift)
+        delta = factor_shifted(self._dual, null, J.x**2)
         if self._primal is not self._dual:
-            factor_shifted(self._primal, null, J.z**-2.0, self._shift)
+            factor_shifted(self._primal, null, J.z**-2.0)
         primal = _PrimalInverse(J.null, null, J.z**-2.0, self._primal)
         lost, spare = _lost_weights(null, J.x, delta), np.empty(J.A.m)
 
@@ -89,11 +68,11 @@ class BlockFactor:
         return precondition
 
 
-def factor_shifted(factor: NormalFactor, null: NullSpace, theta: Floats, by: Shift) -> Floats:
-    """Factor K with its shift, and without the dependent rows. Returns the shift."""
-    shift = by.share * row_squares(null.A, theta) + by.least
+def factor_shifted(factor: NormalFactor, null: NullSpace, theta: Floats) -> Floats:
+    """Factor K shifted by the dual regularisation, and without the dependent rows. Returns the shift."""
+    shift = dual_share(null.A) * row_squares(null.A, theta)
     delta = shift.copy()
-    delta[null.dependent], shift[null.dependent] = ABSENT_ROW, 0.0
+    delta[null.dependent], shift[null.dependent] = np.inf, 0.0
     factor.factor(theta, delta)
     return shift
 

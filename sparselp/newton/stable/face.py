@@ -18,7 +18,8 @@ from sparselp.linalg.sparse import Sparse, multiply
 from sparselp.linalg.triangular import sweep_backward, sweep_forward
 from sparselp.linalg.weighted import WeightedLeastSquares, finish
 from sparselp.newton.interface import Accuracy, NewtonSolver
-from sparselp.newton.stable.jacobian import UNASKED_GAIN, weighted_residual
+from sparselp.newton.stable.jacobian import weighted_residual
+from sparselp.newton.stable.lsqr import GAIN_PER_RUN
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.threads import Team
 
@@ -61,7 +62,7 @@ class FaceLSQR(NewtonSolver):
 
     def _fit(self, f: Floats, dy: Floats) -> Floats:
         """Add argmin |f - G'y| to dy, and return G'y."""
-        self._dual.pose(f, MAX_STEPS, gradient=UNASKED_GAIN * float(np.linalg.norm(f)))
+        self._dual.pose(f, MAX_STEPS, gradient=GAIN_PER_RUN * float(np.linalg.norm(f)))
         finish([self._dual], Team(), self._context.clock)
         self._dual.add_solution(1.0, dy)
         self._context.lsqr_steps += self._dual.steps
@@ -77,6 +78,6 @@ class FaceLSQR(NewtonSolver):
 
         operator = Operator(apply, lambda w, out: sweep_backward(L, w, out, self._rows))
         b = self._dual.triangular.solve(r)
-        outcome = self._lsqr.solve(operator, b, u, max_steps=MAX_STEPS, gradient_ratio=UNASKED_GAIN)
+        outcome = self._lsqr.solve(operator, b, u, max_steps=MAX_STEPS, gradient_ratio=GAIN_PER_RUN)
         self._context.lsqr_steps += outcome.steps
         return u[L.place]

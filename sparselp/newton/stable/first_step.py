@@ -45,31 +45,20 @@ class FirstStep:
         inexact = np.zeros(A.n + A.m, np.bool_)
         inexact[null.basic] = inexact[schur.kept] = True
         self._basis = _Basis(A, null.lu.factors, null.basic, np.flatnonzero(inexact[: A.n]).astype(np.int32))
-        self._rows = np.empty((4, A.m))
+        self._rows, self.residual = np.empty((4, A.m)), np.empty(A.n)
 
-    def take(
-        self, D: Floats, g: Floats, rp: Floats, dx: Floats, dy: Floats, allowed: float, most_left: float, f: Floats
-    ) -> tuple[float, float]:
-        """Overwrite dx, dy and the residual f (n). Returns max |A dx - rp| and |f|.
+    def take(self, D: Floats, g: Floats, rp: Floats, dx: Floats, dy: Floats, allowed: float) -> tuple[float, float]:
+        """Overwrite dx, dy and `residual`. Returns max |A dx - rp| and the norm of the residual.
 
-        A variable leaves if its c is under `most_left`, and yet would take more than its share of the `allowed` |f|.
+        A variable leaves if its c would take more than its share of the `allowed` norm.
         """
         self._schur.solve(g, rp, dx, dy)
-        return _step(self._basis, D, g, rp, dx, dy, allowed / sqrt(len(dy) + 1), most_left, f, self._rows)
+        return _step(self._basis, D, g, rp, dx, dy, allowed / sqrt(len(dy) + 1), self.residual, self._rows)
 
 
 @kernel(reorder=True)
 def _step(
-    B: _Basis,
-    D: Floats,
-    g: Floats,
-    rp: Floats,
-    dx: Floats,
-    dy: Floats,
-    share: float,
-    most: float,
-    f: Floats,
-    rows: Floats,
+    B: _Basis, D: Floats, g: Floats, rp: Floats, dx: Floats, dy: Floats, share: float, f: Floats, rows: Floats
 ) -> tuple[float, float]:
     A, missing, start, left, work = B.A, rows[0], rows[1], rows[2], rows[3]
     for i in range(A.m):
@@ -84,7 +73,7 @@ def _step(
         lu_solve(B.lu, start, work)
     for k in range(A.m):
         j, c = B.basic[k], left[k]
-        if j >= A.n or share * D[j] < abs(c) < most:
+        if j >= A.n or share * D[j] < abs(c):
             start[k] -= c
         else:
             dx[j] += c

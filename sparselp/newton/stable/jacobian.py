@@ -12,20 +12,19 @@ With its rows weighted by (XZ)^-1/2 it is [D^-1 N  -D A'], whose two blocks are 
 from __future__ import annotations
 
 from functools import cached_property
-from math import inf, sqrt
+from math import sqrt
 
 import numpy as np
 
+from sparselp.linalg.ldl import cost
 from sparselp.linalg.lu.basis import BasisLU
 from sparselp.linalg.sparse import Sparse, multiply, take_columns
-from sparselp.newton.interface import Accuracy
+from sparselp.newton.allowance import step_seconds
 from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import fetch_ahead
 
-# What a solve gains for a caller who asks for no accuracy and refines by itself.
-UNASKED_GAIN = 1e-6
 # Random vectors that estimate the row norms of a matrix known only by its products, to about a third.
 PROBES = 5
 
@@ -62,6 +61,12 @@ class NullSpace:
     @cached_property
     def E(self) -> Sparse:
         return take_columns(self.A, self.nonbasic)
+
+    @property
+    def step_seconds(self) -> float:
+        """One LSQR step, with a solve by B and one by its transpose."""
+        factors = self.lu.factors
+        return step_seconds(self.A) + 2 * cost.CACHED_ENTRY * (len(factors.L.val) + len(factors.Ut.val))
 
     def on_basis(self, values: Floats) -> Floats:
         """The basic entries of a vector over the columns, by position, with 0 for a dependent row."""
@@ -118,10 +123,6 @@ class Jacobian:
         self.null.adjoint(np.multiply(self.z, u, out=self._columns), out[: self.split])
         np.multiply(self.x, u, out=self._columns)
         multiply(self.A, np.negative(self._columns, out=self._columns), out[self.split :])
-
-
-def allowed_error(required: Accuracy, first_error: float) -> float:
-    return required.complementarity if required.complementarity < inf else UNASKED_GAIN * first_error
 
 
 def reciprocal(values: Floats) -> Floats:

@@ -1,111 +1,110 @@
-"""LSQR on the stable Jacobian for any A, with N applied through the LU factors of a basis."""
+"""LSQR on the stable Jacobian: the one solver around every form of its recurrence.
+
+Rounding makes the residual of a recurrence drift from the true one. So a direction is found in runs, each of which
+starts from the true residual that the last has left.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from math import inf
 
 import numpy as np
 
 from sparselp.context import Context
-from sparselp.linalg.lsqr import Lsqr, Operator, Product
 from sparselp.linalg.sparse import Sparse, multiply_transposed
-from sparselp.newton.interface import Accuracy, NewtonSolver
-from sparselp.newton.stable.jacobian import Jacobian, NullSpace, allowed_error, weighted_residual
+from sparselp.newton.allowance import Allowance
+from sparselp.newton.interface import MAX_IDLE, Accuracy, NewtonSolver
+from sparselp.newton.stable.jacobian import weighted_residual
 from sparselp.runtime.arrays import Floats
 
-Preconditioner = Callable[[Jacobian], Product | None]
-BasisRule = Callable[[Floats], NullSpace]  # from D
+MAX_STEPS = 10_000  # for one direction
+# The least share of the error that one run aims to leave. A caller who asks for no accuracy gets this gain.
+GAIN_PER_RUN = 1e-6
 
-# A restart that leaves more than this share of the error has met rounding, or a stall.
-LEAST_PROGRESS = 0.5
-# Rounding makes the recurrence's residual drift from the true one, so one run gains at most this.
-GAIN_PER_RUN = 1e-10
-# A run that makes no progress in one such part of its allowance has stalled.
-PATIENCE = 5
-# Without weights, LSQR's error gathers in the rows of the least products x z. It may take this share of their z.
-LEAST_PAIR_SHARE = 0.5
+
+class Recurrence(ABC):
+    """One way to run LSQR on the Jacobian."""
+
+    step_seconds: float  # in the cost model
+    most_error: float = inf  # that a direction at this iterate may have, whatever the caller allows
+
+    @abstractmethod
+    def update(self, X: Floats, Z: Floats, D: Floats) -> None:
+        """Set up the basis and the preconditioner for an iterate."""
+
+    @abstractmethod
+    def restore_primal(self, rp: Floats, dx: Floats) -> None:
+        """Change the basic entries of dx so that A dx = rp."""
+
+    @abstractmethod
+    def run(self, f: Floats, gain: float, max_steps: int, dx: Floats, dy: Floats) -> int:
+        """Add to dx and dy what leaves that share of their weighted residual f, which it spoils. Returns the steps."""
+
+    keeps_primal = False  # whether a run leaves A dx as it was, so that `restore_primal` need not follow
 
 
 class StableLSQR(NewtonSolver):
-    """Gives up on a direction after `max_steps` steps, or a fifth of that without progress.
-
-    Attributes:
-        out_of_steps: Whether the last direction took them all.
-    """
+    """Gives up on a direction after `max_steps` steps, or when several runs have not halved its error."""
 
     name = "lsqr"
+    update_cost = 0.5
+    max_steps = MAX_STEPS
 
     def __init__(
-        self,
-        At: Sparse,
-        context: Context,
-        precond: str,
-        preconditioner: Preconditioner,
-        basis_at: BasisRule,
-        max_steps: int,
+        self, A: Sparse, At: Sparse, context: Context, precond: str, recurrence: Recurrence, allowance: Allowance
     ) -> None:
-        self.precond, self.max_steps, self.out_of_steps = precond, max_steps, False
-        self._At, self._context, self._preconditioner, self._basis_at = At, context, preconditioner, basis_at
-        self._f, self._ceiling = np.empty(At.m), np.inf
+        self.precond, self._recurrence, self._allowance = precond, recurrence, allowance
+        self._A, self._At, self._context, self._f = A, At, context, np.empty(A.n)
 
     def update(self, X: Floats, Z: Floats) -> None:
-        self._D = D = np.sqrt(X / Z)
-        self._null = null = self._basis_at(D)
-        weighted = self._context.method.weighted
-        self._J = J = Jacobian(null, D, 1.0 / D) if weighted else Jacobian(null, X, Z)
-        self._row_scale = 1.0 if weighted else np.sqrt(X * Z)
-        self._ceiling = np.inf if weighted else LEAST_PAIR_SHARE * np.min(self._row_scale, initial=np.inf)
-        self._operator = Operator(J.apply, J.adjoint, self._preconditioner(J))
-        self._lsqr = Lsqr(*J.shape, self._context.clock)
+        self._D = np.sqrt(X / Z)
+        self._recurrence.update(X, Z, self._D)
 
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, warm: bool = False) -> bool:
+        recurrence, error = self._recurrence, self._start(g, rp, dx, dy, warm)
+        allowed = required.complementarity if required.complementarity < inf else 2 * GAIN_PER_RUN * error
+        allowed, steps, idle, to_beat = min(allowed, recurrence.most_error), 0, 0, error / 2
+        while error > allowed and steps < self.max_steps and idle < MAX_IDLE:
+            most = int(min(self.max_steps - steps, self._allowance.steps_left(recurrence.step_seconds)))
+            taken, error = self._improve(g, rp, dx, dy, error, max(allowed / (2 * error), GAIN_PER_RUN), most)
+            steps += taken
+            to_beat, idle = (error / 2, 0) if error < to_beat else (to_beat, idle + (taken < most))
+            self._context.lsqr_steps += taken
+            self._allowance.charge(taken * recurrence.step_seconds)
+        if not error <= required.complementarity:
+            return False
+        return recurrence.keeps_primal or np.abs(primal_error(self._At, rp, dx)).max(initial=0.0) <= required.primal
+
+    def _start(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, warm: bool) -> float:
+        """Make A dx = rp, and return the error of the direction."""
         if not warm:
             dx.fill(0.0)
             dy.fill(0.0)
-        error = self._converge(g, rp, dx, dy, required)
-        return error <= required.complementarity and self._largest_primal_error(rp, dx) <= required.primal
+        if warm or rp.any():
+            self._recurrence.restore_primal(rp, dx)
+            return weighted_residual(self._A, self._D, g, dx, dy, self._f)
+        np.negative(g, out=self._f)  # a corrector starts from zero, which spares two passes over A
+        self._f *= self._D
+        return float(np.linalg.norm(self._f))
 
-    def _converge(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy) -> float:
-        """Improve (dx, dy), and return its error. Each run corrects the true residual of the last."""
-        self._restore_primal(rp, dx)
-        error, steps = self._error(g, dx, dy), 0
-        allowed = min(allowed_error(required, error), self._ceiling)
-        while error > allowed and steps < self.max_steps:
-            last_dx, last_dy, last_error = dx.copy(), dy.copy(), error
-            steps += self._improve(dx, dy, max(0.5 * allowed / error, GAIN_PER_RUN), self.max_steps - steps)
-            self._restore_primal(rp, dx)
-            error = self._error(g, dx, dy)
-            if not error <= LEAST_PROGRESS * last_error:
-                if not error <= last_error:
-                    dx[:], dy[:], error = last_dx, last_dy, last_error
-                break
-        self._context.lsqr_steps += steps
-        self.out_of_steps = steps >= self.max_steps
-        return error
+    def _improve(
+        self, g: Floats, rp: Floats, dx: Floats, dy: Floats, error: float, gain: float, max_steps: int
+    ) -> tuple[int, float]:
+        """One run, which is undone if it raises the error. Returns its steps and the new error."""
+        last_dx, last_dy = dx.copy(), dy.copy()
+        steps = self._recurrence.run(self._f, gain, max_steps, dx, dy)
+        if not self._recurrence.keeps_primal:
+            self._recurrence.restore_primal(rp, dx)
+        new_error = weighted_residual(self._A, self._D, g, dx, dy, self._f)
+        if new_error <= error:
+            return steps, new_error
+        dx[:], dy[:] = last_dx, last_dy
+        return steps, weighted_residual(self._A, self._D, g, dx, dy, self._f)
 
-    def _improve(self, dx: Floats, dy: Floats, gain: float, max_steps: int) -> int:
-        """One run, to leave that share of the residual. Returns its steps."""
-        J, b = self._J, self._row_scale * self._f
-        step, target = np.empty(J.shape[1]), gain * float(np.linalg.norm(b))
-        patience = self.max_steps // PATIENCE
-        outcome = self._lsqr.solve(self._operator, b, step, target=target, max_steps=max_steps, patience=patience)
-        J.null.apply(step[: J.split], b)
-        dx += b
-        dy += step[J.split :]
-        return outcome.steps
 
-    def _error(self, g: Floats, dx: Floats, dy: Floats) -> float:
-        """The norm of the weighted residual, which the next run starts from."""
-        return weighted_residual(self._null.A, self._D, g, dx, dy, self._f)
-
-    def _primal_error(self, rp: Floats, dx: Floats) -> Floats:
-        product = np.empty(len(rp))
-        multiply_transposed(self._At, dx, product)
-        return rp - product
-
-    def _largest_primal_error(self, rp: Floats, dx: Floats) -> float:
-        return float(np.abs(self._primal_error(rp, dx)).max(initial=0.0))
-
-    def _restore_primal(self, rp: Floats, dx: Floats) -> None:
-        """Change the basic entries of dx so that A dx = rp."""
-        dx += self._null.basic_change(self._primal_error(rp, dx))
+def primal_error(At: Sparse, rp: Floats, dx: Floats) -> Floats:
+    """rp - A dx."""
+    product = np.empty(len(rp))
+    multiply_transposed(At, dx, product)
+    return rp - product

@@ -1,4 +1,4 @@
-"""LSQR on the weighted Jacobian with the `basis` preconditioner.
+"""The recurrence of LSQR on the weighted Jacobian with the `basis` preconditioner.
 
 For v = D_E^-1 dv and w = -D_B B'dy, the basic and nonbasic rows of J (dv, dy) = f are
 
@@ -17,28 +17,31 @@ from sparselp.context import Context
 from sparselp.linalg.lsqr import Lsqr, Operator
 from sparselp.linalg.lu.flat import FlatLU
 from sparselp.linalg.sparse import Sparse, multiply, multiply_transposed
-from sparselp.newton.precond.basis import basis
+from sparselp.newton.stable.both_blocks import BasisRule
 from sparselp.newton.stable.jacobian import reciprocal
-from sparselp.newton.stable.lsqr import BasisRule, StableLSQR
+from sparselp.newton.stable.lsqr import Recurrence, primal_error
 from sparselp.runtime.arrays import Floats
 
 
-class BasisLSQR(StableLSQR):
-    def __init__(self, At: Sparse, context: Context, basis_at: BasisRule, max_steps: int) -> None:
-        super().__init__(At, context, "basis", basis, basis_at, max_steps)
+class ThroughBasis(Recurrence):
+    def __init__(self, At: Sparse, context: Context, basis_at: BasisRule) -> None:
+        self._At, self._context, self._basis_at = At, context, basis_at
 
-    def update(self, X: Floats, Z: Floats) -> None:
-        self._D = D = np.sqrt(X / Z)
+    def update(self, X: Floats, Z: Floats, D: Floats) -> None:
         self._null = null = self._basis_at(D)
+        self._D, self.step_seconds = D, null.step_seconds
         E = null.E
         self._lu, self._inverse, self._rows = FlatLU(null.lu.factors), reciprocal(null.on_basis(D)), np.empty(E.m)
         self._weighted = E._replace(val=E.val * np.repeat(D[null.nonbasic], np.diff(E.ptr)))
         self._lsqr = Lsqr(E.m + E.n, E.m, self._context.clock)
 
-    def _improve(self, dx: Floats, dy: Floats, gain: float, max_steps: int) -> int:
+    def restore_primal(self, rp: Floats, dx: Floats) -> None:
+        dx += self._null.basic_change(primal_error(self._At, rp, dx))
+
+    def run(self, f: Floats, gain: float, max_steps: int, dx: Floats, dy: Floats) -> int:
         """The basic entries of dx are left to the primal equation."""
         null, w, fit = self._null, np.empty(len(dy)), np.empty(self._weighted.n)
-        f = np.concatenate([null.on_basis(self._f), self._f[null.nonbasic]])
+        f = np.concatenate([null.on_basis(f), f[null.nonbasic]])
         block, gradient = Operator(self._apply, self._adjoint), gain * float(np.linalg.norm(f))
         outcome = self._lsqr.solve(block, f, w, gradient=gradient, max_steps=max_steps)
         prices = self._prices(w)

@@ -8,7 +8,6 @@ import scipy.sparse as sp
 
 from sparselp.context import Context
 from sparselp.linalg.sparse import from_scipy, transpose
-from sparselp.newton.direct import stable_direct
 from sparselp.newton.direct.full import FullSystem
 from sparselp.newton.direct.stable_direct import StableDirect
 from sparselp.newton.interface import Accuracy
@@ -97,17 +96,17 @@ def test_two_variable_round_off_example(Solver):
 
 
 @pytest.mark.parametrize("fixed", [True, False])
-@pytest.mark.parametrize("flops", [0, 1e9], ids=["sparse", "dense"])
+@pytest.mark.parametrize("more_rows", [3000, 0], ids=["sparse", "dense"])
 @pytest.mark.parametrize("dependent", [False, True])
-def test_pivots_follow_the_iterate_once_static_ones_fail(fixed, flops, dependent, monkeypatch):
+def test_pivots_follow_the_iterate_once_static_ones_fail(fixed, more_rows, dependent):
     """Two heavy columns are nearly parallel, so A D^2 A' has lost all digits of their difference."""
-    monkeypatch.setattr(stable_direct, "LU_FLOPS", 0)
-    monkeypatch.setattr(stable_direct, "SMALL_FLOPS", flops)
     rng, m, n = np.random.default_rng(2), 10, 25
     A = matrix("dense", m, n, rng).toarray()
     A[:, 0] = A[:, 1] + 1e-8 * A[:, 0]
     A = np.vstack([A, A[:1]]) if dependent else A
-    solver, ones, (X, Z) = build(StableDirect, A, fixed_basis=fixed), np.ones(n), iterate(m, n, 1e-9, rng)
+    X, Z = (np.r_[side, np.ones(more_rows)] for side in iterate(m, n, 1e-9, rng))
+    A, n = sp.block_diag([A, sp.eye_array(more_rows)]) if more_rows else A, n + more_rows
+    solver, ones = build(StableDirect, A, fixed_basis=fixed), np.ones(n)
     assert direction(solver, ones, ones, ones, A @ ones)[0]
     assert solver.context.events == []
     accurate, dx, dy = direction(solver, X, Z, Z, A @ (X * rng.normal(size=n)), required=1e-11)

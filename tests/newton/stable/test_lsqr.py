@@ -14,11 +14,9 @@ from sparselp.linalg.sparse import from_scipy, to_scipy, transpose
 from sparselp.newton import policy
 from sparselp.newton.direct.analysis import cheapest_system
 from sparselp.newton.interface import Accuracy
-from sparselp.newton.stable import light_factor
 from sparselp.newton.stable.face import FaceLSQR
 from sparselp.newton.stable.first_step import FirstStep
 from sparselp.newton.stable.jacobian import row_squares
-from sparselp.newton.stable.lsqr import StableLSQR
 from sparselp.newton.stable.max_volume import MaxVolumeBasis
 from sparselp.newton.stable.slack_basis import null_space, slack_levels, solve_basic
 from sparselp.options import Method, Options
@@ -123,15 +121,15 @@ def test_the_first_step_is_that_of_lsqr_on_the_jacobian(kind, rng):
     """With the factor of a wrong K, s = M^-1 J'f is no solution, and its length must minimise the residual."""
     dense, context = matrix(kind, rng), Context()
     A, At = packed(dense)
-    null, schur = MaxVolumeBasis(A, At, context, 10.0).heaviest(), cheapest_system(A, At, context)
+    null, schur = MaxVolumeBasis(A, At, context).heaviest(), cheapest_system(A, At, context)
     D, g, rp = rng.uniform(0.5, 2, 45), rng.standard_normal(45), dense @ rng.standard_normal(45)
     schur.factor(D**2, row_squares(A, D**2) + 1.0)
-    dx, dy, residual = np.empty(45), np.empty(20), np.empty(45)
-    primal_error, error = FirstStep(A, null, schur).take(D, g, rp, dx, dy, 1e-6, 0.0, residual)
+    dx, dy, first = np.empty(45), np.empty(20), FirstStep(A, null, schur)
+    primal_error, error = first.take(D, g, rp, dx, dy, np.inf)
     dx0 = null.basic_change(rp.copy())
     f0, f = -D * g - dx0 / D, D * (dense.T @ dy - g) - dx / D
     assert max(abs(dense @ dx - rp).max(), primal_error * (kind != "dependent")) < 1e-11
-    assert residual == pytest.approx(f, abs=1e-11)
+    assert first.residual == pytest.approx(f, abs=1e-11)
     assert 1e-3 < error == pytest.approx(np.linalg.norm(f))
     assert f @ (f0 - f) == pytest.approx(0.0, abs=1e-12 * f0 @ f0)
 
@@ -152,10 +150,8 @@ def test_block_chol_takes_one_solve_for_a_direction_and_keeps_its_basis(monkeypa
     assert calls[BasisLU] == 1
 
 
-@pytest.mark.parametrize("memory", [0, 1e9], ids=["through the basis", "by the light factor"])
-def test_rows_that_only_light_columns_serve(memory, rng, monkeypatch):
+def test_rows_that_only_light_columns_serve(rng):
     """The heavy columns span 12 of the 20 rows, and the light ones, 1e-20 of their weight, must serve the rest."""
-    monkeypatch.setattr(light_factor, "available_bytes", lambda: memory)
     A, context, dx, dy = rng.standard_normal((20, 45)), Context(), np.empty(45), np.empty(20)
     X = np.where(np.arange(45) < 12, 1.0, 1e-10) * rng.uniform(0.5, 2, 45)
     Z, rp = 1e-8 / X, -A[:, 12:] @ X[12:] / 2
@@ -164,17 +160,14 @@ def test_rows_that_only_light_columns_serve(memory, rng, monkeypatch):
     assert solver.solve(Z, rp, dx, dy, required)
     assert abs(A @ dx - rp).max() <= required.primal
     assert np.linalg.norm((Z * dx - X * (A.T @ dy - Z)) / np.sqrt(X * Z)) <= required.complementarity
-    assert solver.reusable_factor == bool(memory)  # the basis has not had to follow
 
 
-def test_block_chol_is_never_worse_than_its_factor(rng, monkeypatch):
-    monkeypatch.setattr(StableLSQR, "_converge", lambda self, g, rp, dx, dy, required: dy.fill(1e9) or 1e9)
+def test_block_chol_is_never_worse_than_its_factor(rng):
     A, context, dx, dy = matrix("general", rng), Context(), np.empty(45), np.empty(20)
     solver = lsqr_solver(*packed(A), context, "block_chol")
     solver.update(np.ones(45), np.ones(45))
     assert not solver.solve(np.ones(45), np.ones(20), dx, dy, Accuracy(1e-30, 1e-30))
     assert A.T @ dy - dx == pytest.approx(1.0)
-    assert context.events == ["LSQR did not better its preconditioner's direction, which is taken"]
 
 
 @pytest.mark.parametrize("precond", ["basis", "auto"])

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from sparselp.context import Context
-from sparselp.newton.stable import max_volume
 from sparselp.newton.stable.max_volume import MaxVolumeBasis
 from tests.newton.stable.test_lsqr import matrix, packed
 
@@ -16,28 +15,27 @@ def test_exchanges_repair_a_chain_of_fair_pivots():
     """The heaviest columns are bidiagonal, with an inverse of size 2^40."""
     m = 40
     A = np.hstack([np.eye(m) - 2 * np.eye(m, k=1), np.eye(m)])
-    null = MaxVolumeBasis(*packed(A), Context(), bound=10.0).at(np.repeat([8.0, 1.0], m))
+    null = MaxVolumeBasis(*packed(A), Context()).at(np.repeat([8.0, 1.0], m))
     assert abs(np.linalg.solve(A[:, null.basic], A)).max() < 300
 
 
 @pytest.mark.parametrize("kind", ["general", "slacks", "dependent"])
-@pytest.mark.parametrize("effort", [0.0, np.inf], ids=["afresh", "by exchanges"])
-def test_the_basis_follows_the_weights(kind, effort, monkeypatch):
-    monkeypatch.setattr(max_volume, "CHOICE_EFFORT", effort)
-    monkeypatch.setattr(max_volume, "TRIAL_EFFORT", 0.0)
+@pytest.mark.parametrize("m", [12, 60, 120])
+def test_the_basis_follows_the_weights(kind, m):
+    """A small one is mended by exchanges, and a large one is chosen afresh."""
     rng = np.random.default_rng(0)
-    A = matrix(kind, rng, 60, 150)
-    bases = MaxVolumeBasis(*packed(A), Context(), bound=10.0)
+    A = matrix(kind, rng, m, 2 * m + 9)
+    bases = MaxVolumeBasis(*packed(A), Context())
     for _ in range(3):
-        D = 10 ** rng.uniform(-4, 4, 150)
+        D = 10 ** rng.uniform(-4, 4, 2 * m + 9)
         null = bases.at(D)
-        assert len(null.dependent) == 60 - np.linalg.matrix_rank(A)
+        assert len(null.dependent) == m - np.linalg.matrix_rank(A)
         assert largest_of_w(A, null, D) < 100
 
 
 def test_only_the_columns_that_the_weights_demand_are_exchanged():
     A = np.hstack([np.eye(50), np.eye(50) + np.eye(50, k=1)])
-    bases, D = MaxVolumeBasis(*packed(A), Context(), bound=10.0), np.ones(100)
+    bases, D = MaxVolumeBasis(*packed(A), Context()), np.ones(100)
     first = bases.at(D)
     assert bases.at(D * np.linspace(1, 2, 100)) is first
     D[[60, 80]] = 1e4
