@@ -14,6 +14,8 @@ from sparselp.runtime.native import fetch_ahead
 
 # Room for fill beyond that in proportion to the nonzeros, which is too little for a tiny LP.
 SPARE = 1000
+# Measuring long rows again may take as long as this many passes over the matrix.
+MEASURING_PASSES = 10
 MOST_ENTRIES = 2**31 - 1
 
 
@@ -60,7 +62,8 @@ def _load(lp: LP, fill: int, work: Workspace) -> None:
             down, across = work.entries[unsigned(here + p)], work.entries[unsigned(there)]
             down.line, down.twin, down.value = row.id, there, A.val[unsigned(p)]
             across.line, across.twin, across.value = A.m + j, here + p, down.value
-    tally.m, tally.fill_left, tally.offset = A.m, fill, lp.offset
+    tally.m, tally.offset = A.m, lp.offset
+    tally.fill_left, tally.measuring_left = fill, MEASURING_PASSES * fill
 
 
 def extract(work: Workspace, offset: float) -> tuple[LP, Ints]:

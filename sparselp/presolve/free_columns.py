@@ -19,8 +19,12 @@ from sparselp.runtime.jit import kernel
 
 # A pivot is at least this share of the largest entry in its row.
 PIVOT_SHARE = 1e-2
-# Longer rows are not added to others, nor measured again in the middle of a sweep.
+# It may be as small as this share in a column that defines a total, if it is the largest entry of that column.
+LEAST_PIVOT_SHARE = 1e-5
+# Longer rows are measured again only within a budget, and not added to more than one other.
 LONG_ROW = 64
+# A column with two entries joins its rows, which adds no nonzero and no fill. This limit only bounds the work.
+LONGEST_JOINED_ROW = 4096
 # The nonzeros that a substitution may create beyond those it removes.
 EXTRA_FILL = 2
 # The entries that it may add to A A', by an estimate from above. A doubleton is exempt: it only joins two columns.
@@ -54,7 +58,7 @@ def _try_column(work: Workspace, column: Line) -> None:
             return
     else:
         free, lower_from, upper_from = _implied_free(work, column, row, b)
-        if not free or _normal_fill(work, row, column) > NORMAL_FILL:
+        if not free or (column.count > 2 and _normal_fill(work, row, column) > NORMAL_FILL):
             return
     if can_substitute(work, row, column, pivot, row.count + column.count - 1 + EXTRA_FILL):
         row.lower = row.upper = b
@@ -76,20 +80,35 @@ def _choose_pivot(work: Workspace, column: Line) -> tuple[int, float]:
     if lock < 0 and column.cost == 0:
         direction = 1.0
         lock = sole_lock(work.lines, work.entries, column, direction)
-    best, best_b, limit = NONE, 0.0, len(work.lines) if column.count == 1 else LONG_ROW + 1
+    best, best_b, limit, largest = NONE, 0.0, LONG_ROW + 1, 0.0
+    if column.count <= 2:
+        limit = len(work.lines) if column.count == 1 else LONGEST_JOINED_ROW + 1
+    for p in span(column):
+        largest = max(largest, abs(work.entries[p].value))
     for p in span(column):
         row, a = work.lines[work.entries[p].line], work.entries[p].value
         if 1 < row.count < limit and (row.lower == row.upper or signed(p) == lock) and _measured(work, row):
             b = row.upper if direction * a > 0 else row.lower
-            if abs(a) >= PIVOT_SHARE * work.activities[row.id].largest and abs(b) < HUGE_BOUND * abs(a):
+            share = LEAST_PIVOT_SHARE if abs(a) == largest and _is_total(column, row) else PIVOT_SHARE
+            if abs(a) >= share * work.activities[row.id].largest and abs(b) < HUGE_BOUND * abs(a):
                 best, best_b, limit = signed(p), b, row.count
     return best, best_b
 
 
 @kernel(inner=True)
+def _is_total(column: Line, row: Line) -> bool:
+    """Whether the column is in this row alone, or in a long one, as a sum of costs or weights is.
+
+    Its small entry is then a matter of units. In a short row it is more likely a big M, or growth that compounds.
+    """
+    return column.count == 1 or row.count > LONG_ROW
+
+
+@kernel(inner=True)
 def _measured(work: Workspace, row: Line) -> bool:
-    """Whether the row's activity is up to date, once a short row has been measured again."""
-    if not row.measured and row.count <= LONG_ROW:
+    """Whether the row's activity is up to date, once it has been measured again if the work allows."""
+    if not row.measured and row.count <= max(LONG_ROW, work.tally.measuring_left):
+        work.tally.measuring_left -= row.count if row.count > LONG_ROW else 0
         measure(work, row)
     return row.measured
 
@@ -104,7 +123,8 @@ def _implied_free(work: Workspace, column: Line, pivot_row: Line, b: float) -> t
             break
         row, a = work.lines[work.entries[p].line], work.entries[p].value
         activity = work.activities[row.id]
-        if _measured(work, row) and abs(a) * MAX_MAGNIFICATION >= activity.largest:
+        share = LEAST_PIVOT_SHARE if _is_total(column, row) else 1 / MAX_MAGNIFICATION
+        if _measured(work, row) and abs(a) >= share * activity.largest:
             lower, upper = (b, b) if row.id == pivot_row.id else (row.lower, row.upper)
             above, below = implies(activity, lower, upper, a, column)
             if above and needs_lower:

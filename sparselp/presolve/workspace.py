@@ -59,6 +59,7 @@ TALLY = record(
     tail=np.int64,
     used=np.int64,  # of the entries
     fill_left=np.int64,  # how many more nonzeros may be created
+    measuring_left=np.int64,  # how many more entries of long rows may be read between their visits
     steps=np.int64,
     saved=np.int64,
     removed=np.int64,  # lines

@@ -179,3 +179,14 @@ def test_a_chain_of_fixing_rows_keeps_the_gap_closed(columns_per_link):
     x, y = reduced(lp).restore(np.zeros(0), np.zeros(0))
     assert abs(y).max() > 1e30
     assert max(errors(lp, x, y)) < 1e-9
+
+
+def test_partial_sums_join_a_long_total():
+    """Each partial sum is implied free only by the total, which every substitution changes."""
+    rng, sums, terms = np.random.default_rng(0), 20, 80
+    weights = sp.block_diag([rng.uniform(1, 2e3, (1, terms)) for _ in range(sums)])
+    A = sp.block_array([[weights, -sp.eye_array(sums)], [None, np.ones((1, sums))]])
+    c, upper = np.r_[-rng.uniform(size=sums * terms), np.zeros(sums)], np.r_[np.ones(sums * terms), np.full(sums, 5e4)]
+    lp = make(A, c, np.r_[np.zeros(sums), 5e4], np.r_[np.zeros(sums), 5e4], 0, upper)
+    assert shape(lp) == (1, sums * terms)
+    assert assert_faithful(lp) == "optimal"
