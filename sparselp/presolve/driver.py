@@ -7,6 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from sparselp.model.lp import LP
+from sparselp.presolve.dependent import without_dependent_equations
+from sparselp.presolve.differences import sparsify
 from sparselp.presolve.folding import Colouring, fold, screen
 from sparselp.presolve.progress import Progress
 from sparselp.presolve.reduction import Reduction
@@ -15,14 +17,22 @@ from sparselp.runtime.clock import Clock
 
 
 def presolve(lp: LP, clock: Clock, say: Callable[[str], None] | None = None) -> Reduction:
-    """Reduce the LP, or find that it has no optimum. `say` receives lines for the log.
-
-    Folding comes first, because the rules break ties by position, and so treat symmetric lines differently.
-    They also remove lines that hide a symmetry, so an LP that looked symmetric is tried again after them.
-    """
+    """Reduce the LP, or find that it has no optimum. `say` receives lines for the log."""
     if np.count_nonzero(lp.col_lower > lp.col_upper) or np.count_nonzero(lp.row_lower > lp.row_upper):
         return Reduction(lp, verdict="infeasible")
     progress = Progress(clock, say)
+    reduction = _fold_and_apply_rules(lp, progress)
+    for find_stage in (sparsify, without_dependent_equations):
+        if not reduction.verdict and (stage := find_stage(reduction.lp, progress)):
+            reduction = apply_rules(reduction.then(stage), progress)
+    return reduction
+
+
+def _fold_and_apply_rules(lp: LP, progress: Progress) -> Reduction:
+    """Folding comes first, because the rules break ties by position, and so treat symmetric lines differently.
+
+    They also remove lines that hide a symmetry, so an LP that looked symmetric is tried again after them.
+    """
     colouring = screen(lp, progress)
     if colouring is None:
         return apply_rules(Reduction(lp), progress)

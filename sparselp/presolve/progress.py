@@ -12,16 +12,16 @@ QUIET_SECONDS = 2.0
 
 class Progress:
     def __init__(self, clock: Clock, say: Callable[[str], None] | None) -> None:
-        self._clock, self._say = clock, say
+        self.clock, self._say = clock, say
         self._last_heard = clock.elapsed() if say else 0.0
 
     def say(self, line: str) -> None:
         if self._say:
             self._say(line)
-            self._last_heard = self._clock.elapsed()
+            self._last_heard = self.clock.elapsed()
 
     def check(self, state: str) -> None:
         """Stop at the time limit, and report the state if the log has been silent for long."""
-        self._clock.check()
-        if self._say and self._clock.elapsed() > self._last_heard + QUIET_SECONDS:
+        self.clock.check()
+        if self._say and self.clock.elapsed() > self._last_heard + QUIET_SECONDS:
             self.say(state)

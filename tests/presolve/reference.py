@@ -2,7 +2,9 @@
 
 import highspy
 import numpy as np
+import scipy.sparse as sp
 
+import sparselp
 from sparselp.linalg.sparse import from_scipy, to_scipy
 from sparselp.model.lp import LP
 from sparselp.presolve import presolve
@@ -15,6 +17,19 @@ def make(A, c, row_lower=-inf, row_upper=inf, col_lower=0.0, col_upper=inf, offs
     A = from_scipy(A if hasattr(A, "shape") else np.array(A, float))
     vectors = zip((c, row_lower, row_upper, col_lower, col_upper), (A.n, A.m, A.m, A.n, A.n), strict=True)
     return LP(A, *(np.full(size, v, float) for v, size in vectors), float(offset))
+
+
+def disguised(lp, seed=0):
+    """Shuffled and rescaled."""
+    rng = np.random.default_rng(seed)
+    p, q = rng.permutation(lp.A.m), rng.permutation(lp.A.n)
+    r, s = 10 ** rng.uniform(-1, 1, lp.A.m), 10 ** rng.uniform(-1, 1, lp.A.n)
+    A = sp.diags_array(r) @ to_scipy(lp.A)[p][:, q] @ sp.diags_array(s)
+    return make(A, lp.c[q] * s, lp.row_lower[p] * r, lp.row_upper[p] * r, lp.col_lower[q] / s, lp.col_upper[q] / s)
+
+
+def problem(lp):
+    return sparselp.Problem(to_scipy(lp.A), lp.c, **dict(zip(lp._fields[2:6], lp[2:6], strict=True)))
 
 
 def reduced(lp):

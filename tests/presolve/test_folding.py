@@ -12,7 +12,18 @@ from sparselp.presolve import presolve
 from sparselp.presolve.folding import Colouring, fold, screen
 from sparselp.presolve.progress import Progress
 from sparselp.runtime.clock import Clock
-from tests.presolve.reference import assert_faithful, errors, inf, is_farkas, is_ray, make, optimum, random_lp
+from tests.presolve.reference import (
+    assert_faithful,
+    disguised,
+    errors,
+    inf,
+    is_farkas,
+    is_ray,
+    make,
+    optimum,
+    problem,
+    random_lp,
+)
 
 NONZEROS = 3000  # enough for folding to be tried
 
@@ -27,15 +38,6 @@ def lifted(lp, seed=0):
     return make(A, *(vector.repeat(copies) for vector in lp[1:6]), lp.offset)
 
 
-def disguised(lp, seed=0):
-    """Shuffled and rescaled."""
-    rng = np.random.default_rng(seed)
-    p, q = rng.permutation(lp.A.m), rng.permutation(lp.A.n)
-    r, s = 10 ** rng.uniform(-1, 1, lp.A.m), 10 ** rng.uniform(-1, 1, lp.A.n)
-    A = sp.diags_array(r) @ to_scipy(lp.A)[p][:, q] @ sp.diags_array(s)
-    return make(A, lp.c[q] * s, lp.row_lower[p] * r, lp.row_upper[p] * r, lp.col_lower[q] / s, lp.col_upper[q] / s)
-
-
 def dense_lp():
     """Nothing reduces it, and its optimum is unique."""
     rng = np.random.default_rng(1)
@@ -48,11 +50,6 @@ def folding_of(lp):
     progress = Progress(Clock(), None)
     colouring = screen(lp, progress)
     return colouring and fold(lp, colouring, progress)
-
-
-def problem(lp):
-    bounds = dict(zip(lp._fields[2:6], lp[2:6], strict=True))
-    return sparselp.Problem(to_scipy(lp.A), lp.c, **bounds)
 
 
 @pytest.mark.parametrize("disguise", [False, True])

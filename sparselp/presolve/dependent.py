@@ -1,0 +1,136 @@
+"""Equations that are linear combinations of others.
+
+Gaussian elimination of the equations E x = b gives E = L U. A row that never gives a pivot has been cancelled by
+those that did, and can go if L^-1 b is zero there too. The iterations cope with such rows, so this is only for
+speed: they belong to the densest part of the factor. It is tried where there may be many.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sparselp.linalg.lu.eliminate import TooMuchFill, eliminate
+from sparselp.linalg.lu.steps import UNPIVOTED, Elimination, Rules, no_steps
+from sparselp.linalg.sparse import Sparse, from_scipy, to_scipy
+from sparselp.model.lp import LP
+from sparselp.model.scaling import equilibrate
+from sparselp.presolve.progress import Progress
+from sparselp.runtime.arrays import Floats, Longs, Mask, unsigned
+from sparselp.runtime.jit import kernel
+
+# With fewer equations than this in question, a factor costs too little to be worth an elimination.
+LEAST_ROWS = 800
+# The same holds unless a full factor for them would have this many times their entries.
+LEAST_POSSIBLE_FILL = 25
+# Their columns must have this many entries on average. With two they form a network, which has few dependent rows.
+LEAST_COLUMN_LENGTH = 2.5
+# Passes that set independent equations aside are repeated while they find this share of those that are left.
+PEELING_PROGRESS = 0.02
+# The elimination is given up when it needs this many times the entries of the equations.
+MOST_FILL = 15
+# Its work grows faster than its entries, so it is also held to this many, which take a few tenths of a second.
+MOST_ENTRIES = 1_000_000
+# In the scaled equations, what elimination leaves of a column below this size gives no pivot.
+LEAST_PIVOT = 1e-9
+# A row counts as cancelled if it keeps no more than this share of the largest entry of a vector L^-1 v.
+CANCELLED = 1e-12
+
+
+class Independent(NamedTuple):
+    """The LP without its dependent equations, whose duals are restored as zero."""
+
+    lp: LP
+    kept: Mask  # over the rows of the original
+    equations: Longs  # the rows of E
+    scales: Floats  # of those rows
+    elimination: Elimination
+
+    def restore(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        return x.copy(), self.restore_farkas(y)
+
+    def restore_farkas(self, y: Floats) -> Floats:
+        restored = np.zeros(len(self.kept))
+        restored[self.kept] = y
+        return restored
+
+    def restore_ray(self, x: Floats) -> Floats:
+        return x.copy()
+
+    def reduce(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Subtract from y the combination w with E'w = 0 that agrees with it on the dropped rows."""
+        w, y = np.where(self.kept[self.equations], 0.0, y[self.equations] / self.scales), y.copy()
+        _solve_transposed(self.elimination, w)
+        y[self.equations] -= w * self.scales
+        return x.copy(), y[self.kept]
+
+
+def without_dependent_equations(lp: LP, progress: Progress) -> Independent | None:
+    """None if there are none, or if it does not pay to look."""
+    if lp.A.m < LEAST_ROWS or not _narrow_down(lp.A, suspects := lp.row_lower == lp.row_upper):
+        return None
+    equations, A = np.flatnonzero(suspects), to_scipy(lp.A)
+    E = from_scipy(A[equations])
+    R, C = equilibrate(E)
+    E.val[:] *= R[E.idx] * np.repeat(C, np.diff(E.ptr))
+    # A row that is cancelled in E v for a generic v is cancelled in E itself, whatever elimination has dropped.
+    generic = to_scipy(E) @ np.random.default_rng(0).uniform(1, 2, E.n)
+    rules = Rules(np.full(E.n, LEAST_PIVOT), np.zeros(E.n, np.int32))
+    try:
+        elimination = eliminate(E, rules, no_steps(E.m), progress.clock, min(MOST_FILL * len(E.val), MOST_ENTRIES))
+    except TooMuchFill:
+        return None
+    dependent = elimination.step_of_row == UNPIVOTED
+    for vector in (generic, R * lp.row_lower[equations]):
+        _solve(elimination, vector)
+        dependent &= np.abs(vector) <= CANCELLED * np.abs(vector).max()
+    if not dependent.any():
+        return None
+    kept = np.ones(lp.A.m, np.bool_)
+    kept[equations[dependent]] = False
+    rest = lp._replace(A=from_scipy(A[kept]), row_lower=lp.row_lower[kept], row_upper=lp.row_upper[kept])
+    return Independent(rest, kept, equations, R, elimination._replace(Ut=no_steps(0).Ut))
+
+
+@kernel(fixed=True)
+def _narrow_down(A: Sparse, suspects: Mask) -> bool:
+    """Clear each suspect row that has a column to itself, as it is independent. True if the rest are worth a look."""
+    left = 0
+    for i in range(A.m):
+        left += suspects[i]
+    while left >= LEAST_ROWS:
+        before, columns, entries = left, 0, 0
+        for j in range(A.n):
+            count = total = 0
+            for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+                is_suspect = suspects[unsigned(A.idx[p])]
+                count, total = count + is_suspect, total + is_suspect * A.idx[p]
+            if count == 1:
+                suspects[total], left = False, left - 1  # the sum of one row's index
+            elif count > 1:
+                columns, entries = columns + 1, entries + count
+        if entries < LEAST_COLUMN_LENGTH * columns:
+            return False
+        if left >= (1 - PEELING_PROGRESS) * before:
+            return entries <= min(left * left / 2 / LEAST_POSSIBLE_FILL, MOST_ENTRIES / 2)
+    return False
+
+
+@kernel
+def _solve(elimination: Elimination, v: Floats) -> None:
+    """v = L^-1 v, by row."""
+    L = elimination.L
+    for k in range(elimination.taken[0]):
+        value = v[elimination.row[k]]
+        for p in range(L.ptr[k], L.ptr[k + 1]):
+            v[L.idx[p]] -= L.val[p] * value
+
+
+@kernel
+def _solve_transposed(elimination: Elimination, w: Floats) -> None:
+    """w = L^-T w, by row."""
+    L = elimination.L
+    for k in range(elimination.taken[0] - 1, -1, -1):
+        for p in range(L.ptr[k], L.ptr[k + 1]):
+            w[elimination.row[k]] -= L.val[p] * w[L.idx[p]]
