@@ -68,6 +68,7 @@ def exercises() -> Iterator[tuple[str, Callable[[], object]]]:
     yield "dense problems", partial(_both_ways, _generated(150, 300, per_column=150))
     yield "dense bases", partial(_bases, _generated(600, 900, per_column=12))
     yield "large problems", partial(_both_ways, _generated(2500, 5000))
+    yield "symmetry and repeated rows", partial(_solve_again, _repetitive())
     yield "distance matrices", partial(sparselp.edm.nearest, 1 - np.eye(5))
     yield "rare cases", compile_unreached
 
@@ -131,6 +132,17 @@ def _bases(problem: Problem) -> None:
 def _both_ways(problem: Problem) -> None:
     for linsolve in ("auto", "normal", "lsqr"):
         sparselp.solve(problem, linsolve=linsolve, threads=2, max_iter=2)
+
+
+def _repetitive() -> Problem:
+    """Two equal copies of an LP with running totals, and with the margins of three-way tables, which are dependent."""
+    eye, ones = np.eye(4), np.ones((1, 4))
+    margins = [np.kron(np.kron(a, b), c) for a, b, c in ((ones, eye, eye), (eye, ones, eye), (eye, eye, ones))]
+    blocks = [np.tri(100).repeat(4, axis=1), *[np.vstack(margins)] * 40]
+    A = sp.block_diag([sp.csc_array(block) for block in blocks], format="csc")
+    c, x = np.random.default_rng(0).uniform(size=(2, A.shape[1]))
+    b = np.tile(A @ x, 2)
+    return Problem(sp.block_diag([A, A], format="csc"), np.tile(c, 2), row_lower=b, row_upper=b, col_upper=1)
 
 
 def _generated(m: int, n: int, per_column: int = 3) -> Problem:
