@@ -3,7 +3,7 @@
 from sparselp.context import Context
 from sparselp.ipm.allowances import harmless_error
 from sparselp.ipm.directions import NewtonSystem
-from sparselp.ipm.inflation import Inflation
+from sparselp.ipm.lifting import Lifting
 from sparselp.ipm.point import Measures, Point, combine, implied_point, measure, new_point, new_residuals
 from sparselp.ipm.steps import Steps
 from sparselp.ipm.termination import Progress
@@ -27,7 +27,7 @@ class Iterate:
         self.direction, self.steps = self.affine, Steps(0.0, 0.0)
         self.place(point)
         self.progress = Progress(standard.form, point, self.at)
-        self._inflation = Inflation(self.at)
+        self._lifting = Lifting(self.at)
 
     def place(self, point: Point) -> None:
         """Stand at the point, which later steps overwrite."""
@@ -49,9 +49,10 @@ class Iterate:
         combine(self.point, direction, *steps, self.point)
         self.place(self.point)
 
-    def inflate_if_too_small(self) -> None:
-        if side := self._inflation.apply(self.point, self.at, self.steps):
-            self.context.note(f"short steps: {side} inflated")
+    def lift_if_too_small(self) -> None:
+        if self._lifting.is_due(self.at, self.steps):
+            self.context.note("short steps: s and z lifted")
+            self._lifting.lift(self.point, self.at)
             self.progress.restart()
             self.place(self.point)
 

@@ -39,5 +39,5 @@ def follow_central_path(iterate: Iterate, finish: Callable[[Iterate], bool]) -> 
             return Ending.converged
         if progress.diverging():
             return Ending.diverging
-        iterate.inflate_if_too_small()
+        iterate.lift_if_too_small()
     return Ending.stalled

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from sparselp import Problem, read, solve
+from sparselp import Method, Problem, read, solve
 from tests.driver.test_warm_start import events
 from tests.oracle import INF, assert_proved, highs, planted
 
@@ -79,8 +79,13 @@ def test_traces_beside_large_loops_need_no_rescue(bound, seed):
     assert result.iterations < 30
 
 
-def test_a_start_that_is_too_small_is_inflated(data):
-    result = solve(read(data / "hard/ulevimin.mps.gz"))
-    assert result.status == "optimal"
-    assert "y inflated" in events(result)
-    assert "stalled:" not in events(result)
+@pytest.mark.parametrize("start", ["reflected", "mehrotra"])
+def test_a_start_that_is_too_small_is_lifted(start):
+    """Each good needs some of all the goods before it, so the solution is a million times the data."""
+    rng = np.random.default_rng(0)
+    needs = np.tril(rng.uniform(0, 0.3, (100, 100)), -1)
+    problem = Problem(np.eye(100) - needs, rng.uniform(1, 2, 100), row_lower=1)
+    result = solve(problem, presolve=False, method=Method(start=start))
+    assert result.x == pytest.approx(np.linalg.solve(np.eye(100) - needs, np.ones(100)))
+    assert "lifted" in events(result)
+    assert result.iterations < 45

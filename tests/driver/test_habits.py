@@ -72,6 +72,12 @@ def test_a_habit_changes_nothing(habit, seed, size):
         assert status != "optimal" or result.objective == pytest.approx(objective, 1e-6, 1e-6)
 
 
+def test_unpaid_penalties_cost_no_iterations():
+    A, b, c, _ = planted(30, 70)
+    plain = Problem(A, c, row_lower=b, row_upper=b)
+    assert solve(with_penalties(plain, np.random.default_rng(0))).iterations <= solve(plain).iterations + 1
+
+
 def test_penalties_that_must_be_paid_are():
     problem = Problem([[1, 1, 1, 0], [1, 0, 0, 1]], [1, 2, 1e9, 2e9], row_lower=[5, 0], col_upper=[1, 1, INF, INF])
     result = solve(problem)
