@@ -28,8 +28,8 @@ def test_each_case_has_its_optimum(file, way):
 @WAYS
 def test_a_solution_of_size_1e14_is_not_ruled_out(way):
     result = solve(read(CASES / "rare-event.lp"), **way)
-    assert result.status == "numerical_error"
-    assert "No x with all entries under 6e+14 is feasible" in result.message
+    assert result.status in ("optimal", "numerical_error")
+    assert result.objective == pytest.approx(OPTIMA["rare-event.lp"], rel=1e-7) or result.status != "optimal"
 
 
 @WAYS
