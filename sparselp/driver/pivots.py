@@ -59,8 +59,7 @@ def trial_seconds(lp: LP, context: Context) -> float:
 
 def cold_start(lp: LP, seconds: float, context: Context) -> tuple[Floats, Floats] | None:
     """An optimal x and y by pivots from the basis of slacks, or None if the work of so many seconds is too little."""
-    preferred = np.where(lp.c > 0, LOWER, np.where(lp.c < 0, UPPER, ZERO))
-    simplex = simplex_on(lp, np.append(preferred, np.full(lp.A.m, BASIC)).astype(np.uint8), context.clock)
+    simplex = _on_slacks(lp, context)
     best, began = BestPoint(lp, context.options.tol), context.clock.elapsed()
     context.begin_iteration()
     if Pivoting(best, simplex, Budget(context.clock, seconds, say=context.say)).run() is not Status.optimal:
@@ -98,13 +97,11 @@ def pivot_from(
 
     Any point will do, but the further it is from optimal, the more pivots it takes.
     """
-    simplex = simplex_at(solution.best.lp, x, y, context.clock)
-    pivoting = Pivoting(solution.best.blank(), simplex, Budget(context.clock, seconds, say=context.say), to_vertex)
-    status = pivoting.run(pushes=True)
+    status, pivoting = _cheaper_way(x, y, solution.best, context, seconds, to_vertex)
     if status is None:
         context.note("no vertex found")
         return None
-    context.note(f"{'vertex' if status is Status.optimal else 'certificate'} after {simplex.pivots} pivots")
+    context.note(f"{'vertex' if status is Status.optimal else 'certificate'} after {pivoting.simplex.pivots} pivots")
     _take(status, pivoting, solution, context)
     return status
 
@@ -132,6 +129,40 @@ def refine(solution: Solution, context: Context) -> Status | None:
     if not context.options.vertex:
         solution.basis = None
     return status
+
+
+def _cheaper_way(
+    x: Floats, y: Floats, best: BestPoint, context: Context, seconds: float, to_vertex: bool
+) -> tuple[Status | None, Pivoting]:
+    """Pushes from x and y take turns with the dual simplex method from the basis of slacks.
+
+    On a huge optimal face the pushes are many, while some vertex may be only a few pivots from the slacks. The first
+    turn is as long as the solve was, and the allowance then doubles, so the cost is within a factor of the cheaper way.
+    """
+
+    def pivoting_on(simplex: Simplex) -> Pivoting:
+        return Pivoting(best.blank(), simplex, Budget(context.clock, say=context.say), to_vertex)
+
+    pushes, from_slacks = pivoting_on(simplex_at(best.lp, x, y, context.clock)), None
+    allowed = min(max(barrier_seconds(best.lp, context), COSTLY_SECONDS), seconds)
+    while True:
+        pushes.budget.extend(allowed)
+        status = pushes.run(pushes=True)
+        if status is not None or not pushes.budget.spent or allowed == seconds:
+            return status, pushes
+        if from_slacks is None or from_slacks.budget.spent:
+            from_slacks = from_slacks or pivoting_on(_on_slacks(best.lp, context))
+            from_slacks.budget.extend(allowed / 2)
+            if status := from_slacks.run():
+                context.note("the pushes were slower than pivots from the slacks")
+                return status, from_slacks
+        allowed = min(2 * allowed, seconds)
+
+
+def _on_slacks(lp: LP, context: Context) -> Simplex:
+    """The basis of slacks, with each column on the bound that its cost prefers."""
+    preferred = np.where(lp.c > 0, LOWER, np.where(lp.c < 0, UPPER, ZERO))
+    return simplex_on(lp, np.append(preferred, np.full(lp.A.m, BASIC)).astype(np.uint8), context.clock)
 
 
 def _take(status: Status, pivoting: Pivoting, solution: Solution, context: Context) -> None:

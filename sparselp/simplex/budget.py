@@ -38,6 +38,11 @@ class Budget:
         self.clock, self._work, self._pivots, self._say = clock, seconds / WORK_SECONDS, pivots, say
         self._spoke = clock.elapsed()
         self._forgiven_steps = 0
+        self.spent = False  # whether it has stopped the pivots
+
+    def extend(self, seconds: float) -> None:
+        """Allow the work of so many seconds in all, for pivots that are taken up again."""
+        self._work, self.spent = seconds / WORK_SECONDS, False
 
     def forgive(self, simplex: Simplex) -> None:
         """Count the steps and setbacks afresh, as the pivots now have more digits."""
@@ -51,6 +56,7 @@ class Budget:
         allowed = max(self._work, self._pivots * work / steps if steps else 0.0)
         forecast = work * (1 + STEPS_PER_VIOLATION * violated / max(steps, 1)) if work > TRIAL * allowed else work
         if forecast > allowed:
+            self.spent = True
             raise OverBudget
         circling = steps - self._forgiven_steps > STEPS_PER_VARIABLE * len(simplex.state.v) + SPARE_STEPS
         if circling or simplex.setbacks > SETBACKS + steps / STEPS_PER_SETBACK:

@@ -48,7 +48,7 @@ class Pivoting:
 
     def __init__(self, best: BestPoint, simplex: Simplex, budget: Budget, to_vertex: bool = True) -> None:
         """Without `to_vertex`, no variable is pushed out to a huge bound only to make the answer a vertex."""
-        self.best, self.simplex, self._budget, self._to_vertex = best, simplex, budget, to_vertex
+        self.best, self.simplex, self.budget, self._to_vertex = best, simplex, budget, to_vertex
         self.certificate: Floats | None = None
         self.refined = False
         self._solution = BasicSolution(simplex, simplex.form.c, budget.clock)
@@ -58,7 +58,8 @@ class Pivoting:
     def run(self, pushes: bool = False) -> Status | None:
         """What was proved, or None if the budget or the digits ran out first.
 
-        With `pushes`, v and z are a complementary pair, which is first taken to a vertex.
+        With `pushes`, v and z are a complementary pair, which is first taken to a vertex. If the budget was spent,
+        another call goes on from where this one stopped.
         """
         try:
             with suppress(OutOfDigits):
@@ -84,8 +85,8 @@ class Pivoting:
         simplex = self.simplex
         self._solution.update(0, 0)
         self._solution.allow(TOLERANCE)
-        push_duals(simplex, self._budget)
-        push_values(simplex, self._budget, None if self._to_vertex else HUGE_BOUND / simplex.form.scale)
+        push_duals(simplex, self.budget)
+        push_values(simplex, self.budget, None if self._to_vertex else HUGE_BOUND / simplex.form.scale)
 
     def _refine(self) -> Status | None:
         """Shrink the tolerances until the answer no longer rests on rounding.
@@ -93,8 +94,8 @@ class Pivoting:
         If it still does at the end, the rounding is the data's own, since no pivot removes it. That answer stands.
         """
         plain, self.refined = self._solution, True
-        self._budget.forgive(self.simplex)
-        self._solution = refined = RefinedSolution(self.best.lp, self.simplex, plain.costs, self._budget.clock)
+        self.budget.forgive(self.simplex)
+        self._solution = refined = RefinedSolution(self.best.lp, self.simplex, plain.costs, self.budget.clock)
         try:
             refined.solve()
             standing = None
@@ -135,7 +136,7 @@ class Pivoting:
             if not (primal or dual):
                 if not (loose and self._to_vertex):
                     break
-                push_values(simplex, self._budget)
+                push_values(simplex, self.budget)
                 solution.solve()
                 loose = violations(state)[2]
         status = self._answer()
@@ -163,7 +164,7 @@ class Pivoting:
         entries that it took for rounding error may be real. Failing both it passes over that variable, as another
         may yet give a proof.
         """
-        simplex, state, budget, least_pivot = self.simplex, self.simplex.state, self._budget, LEAST_PIVOT
+        simplex, state, budget, least_pivot = self.simplex, self.simplex.state, self.budget, LEAST_PIVOT
         method = dual_pivots if dual else primal_pivots
         violated, tally = zero_vector(len(state.v)), simplex.tableau.tally
         while True:
