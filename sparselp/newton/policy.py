@@ -23,7 +23,7 @@ import numpy as np
 from sparselp.context import Context
 from sparselp.linalg.ldl import cost
 from sparselp.linalg.sparse import Sparse, transpose
-from sparselp.newton.allowance import Allowance, Outgrown, step_seconds
+from sparselp.newton.allowance import GROWTH, Allowance, Outgrown, step_seconds
 from sparselp.newton.direct.analysis import Analyser, cheapest_system, is_tall, no_room
 from sparselp.newton.direct.factorised import Factorised
 from sparselp.newton.interface import Accuracy, NewtonSolver
@@ -151,8 +151,15 @@ class Rungs:
         return self._factor_within(inf) or self._without_factor()
 
     def higher(self, allowance: Allowance) -> NewtonSolver | None:
-        """A rung above the one in use that can do an iteration within the allowance."""
-        return self._factor_within(allowance.seconds, allowance.total) or self._basis_within(allowance)
+        """A rung above the one in use that can do an iteration within the allowance.
+
+        Where `triangular` has served for some iterations, D has begun to spread and the steps of `basis` will fall.
+        It then goes before a factor that needs all of the new allowance.
+        """
+        seconds, spent = allowance.seconds, allowance.total + allowance.seconds
+        promising = bool(self._context.history) and self._context.history[-1].precond == "triangular"
+        factor = self._factor_within(seconds / GROWTH if promising else seconds, spent)
+        return factor or self._basis_within(allowance) or self._factor_within(seconds, spent)
 
     def _factor_within(self, seconds: float, spent: float = 0.0) -> NewtonSolver | None:
         schur = self._analyser.within(seconds, spent)
@@ -171,7 +178,7 @@ class Rungs:
         from sparselp.newton.lsqr_solvers import with_basis
 
         A, At, context, (X, Z) = self._A, self._At, self._context, self.diagonals
-        entries = (allowance.seconds / BASIS_STEPS - step_seconds(A)) / (2 * cost.CACHED_ENTRY)
+        entries = (allowance.seconds / BASIS_STEPS - step_seconds(A)) / cost.MATVEC_ENTRY
         if not self._basis_is_next or entries < A.m:
             return None
         context.say(f"Choosing a basis whose factors have at most {entries:.1e} nonzeros")

@@ -84,6 +84,15 @@ def test_a_tall_lp_needs_only_its_heavy_rows(options, equations):
     assert not result._reusable  # the whole factor was never taken
 
 
+def test_the_heavy_rows_serve_a_warm_start():
+    problem = precedence_lp(3000, 24_000)
+    old = solve(problem)
+    changed = problem.replace(c=problem.c * np.linspace(1, 1.001, len(problem.c)))
+    result = solve(changed, warm_start=old)
+    assert (result.status, result.history[0].precond) == ("optimal", "block_chol")
+    assert result.iterations < old.iterations
+
+
 @pytest.mark.parametrize(("options", "top"), [({}, "augmented"), ({"precond": "block_chol"}, "the whole factor")])
 def test_the_whole_factor_takes_over_from_the_heavy_rows(options, top):
     """The active rows of a random covering LP fill in nearly as much as all of them."""

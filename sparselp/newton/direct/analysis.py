@@ -99,8 +99,8 @@ class Analyser:
     def within(self, seconds: float, spent: float = 0.0) -> SchurSystem | None:
         """The cheapest system, if an iteration with it takes no more than so many seconds and its factor fits.
 
-        Nested dissection is tried on a system that is taken, or once the seconds `spent` without one would have
-        paid for it.
+        Nested dissection is tried on a system that is taken, or once the seconds that are `spent` on doing without
+        one would pay for it.
         """
         A, context = self._A, self._context
         analysis = self._final or self._by_degree(min(seconds / cost.FLOP, _largest_flops(A.m)))

@@ -88,7 +88,7 @@ class HeavyRows:
         self._slack = row_squares(self._S, self._theta_single)
         self._w = self._has_slack / (self._slack + delta)
         self._leverage = np.empty(len(delta))
-        _estimate_leverage(self._Et, self._w, 1 / self._theta + row_squares(self._Et, self._w), self._leverage)
+        _estimate_leverage(self._Et, self._w, self._theta_beside(row_squares(self._Et, self._w)), self._leverage)
         most_seconds, self._steps_seconds = self._steps_seconds, 0.0
         while True:
             part, analysis = self._heavy_part()
@@ -97,7 +97,10 @@ class HeavyRows:
             self._count /= RESIZE
 
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats) -> None:
-        """As `SchurSystem.solve`. More rows become heavy whenever the steps have cost as much as a new factor."""
+        """As `SchurSystem.solve`. More rows become heavy whenever the steps have cost as much as a new factor.
+
+        A caller who asks for no accuracy gets one run, which is not charged: it is no part of an iteration.
+        """
         g_single, b, g_kept = g[self._single], np.empty(len(rp)), g[self.kept]
         multiply(self._S, self._theta_single * g_single, b)
         b += rp
@@ -106,6 +109,11 @@ class HeavyRows:
             most_steps = int(min(self._set_up_seconds / self._step_seconds + 1, MAX_STEPS - steps))
             taken, converged = self._run(g_kept, b, x, dy, most_steps)
             steps += taken
+            self._context.lsqr_steps += taken
+            if self.allowed == inf:
+                break
+            self._steps_seconds += taken * self._step_seconds
+            self._allowance.charge(taken * self._step_seconds)
             if converged or steps >= MAX_STEPS or not self._enlarge():
                 break
         dx[self.kept] = x
@@ -142,9 +150,6 @@ class HeavyRows:
         np.subtract(b, dy, out=dy)
         dy *= self._w_light
         dy[self._heavy] = solution[n:]
-        self._context.lsqr_steps += steps
-        self._steps_seconds += steps * self._step_seconds
-        self._allowance.charge(steps * self._step_seconds)
         return steps, not unfinished
 
     def _off_diagonal(self, x: Floats) -> Floats:
@@ -172,6 +177,10 @@ class HeavyRows:
             self._factorise(part, analysis)
         return True
 
+    def _theta_beside(self, diagonal: Floats) -> Floats:
+        """1 / (1 / theta + diagonal), which is 0 for an absent column."""
+        return self._theta / (1 + self._theta * diagonal)
+
     def _heavy_part(self) -> tuple[_Part, Analysis]:
         """The `count` heaviest rows and the equations, with a unit column for each row that has a slack."""
         light = max(int(np.count_nonzero(self._has_slack) - self._count), 0)
@@ -193,17 +202,17 @@ class HeavyRows:
         self._step_seconds = self._pass_seconds + analysis.solve_seconds
         self._set_up_seconds = ORDERING_SECONDS * len(A.val) + analysis.iteration_seconds
         self._schur = SchurSystem(A, At, analysis, context.clock, context.team)
-        theta = np.append(1 / (1 / self._theta + self._diagonal), self._slack[self._heavy[slacks]])
+        theta = np.append(self._theta_beside(self._diagonal), self._slack[self._heavy[slacks]])
         return self._schur.factor(theta, self._delta[self._heavy], *self._rule)
 
 
 @kernel(fixed=True)
-def _estimate_leverage(Et: Sparse, w: Floats, diagonal: Floats, out: Floats) -> None:
-    """out (m) = w_i e_i' diagonal^-1 e_i for each row e_i of E, and infinity for an equation, whose w is zero."""
+def _estimate_leverage(Et: Sparse, w: Floats, inverse: Floats, out: Floats) -> None:
+    """out (m) = w_i e_i' diag(inverse) e_i for each row e_i of E, and infinity for an equation, whose w is zero."""
     for i in range(Et.n):
         total = 0.0
         for p in range(unsigned(Et.ptr[i]), unsigned(Et.ptr[i + 1])):
-            total += Et.val[p] * Et.val[p] / diagonal[unsigned(Et.idx[p])]
+            total += Et.val[p] * Et.val[p] * inverse[unsigned(Et.idx[p])]
         out[i] = w[i] * total if w[i] else np.inf
 
 
