@@ -69,6 +69,7 @@ def exercises() -> Iterator[tuple[str, Callable[[], object]]]:
     yield "dense bases", partial(_bases, _generated(600, 900, per_column=12))
     yield "large problems", partial(_both_ways, _generated(2500, 5000))
     yield "symmetry and repeated rows", partial(_solve_again, _repetitive())
+    yield "precedences", partial(_solve_again, _precedences())
     yield "distance matrices", partial(sparselp.edm.nearest, 1 - np.eye(5))
     yield "rare cases", compile_unreached
 
@@ -143,6 +144,13 @@ def _repetitive() -> Problem:
     c, x = np.random.default_rng(0).uniform(size=(2, A.shape[1]))
     b = np.tile(A @ x, 2)
     return Problem(sp.block_diag([A, A], format="csc"), np.tile(c, 2), row_lower=b, row_upper=b, col_upper=1)
+
+
+def _precedences() -> Problem:
+    """Each column is at most each of the next four, which the first of them implies."""
+    n = 300
+    A = sp.vstack([sp.eye_array(n - gap, n) - sp.eye_array(n - gap, n, k=gap) for gap in range(1, 5)])
+    return Problem(A, np.random.default_rng(0).normal(size=n), row_upper=0, col_upper=1)
 
 
 def _generated(m: int, n: int, per_column: int = 3) -> Problem:

@@ -1,8 +1,10 @@
 """Makes an LP smaller before it is solved, and maps answers between the two.
 
-`driver` alternates between `folding` and the rules, and chains them into a `Reduction`. `rounds` applies the
-rules to a `workspace`. Each rule writes steps on a `tape`, and the function that undoes a step stands beside the
-rule. `postsolve` plays the tape in either direction.
+`driver` chains the stages into a `Reduction`: `folding`, the rules, `differences` of rows, and those that drop
+implied constraints and so give a `relaxation` (`precedences`, `dependent` and `upper_bounds`).
+
+`rounds` applies the rules to a `workspace`. Each rule writes steps on a `tape`, and the function that undoes a
+step stands beside the rule. `postsolve` plays the tape in either direction.
 """
 
 from sparselp.presolve.driver import presolve

@@ -7,16 +7,17 @@ speed: they belong to the densest part of the factor. It is tried where there ma
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
 from sparselp.linalg.lu.eliminate import TooMuchFill, eliminate
 from sparselp.linalg.lu.steps import UNPIVOTED, Elimination, Rules, no_steps
-from sparselp.linalg.sparse import Sparse, from_scipy, to_scipy
+from sparselp.linalg.sparse import Sparse, to_scipy
 from sparselp.model.lp import LP
 from sparselp.model.scaling import equilibrate
 from sparselp.presolve.progress import Progress
+from sparselp.presolve.relaxation import Relaxation, with_rows
 from sparselp.runtime.arrays import Floats, Longs, Mask, unsigned
 from sparselp.runtime.jit import kernel
 
@@ -38,40 +39,11 @@ LEAST_PIVOT = 1e-9
 CANCELLED = 1e-12
 
 
-class Independent(NamedTuple):
-    """The LP without its dependent equations, whose duals are restored as zero."""
-
-    lp: LP
-    kept: Mask  # over the rows of the original
-    equations: Longs  # the rows of E
-    scales: Floats  # of those rows
-    elimination: Elimination
-
-    def restore(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        return x.copy(), self.restore_farkas(y)
-
-    def restore_farkas(self, y: Floats) -> Floats:
-        restored = np.zeros(len(self.kept))
-        restored[self.kept] = y
-        return restored
-
-    def restore_ray(self, x: Floats) -> Floats:
-        return x.copy()
-
-    def reduce(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """Subtract from y the combination w with E'w = 0 that agrees with it on the dropped rows."""
-        w, y = np.where(self.kept[self.equations], 0.0, y[self.equations] / self.scales), y.copy()
-        _solve_transposed(self.elimination, w)
-        y[self.equations] -= w * self.scales
-        return x.copy(), y[self.kept]
-
-
-def without_dependent_equations(lp: LP, progress: Progress) -> Independent | None:
+def without_dependent_equations(lp: LP, progress: Progress) -> Relaxation | None:
     """None if there are none, or if it does not pay to look."""
     if lp.A.m < LEAST_ROWS or not _narrow_down(lp.A, suspects := lp.row_lower == lp.row_upper):
         return None
-    equations, A = np.flatnonzero(suspects), to_scipy(lp.A)
-    E = from_scipy(A[equations])
+    equations, E = np.flatnonzero(suspects), with_rows(lp, suspects).A
     R, C = equilibrate(E)
     E.val[:] *= R[E.idx] * np.repeat(C, np.diff(E.ptr))
     # A row that is cancelled in E v for a generic v is cancelled in E itself, whatever elimination has dropped.
@@ -89,8 +61,15 @@ def without_dependent_equations(lp: LP, progress: Progress) -> Independent | Non
         return None
     kept = np.ones(lp.A.m, np.bool_)
     kept[equations[dependent]] = False
-    rest = lp._replace(A=from_scipy(A[kept]), row_lower=lp.row_lower[kept], row_upper=lp.row_upper[kept])
-    return Independent(rest, kept, equations, R, elimination._replace(Ut=no_steps(0).Ut))
+    without_u = elimination._replace(Ut=no_steps(0).Ut)
+    return Relaxation(with_rows(lp, kept), kept, partial(_reprice, equations, dependent, R, without_u))
+
+
+def _reprice(equations: Longs, dependent: Mask, R: Floats, elimination: Elimination, y: Floats) -> None:
+    """Subtract from y the combination w with E'w = 0 that agrees with it on the dependent rows."""
+    w = np.where(dependent, y[equations] / R, 0.0)
+    _solve_transposed(elimination, w)
+    y[equations] -= R * w
 
 
 @kernel(fixed=True)

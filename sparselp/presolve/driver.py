@@ -10,9 +10,11 @@ from sparselp.model.lp import LP
 from sparselp.presolve.dependent import without_dependent_equations
 from sparselp.presolve.differences import sparsify
 from sparselp.presolve.folding import Colouring, fold, screen
+from sparselp.presolve.precedences import without_implied_precedences
 from sparselp.presolve.progress import Progress
 from sparselp.presolve.reduction import Reduction
 from sparselp.presolve.rounds import apply_rules
+from sparselp.presolve.upper_bounds import without_implied_upper_bounds
 from sparselp.runtime.clock import Clock
 
 
@@ -22,9 +24,12 @@ def presolve(lp: LP, clock: Clock, say: Callable[[str], None] | None = None) -> 
         return Reduction(lp, verdict="infeasible")
     progress = Progress(clock, say)
     reduction = _fold_and_apply_rules(lp, progress)
-    for find_stage in (sparsify, without_dependent_equations):
+    for find_stage in (without_implied_precedences, sparsify, without_dependent_equations):
         if not reduction.verdict and (stage := find_stage(reduction.lp, progress)):
             reduction = apply_rules(reduction.then(stage), progress)
+    # The rules have made use of the bounds, and would find nothing new without them.
+    if not reduction.verdict and (stage := without_implied_upper_bounds(reduction.lp, progress)):
+        reduction = reduction.then(stage)
     return reduction
 
 

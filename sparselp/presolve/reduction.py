@@ -11,7 +11,7 @@ Verdict: TypeAlias = Literal["infeasible", "dual_infeasible"] | None
 
 
 class Stage(Protocol):
-    """One pass of the rules, or one folding. Its maps lead between its `lp` and the LP before it."""
+    """One link of the chain, such as a folding or a pass of the rules. Its maps lead to the LP before it."""
 
     @property
     def lp(self) -> LP: ...
