@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.driver.lines import EditedLines
+from sparselp.driver.axis import EditedAxis
 from sparselp.linalg.sparse import Sparse, from_scipy, to_scipy
 from sparselp.model import validate
 from sparselp.model.labels import by_names
@@ -24,8 +24,8 @@ class EditedProblem:
     """A line's label is its index in the matrix as last merged, or beyond that for a line that is newer."""
 
     def __init__(self, problem: Problem) -> None:
-        self.rows = EditedLines("row", problem.row_lower, problem.row_upper, problem.row_names)
-        self.cols = EditedLines("column", problem.col_lower, problem.col_upper, problem.col_names)
+        self.rows = EditedAxis("row", problem.row_lower, problem.row_upper, problem.row_names)
+        self.cols = EditedAxis("column", problem.col_lower, problem.col_upper, problem.col_names)
         self.cols.table["cost"] = problem.c
         self.cols.table["integer"] = False if problem.integrality is None else problem.integrality
         self._outline = object.__new__(Problem)
@@ -70,7 +70,7 @@ class EditedProblem:
         self._A, self._waiting, rows.table["label"], cols.table["label"], rows.labels, cols.labels = merged
 
 
-def block(A: Any, across: EditedLines, axis: int, first: int) -> tuple[int, Entries]:
+def block(A: Any, across: EditedAxis, axis: int, first: int) -> tuple[int, Entries]:
     """The number of new rows (axis 0) or columns (axis 1) in A, and its entries by label. A vector is one line.
 
     The new lines have the labels from `first` on.

@@ -12,9 +12,9 @@ from sparselp.model.lp import LP
 from sparselp.newton.direct.analysis import iteration_seconds
 from sparselp.result import Status
 from sparselp.runtime.arrays import Floats
+from sparselp.simplex.basis_status import BASIC, LOWER, UPPER, ZERO, basis_of, simplex_on, statuses_of
 from sparselp.simplex.budget import Budget
 from sparselp.simplex.optimise import Pivoting
-from sparselp.simplex.places import BASIC, LOWER, UPPER, ZERO, basis_of, places_of, simplex_on
 from sparselp.simplex.start import simplex_at
 from sparselp.simplex.tableau import Simplex
 from sparselp.verify.best import BestPoint
@@ -174,7 +174,7 @@ def _take(status: Status, pivoting: Pivoting, solution: Solution, context: Conte
     else:
         solution.best.adopt(pivoting.best)
     if status is Status.optimal:
-        solution.basis = basis_of(places_of(pivoting.simplex), solution.best.lp.A.n)
+        solution.basis = basis_of(statuses_of(pivoting.simplex), solution.best.lp.A.n)
         solution.simplex = pivoting.simplex
     else:
         solution.certificate = pivoting.certificate

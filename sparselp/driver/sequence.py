@@ -11,11 +11,11 @@ import numpy as np
 from sparselp.context import Context
 from sparselp.driver.pivots import affordable_vertex, barrier_seconds, hot_start
 from sparselp.driver.solution import Solution
-from sparselp.driver.start import Start, decide_by_barrier, padded_places, simplex_from
+from sparselp.driver.start import Start, decide_by_barrier, padded_statuses, simplex_from
 from sparselp.result import Status
 from sparselp.runtime.arrays import Ints
 from sparselp.runtime.clock import OutOfTime
-from sparselp.simplex.places import BASIC, ZERO, basis_of, places_of, revised
+from sparselp.simplex.basis_status import BASIC, ZERO, basis_of, revised, statuses_of
 from sparselp.simplex.tableau import Simplex
 
 # Pivots may cost this many cold solves, as the other way is a warm start that may fail, and then a new vertex.
@@ -47,8 +47,8 @@ class Memory:
     def warm_start(self, changes: Changes, maximize: bool) -> Any:
         """The start, as `solve` takes it."""
         start = _followed(self._start, changes)
-        if start.places is not None:
-            return basis_of(start.places, len(changes.cols))
+        if start.statuses is not None:
+            return basis_of(start.statuses, len(changes.cols))
         return start.x if start.y is None else (start.x, -start.y if maximize else start.y)
 
     def decide(self, changes: Changes, solution: Solution, context: Context) -> Status:
@@ -72,9 +72,9 @@ class Memory:
         if status is Status.optimal:
             self._start = Start(solution.best.x.copy(), solution.best.y.copy(), analyses=self._start.analyses)
         if self._simplex is not None:
-            self._start.places = places_of(self._simplex)
+            self._start.statuses = statuses_of(self._simplex)
         elif solution.basis is not None:
-            self._start.places = padded_places(solution.basis, lp.A.m, lp.A.n)
+            self._start.statuses = padded_statuses(solution.basis, lp.A.m, lp.A.n)
         return status
 
     def _pivot(self, old: Simplex | None, changes: Changes, solution: Solution, context: Context) -> Status | None:
@@ -86,7 +86,7 @@ class Memory:
         else:
             simplex = revised(old, lp, changes.rows, changes.cols, rescale, context.clock)
         seconds = COLD_SOLVES * max(self._seconds, barrier_seconds(lp, context))
-        status = hot_start(simplex, self._start.places is None, seconds, solution, context)
+        status = hot_start(simplex, self._start.statuses is None, seconds, solution, context)
         self._simplex = None if status is None else simplex
         return status
 
@@ -100,9 +100,9 @@ class Memory:
 
 def _followed(start: Start, changes: Changes) -> Start:
     """The start, with its rows and columns where they now are."""
-    (rows, cols, old_n, _), x, y, places = changes, start.x, start.y, start.places
-    if places is not None:
-        parts = np.append(places[:old_n], ZERO)[cols], np.append(places[old_n:], BASIC)[rows]
-        places = np.concatenate(parts).astype(np.uint8)
+    (rows, cols, old_n, _), x, y, statuses = changes, start.x, start.y, start.statuses
+    if statuses is not None:
+        parts = np.append(statuses[:old_n], ZERO)[cols], np.append(statuses[old_n:], BASIC)[rows]
+        statuses = np.concatenate(parts).astype(np.uint8)
     x, y = (None if v is None else np.append(v, np.nan)[at] for v, at in ((x, cols), (y, rows)))
-    return replace(start, x=x, y=y, places=places)
+    return replace(start, x=x, y=y, statuses=statuses)

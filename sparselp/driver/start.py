@@ -18,7 +18,7 @@ from sparselp.problem import Problem
 from sparselp.result import Basis, Result, Status
 from sparselp.runtime.arrays import Bytes, Floats
 from sparselp.runtime.clock import Clock
-from sparselp.simplex.places import BASIC, ZERO, places_in, simplex_on
+from sparselp.simplex.basis_status import BASIC, ZERO, parse_statuses, simplex_on
 from sparselp.simplex.start import simplex_at
 from sparselp.simplex.tableau import Simplex
 
@@ -27,14 +27,14 @@ PIVOT_SHARE = 0.7  # of the least that a cold solve is likely to cost: what a us
 
 @dataclass
 class Start:
-    """x and y of the minimisation, with NaN for what is unknown, and the places of a basis. Each may be absent.
+    """x and y of the minimisation, with NaN for what is unknown, and the statuses of a basis. Each may be absent.
 
     `grown` says that rows or columns were appended since. `analyses` are those of the solve that it is from.
     """
 
     x: Floats | None = None
     y: Floats | None = None
-    places: Bytes | None = None
+    statuses: Bytes | None = None
     grown: bool = False
     analyses: Any = ()
 
@@ -48,7 +48,7 @@ class Start:
     @property
     def suits_pivots(self) -> bool:
         """An interior point needs x and y, and one that lacks a cut or a column is no better than a cold one."""
-        return self.places is not None or (self.x is not None and (self.y is None or self.grown))
+        return self.statuses is not None or (self.x is not None and (self.y is None or self.grown))
 
 
 def start_of(problem: Problem, warm_start: Any) -> Start:
@@ -72,7 +72,7 @@ def start_of(problem: Problem, warm_start: Any) -> Start:
         start.y = (-1.0 if problem.maximize else 1.0) * _vector("warm_start's y", y, problem.row_names, m, "row")
         start.grown = len(x) < n or len(y) < m
     if basis is not None:
-        start.places = padded_places(basis, m, n)
+        start.statuses = padded_statuses(basis, m, n)
     return start
 
 
@@ -88,7 +88,7 @@ def decide_from(start: Start, solution: Solution, context: Context) -> Status:
     if start.suits_pivots and not context.options.names_a_method:
         simplex = simplex_from(start, lp, context.clock)
         seconds = PIVOT_SHARE * barrier_seconds(lp, context)
-        if status := hot_start(simplex, start.places is None, seconds, solution, context):
+        if status := hot_start(simplex, start.statuses is None, seconds, solution, context):
             return status
     return decide_by_barrier(start, solution, context)
 
@@ -100,16 +100,16 @@ def decide_by_barrier(start: Start, solution: Solution, context: Context) -> Sta
 
 def simplex_from(start: Start, lp: LP, clock: Clock) -> Simplex:
     """On the start's basis, or else at its point."""
-    if start.places is not None:
-        return simplex_on(lp, start.places, clock)
+    if start.statuses is not None:
+        return simplex_on(lp, start.statuses, clock)
     guess = start.guess(lp)
     assert guess is not None
     return simplex_at(lp, *guess, clock)
 
 
-def padded_places(basis: Basis, m: int, n: int) -> Bytes:
+def padded_statuses(basis: Basis, m: int, n: int) -> Bytes:
     """Rows that were appended since are basic, and columns are not."""
-    cols, rows = places_in("warm_start's cols", basis.cols), places_in("warm_start's rows", basis.rows)
+    cols, rows = parse_statuses("warm_start's cols", basis.cols), parse_statuses("warm_start's rows", basis.rows)
     if len(rows) > m or len(cols) > n:
         raise ValueError(f"warm_start's basis has {len(rows)} rows and {len(cols)} columns, but A has {m} and {n}")
     return np.concatenate([cols, np.full(n - len(cols), ZERO, np.uint8), rows, np.full(m - len(rows), BASIC, np.uint8)])

@@ -12,7 +12,7 @@ from sparselp.exact.form import Integers
 from sparselp.exact.vertex import ExactVertex
 from sparselp.result import Status
 from sparselp.runtime.arrays import Bytes, Longs
-from sparselp.simplex.places import BASIC, LOWER, UPPER
+from sparselp.simplex.basis_status import BASIC, LOWER, UPPER
 
 
 class Conclusion(NamedTuple):
@@ -22,7 +22,7 @@ class Conclusion(NamedTuple):
 
 
 class Pivot(NamedTuple):
-    places: Bytes
+    statuses: Bytes
     is_degenerate: bool
 
 
@@ -32,12 +32,12 @@ def step_from(vertex: ExactVertex, costs: Integers, by_bland: bool = False, susp
     if not len(violated := np.flatnonzero(errors > -np.inf)):
         return Conclusion(Status.optimal, vertex)
     j = suspect if suspect in violated else int(violated[0] if by_bland else errors.argmax())
-    return _dual_step(vertex, j, costs) if vertex.places[j] == BASIC else _primal_step(vertex, j)
+    return _dual_step(vertex, j, costs) if vertex.statuses[j] == BASIC else _primal_step(vertex, j)
 
 
 def _dual_step(vertex: ExactVertex, j: int, costs: Integers) -> Conclusion | Pivot:
     """v_j leaves for the bound that it violates. If the others cannot bring it there, its row is a Farkas vector."""
-    form, pull, places = vertex.form, np.zeros(len(vertex.places), object), vertex.places.copy()
+    form, pull, statuses = vertex.form, np.zeros(len(vertex.statuses), object), vertex.statuses.copy()
     pull[j] = 1 if vertex.excess[j] > 0 else -1
     rates = vertex.reduced_costs(pull)
     helpers, row = np.flatnonzero(vertex.gains(rates.numerators)), rates.numerators - pull * rates.denominator
@@ -46,21 +46,21 @@ def _dual_step(vertex: ExactVertex, j: int, costs: Integers) -> Conclusion | Piv
             return Conclusion(Status.infeasible, vertex, row[form.n :])
     z = vertex.reduced_costs(costs).numerators
     entering = _least_ratio(z, row, helpers)
-    places[entering], places[j] = BASIC, UPPER if pull[j] > 0 else LOWER
-    return Pivot(places, z[entering] == 0)
+    statuses[entering], statuses[j] = BASIC, UPPER if pull[j] > 0 else LOWER
+    return Pivot(statuses, z[entering] == 0)
 
 
 def _primal_step(vertex: ExactVertex, j: int) -> Conclusion | Pivot:
     """v_j moves against its reduced cost until some variable, or itself, meets a bound. If none does, that is a ray."""
-    form, move, places = vertex.form, np.zeros(len(vertex.places), object), vertex.places.copy()
+    form, move, statuses = vertex.form, np.zeros(len(vertex.statuses), object), vertex.statuses.copy()
     move[j] = 1 if vertex.z.numerators[j] < 0 else -1
     edge = vertex.completed(move)[0]
     if not len(blockers := np.flatnonzero((edge != 0) & np.where(edge > 0, form.has_upper, form.has_lower))):
         return Conclusion(Status.unbounded, vertex, edge[: form.n])
     room = np.where(edge > 0, vertex.up, vertex.down)
     leaving = _least_ratio(room, edge, blockers)
-    places[j], places[leaving] = BASIC, UPPER if edge[leaving] > 0 else LOWER
-    return Pivot(places, room[leaving] == 0)
+    statuses[j], statuses[leaving] = BASIC, UPPER if edge[leaving] > 0 else LOWER
+    return Pivot(statuses, room[leaving] == 0)
 
 
 def _least_ratio(above: Integers, below: Integers, candidates: Longs) -> int:

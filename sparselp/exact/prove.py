@@ -10,7 +10,7 @@ from sparselp.exact.check import checked
 from sparselp.exact.search import search
 from sparselp.model.lp import LP
 from sparselp.result import Result, Status
-from sparselp.simplex.places import BASIC, LOWER, UPPER, basis_of
+from sparselp.simplex.basis_status import BASIC, LOWER, UPPER, basis_of
 
 
 def made_exact(result: Result, lp: LP, context: Context) -> Result:
@@ -47,8 +47,8 @@ def _proved(first: Result, lp: LP, context: Context) -> Result:
         else:
             z, y = (Fractions(sense * part, vertex.z.denominator) for part in np.split(vertex.z.numerators, [n]))
             priced = np.where(vertex.z.numerators < 0, UPPER, LOWER)  # the place of a fixed variable
-            places = np.where(vertex.form.is_fixed & (vertex.places != BASIC), priced, vertex.places)
-            claim, basis = Exact(x=x, y=y), basis_of(places, n)
+            statuses = np.where(vertex.form.is_fixed & (vertex.statuses != BASIC), priced, vertex.statuses)
+            claim, basis = Exact(x=x, y=y), basis_of(statuses, n)
             result = replace(result, y=y.rounded(), z=z.rounded(), dual_residual=0.0, gap=0.0, basis=basis)
     if (exact := checked(lp, sense, status, claim, context.clock)) is None:
         raise ArithmeticError(f"the fractions for '{status}' failed their check")

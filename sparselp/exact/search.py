@@ -17,9 +17,9 @@ from sparselp.exact.vertex import ExactVertex
 from sparselp.model.lp import LP
 from sparselp.result import Result, Status
 from sparselp.runtime.arrays import Bytes, Floats
+from sparselp.simplex.basis_status import BASIC, LOWER, parse_statuses, simplex_on, statuses_of
 from sparselp.simplex.budget import Budget
 from sparselp.simplex.optimise import Pivoting
-from sparselp.simplex.places import BASIC, LOWER, places_in, places_of, simplex_on
 from sparselp.simplex.start import simplex_at
 from sparselp.simplex.tableau import STUCK, Simplex
 from sparselp.verify.best import BestPoint
@@ -29,15 +29,15 @@ LARGEST = 1e50
 # Exact pivots take over after so many rounds in a row that have not halved the least violation.
 MAX_IDLE_ROUNDS = 3
 
-Guess = tuple[Bytes, int]  # the places of a basis, and the last variable for which no step was found
+Guess = tuple[Bytes, int]  # the statuses of a basis, and the last variable for which no step was found
 
 
 def search(lp: LP, result: Result, context: Context) -> Conclusion:
     form = IntegerForm(lp, context.clock)
-    places, suspect = _first_guess(lp, result, context)
+    statuses, suspect = _first_guess(lp, result, context)
     least, idle_rounds, log_P, log_Q = np.inf, 0, 0, 0
     while True:
-        vertex = ExactVertex(form, places)
+        vertex = ExactVertex(form, statuses)
         if isinstance(step := step_from(vertex, form.c.numerators, suspect=suspect), Conclusion):
             return step
         primal, dual = vertex.primal_errors().max(), vertex.dual_errors().max()
@@ -48,13 +48,13 @@ def search(lp: LP, result: Result, context: Context) -> Conclusion:
             return _pivot_exactly(nearest, context)
         # A side without violations keeps its magnification, or the pivots could not see those that they make.
         log_P, log_Q = (-int(error) if error > -np.inf else old for error, old in ((primal, log_P), (dual, log_Q)))
-        places, suspect = _refined_guess(vertex, log_P, log_Q, context)
+        statuses, suspect = _refined_guess(vertex, log_P, log_Q, context)
 
 
 def _first_guess(lp: LP, result: Result, context: Context) -> Guess:
     """The basis of the result, or else the one at which pivots from its point and certificate end."""
     if result.basis is not None:
-        return np.append(places_in("cols", result.basis.cols), places_in("rows", result.basis.rows)), -1
+        return np.append(parse_statuses("cols", result.basis.cols), parse_statuses("rows", result.basis.rows)), -1
     x, y = (np.where(np.isfinite(v), v, 0.0) for v in (result.x, context.sense * result.y))
     if result.status is Status.infeasible and result.certificate is not None:
         lp, y = lp._replace(c=np.zeros(lp.A.n)), result.certificate
@@ -68,10 +68,10 @@ def _refined_guess(vertex: ExactVertex, log_P: int, log_Q: int, context: Context
     upper = np.where(form.has_upper, _magnified(vertex.up, vertex.v.denominator, log_P - units), np.inf)
     c = _magnified(vertex.z.numerators, vertex.z.denominator, log_Q + units)
     lp = LP(form.scaled, c, zeros, zeros, lower, upper, 0.0)
-    start = np.pad(vertex.places, (0, form.m), constant_values=LOWER)
-    places, suspect = _pivoted(lp, simplex_on(lp, start, context.clock), context, pushes=False)
-    places[form.n : len(c)][places[len(c) :] == BASIC] = BASIC
-    return places[: len(c)], suspect if suspect < len(c) else suspect - form.m
+    start = np.pad(vertex.statuses, (0, form.m), constant_values=LOWER)
+    statuses, suspect = _pivoted(lp, simplex_on(lp, start, context.clock), context, pushes=False)
+    statuses[form.n : len(c)][statuses[len(c) :] == BASIC] = BASIC
+    return statuses[: len(c)], suspect if suspect < len(c) else suspect - form.m
 
 
 def _magnified(numerators: Integers, denominator: int, exponents: np.ndarray) -> Floats:
@@ -86,14 +86,14 @@ def _pivoted(lp: LP, simplex: Simplex, context: Context, pushes: bool) -> Guess:
     status = Pivoting(BestPoint(lp, np.inf), simplex, Budget(context.clock, say=context.say)).run(pushes)
     context.note(f"next basis after {simplex.pivots} pivots")
     is_stuck = status in (Status.infeasible, Status.unbounded)
-    return places_of(simplex), int(simplex.tableau.tally[STUCK]) if is_stuck else -1
+    return statuses_of(simplex), int(simplex.tableau.tally[STUCK]) if is_stuck else -1
 
 
 def _pivot_exactly(vertex: ExactVertex, context: Context) -> Conclusion:
     gains, pivots, by_bland = vertex.gains(vertex.z.numerators), 0, False
     costs = vertex.z.numerators - gains if gains.any() else vertex.form.c.numerators
     while isinstance(step := step_from(vertex, costs, by_bland), Pivot):
-        vertex, pivots, by_bland = ExactVertex(vertex.form, step.places), pivots + 1, step.is_degenerate
+        vertex, pivots, by_bland = ExactVertex(vertex.form, step.statuses), pivots + 1, step.is_degenerate
         if vertex.basis.repaired:
             raise ArithmeticError("the determinant of a basis is a multiple of the prime")
         context.say(f"Exact: pivot {pivots}, with {np.count_nonzero(vertex.excess)} values out of bounds.")

@@ -9,24 +9,24 @@ from sparselp.exact.answer import Fractions
 from sparselp.exact.form import IntegerForm, Integers
 from sparselp.exact.lifting import ExactBasis
 from sparselp.runtime.arrays import Bytes, Floats
-from sparselp.simplex.places import BASIC, LOWER, UPPER, ZERO
+from sparselp.simplex.basis_status import BASIC, LOWER, UPPER, ZERO
 
 
 class ExactVertex:
-    """The basic solution `v` for these places of the n columns and m rows, of which m are basic.
+    """The basic solution `v` for these statuses of the n columns and m rows, of which m are basic.
 
     Attributes:
-        places: As given, but with the basis repaired, and with each other variable on a bound if it has one.
+        statuses: As given, but with the basis repaired, and with each other variable on a bound if it has one.
         down, up: lower - v and upper - v, over the denominator of v.
         excess: How far each value is above its upper bound, or minus how far below its lower, over the same.
     """
 
-    def __init__(self, form: IntegerForm, places: Bytes) -> None:
-        self.form, self.basis = form, ExactBasis(form, np.flatnonzero(places == BASIC).astype(np.int32))
-        at_upper = form.has_upper & ((places == UPPER) | ~form.has_lower)
-        self.places = places = np.where(at_upper, UPPER, np.where(form.has_lower, LOWER, ZERO)).astype(np.uint8)
-        places[self.basis.columns] = BASIC
-        v, denominator = self.completed(np.where(places == BASIC, 0, np.where(at_upper, form.upper, form.lower)))
+    def __init__(self, form: IntegerForm, statuses: Bytes) -> None:
+        self.form, self.basis = form, ExactBasis(form, np.flatnonzero(statuses == BASIC).astype(np.int32))
+        at_upper = form.has_upper & ((statuses == UPPER) | ~form.has_lower)
+        self.statuses = statuses = np.where(at_upper, UPPER, np.where(form.has_lower, LOWER, ZERO)).astype(np.uint8)
+        statuses[self.basis.columns] = BASIC
+        v, denominator = self.completed(np.where(statuses == BASIC, 0, np.where(at_upper, form.upper, form.lower)))
         self.v = Fractions(v, denominator * form.bound_denominator)
         self.down, self.up = form.lower * denominator - v, form.upper * denominator - v
         too_low, too_high = form.has_lower & (self.down > 0), form.has_upper & (self.up < 0)
@@ -50,7 +50,7 @@ class ExactVertex:
 
     def gains(self, z: Integers) -> Integers:
         """The reduced cost of each variable that can move against it, and zero for the others."""
-        return np.where(self.form.is_fixed | (self.places == np.where(z < 0, UPPER, LOWER)), 0, z)
+        return np.where(self.form.is_fixed | (self.statuses == np.where(z < 0, UPPER, LOWER)), 0, z)
 
     def primal_errors(self) -> Floats:
         """The binary logarithm of each excess, in the equilibrated units. A double may not hold the excess itself."""

@@ -7,9 +7,9 @@ import numpy as np
 from sparselp.model.lp import LP
 from sparselp.result import Basis, Status
 from sparselp.runtime.arrays import Floats
+from sparselp.simplex.basis_status import basis_of, parse_statuses, simplex_on, statuses_of
 from sparselp.simplex.budget import Budget
 from sparselp.simplex.optimise import Pivoting
-from sparselp.simplex.places import basis_of, places_in, places_of, simplex_on
 from sparselp.simplex.start import simplex_at
 from sparselp.simplex.tableau import Simplex
 from sparselp.verify.best import BestPoint
@@ -33,14 +33,14 @@ def find_vertex(lp: LP, x: Floats, y: Floats, tol: float, budget: Budget) -> Ver
 
 def resume(lp: LP, basis: Basis, tol: float, budget: Budget) -> Vertex | None:
     """Factor the basis of an earlier vertex again. It changes only if it does not pass the check."""
-    places = np.concatenate([places_in("basis.cols", basis.cols), places_in("basis.rows", basis.rows)])
-    pivoting = Pivoting(BestPoint(lp, tol), simplex_on(lp, places, budget.clock), budget)
+    statuses = np.concatenate([parse_statuses("basis.cols", basis.cols), parse_statuses("basis.rows", basis.rows)])
+    pivoting = Pivoting(BestPoint(lp, tol), simplex_on(lp, statuses, budget.clock), budget)
     return _found(pivoting) if pivoting.holds() else _vertex(pivoting, pushes=False)
 
 
 def _found(pivoting: Pivoting) -> Vertex:
     best, simplex = pivoting.best, pivoting.simplex
-    return Vertex(best, basis_of(places_of(simplex), len(best.x)), simplex)
+    return Vertex(best, basis_of(statuses_of(simplex), len(best.x)), simplex)
 
 
 def _vertex(pivoting: Pivoting, pushes: bool) -> Vertex | None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from sparselp.linalg.sparse import Sparse
 from sparselp.linalg.vectors import largest, smallest
-from sparselp.model.magnitudes import DUST, DUST_LINE
+from sparselp.model.magnitudes import ALL_DUST, DUST
 from sparselp.runtime.arrays import Floats, Mask, unsigned
 from sparselp.runtime.jit import kernel
 
@@ -17,7 +17,7 @@ def dust_mask(A: Sparse) -> Mask:
     return mask
 
 
-def without_dust(A: Sparse, under: float = DUST_LINE) -> Sparse:
+def without_dust(A: Sparse, under: float = ALL_DUST) -> Sparse:
     """A without its dust of less than that size, or A itself if it has none."""
     if not _has_wide_range(A.val) or (kept := ~dust_mask(A) | (np.abs(A.val) >= under)).all():
         return A
@@ -38,7 +38,7 @@ def largest_entries(A: Sparse, rows: Floats, columns: Floats) -> float:
             i, size = unsigned(A.idx[p]), abs(A.val[p])
             rows[i], most = max(rows[i], size), max(most, size)
         columns[j], overall = most, max(overall, most)
-    return DUST_LINE * min(overall, 1.0)
+    return ALL_DUST * min(overall, 1.0)
 
 
 @kernel(fixed=True)

@@ -11,7 +11,7 @@ HUGE_BOUND = 1e8
 # An entry under this share of the largest in its row, and of the largest in its column, is dust.
 DUST = 1e-12
 # So are all the entries of a row or column that has none above this, where the matrix has entries of 1 or more.
-DUST_LINE = 1e-15
+ALL_DUST = 1e-15
 # Costs are penalties if a gap of this many powers of two parts them from all the smaller ones, and they are
 # this large: below, it is more likely that the smaller ones are noise.
 PENALTY_GAP, LEAST_PENALTY = 20, 1e5

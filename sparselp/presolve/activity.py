@@ -6,17 +6,17 @@ from math import inf
 from typing import Any
 
 from sparselp.presolve.tolerances import EQUAL
-from sparselp.presolve.workspace import Line, Workspace, scaled, span
+from sparselp.presolve.workspace import Node, Workspace, scaled, span
 from sparselp.runtime.jit import kernel
 
 
 @kernel(inner=True)
-def measure(work: Workspace, row: Line) -> None:
+def measure(work: Workspace, row: Node) -> None:
     """Bring the row's activity up to date."""
     low = low_peak = high = high_peak = largest = 0.0
     for p in span(row):
         entry = work.entries[p]
-        column = work.lines[entry.line]
+        column = work.nodes[entry.node]
         column.promising = True
         least, most = scaled(entry.value, column.lower, column.upper)
         if abs(least) > abs(low_peak):
@@ -46,7 +46,7 @@ def others(activity: Any, least: float, most: float) -> tuple[float, float]:
 
 
 @kernel(inner=True)
-def implies(activity: Any, lower: float, upper: float, a: float, column: Line) -> tuple[bool, bool]:
+def implies(activity: Any, lower: float, upper: float, a: float, column: Node) -> tuple[bool, bool]:
     """Whether a row with these bounds keeps the column above its lower bound, and below its upper."""
     least, most = scaled(a, column.lower, column.upper)
     others_low, others_high = others(activity, least, most)

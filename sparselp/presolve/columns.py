@@ -12,7 +12,7 @@ from sparselp.presolve.removal import remove_column
 from sparselp.presolve.tolerances import CONFLICT
 from sparselp.presolve.workspace import (
     NONE,
-    Line,
+    Node,
     Records,
     Workspace,
     refute,
@@ -27,11 +27,11 @@ SEVERAL = -2
 
 
 @kernel(inner=True)
-def sole_lock(lines: Records, entries: Records, column: Line, direction: float) -> int:
+def sole_lock(nodes: Records, entries: Records, column: Node, direction: float) -> int:
     """The position of the one entry whose row locks the column; or NONE, or SEVERAL."""
     found = NONE
     for p in span(column):
-        row = lines[entries[p].line]
+        row = nodes[entries[p].node]
         if row.upper < inf if direction * entries[p].value > 0 else row.lower > -inf:
             if found != NONE:
                 return SEVERAL
@@ -40,7 +40,7 @@ def sole_lock(lines: Records, entries: Records, column: Line, direction: float) 
 
 
 @kernel(inner=True)
-def visit_column(work: Workspace, column: Line) -> None:
+def visit_column(work: Workspace, column: Node) -> None:
     if column.tightened:
         column.tightened = False
         touch_crossing(work, column)
@@ -51,7 +51,7 @@ def visit_column(work: Workspace, column: Line) -> None:
 
 
 @kernel(inner=True)
-def _destination(work: Workspace, column: Line) -> tuple[float, float]:
+def _destination(work: Workspace, column: Node) -> tuple[float, float]:
     """The interval that the column can be left in when it is removed. It is empty if the column must stay."""
     if column.lower == column.upper or (column.cost == 0 and column.count <= 1):
         return column.lower, column.upper
@@ -59,7 +59,7 @@ def _destination(work: Workspace, column: Line) -> tuple[float, float]:
         gain, bound = -direction * column.cost, column.upper if direction > 0 else column.lower
         if gain < 0:
             continue
-        lock = sole_lock(work.lines, work.entries, column, direction)
+        lock = sole_lock(work.nodes, work.entries, column, direction)
         gains = gain > CONFLICT * column.scale
         if lock == NONE and abs(bound) < (inf if gains else HUGE_BOUND):
             return bound, bound
@@ -70,14 +70,14 @@ def _destination(work: Workspace, column: Line) -> tuple[float, float]:
             refute(work.tally, column, direction)
         elif lock >= 0 and gains and abs(bound) == inf:
             entry = work.entries[lock]
-            _make_equation(work, work.lines[entry.line], direction * entry.value)
+            _make_equation(work, work.nodes[entry.node], direction * entry.value)
     return inf, -inf
 
 
 @kernel(inner=True)
-def _make_equation(work: Workspace, row: Line, pressure: float) -> None:
+def _make_equation(work: Workspace, row: Node, pressure: float) -> None:
     """The row is all that stops a column from lowering the cost for ever, so it is tight. Nothing needs undoing."""
     if row.lower < row.upper:
         row.lower = row.upper = row.upper if pressure > 0 else row.lower
-        touch(work.lines, work.tally, row)
+        touch(work.nodes, work.tally, row)
         touch_crossing(work, row)

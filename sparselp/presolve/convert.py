@@ -7,7 +7,7 @@ import numpy as np
 from sparselp.linalg.sparse import Sparse
 from sparselp.model.lp import LP
 from sparselp.presolve.tape import STEP, most_steps
-from sparselp.presolve.workspace import ACTIVITY, ENTRY, LINE, NONE, TALLY, Records, Workspace, enqueue, span
+from sparselp.presolve.workspace import ACTIVITY, ENTRY, NODE, NONE, TALLY, Records, Workspace, enqueue, span
 from sparselp.runtime.arrays import Ints, records, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import fetch_ahead
@@ -20,11 +20,11 @@ MOST_ENTRIES = 2**31 - 1
 
 
 def load(lp: LP) -> Workspace:
-    """A workspace with every line in the queue. Room that no rule uses is never touched, so it takes no memory."""
+    """A workspace with every node in the queue. Room that no rule uses is never touched, so it takes no memory."""
     m, n, nonzeros = lp.A.m, lp.A.n, len(lp.A.val)
     fill = nonzeros + SPARE
     work = Workspace(
-        lines=records(m + n, LINE, np.zeros),
+        nodes=records(m + n, NODE, np.zeros),
         entries=records(min(2 * nonzeros + 3 * fill, MOST_ENTRIES), ENTRY),
         activities=records(m, ACTIVITY),
         steps=records(most_steps(m, n), STEP),
@@ -37,71 +37,71 @@ def load(lp: LP) -> Workspace:
 
 @kernel(fixed=True)
 def _load(lp: LP, fill: int, work: Workspace) -> None:
-    A, lines, tally = lp.A, work.lines, work.tally
+    A, nodes, tally = lp.A, work.nodes, work.tally
     tally.head = tally.witness = tally.second_witness = NONE
     for p in range(A.ptr[A.n]):
-        fetch_ahead(lines, A.idx, p)
-        lines[unsigned(A.idx[p])].room += 1
+        fetch_ahead(nodes, A.idx, p)
+        nodes[unsigned(A.idx[p])].room += 1
     for k in range(A.m + A.n):
-        line, j = lines[k], k - A.m
-        line.id, line.alive, line.changes, line.start = k, True, 1, tally.used
+        node, j = nodes[k], k - A.m
+        node.id, node.alive, node.changes, node.start = k, True, 1, tally.used
         if j < 0:
-            line.lower, line.upper = lp.row_lower[k], lp.row_upper[k]
+            node.lower, node.upper = lp.row_lower[k], lp.row_upper[k]
         else:
-            line.lower, line.upper, line.cost = lp.col_lower[j], lp.col_upper[j], lp.c[j]
-            line.count = line.room = A.ptr[j + 1] - A.ptr[j]
-        tally.used += line.room
-        enqueue(lines, tally, line)
+            node.lower, node.upper, node.cost = lp.col_lower[j], lp.col_upper[j], lp.c[j]
+            node.count = node.room = A.ptr[j + 1] - A.ptr[j]
+        tally.used += node.room
+        enqueue(nodes, tally, node)
     for j in range(A.n):
-        here = lines[A.m + j].start - A.ptr[j]
+        here = nodes[A.m + j].start - A.ptr[j]
         for p in range(A.ptr[j], A.ptr[j + 1]):
-            fetch_ahead(lines, A.idx, p)
-            row = lines[unsigned(A.idx[unsigned(p)])]
+            fetch_ahead(nodes, A.idx, p)
+            row = nodes[unsigned(A.idx[unsigned(p)])]
             there = row.start + row.count
             row.count += 1
             down, across = work.entries[unsigned(here + p)], work.entries[unsigned(there)]
-            down.line, down.twin, down.value = row.id, there, A.val[unsigned(p)]
-            across.line, across.twin, across.value = A.m + j, here + p, down.value
+            down.node, down.twin, down.value = row.id, there, A.val[unsigned(p)]
+            across.node, across.twin, across.value = A.m + j, here + p, down.value
     tally.m, tally.offset = A.m, lp.offset
     tally.fill_left, tally.measuring_left = fill, MEASURING_PASSES * fill
 
 
 def extract(work: Workspace, offset: float) -> tuple[LP, Ints]:
-    """The LP that is left, and which lines it has."""
-    cursor = np.empty(len(work.lines), np.int32)
-    m, n, nonzeros = _list_living(work.lines, len(work.activities), cursor)
+    """The LP that is left, and which nodes it has."""
+    cursor = np.empty(len(work.nodes), np.int32)
+    m, n, nonzeros = _list_living(work.nodes, len(work.activities), cursor)
     kept = cursor[: m + n].copy()
     A = Sparse(m, n, np.zeros(n + 1, np.int32), np.empty(nonzeros, np.int32), np.empty(nonzeros))
     lp = LP(A, np.empty(n), np.empty(m), np.empty(m), np.empty(n), np.empty(n), offset)
-    _extract(work.lines, work.entries, kept, lp, cursor)
+    _extract(work.nodes, work.entries, kept, lp, cursor)
     return lp, kept
 
 
 @kernel(fixed=True)
-def _list_living(lines: Records, rows: int, living: Ints) -> tuple[int, int, int]:
+def _list_living(nodes: Records, rows: int, living: Ints) -> tuple[int, int, int]:
     """Returns the rows, columns and nonzeros that are left."""
     count = m = nonzeros = 0
-    for k in range(len(lines)):
+    for k in range(len(nodes)):
         living[count] = k
-        count += lines[k].alive
+        count += nodes[k].alive
         if k < rows:
-            m, nonzeros = count, nonzeros + lines[k].alive * lines[k].count
+            m, nonzeros = count, nonzeros + nodes[k].alive * nodes[k].count
     return m, count - m, nonzeros
 
 
 @kernel(fixed=True)
-def _extract(lines: Records, entries: Records, kept: Ints, lp: LP, cursor: Ints) -> None:
+def _extract(nodes: Records, entries: Records, kept: Ints, lp: LP, cursor: Ints) -> None:
     A = lp.A
     for j in range(A.n):
-        column = lines[kept[A.m + j]]
+        column = nodes[kept[A.m + j]]
         lp.c[j], lp.col_lower[j], lp.col_upper[j] = column.cost, column.lower, column.upper
         cursor[column.id] = A.ptr[j]
         A.ptr[j + 1] = A.ptr[j] + column.count
     for i in range(A.m):
-        row = lines[kept[i]]
+        row = nodes[kept[i]]
         lp.row_lower[i], lp.row_upper[i] = row.lower, row.upper
         for p in span(row):
             entry = entries[p]
-            q = unsigned(cursor[entry.line])
-            cursor[entry.line] += 1
+            q = unsigned(cursor[entry.node])
+            cursor[entry.node] += 1
             A.idx[q], A.val[q] = i, entry.value

@@ -15,7 +15,7 @@ from sparselp.presolve.columns import sole_lock
 from sparselp.presolve.removal import remove_column
 from sparselp.presolve.tape import TRADE, push
 from sparselp.presolve.tolerances import CONFLICT, EQUAL
-from sparselp.presolve.workspace import NONE, Line, Records, Step, Workspace, span
+from sparselp.presolve.workspace import NONE, Node, Records, Step, Workspace, span
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
 
@@ -24,11 +24,11 @@ from sparselp.runtime.jit import kernel
 def remove_dominated(work: Workspace, bounds: Records, first: int, last: int) -> None:
     """Collect the bounds on y that these columns give, then fix those of them that the bounds so far dominate."""
     for k in range(first, last):
-        if work.lines[k].alive:
+        if work.nodes[k].alive:
             for direction in (-1.0, 1.0):
-                _bound_dual(work, bounds, work.lines[k], direction)
+                _bound_dual(work, bounds, work.nodes[k], direction)
     for k in range(first, last):
-        column = work.lines[k]
+        column = work.nodes[k]
         for sign in (1.0, -1.0):
             bound = column.lower if sign > 0 else column.upper
             if not column.alive or abs(bound) >= HUGE_BOUND:
@@ -43,22 +43,22 @@ def remove_dominated(work: Workspace, bounds: Records, first: int, last: int) ->
 
 
 @kernel(inner=True)
-def _bound_dual(work: Workspace, bounds: Records, column: Line, direction: float) -> None:
+def _bound_dual(work: Workspace, bounds: Records, column: Node, direction: float) -> None:
     if abs(column.upper if direction > 0 else column.lower) < inf:
         return
-    lock = sole_lock(work.lines, work.entries, column, direction)
+    lock = sole_lock(work.nodes, work.entries, column, direction)
     if lock >= 0:
         a = work.entries[lock].value
-        offer(bounds, work.entries[lock].line, direction * a, direction * column.cost / abs(a), column, a)
+        offer(bounds, work.entries[lock].node, direction * a, direction * column.cost / abs(a), column, a)
 
 
 @kernel(inner=True)
-def _least_reduced_cost(work: Workspace, bounds: Records, column: Line, sign: float) -> tuple[float, float]:
+def _least_reduced_cost(work: Workspace, bounds: Records, column: Node, sign: float) -> tuple[float, float]:
     """The least sign * z_j, and the size of its terms."""
     least, scale = sign * column.cost, abs(column.cost)
     for p in span(column):
-        row, a = work.lines[work.entries[p].line], sign * work.entries[p].value
-        k = usable(work.lines, bounds, column, row.id, a)
+        row, a = work.nodes[work.entries[p].node], sign * work.entries[p].value
+        k = usable(work.nodes, bounds, column, row.id, a)
         if k != NONE:
             least -= abs(a) * bounds[k].limit
             scale += abs(a * bounds[k].limit)
@@ -71,4 +71,4 @@ def _least_reduced_cost(work: Workspace, bounds: Records, column: Line, sign: fl
 def redo_trade(step: Step, saved: Records, value: Floats) -> None:
     """In a tie an optimal x_j may be off its bound. The columns that dominate it take over its work."""
     for p in range(step.start, step.stop):
-        value[saved[p].line] += saved[p].value * (value[step.line] - step.lower)
+        value[saved[p].node] += saved[p].value * (value[step.node] - step.lower)

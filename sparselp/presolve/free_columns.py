@@ -14,7 +14,7 @@ from sparselp.presolve.columns import sole_lock
 from sparselp.presolve.removal import conflict, transfer_bounds
 from sparselp.presolve.substitution import can_substitute, substitute
 from sparselp.presolve.tolerances import MAX_MAGNIFICATION
-from sparselp.presolve.workspace import NONE, Line, Workspace, signed, span
+from sparselp.presolve.workspace import NONE, Node, Workspace, signed, span
 from sparselp.runtime.jit import kernel
 
 # A pivot is at least this share of the largest entry in its row.
@@ -33,23 +33,23 @@ NORMAL_FILL = 200
 
 @kernel(inner=True)
 def substitute_columns(work: Workspace, first: int, last: int) -> None:
-    """Try the promising columns among these lines."""
+    """Try the promising columns among these nodes."""
     for k in range(first, last):
-        column = work.lines[k]
+        column = work.nodes[k]
         if column.alive and column.promising:
             column.promising = False
             _try_column(work, column)
 
 
 @kernel(inner=True)
-def _try_column(work: Workspace, column: Line) -> None:
+def _try_column(work: Workspace, column: Node) -> None:
     p, b = _choose_pivot(work, column)
     if p == NONE:
         return
-    row, pivot, twin = work.lines[work.entries[p].line], work.entries[p].value, work.entries[p].twin
+    row, pivot, twin = work.nodes[work.entries[p].node], work.entries[p].value, work.entries[p].twin
     doubleton = row.count == 2 and row.lower == row.upper
     beside = work.entries[2 * row.start + 1 - twin if doubleton else twin]
-    partner, ratio = work.lines[beside.line], -beside.value / pivot
+    partner, ratio = work.nodes[beside.node], -beside.value / pivot
     lower_from = upper_from = NONE
     if doubleton:
         # Moving the shorter of the two columns keeps the work linear.
@@ -69,24 +69,24 @@ def _try_column(work: Workspace, column: Line) -> None:
 
 
 @kernel(inner=True)
-def _choose_pivot(work: Workspace, column: Line) -> tuple[int, float]:
+def _choose_pivot(work: Workspace, column: Node) -> tuple[int, float]:
     """The position of the pivot, or NONE, and its row's right-hand side.
 
     The row is the shortest safe one that is an equation or can be made one. A row can be made one
     if it is the column's only lock in a direction that does not raise the cost.
     """
     direction = 1.0 if column.cost < 0 else -1.0
-    lock = sole_lock(work.lines, work.entries, column, direction)
+    lock = sole_lock(work.nodes, work.entries, column, direction)
     if lock < 0 and column.cost == 0:
         direction = 1.0
-        lock = sole_lock(work.lines, work.entries, column, direction)
+        lock = sole_lock(work.nodes, work.entries, column, direction)
     best, best_b, limit, largest = NONE, 0.0, LONG_ROW + 1, 0.0
     if column.count <= 2:
-        limit = len(work.lines) if column.count == 1 else LONGEST_JOINED_ROW + 1
+        limit = len(work.nodes) if column.count == 1 else LONGEST_JOINED_ROW + 1
     for p in span(column):
         largest = max(largest, abs(work.entries[p].value))
     for p in span(column):
-        row, a = work.lines[work.entries[p].line], work.entries[p].value
+        row, a = work.nodes[work.entries[p].node], work.entries[p].value
         if 1 < row.count < limit and (row.lower == row.upper or signed(p) == lock) and _measured(work, row):
             b = row.upper if direction * a > 0 else row.lower
             share = LEAST_PIVOT_SHARE if abs(a) == largest and _is_total(column, row) else PIVOT_SHARE
@@ -96,7 +96,7 @@ def _choose_pivot(work: Workspace, column: Line) -> tuple[int, float]:
 
 
 @kernel(inner=True)
-def _is_total(column: Line, row: Line) -> bool:
+def _is_total(column: Node, row: Node) -> bool:
     """Whether the column is in this row alone, or in a long one, as a sum of costs or weights is.
 
     Its small entry is then a matter of units. In a short row it is more likely a big M, or growth that compounds.
@@ -105,7 +105,7 @@ def _is_total(column: Line, row: Line) -> bool:
 
 
 @kernel(inner=True)
-def _measured(work: Workspace, row: Line) -> bool:
+def _measured(work: Workspace, row: Node) -> bool:
     """Whether the row's activity is up to date, once it has been measured again if the work allows."""
     if not row.measured and row.count <= max(LONG_ROW, work.tally.measuring_left):
         work.tally.measuring_left -= row.count if row.count > LONG_ROW else 0
@@ -114,14 +114,14 @@ def _measured(work: Workspace, row: Line) -> bool:
 
 
 @kernel(inner=True)
-def _implied_free(work: Workspace, column: Line, pivot_row: Line, b: float) -> tuple[bool, int, int]:
+def _implied_free(work: Workspace, column: Node, pivot_row: Node, b: float) -> tuple[bool, int, int]:
     """Whether the column needs no bounds if the pivot row equals b, and which rows imply the lower and upper one."""
     lower_from = upper_from = NONE
     needs_lower, needs_upper = column.lower > -inf, column.upper < inf
     for p in span(column):
         if column.tightened or not (needs_lower or needs_upper):
             break
-        row, a = work.lines[work.entries[p].line], work.entries[p].value
+        row, a = work.nodes[work.entries[p].node], work.entries[p].value
         activity = work.activities[row.id]
         share = LEAST_PIVOT_SHARE if _is_total(column, row) else 1 / MAX_MAGNIFICATION
         if _measured(work, row) and abs(a) >= share * activity.largest:
@@ -135,9 +135,9 @@ def _implied_free(work: Workspace, column: Line, pivot_row: Line, b: float) -> t
 
 
 @kernel(inner=True)
-def _normal_fill(work: Workspace, row: Line, column: Line) -> int:
+def _normal_fill(work: Workspace, row: Node, column: Node) -> int:
     """In A A', the column's other rows each gain the neighbours of the pivot row, which itself goes."""
     neighbours = 0
     for p in span(row):
-        neighbours += work.lines[work.entries[p].line].count - 1
+        neighbours += work.nodes[work.entries[p].node].count - 1
     return (column.count - 2) * (neighbours - (column.count - 1))

@@ -13,7 +13,7 @@ from sparselp.presolve.bounds import note_sources, offer, usable
 from sparselp.presolve.removal import remove_row
 from sparselp.presolve.tape import REPRICE, push
 from sparselp.presolve.tolerances import MAX_MAGNIFICATION
-from sparselp.presolve.workspace import NONE, Line, Records, Step, Workspace, scaled, span
+from sparselp.presolve.workspace import NONE, Node, Records, Step, Workspace, scaled, span
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
 
@@ -21,7 +21,7 @@ from sparselp.runtime.jit import kernel
 @kernel(inner=True)
 def has_one_sided_row(work: Workspace) -> bool:
     i = 0
-    while i < work.tally.m and not (work.lines[i].alive and work.lines[i].upper - work.lines[i].lower == inf):
+    while i < work.tally.m and not (work.nodes[i].alive and work.nodes[i].upper - work.nodes[i].lower == inf):
         i += 1
     return i < work.tally.m
 
@@ -30,13 +30,13 @@ def has_one_sided_row(work: Workspace) -> bool:
 def bound_columns(work: Workspace, bounds: Records, first: int, last: int) -> None:
     """Collect the bounds that these rows imply, where they are tighter than the columns' own."""
     for i in range(first, last):
-        row, activity = work.lines[i], work.activities[i]
+        row, activity = work.nodes[i], work.activities[i]
         if not (row.alive and row.measured):
             continue
         if not ((row.upper < inf and activity.low > -inf) or (row.lower > -inf and activity.high < inf)):
             continue
         for p in span(row):
-            a, column = work.entries[p].value, work.lines[work.entries[p].line]
+            a, column = work.entries[p].value, work.nodes[work.entries[p].node]
             if column.tightened or abs(a) * MAX_MAGNIFICATION < activity.largest:
                 continue
             least, most = scaled(a, column.lower, column.upper)
@@ -51,7 +51,7 @@ def bound_columns(work: Workspace, bounds: Records, first: int, last: int) -> No
 def remove_implied_rows(work: Workspace, bounds: Records, first: int, last: int) -> None:
     """Drop those of these one-sided rows that the bounds make redundant."""
     for i in range(first, last):
-        row = work.lines[i]
+        row = work.nodes[i]
         if row.alive and (row.lower == -inf or row.upper == inf):
             sign, limit = (1.0, row.upper) if row.upper < inf else (-1.0, -row.lower)
             if at_most(_greatest(work, bounds, row, sign), limit, 0.0):
@@ -60,12 +60,12 @@ def remove_implied_rows(work: Workspace, bounds: Records, first: int, last: int)
 
 
 @kernel(inner=True)
-def _greatest(work: Workspace, bounds: Records, row: Line, sign: float) -> float:
+def _greatest(work: Workspace, bounds: Records, row: Node, sign: float) -> float:
     """The greatest sign * activity."""
     total = 0.0
     for p in span(row):
-        column, a = work.lines[work.entries[p].line], sign * work.entries[p].value
-        k = usable(work.lines, bounds, row, column.id, a)
+        column, a = work.nodes[work.entries[p].node], sign * work.entries[p].value
+        k = usable(work.nodes, bounds, row, column.id, a)
         total += abs(a) * bounds[k].limit if k != NONE else a * (column.upper if a > 0 else column.lower)
         if total == inf:
             break
@@ -76,4 +76,4 @@ def _greatest(work: Workspace, bounds: Records, row: Line, sign: float) -> float
 def redo_reprice(step: Step, saved: Records, dual: Floats) -> None:
     """If the row was tight, its dual passes to the rows that implied it."""
     for p in range(step.start, step.stop):
-        dual[saved[p].line] += saved[p].value * dual[step.line]
+        dual[saved[p].node] += saved[p].value * dual[step.node]

@@ -25,7 +25,7 @@ from sparselp.runtime.jit import kernel
 class Postsolve(NamedTuple):
     lp: LP
     shape: tuple[int, int]  # of the original
-    kept: Ints  # the lines of the original that `lp` has
+    kept: Ints  # the nodes of the original that `lp` has
     steps: Records
     saved: Records
 
@@ -84,7 +84,7 @@ def _outcome(tally: Any) -> tuple[int, int, int, float]:
 
 @kernel(fixed=True)
 def _spread(A: Sparse, c: Floats, x: Floats, y: Floats, kept: Ints, value: Floats, dual: Floats) -> None:
-    """Put (Ax, x) and (y, c - A'y) on the kept lines of `value` and `dual`, which are zero."""
+    """Put (Ax, x) and (y, c - A'y) on the kept nodes of `value` and `dual`, which are zero."""
     for i in range(A.m):
         dual[kept[i]] = y[i]
     for j in range(A.n):
@@ -118,7 +118,7 @@ def _undo(steps: Records, saved: Records, value: Floats, dual: Floats) -> None:
 
 @kernel
 def _redo(steps: Records, saved: Records, value: Floats, dual: Floats) -> None:
-    """Carry x and y forward. Most steps only drop a line; z follows from y and is not kept."""
+    """Carry x and y forward. Most steps only drop a node; z follows from y and is not kept."""
     for k in range(len(steps)):
         step = steps[k]
         if step.kind == TRANSFER:

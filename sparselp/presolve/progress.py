@@ -15,9 +15,9 @@ class Progress:
         self.clock, self._say = clock, say
         self._last_heard = clock.elapsed() if say else 0.0
 
-    def say(self, line: str) -> None:
+    def say(self, node: str) -> None:
         if self._say:
-            self._say(line)
+            self._say(node)
             self._last_heard = self.clock.elapsed()
 
     def check(self, state: str) -> None:

@@ -1,4 +1,4 @@
-"""The steps that rules are made of: remove a row or a column, and move bounds from line to line."""
+"""The steps that rules are made of: remove a row or a column, and move bounds from node to node."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from sparselp.presolve.tape import ABSORB, COLUMN, ROW, TRANSFER, push, save
 from sparselp.presolve.tolerances import CONFLICT, EQUAL
 from sparselp.presolve.workspace import (
     NONE,
-    Line,
+    Node,
     Records,
     Step,
     Workspace,
@@ -30,7 +30,7 @@ DUAL_MARGIN = 1e-9
 
 
 @kernel(inner=True)
-def remove_row(work: Workspace, row: Line) -> None:
+def remove_row(work: Workspace, row: Node) -> None:
     """Drop a row that the rest of the LP implies."""
     save(work, push(work, ROW, row), row)
     delete(work, row)
@@ -39,7 +39,7 @@ def remove_row(work: Workspace, row: Line) -> None:
 @kernel(inner=True)
 def undo_row(step: Step, saved: Records, value: Floats) -> None:
     for p in range(step.start, step.stop):
-        value[step.line] += saved[p].value * value[saved[p].line]
+        value[step.node] += saved[p].value * value[saved[p].node]
 
 
 @kernel(inner=True)
@@ -49,26 +49,26 @@ def difference(left: float, right: float) -> float:
 
 
 @kernel(inner=True)
-def take_out(row: Line, least: float, most: float) -> None:
+def take_out(row: Node, least: float, most: float) -> None:
     """Move a term that lies in [least, most] from the row into its bounds."""
     row.lower, row.upper = difference(row.lower, most), difference(row.upper, least)
     row.scale = max(row.scale, least, -most)
 
 
 @kernel(inner=True)
-def remove_column(work: Workspace, column: Line, lower: float, upper: float) -> None:
+def remove_column(work: Workspace, column: Node, lower: float, upper: float) -> None:
     """Drop a column that will lie in [lower, upper]. That is one point, unless the column costs nothing."""
     step = push(work, COLUMN, column)
     step.lower, step.upper = lower, upper
     save(work, step, column)
     for p in span(column):
-        row, a = work.lines[work.entries[p].line], work.entries[p].value
+        row, a = work.nodes[work.entries[p].node], work.entries[p].value
         if lower < upper:
             absorb(work, column, row, a)
         least, most = scaled(a, lower, upper)
         take_out(row, least, most)
         if row.lower == -inf and row.upper == inf:
-            enqueue(work.lines, work.tally, row)
+            enqueue(work.nodes, work.tally, row)
     if column.cost != 0:
         work.tally.offset += column.cost * lower
     delete(work, column)
@@ -76,30 +76,30 @@ def remove_column(work: Workspace, column: Line, lower: float, upper: float) -> 
 
 @kernel(inner=True)
 def undo_column(step: Step, saved: Records, value: Floats, dual: Floats) -> None:
-    x, z = min(max(value[step.line], step.lower), step.upper), step.cost
+    x, z = min(max(value[step.node], step.lower), step.upper), step.cost
     for p in range(step.start, step.stop):
-        value[saved[p].line] += saved[p].value * x
-        z -= saved[p].value * dual[saved[p].line]
-    value[step.line], dual[step.line] = x, z
+        value[saved[p].node] += saved[p].value * x
+        z -= saved[p].value * dual[saved[p].node]
+    value[step.node], dual[step.node] = x, z
 
 
 @kernel(inner=True)
-def absorb(work: Workspace, column: Line, line: Line, a: float) -> None:
-    """Note that the column, about to be removed, must bring line + a * column within the line's bounds."""
-    if line.lower > -inf or line.upper < inf:
-        step = push(work, ABSORB, line)
+def absorb(work: Workspace, column: Node, node: Node, a: float) -> None:
+    """Note that the column, about to be removed, must bring node + a * column within the node's bounds."""
+    if node.lower > -inf or node.upper < inf:
+        step = push(work, ABSORB, node)
         step.other, step.ratio = column.id, a
 
 
 @kernel(inner=True)
 def undo_absorb(step: Step, value: Floats) -> None:
-    """Move the column no further than the line needs."""
-    lower, upper = divided(step.lower - value[step.line], step.upper - value[step.line], step.ratio)
+    """Move the column no further than the node needs."""
+    lower, upper = divided(step.lower - value[step.node], step.upper - value[step.node], step.ratio)
     value[step.other] = min(max(value[step.other], lower), upper)
 
 
 @kernel(inner=True)
-def conflict(source: Line, target: Line, ratio: float, shift: float) -> float:
+def conflict(source: Node, target: Node, ratio: float, shift: float) -> float:
     """For source = ratio * target + shift: 1 if it cannot reach its lower bound, -1 if not its upper, else 0."""
     least, most = scaled(ratio, target.lower, target.upper)
     scale = 1 + source.scale + abs(shift)
@@ -111,7 +111,7 @@ def conflict(source: Line, target: Line, ratio: float, shift: float) -> float:
 
 
 @kernel(inner=True)
-def transfer_bounds(work: Workspace, source: Line, target: Line, ratio: float, shift: float) -> None:
+def transfer_bounds(work: Workspace, source: Node, target: Node, ratio: float, shift: float) -> None:
     """Make the target's bounds imply those of source = ratio * target + shift, which must not conflict."""
     step = push(work, TRANSFER, source)
     step.other, step.ratio = target.id, ratio
@@ -125,25 +125,25 @@ def transfer_bounds(work: Workspace, source: Line, target: Line, ratio: float, s
     step.fixes = target.lower == target.upper and (step.lower_from == NONE or step.upper_from == NONE)
     if step.lower_from != NONE or step.upper_from != NONE:
         target.tightened = True
-        touch(work.lines, work.tally, target)
+        touch(work.nodes, work.tally, target)
         if target.lower == target.upper:
-            enqueue(work.lines, work.tally, target)
+            enqueue(work.nodes, work.tally, target)
 
 
 @kernel(inner=True)
 def undo_transfer(step: Step, dual: Floats) -> None:
-    """A dual that prices a borrowed bound goes back to the line that lent it."""
+    """A dual that prices a borrowed bound goes back to the node that lent it."""
     if (step.lower_from if dual[step.other] > 0 else step.upper_from) != NONE:
         returned = with_margin(dual[step.other]) if step.fixes else dual[step.other]
-        dual[step.line] = returned / step.ratio
+        dual[step.node] = returned / step.ratio
         dual[step.other] -= returned
 
 
 @kernel(inner=True)
 def with_margin(dual: float) -> float:
-    """For a line that fixes columns, whose dual may be as much larger than the least one as we like.
+    """For a node that fixes columns, whose dual may be as much larger than the least one as we like.
 
-    The least one leaves some z_j at zero. Along a chain of such lines the duals can grow by dozens of digits,
+    The least one leaves some z_j at zero. Along a chain of such nodes the duals can grow by dozens of digits,
     and then the rounding of c - A'y would give z_j the wrong sign and a size that swamps the objective.
     """
     return dual * (1 + DUAL_MARGIN) if abs(dual) > LARGE_DUAL else dual
@@ -151,4 +151,4 @@ def with_margin(dual: float) -> float:
 
 @kernel(inner=True)
 def redo_transfer(step: Step, dual: Floats) -> None:
-    dual[step.other] += step.ratio * dual[step.line]
+    dual[step.other] += step.ratio * dual[step.node]

@@ -24,14 +24,14 @@ from sparselp.runtime.jit import kernel
 
 # The nonzeros that a sweep, or the queue, works through between two looks at the clock.
 SWEEP_PIECE = QUEUE_PIECE = 2_000_000
-# Sweeps are repeated while they remove this share of the lines that are left, which bounds their number.
+# Sweeps are repeated while they remove this share of the nodes that are left, which bounds their number.
 PROGRESS = 0.04
 MOST_ROUNDS = 20
 IDLE = 0.002  # a sweep that removes no more than this share of them is left out of the later rounds
 # Where every column fills this share of at least so many rows, the rules cost more than they can find.
 FULL_SHARE, FULL_ROWS = 0.9, 20
 
-# A round is these sweeps in turn. After each, the rules for single lines are applied to all that has changed.
+# A round is these sweeps in turn. After each, the rules for single nodes are applied to all that has changed.
 OPEN, SUBSTITUTE, BOUND_COLUMNS, IMPLIED_ROWS, DOMINATED, PARALLEL_ROWS, PARALLEL_COLUMNS = range(7)
 SWEEPS = 7
 
@@ -41,7 +41,7 @@ class Notes(NamedTuple):
 
     bounds: Records  # BOUND
     table: Records  # SLOT
-    scatter: Floats  # over the lines
+    scatter: Floats  # over the nodes
 
 
 def apply_rules(reduction: Reduction, progress: Progress) -> Reduction:
@@ -49,9 +49,9 @@ def apply_rules(reduction: Reduction, progress: Progress) -> Reduction:
     A, full = reduction.lp.A, FULL_SHARE * reduction.lp.A.m
     if A.m >= FULL_ROWS and len(A.val) > full * A.n and np.diff(A.ptr).min() > full:
         return reduction
-    work, lines = load(reduction.lp), A.m + A.n
-    notes = Notes(records(2 * lines, BOUND), records(table_size(lines), SLOT), np.zeros(lines))
-    piece = max(1, lines * SWEEP_PIECE // (len(A.val) + lines + 1))
+    work, nodes = load(reduction.lp), A.m + A.n
+    notes = Notes(records(2 * nodes, BOUND), records(table_size(nodes), SLOT), np.zeros(nodes))
+    piece = max(1, nodes * SWEEP_PIECE // (len(A.val) + nodes + 1))
     progress.check("Presolving")
     while _advance(work, notes, piece):
         progress.check(f"Presolving: {work.tally['removed']} rows and columns removed")
@@ -61,8 +61,8 @@ def apply_rules(reduction: Reduction, progress: Progress) -> Reduction:
 
 @kernel(fixed=True)
 def _advance(work: Workspace, notes: Notes, piece: int) -> bool:
-    """Go on with the rounds until a piece of so many lines has been swept. True if there is more to do."""
-    tally, lines, swept = work.tally, len(work.lines), 0
+    """Go on with the rounds until a piece of so many nodes has been swept. True if there is more to do."""
+    tally, nodes, swept = work.tally, len(work.nodes), 0
     while swept < piece:
         if tally.position == 0 and tally.head != NONE and _visit_changed(work):
             return True
@@ -70,7 +70,7 @@ def _advance(work: Workspace, notes: Notes, piece: int) -> bool:
         if tally.witness != NONE or (sweep == OPEN and not _open_round(work, notes)):
             return False
         on_rows = BOUND_COLUMNS <= sweep <= IMPLIED_ROWS or sweep == PARALLEL_ROWS
-        first, end = (tally.position, tally.m) if on_rows else (tally.m + tally.position, lines)
+        first, end = (tally.position, tally.m) if on_rows else (tally.m + tally.position, nodes)
         if tally.position == 0:
             tally.removed_before = tally.removed
         if tally.position == 0 and _is_needless(work, sweep):
@@ -96,13 +96,13 @@ def _is_needless(work: Workspace, sweep: int) -> bool:
 @kernel(inner=True)
 def _open_round(work: Workspace, notes: Notes) -> bool:
     """False if the last round has removed too little for another to pay."""
-    tally, left = work.tally, len(work.lines) - work.tally.removed
+    tally, left = work.tally, len(work.nodes) - work.tally.removed
     if tally.sweeps > 0 and (left >= (1 - PROGRESS) * tally.left_before or tally.sweeps == MOST_ROUNDS * SWEEPS):
         return False
     tally.left_before = left
     forget(notes.bounds)
     tally.slots = clear_table(notes.table, left)
-    _enqueue_changed(work)  # the long lines, whose few changes did not bring them back to the queue
+    _enqueue_changed(work)  # the long nodes, whose few changes did not bring them back to the queue
     return True
 
 
@@ -122,25 +122,25 @@ def _sweep(work: Workspace, notes: Notes, sweep: int, first: int, last: int) -> 
 
 @kernel(inner=True)
 def _enqueue_changed(work: Workspace) -> None:
-    for k in range(len(work.lines)):
-        if work.lines[k].alive and work.lines[k].changes > 0:
-            enqueue(work.lines, work.tally, work.lines[k])
+    for k in range(len(work.nodes)):
+        if work.nodes[k].alive and work.nodes[k].changes > 0:
+            enqueue(work.nodes, work.tally, work.nodes[k])
 
 
 @kernel(inner=True)
 def _visit_changed(work: Workspace) -> bool:
-    """Apply the rules for single lines to all that changed, and to all that this changes. True if there are more."""
-    lines, tally = work.lines, work.tally
+    """Apply the rules for single nodes to all that changed, and to all that this changes. True if there are more."""
+    nodes, tally = work.nodes, work.tally
     _enqueue_changed(work)
     effort = 0
     while tally.head != NONE and tally.witness == NONE:
         if effort > QUEUE_PIECE:
             return True
-        line = lines[tally.head]
-        tally.head, line.queued, line.changes = line.next, False, 0
-        effort += 1 + line.count
-        if line.alive and line.id < tally.m:
-            visit_row(work, line)
-        elif line.alive:
-            visit_column(work, line)
+        node = nodes[tally.head]
+        tally.head, node.queued, node.changes = node.next, False, 0
+        effort += 1 + node.count
+        if node.alive and node.id < tally.m:
+            visit_row(work, node)
+        elif node.alive:
+            visit_column(work, node)
     return False

@@ -10,13 +10,13 @@ from sparselp.presolve.activity import at_most, measure
 from sparselp.presolve.removal import remove_row, transfer_bounds, with_margin
 from sparselp.presolve.tape import FORCE, RELAX, push, save
 from sparselp.presolve.tolerances import CONFLICT
-from sparselp.presolve.workspace import Line, Records, Step, Workspace, enqueue, refute, span, touch_crossing
+from sparselp.presolve.workspace import Node, Records, Step, Workspace, enqueue, refute, span, touch_crossing
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
 
 
 @kernel(inner=True)
-def visit_row(work: Workspace, row: Line) -> None:
+def visit_row(work: Workspace, row: Node) -> None:
     measure(work, row)
     activity, scale = work.activities[row.id], float(np.float64(row.scale))
     low, low_scale = activity.low + activity.low_peak, scale + abs(activity.low_peak)
@@ -31,7 +31,7 @@ def visit_row(work: Workspace, row: Line) -> None:
         remove_row(work, row)
     elif row.count == 1:
         entry = work.entries[row.start]
-        transfer_bounds(work, row, work.lines[entry.line], entry.value, 0.0)
+        transfer_bounds(work, row, work.nodes[entry.node], entry.value, 0.0)
         remove_row(work, row)
     elif high < inf and at_most(high, row.lower, high_scale):
         _force(work, row, 1.0, high - row.lower)
@@ -46,12 +46,12 @@ def visit_row(work: Workspace, row: Line) -> None:
 @kernel(inner=True)
 def redo_relax(step: Step, dual: Floats) -> None:
     """The dual of a dropped side passes to the column bounds that implied it."""
-    if abs(step.lower if dual[step.line] > 0 else step.upper) == inf:
-        dual[step.line] = 0.0
+    if abs(step.lower if dual[step.node] > 0 else step.upper) == inf:
+        dual[step.node] = 0.0
 
 
 @kernel(inner=True)
-def _force(work: Workspace, row: Line, sign: float, slack: float) -> None:
+def _force(work: Workspace, row: Node, sign: float, slack: float) -> None:
     """Fix every column where it makes sign * activity greatest, as only that satisfies the row."""
     for p in span(row):
         if slack > CONFLICT * abs(work.entries[p].value):
@@ -60,9 +60,9 @@ def _force(work: Workspace, row: Line, sign: float, slack: float) -> None:
     step.ratio = sign
     save(work, step, row)
     for p in span(row):
-        column = work.lines[work.entries[p].line]
+        column = work.nodes[work.entries[p].node]
         column.lower = column.upper = column.upper if sign * work.entries[p].value > 0 else column.lower
-        enqueue(work.lines, work.tally, column)
+        enqueue(work.nodes, work.tally, column)
     remove_row(work, row)
 
 
@@ -71,8 +71,8 @@ def undo_force(step: Step, saved: Records, dual: Floats) -> None:
     """The least dual of the row's sign that makes each z_j price the bound that x_j was put on."""
     sign, size = step.ratio, 0.0
     for p in range(step.start, step.stop):
-        size = max(size, sign * dual[saved[p].line] / saved[p].value)
+        size = max(size, sign * dual[saved[p].node] / saved[p].value)
     size = with_margin(size)
-    dual[step.line] = sign * size
+    dual[step.node] = sign * size
     for p in range(step.start, step.stop):
-        dual[saved[p].line] -= saved[p].value * sign * size
+        dual[saved[p].node] -= saved[p].value * sign * size

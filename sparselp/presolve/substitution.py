@@ -8,7 +8,7 @@ from __future__ import annotations
 from sparselp.model.magnitudes import ROUNDING
 from sparselp.presolve.removal import difference, take_out
 from sparselp.presolve.tape import SUBSTITUTE, push, save
-from sparselp.presolve.workspace import NONE, Line, Records, Step, Workspace, delete, signed, span, unlink
+from sparselp.presolve.workspace import NONE, Node, Records, Step, Workspace, delete, signed, span, unlink
 from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.jit import kernel
 
@@ -19,68 +19,68 @@ DOUBTFUL = 1e-4
 
 
 @kernel(inner=True)
-def _find(entries: Records, row: Line, column: Line) -> int:
-    """The position of a_ij in the shorter of its two lines, or NONE."""
+def _find(entries: Records, row: Node, column: Node) -> int:
+    """The position of a_ij in the shorter of its two nodes, or NONE."""
     short, long = (row, column) if row.count < column.count else (column, row)
     for p in span(short):
-        if entries[p].line == long.id:
+        if entries[p].node == long.id:
             return signed(p)
     return NONE
 
 
 @kernel(inner=True)
-def can_substitute(work: Workspace, row: Line, column: Line, pivot: float, most_fill: int) -> bool:
+def can_substitute(work: Workspace, row: Node, column: Node, pivot: float, most_fill: int) -> bool:
     """Whether elimination is accurate and creates at most so many nonzeros. Makes room for them if so."""
-    lines, entries = work.lines, work.entries
+    nodes, entries = work.nodes, work.entries
     fill, most_fill = 0, min(most_fill, work.tally.fill_left)
     for p in span(column):
-        if entries[p].line == row.id:
+        if entries[p].node == row.id:
             continue
         multiplier = entries[p].value / pivot
         for q in span(row):
-            if entries[q].line == column.id:
+            if entries[q].node == column.id:
                 continue
-            at = _find(entries, lines[entries[p].line], lines[entries[q].line])
+            at = _find(entries, nodes[entries[p].node], nodes[entries[q].node])
             if at == NONE:
                 fill += 1
             elif CANCELLED < abs(1 - multiplier * entries[q].value / entries[at].value) < DOUBTFUL:
                 return False
         if fill > most_fill:
             return False
-    for line, growth in ((row, column.count - 2), (column, row.count - 2)):
-        for p in span(line):
-            crossing = lines[entries[p].line]
+    for node, growth in ((row, column.count - 2), (column, row.count - 2)):
+        for p in span(node):
+            crossing = nodes[entries[p].node]
             if crossing.id != row.id and crossing.id != column.id and not _reserve(work, crossing, growth):
                 return False
     return True
 
 
 @kernel(inner=True)
-def _reserve(work: Workspace, line: Line, growth: int) -> bool:
-    """Let the line grow, by moving it to the end of the entries if need be."""
-    entries, start, room = work.entries, work.tally.used, 2 * (line.count + growth)
-    if line.count + growth <= line.room:
+def _reserve(work: Workspace, node: Node, growth: int) -> bool:
+    """Let the node grow, by moving it to the end of the entries if need be."""
+    entries, start, room = work.entries, work.tally.used, 2 * (node.count + growth)
+    if node.count + growth <= node.room:
         return True
     if start + room > len(entries):
         return False
-    for p in span(line):
-        q = unsigned(start + signed(p) - line.start)
+    for p in span(node):
+        q = unsigned(start + signed(p) - node.start)
         entries[q] = entries[p]
         entries[entries[q].twin].twin = q
-    line.start, line.room = start, room
+    node.start, node.room = start, room
     work.tally.used += room
     return True
 
 
 @kernel(inner=True)
-def substitute(work: Workspace, row: Line, column: Line, pivot: float) -> Step:
+def substitute(work: Workspace, row: Node, column: Node, pivot: float) -> Step:
     """Remove the equation and the column, whose bounds are forgotten. `can_substitute` comes first."""
     delete(work, row)
     delete(work, column)
     step = push(work, SUBSTITUTE, column)
     step.other, step.ratio, step.lower, step.upper = row.id, pivot, row.lower, row.lower
     for q in span(row):
-        if work.entries[q].line == column.id:
+        if work.entries[q].node == column.id:
             work.entries[q] = work.entries[row.start + row.count - 1]
     row.count -= 1
     save(work, step, row)
@@ -90,25 +90,25 @@ def substitute(work: Workspace, row: Line, column: Line, pivot: float) -> Step:
     price = column.cost / pivot
     work.tally.offset += price * row.lower
     for q in span(row):
-        other, term = work.lines[work.entries[q].line], price * work.entries[q].value
+        other, term = work.nodes[work.entries[q].node], price * work.entries[q].value
         other.cost, other.scale = difference(other.cost, term), max(other.scale, abs(term))
     for p in span(column):
-        target, multiplier = work.lines[work.entries[p].line], work.entries[p].value / pivot
+        target, multiplier = work.nodes[work.entries[p].node], work.entries[p].value / pivot
         take_out(target, multiplier * row.lower, multiplier * row.lower)
         for q in span(row):
-            _add(work, target, work.lines[work.entries[q].line], -multiplier * work.entries[q].value)
+            _add(work, target, work.nodes[work.entries[q].node], -multiplier * work.entries[q].value)
     return step
 
 
 @kernel(inner=True)
-def _add(work: Workspace, row: Line, column: Line, term: float) -> None:
+def _add(work: Workspace, row: Node, column: Node, term: float) -> None:
     """a_ij += term."""
     entries = work.entries
     at = _find(entries, row, column)
     if at == NONE:
         p, q = row.start + row.count, column.start + column.count
-        entries[p].line, entries[p].twin, entries[p].value = column.id, q, term
-        entries[q].line, entries[q].twin, entries[q].value = row.id, p, term
+        entries[p].node, entries[p].twin, entries[p].value = column.id, q, term
+        entries[q].node, entries[q].twin, entries[q].value = row.id, p, term
         row.count += 1
         column.count += 1
         work.tally.fill_left -= 1
@@ -117,7 +117,7 @@ def _add(work: Workspace, row: Line, column: Line, term: float) -> None:
         entries[entries[at].twin].value = entries[at].value
     else:
         twin = entries[at].twin
-        here, there = (row, column) if entries[at].line == column.id else (column, row)
+        here, there = (row, column) if entries[at].node == column.id else (column, row)
         unlink(entries, here, unsigned(at))
         unlink(entries, there, twin)
 
@@ -130,7 +130,7 @@ def _remainder(whole: float, part: float, saved: Records, start: int, stop: int,
     """
     total, terms = whole - part, abs(whole) + abs(part)
     for p in range(start, stop):
-        term = saved[p].value * vector[saved[p].line]
+        term = saved[p].value * vector[saved[p].node]
         total, terms = total - term, terms + abs(term)
     return 0.0 if abs(total) < ROUNDING * terms else total
 
@@ -139,11 +139,11 @@ def _remainder(whole: float, part: float, saved: Records, start: int, stop: int,
 def undo_substitute(step: Step, saved: Records, value: Floats, dual: Floats) -> None:
     """x_j satisfies the equation, and y_i gives z_j the value it has: zero, unless its bounds were transferred."""
     b, pivot = step.lower, step.ratio
-    value[step.line] = _remainder(b, 0.0, saved, step.start, step.middle, value) / pivot
-    dual[step.other] = _remainder(step.cost, dual[step.line], saved, step.middle, step.stop, dual) / pivot
+    value[step.node] = _remainder(b, 0.0, saved, step.start, step.middle, value) / pivot
+    dual[step.other] = _remainder(step.cost, dual[step.node], saved, step.middle, step.stop, dual) / pivot
     value[step.other] = b
     for p in range(step.middle, step.stop):
-        value[saved[p].line] += saved[p].value / pivot * b
+        value[saved[p].node] += saved[p].value / pivot * b
 
 
 @kernel(inner=True)
@@ -152,5 +152,5 @@ def redo_substitute(step: Step, saved: Records, dual: Floats) -> None:
     z = _remainder(step.cost, step.ratio * dual[step.other], saved, step.middle, step.stop, dual)
     row = step.lower_from if z > 0 else step.upper_from
     for p in range(step.middle, step.stop):
-        if saved[p].line == row:
+        if saved[p].node == row:
             dual[row] += z / saved[p].value

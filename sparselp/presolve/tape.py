@@ -1,7 +1,7 @@
 """The record of what presolve did.
 
-A step is undone on two vectors over the lines: `value` is (Ax, x) and `dual` is (y, z), both zero on
-lines not yet restored. An undo decides by the signs of duals, never by whether a value is on a
+A step is undone on two vectors over the nodes: `value` is (Ax, x) and `dual` is (y, z), both zero on
+nodes not yet restored. An undo decides by the signs of duals, never by whether a value is on a
 bound, so it serves interior points as well as vertices. Only `cost`, `lower` and `upper` hold the
 LP's costs and bounds: with those made zero, the same undo restores certificates.
 """
@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparselp.presolve.workspace import NONE, Line, Step, Workspace, record, span
+from sparselp.presolve.workspace import NONE, Node, Step, Workspace, record, span
 from sparselp.runtime.jit import kernel
 
 # As NumPy scalars, so that a kernel is not compiled anew for each.
@@ -21,12 +21,12 @@ STEP = record(
     lower=float,
     upper=float,
     ratio=float,
-    line=np.uint32,
+    node=np.uint32,
     other=np.uint32,
     start=np.uint32,  # its entries are saved[start:stop]
     middle=np.uint32,
     stop=np.uint32,
-    lower_from=np.int32,  # the line that a bound came from, or NONE
+    lower_from=np.int32,  # the node that a bound came from, or NONE
     upper_from=np.int32,
     kind=np.uint8,
     fixes=bool,  # whether a transfer lends one bound, which meets the other
@@ -42,21 +42,21 @@ def most_steps(m: int, n: int) -> int:
 
 
 @kernel(inner=True)
-def push(work: Workspace, kind: np.uint8, line: Line) -> Step:
-    """A new step, which holds the line's present cost and bounds."""
+def push(work: Workspace, kind: np.uint8, node: Node) -> Step:
+    """A new step, which holds the node's present cost and bounds."""
     step = work.steps[work.tally.steps]
     work.tally.steps += 1
-    step.kind, step.line = kind, line.id
-    step.cost, step.lower, step.upper = line.cost, line.lower, line.upper
+    step.kind, step.node = kind, node.id
+    step.cost, step.lower, step.upper = node.cost, node.lower, node.upper
     step.start = step.stop = work.tally.saved
     step.lower_from = step.upper_from = NONE
     return step
 
 
 @kernel(inner=True)
-def save(work: Workspace, step: Step, line: Line) -> None:
-    """Add the line's entries to the latest step."""
-    for p in span(line):
+def save(work: Workspace, step: Step, node: Node) -> None:
+    """Add the node's entries to the latest step."""
+    for p in span(node):
         work.saved[step.stop] = work.entries[p]
         step.stop += 1
     work.tally.saved = step.stop

@@ -1,8 +1,8 @@
 """The LP while it is being reduced.
 
-Rows and columns are both *lines*: row i is line i and column j is line m + j. Every line has bounds,
-a value (the activity, or x_j) and a dual (y_i, or z_j). Each nonzero is stored twice, in its row and
-in its column, and each copy knows where its twin is, so that it can be deleted in constant time.
+Rows and columns are stored alike, as the *nodes* of the bipartite graph of A: row i is node i and column j is node
+m + j. Every node has bounds, a value (the activity, or x_j) and a dual (y_i, or z_j). Each nonzero is stored twice,
+in its row and in its column, and each copy knows where its twin is, so that it can be deleted in constant time.
 
 The state is held in arrays of records, because kernels that pass few arrays compile much faster.
 """
@@ -18,12 +18,12 @@ from sparselp.runtime.arrays import unsigned
 from sparselp.runtime.jit import kernel
 
 Records: TypeAlias = NDArray[Any]
-Line: TypeAlias = Any
+Node: TypeAlias = Any
 Step: TypeAlias = Any
 signed: Any = np.int64  # for a position from `span`, which is unsigned, before it meets NONE or a sum
 
-NONE = -1  # in place of a line or a position
-# A line is looked at again once this share of it has changed, which keeps the work on long lines linear.
+NONE = -1  # in place of a node or a position
+# A node is looked at again once this share of it has changed, which keeps the work on long nodes linear.
 REVISIT_SHARE = 1 / 16
 
 
@@ -31,8 +31,8 @@ def record(**fields: Any) -> np.dtype[Any]:
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
-ENTRY = record(line=np.uint32, twin=np.uint32, value=float)  # `line` is the one that crosses here
-LINE = record(
+ENTRY = record(node=np.uint32, twin=np.uint32, value=float)  # `node` is the one that crosses here
+NODE = record(
     lower=float,
     upper=float,
     cost=float,
@@ -62,15 +62,15 @@ TALLY = record(
     measuring_left=np.int64,  # how many more entries of long rows may be read between their visits
     steps=np.int64,
     saved=np.int64,
-    removed=np.int64,  # lines
+    removed=np.int64,  # nodes
     sweeps=np.int64,  # that are finished
-    position=np.int64,  # how many lines the present one has swept
-    left_before=np.int64,  # lines, when the present round began
-    removed_before=np.int64,  # lines, when the present sweep began
+    position=np.int64,  # how many nodes the present one has swept
+    left_before=np.int64,  # nodes, when the present round began
+    removed_before=np.int64,  # nodes, when the present sweep began
     idle=np.int64,  # a bit for each sweep that is not to be repeated
     slots=np.int64,  # of the hash table, that this round uses
     offset=float,
-    # A proof that there is no optimum, as weights on two lines: a Farkas vector on rows, or a ray on columns.
+    # A proof that there is no optimum, as weights on two nodes: a Farkas vector on rows, or a ray on columns.
     witness=np.int64,
     weight=float,
     second_witness=np.int64,
@@ -79,7 +79,7 @@ TALLY = record(
 
 
 class Workspace(NamedTuple):
-    lines: Records  # LINE
+    nodes: Records  # NODE
     entries: Records  # ENTRY
     activities: Records  # ACTIVITY of each row
     steps: Records  # the tape
@@ -88,63 +88,63 @@ class Workspace(NamedTuple):
 
 
 @kernel(inner=True)
-def span(line: Line) -> range:
-    """The positions of the line's entries."""
-    return range(unsigned(line.start), unsigned(line.start + line.count))
+def span(node: Node) -> range:
+    """The positions of the node's entries."""
+    return range(unsigned(node.start), unsigned(node.start + node.count))
 
 
 @kernel(inner=True)
-def enqueue(lines: Records, tally: Any, line: Line) -> None:
-    if line.queued:
+def enqueue(nodes: Records, tally: Any, node: Node) -> None:
+    if node.queued:
         return
-    line.queued, line.next = True, NONE
+    node.queued, node.next = True, NONE
     if tally.head == NONE:
-        tally.head = line.id
+        tally.head = node.id
     else:
-        lines[tally.tail].next = line.id
-    tally.tail = line.id
+        nodes[tally.tail].next = node.id
+    tally.tail = node.id
 
 
 @kernel(inner=True)
-def touch(lines: Records, tally: Any, line: Line) -> None:
-    """Note a change in the line."""
-    line.changes += 1
-    line.key, line.measured = 0, False
-    if line.changes >= REVISIT_SHARE * line.count:
-        enqueue(lines, tally, line)
+def touch(nodes: Records, tally: Any, node: Node) -> None:
+    """Note a change in the node."""
+    node.changes += 1
+    node.key, node.measured = 0, False
+    if node.changes >= REVISIT_SHARE * node.count:
+        enqueue(nodes, tally, node)
 
 
 @kernel(inner=True)
-def touch_crossing(work: Workspace, line: Line) -> None:
-    for p in span(line):
-        touch(work.lines, work.tally, work.lines[work.entries[p].line])
+def touch_crossing(work: Workspace, node: Node) -> None:
+    for p in span(node):
+        touch(work.nodes, work.tally, work.nodes[work.entries[p].node])
 
 
 @kernel(inner=True)
-def unlink(entries: Records, line: Line, p: np.uint32) -> None:
-    """Take position p out of the line, whose last entry moves there. The twin is left to the caller."""
-    line.count -= 1
-    last = unsigned(line.start + line.count)
+def unlink(entries: Records, node: Node, p: np.uint32) -> None:
+    """Take position p out of the node, whose last entry moves there. The twin is left to the caller."""
+    node.count -= 1
+    last = unsigned(node.start + node.count)
     if p != last:
         entries[p] = entries[last]
         entries[entries[p].twin].twin = p
 
 
 @kernel(inner=True)
-def delete(work: Workspace, line: Line) -> None:
-    """Take the line out of the matrix. Its own entries can still be read."""
-    for p in span(line):
-        crossing = work.lines[work.entries[p].line]
+def delete(work: Workspace, node: Node) -> None:
+    """Take the node out of the matrix. Its own entries can still be read."""
+    for p in span(node):
+        crossing = work.nodes[work.entries[p].node]
         unlink(work.entries, crossing, work.entries[p].twin)
-        touch(work.lines, work.tally, crossing)
-    line.alive = False
+        touch(work.nodes, work.tally, crossing)
+    node.alive = False
     work.tally.removed += 1
 
 
 @kernel(inner=True)
-def refute(tally: Any, line: Line, weight: float) -> None:
+def refute(tally: Any, node: Node, weight: float) -> None:
     """Stop: this row proves the LP infeasible, or this column is a ray."""
-    tally.witness, tally.weight = line.id, weight
+    tally.witness, tally.weight = node.id, weight
 
 
 @kernel(inner=True)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.linalg.lu.lines import Lines, empty_lines, find, place, refile, remove, unfile
+from sparselp.linalg.lu.lists import IndexLists, empty_lists, find, place, refile, remove, unfile
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.jit import kernel
@@ -29,8 +29,8 @@ class Active(NamedTuple):
     by_row: per long column and row, the entry's place in the column, counted from 1, or zero.
     """
 
-    columns: Lines
-    rows: Lines
+    columns: IndexLists
+    rows: IndexLists
     val: Floats
     largest: Floats
     top_level: Ints
@@ -47,7 +47,7 @@ def room_for(S: Sparse, room: int) -> Active:
     if len(long):
         long = long[np.argsort(-lengths[long], kind="stable")[:MOST_INDEXED]]
         index_of[long] = np.arange(1, len(long) + 1)
-    lines = empty_lines(n, m, room), empty_lines(m, n, room)
+    lines = empty_lists(n, m, room), empty_lists(m, n, room)
     top_level, seen, by_row = np.empty(m, np.int32), np.zeros(m, np.int32), np.zeros((len(long), m), np.int32)
     return Active(*lines, np.empty(room), np.empty(n), top_level, np.zeros(m), seen, index_of, by_row)
 

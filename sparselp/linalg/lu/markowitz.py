@@ -15,7 +15,7 @@ from sparselp.linalg.lu.active import (
     take_entry,
     unload,
 )
-from sparselp.linalg.lu.lines import Lines, place, refile, remove, space_for, unfile
+from sparselp.linalg.lu.lists import IndexLists, place, refile, remove, space_for, unfile
 from sparselp.linalg.lu.search import search
 from sparselp.linalg.lu.steps import CANCELLED, Elimination, Rules, record
 from sparselp.linalg.sparse import Sparse
@@ -88,7 +88,7 @@ def _has_room(active: Active, steps: Elimination, i: int, j: int) -> bool:
 
 
 @inlined
-def _can_grow(lines: Lines, across: Lines, k: int, growth: int) -> bool:
+def _can_grow(lines: IndexLists, across: IndexLists, k: int, growth: int) -> bool:
     """Whether all the lines that cross line k of `across` have space to move to."""
     needed = 0
     for p in range(unsigned(across.start[k]), unsigned(across.start[k] + across.length[k])):

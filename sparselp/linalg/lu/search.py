@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from sparselp.linalg.lu.active import UNKNOWN, Active, locate
-from sparselp.linalg.lu.lines import unfile
+from sparselp.linalg.lu.lists import unfile
 from sparselp.linalg.lu.steps import THRESHOLD, Rules
 from sparselp.runtime.arrays import Ints, unsigned
 from sparselp.runtime.native import helper, inlined

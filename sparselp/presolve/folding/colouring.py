@@ -1,6 +1,6 @@
 """The first rounds of colour refinement, by hashes alone and without a copy of the matrix.
 
-Lines whose hashes differ are in different classes. So once there are too many hashes the LP will not fold,
+Nodes whose hashes differ are in different classes. So once there are too many hashes the LP will not fold,
 and most LPs show that in a round or two.
 """
 
@@ -22,9 +22,9 @@ from sparselp.runtime.jit import kernel
 LEAST_NONZEROS = 2500
 # The graph holds each nonzero twice, and has 32-bit positions.
 MOST_NONZEROS = 2**30 - 1
-# Folding pays if it leaves at most this share of the lines.
+# Folding pays if it leaves at most this share of the nodes.
 MOST_LEFT = 0.8
-# A round costs a tenth of the full refinement. It is repeated while the hashes grow by this share of the lines.
+# A round costs a tenth of the full refinement. It is repeated while the hashes grow by this share of the nodes.
 LEAST_GROWTH = 0.02
 MOST_ROUNDS = 6
 
@@ -32,7 +32,7 @@ MOST_ROUNDS = 6
 class Colouring(NamedTuple):
     """Where refinement starts, and where it gives up."""
 
-    scales: Floats  # zero for a line that has none yet
+    scales: Floats  # zero for a node that has none yet
     hashes: Hashes
     most_classes: int
 
@@ -41,10 +41,10 @@ def screen(lp: LP, progress: Progress) -> Colouring | None:
     """None if the LP is not worth folding."""
     if not LEAST_NONZEROS <= len(lp.A.val) <= MOST_NONZEROS:
         return None
-    lines = lp.A.m + lp.A.n
-    most_classes = int(MOST_LEFT * lines)
-    scales, hashes = np.empty(lines), np.empty(lines, np.uint64)
-    sums, seen = np.empty(lp.A.m, np.uint64), np.empty(table_size(lines), np.uint8)
+    nodes = lp.A.m + lp.A.n
+    most_classes = int(MOST_LEFT * nodes)
+    scales, hashes = np.empty(nodes), np.empty(nodes, np.uint64)
+    sums, seen = np.empty(lp.A.m, np.uint64), np.empty(table_size(nodes), np.uint8)
     _hash_data(lp, scales, hashes)
     before, largest = 0.0, np.empty(lp.A.m)
     spreading = spread_scales(lp, scales, largest, True)
@@ -54,7 +54,7 @@ def screen(lp: LP, progress: Progress) -> Colouring | None:
         classes = _count_distinct(hashes, seen)
         if classes > most_classes:
             return None
-        if before > 0 and classes < before + LEAST_GROWTH * lines:
+        if before > 0 and classes < before + LEAST_GROWTH * nodes:
             break
         before, spreading = classes, spreading and spread_scales(lp, scales, largest, False)
     return Colouring(scales, hashes, most_classes)
@@ -62,7 +62,7 @@ def screen(lp: LP, progress: Progress) -> Colouring | None:
 
 @kernel(fixed=True)
 def _hash_data(lp: LP, scales: Floats, hashes: Hashes) -> None:
-    """Overwrite `scales` with the lines' own, and `hashes` with those of their scaled bounds and costs."""
+    """Overwrite `scales` with the nodes' own, and `hashes` with those of their scaled bounds and costs."""
     for k in range(len(scales)):
         lower, upper, cost = scaled_data(lp, k, 1.0)
         scales[k] = own_scale(k < lp.A.m, lower, upper, cost)
@@ -74,7 +74,7 @@ def _hash_data(lp: LP, scales: Floats, hashes: Hashes) -> None:
 def _hash_neighbours(lp: LP, scales: Floats, hashes: Hashes, sums: Hashes) -> None:
     """Add the rows' hashes into the columns', and then those into the rows', each weighted by its scaled entry.
 
-    Where a line has no scale yet, the entry counts as zero. `sums` (m) is workspace.
+    Where a node has no scale yet, the entry counts as zero. `sums` (m) is workspace.
     """
     A = lp.A
     for i in range(A.m):

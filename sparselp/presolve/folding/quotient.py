@@ -27,11 +27,11 @@ SUM = record(total=float, errors=float, terms=float)
 
 
 class Classes(NamedTuple):
-    """A partition of the lines. Classes are numbered in the order of their first lines, which lead them."""
+    """A partition of the nodes. Classes are numbered in the order of their first nodes, which lead them."""
 
-    of_line: Ints
+    of_node: Ints
     leaders: Ints
-    ratios: Floats  # the scale that makes a line equal to its leader; 1 in an LP that is symmetric as written
+    ratios: Floats  # the scale that makes a node equal to its leader; 1 in an LP that is symmetric as written
 
 
 class Folding(NamedTuple):
@@ -62,23 +62,23 @@ def _means(classes: Ints, values: Floats) -> Floats:
 
 
 def classes_of(colours: Ints, scales: Floats) -> Classes:
-    """The partition in which lines of one colour are together."""
-    lines = len(colours)
-    classes = Classes(colours.copy(), np.empty(lines, np.int32), np.empty(lines))
-    count = _number(classes, scales, filled(lines, NONE, np.int32))
+    """The partition in which nodes of one colour are together."""
+    nodes = len(colours)
+    classes = Classes(colours.copy(), np.empty(nodes, np.int32), np.empty(nodes))
+    count = _number(classes, scales, filled(nodes, NONE, np.int32))
     return classes._replace(leaders=classes.leaders[:count])
 
 
 @kernel(fixed=True)
 def _number(classes: Classes, scales: Floats, numbers: Ints) -> int:
-    """Overwrite `classes`, whose `of_line` holds colours. Returns the number of classes."""
+    """Overwrite `classes`, whose `of_node` holds colours. Returns the number of classes."""
     count = 0
     for k in range(len(scales)):
-        colour = classes.of_line[k]
+        colour = classes.of_node[k]
         if numbers[colour] == NONE:
             numbers[colour], classes.leaders[count] = count, k
             count += 1
-        classes.of_line[k] = numbers[colour]
+        classes.of_node[k] = numbers[colour]
         leader = classes.leaders[numbers[colour]]
         classes.ratios[k] = 1.0 if k == leader else scales[k] / scales[leader]
     return count
@@ -87,15 +87,15 @@ def _number(classes: Classes, scales: Floats, numbers: Ints) -> int:
 def quotient(lp: LP, graph: Sparse, classes: Classes) -> Folding:
     """Fold the LP by an equitable partition."""
     rows = lp.A.m
-    m = int(classes.of_line[rows])
+    m = int(classes.of_node[rows])
     n, i, j = len(classes.leaders) - m, classes.leaders[:m], classes.leaders[m:] - rows
     room = int((graph.ptr[i + 1] - graph.ptr[i]).sum())
     At = Sparse(n, m, np.zeros(m + 1, np.int32), np.empty(room, np.int32), np.empty(room))
     _sum_leading_rows(graph, classes, records(m + n, SUM, np.zeros), At)
     A = transpose(At._replace(idx=At.idx[: At.ptr[m]], val=At.val[: At.ptr[m]]))
-    sizes = np.bincount(classes.of_line)
+    sizes = np.bincount(classes.of_node)
     bounds = lp.row_lower[i], lp.row_upper[i], lp.col_lower[j], lp.col_upper[j]
-    row_class, column_class = classes.of_line[:rows], classes.of_line[rows:] - m
+    row_class, column_class = classes.of_node[:rows], classes.of_node[rows:] - m
     folded = LP(A, lp.c[j] * sizes[m:], *bounds, lp.offset)
     return Folding(folded, row_class, column_class, classes.ratios[:rows] / sizes[row_class], classes.ratios[rows:])
 
@@ -106,9 +106,9 @@ def _sum_leading_rows(graph: Sparse, classes: Classes, sums: Records, At: Sparse
     q = 0
     for row in range(At.n):
         leader = np.int64(classes.leaders[row])
-        add_line(graph, classes, leader, 1.0, sums)  # type: ignore[arg-type]
+        add_node(graph, classes, leader, 1.0, sums)  # type: ignore[arg-type]
         for p in range(unsigned(graph.ptr[leader]), unsigned(graph.ptr[leader + 1])):
-            column = classes.of_line[unsigned(graph.idx[p])]
+            column = classes.of_node[unsigned(graph.idx[p])]
             entry = take_sum(sums[column])
             if entry != 0:
                 At.idx[q], At.val[q] = column - At.n, entry
@@ -117,11 +117,11 @@ def _sum_leading_rows(graph: Sparse, classes: Classes, sums: Records, At: Sparse
 
 
 @kernel(inner=True)
-def add_line(graph: Sparse, classes: Classes, k: int, weight: float, sums: Records) -> None:
-    """Add a multiple of line k to the sums of the classes that cross it."""
+def add_node(graph: Sparse, classes: Classes, k: int, weight: float, sums: Records) -> None:
+    """Add a multiple of node k to the sums of the classes that cross it."""
     for p in range(unsigned(graph.ptr[k]), unsigned(graph.ptr[k + 1])):
         crossing = unsigned(graph.idx[p])
-        into, factor = sums[unsigned(classes.of_line[crossing])], weight * classes.ratios[crossing]
+        into, factor = sums[unsigned(classes.of_node[crossing])], weight * classes.ratios[crossing]
         into.total, into.errors = add_product(into.total, into.errors, graph.val[p], factor)
         into.terms += abs(graph.val[p] * factor)
 

@@ -1,8 +1,8 @@
-"""Colour refinement: split the classes until all lines of a class meet each other class in the same entries.
+"""Colour refinement: split the classes until all nodes of a class meet each other class in the same entries.
 
-One class at a time is the *splitter*. Each line that it crosses gets a signature, the hash of the scaled entries
+One class at a time is the *splitter*. Each node that it crosses gets a signature, the hash of the scaled entries
 in which it does, and classes are split by signature. Of two halves only the smaller has to be a splitter again
-(Hopcroft, 1971), so the work is O(nonzeros * log lines) however long the chain of consequences.
+(Hopcroft, 1971), so the work is O(nonzeros * log nodes) however long the chain of consequences.
 """
 
 from __future__ import annotations
@@ -21,27 +21,27 @@ from sparselp.runtime.jit import kernel
 # The entries that are worked through between two looks at the clock.
 PIECE = 2_000_000
 
-LINE = record(
-    signature=np.uint64,  # zero unless the line is touched
+NODE = record(
+    signature=np.uint64,  # zero unless the node is touched
     colour=np.int32,  # the number of its class
     place=np.int32,  # in `members`
 )
 CLASS = record(
-    start=np.int32,  # its lines are members[start : start + size]
+    start=np.int32,  # its nodes are members[start : start + size]
     size=np.int32,
     next=np.int32,  # on the stack of splitters
     pending=bool,  # whether it is on that stack
 )
-# The touched lines of one class that have one signature. They are linked through `Partition.links`.
+# The touched nodes of one class that have one signature. They are linked through `Partition.links`.
 PART = record(signature=np.uint64, colour=np.int32, size=np.int32, last=np.int32, slot=np.int32)
 TALLY = record(classes=np.int64, top=np.int64, touched=np.int64)
 
 
 class Partition(NamedTuple):
-    lines: Records  # LINE
+    nodes: Records  # NODE
     classes: Records  # CLASS
-    members: Ints  # the lines, class by class
-    touched: Ints  # the lines that have a signature
+    members: Ints  # the nodes, class by class
+    touched: Ints  # the nodes that have a signature
     parts: Records  # PART
     links: Ints
     table: Ints  # of parts by hash; all NONE between splits
@@ -52,7 +52,7 @@ def coarsest_partition(rows: int, hashes: Hashes) -> Partition:
     """Rows apart from columns, and otherwise one class for each hash. All of them are splitters."""
     count = len(hashes)
     partition = Partition(
-        lines=records(count, LINE),
+        nodes=records(count, NODE),
         classes=records(count, CLASS),
         members=np.arange(count, dtype=np.int32),
         touched=np.arange(count, dtype=np.int32),
@@ -68,8 +68,8 @@ def coarsest_partition(rows: int, hashes: Hashes) -> Partition:
 @kernel(fixed=True)
 def _start(partition: Partition, rows: int, hashes: Hashes) -> None:
     for k in range(len(hashes)):
-        line = partition.lines[k]
-        line.signature, line.colour, line.place = hashes[k], k >= rows, k
+        node = partition.nodes[k]
+        node.signature, node.colour, node.place = hashes[k], k >= rows, k
     partition.tally.classes, partition.tally.top, partition.tally.touched = 2, NONE, len(hashes)
     for colour in range(2):
         half = partition.classes[colour]
@@ -77,11 +77,11 @@ def _start(partition: Partition, rows: int, hashes: Hashes) -> None:
         _push(partition.classes, partition.tally, colour)
 
 
-def split_off(partition: Partition, lines: Ints) -> None:
-    """Have the next refinement part these lines from the rest of their classes."""
-    partition.lines["signature"][lines] = ONE
-    partition.touched[: len(lines)] = lines
-    partition.tally["touched"] = len(lines)
+def split_off(partition: Partition, nodes: Ints) -> None:
+    """Have the next refinement part these nodes from the rest of their classes."""
+    partition.nodes["signature"][nodes] = ONE
+    partition.touched[: len(nodes)] = nodes
+    partition.tally["touched"] = len(nodes)
 
 
 def refine(partition: Partition, graph: Sparse, scales: Floats, most_classes: int, progress: Progress) -> bool:
@@ -94,7 +94,7 @@ def refine(partition: Partition, graph: Sparse, scales: Floats, most_classes: in
 @kernel(fixed=True)
 def _refine(partition: Partition, graph: Sparse, scales: Floats, most_classes: int, piece: int) -> bool:
     """Work through about so many entries. True if there is more to do."""
-    tally, lines, effort = partition.tally, partition.lines, 0
+    tally, nodes, effort = partition.tally, partition.nodes, 0
     while effort < piece:
         if tally.touched > 0:
             _split(partition)
@@ -107,12 +107,12 @@ def _refine(partition: Partition, graph: Sparse, scales: Floats, most_classes: i
             effort += 1 + graph.ptr[k + 1] - graph.ptr[k]
             for p in range(unsigned(graph.ptr[k]), unsigned(graph.ptr[k + 1])):
                 crossing = unsigned(graph.idx[p])
-                line = lines[crossing]
-                if line.signature == 0:
+                node = nodes[crossing]
+                if node.signature == 0:
                     partition.touched[touched] = crossing
-                    line.signature, touched = ONE, touched + 1
+                    node.signature, touched = ONE, touched + 1
                 # Even terms keep the signature odd, and so never zero.
-                line.signature += mix(rounded_bits(scales[k] * graph.val[p] * scales[crossing])) << ONE
+                node.signature += mix(rounded_bits(scales[k] * graph.val[p] * scales[crossing])) << ONE
         tally.touched = touched
     return True
 
@@ -130,24 +130,24 @@ def _split(partition: Partition) -> None:
 
 @kernel(inner=True)
 def _gather_parts(partition: Partition) -> int:
-    """Group the touched lines by class and signature. Returns the number of parts."""
+    """Group the touched nodes by class and signature. Returns the number of parts."""
     table, parts, count, slots = partition.table, partition.parts, 0, 2
     while slots < 2 * partition.tally.touched:  # a small table stays in the cache
         slots *= 2
     for q in range(partition.tally.touched):
         k = partition.touched[q]
-        line = partition.lines[k]
-        signature, line.signature = line.signature, 0
-        if partition.classes[line.colour].size == 1:
+        node = partition.nodes[k]
+        signature, node.signature = node.signature, 0
+        if partition.classes[node.colour].size == 1:
             continue
-        slot = np.int64((signature + np.uint64(line.colour)) * GOLDEN >> HALF) & (slots - 1)
+        slot = np.int64((signature + np.uint64(node.colour)) * GOLDEN >> HALF) & (slots - 1)
         while table[slot] != NONE:
-            if parts[table[slot]].signature == signature and parts[table[slot]].colour == line.colour:
+            if parts[table[slot]].signature == signature and parts[table[slot]].colour == node.colour:
                 break
             slot = (slot + 1) & (slots - 1)
         if table[slot] == NONE:
             part = parts[count]
-            part.signature, part.colour, part.size, part.last, part.slot = signature, line.colour, 0, NONE, slot
+            part.signature, part.colour, part.size, part.last, part.slot = signature, node.colour, 0, NONE, slot
             table[slot], count = count, count + 1
         part = parts[table[slot]]
         partition.links[k], part.last = part.last, k
@@ -158,14 +158,14 @@ def _gather_parts(partition: Partition) -> int:
 @kernel(inner=True)
 def _separate(partition: Partition, part: Any) -> None:
     """Move the part to the end of its class, where it becomes a new one."""
-    lines, members, colour = partition.lines, partition.members, partition.tally.classes
+    nodes, members, colour = partition.nodes, partition.members, partition.tally.classes
     old, new, k = partition.classes[part.colour], partition.classes[colour], part.last
     while k != NONE:
         old.size -= 1
-        here, there = lines[k].place, old.start + old.size
+        here, there = nodes[k].place, old.start + old.size
         displaced = members[there]
-        members[here], lines[displaced].place = displaced, here
-        members[there], lines[k].place, lines[k].colour = k, there, colour
+        members[here], nodes[displaced].place = displaced, here
+        members[there], nodes[k].place, nodes[k].colour = k, there, colour
         k = partition.links[k]
     new.start, new.size, new.pending = old.start + old.size, part.size, False
     partition.tally.classes += 1

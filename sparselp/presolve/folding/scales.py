@@ -1,7 +1,7 @@
 """Scales R and S for which R A S does not depend on the units in which the LP was written.
 
-`scales` holds R and then S. A line with a nonzero bound or cost has a scale of its own, which makes that
-number 1. Any other takes the scale that makes its largest entry 1, among the lines that got theirs earlier.
+`scales` holds R and then S. A node with a nonzero bound or cost has a scale of its own, which makes that
+number 1. Any other takes the scale that makes its largest entry 1, among the nodes that got theirs earlier.
 The sign of a scale turns a <= row and its negative, a >= row, the same way.
 """
 
@@ -21,7 +21,7 @@ MOST_PASSES = 20
 
 @kernel(inner=True)
 def scaled_data(lp: LP, k: int, scale: float) -> tuple[float, float, float]:
-    """The lower bound, upper bound and cost of line k in the scaled LP."""
+    """The lower bound, upper bound and cost of node k in the scaled LP."""
     if k < lp.A.m:
         lower, upper, cost = lp.row_lower[k] * scale, lp.row_upper[k] * scale, 0.0
     else:
@@ -43,7 +43,7 @@ def own_scale(is_row: bool, lower: float, upper: float, cost: float) -> float:
 
 @kernel(inner=True)
 def orientation(lower: float, upper: float) -> float:
-    """The sign for a line without a scale of its own, which turns (-inf, 0] into [0, inf)."""
+    """The sign for a node without a scale of its own, which turns (-inf, 0] into [0, inf)."""
     return -1.0 if lower < upper == 0 else 1.0
 
 
@@ -89,7 +89,7 @@ def spread_scales(lp: LP, scales: Floats, largest: Floats, first_pass: bool) -> 
 
 @kernel(fixed=True)
 def _keep_units(lp: LP, scales: Floats) -> None:
-    """Lines that no pass has reached are compared as they were written."""
+    """Nodes that no pass has reached are compared as they were written."""
     for k in range(len(scales)):
         if scales[k] == 0:
             lower, upper, _ = scaled_data(lp, k, 1.0)

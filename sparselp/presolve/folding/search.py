@@ -26,7 +26,7 @@ def fold(lp: LP, colouring: Colouring, progress: Progress) -> Folding | None:
     for _ in range(MOST_CHECKS):
         if not refine(partition, graph, scales, most_classes, progress):
             return None
-        classes = classes_of(partition.lines["colour"], scales)
+        classes = classes_of(partition.nodes["colour"], scales)
         if not len(wrong := misfits(lp, graph, classes)):
             return quotient(lp, graph, classes)
         split_off(partition, wrong)
@@ -34,8 +34,8 @@ def fold(lp: LP, colouring: Colouring, progress: Progress) -> Folding | None:
 
 
 def _graph(A: Sparse) -> Sparse:
-    """[0 A; A' 0], whose column k lists the lines that cross line k."""
-    At, lines = transpose(A), A.m + A.n
+    """[0 A; A' 0], whose column k lists the nodes that cross node k."""
+    At, nodes = transpose(A), A.m + A.n
     At.idx[:] += A.m
     ptr = np.concatenate([At.ptr, A.ptr[1:] + At.ptr[-1]])
-    return Sparse(lines, lines, ptr, np.concatenate([At.idx, A.idx]), np.concatenate([At.val, A.val]))
+    return Sparse(nodes, nodes, ptr, np.concatenate([At.idx, A.idx]), np.concatenate([At.val, A.val]))

@@ -14,7 +14,7 @@ from sparselp.runtime.arrays import Floats, Longs
 from sparselp.runtime.jit import kernel
 
 # Beside its data, a line has the `label` by which the entries of A know it, and its index at the last solve, or -1.
-LINE = np.dtype(
+RECORD = np.dtype(
     [
         ("lower", float),
         ("upper", float),
@@ -27,12 +27,12 @@ LINE = np.dtype(
 )
 
 
-class EditedLines:
+class EditedAxis:
     """`table` has a record for each line, and is the front of a store with room to grow."""
 
     def __init__(self, kind: str, lower: Floats, upper: Floats, names: tuple[str, ...] | None) -> None:
         self.kind = kind
-        self.table = self._store = np.zeros(len(lower), LINE)
+        self.table = self._store = np.zeros(len(lower), RECORD)
         self.table["lower"], self.table["upper"] = lower, upper
         self.table["label"] = self.table["earlier"] = np.arange(len(lower))
         self.labels = len(lower)  # given out so far
@@ -99,7 +99,7 @@ class EditedLines:
             if self._index is not None:
                 self._enter(self._index, first)
         if first + count > len(self._store):
-            self._store = np.concatenate([self.table, np.zeros(first + count, LINE)])
+            self._store = np.concatenate([self.table, np.zeros(first + count, RECORD)])
         self.table = self._store[: first + count]
         added = self.table[first:]
         added["lower"], added["upper"], added["earlier"] = lower, upper, -1

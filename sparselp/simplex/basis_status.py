@@ -15,40 +15,42 @@ from sparselp.simplex.form import NONBASIC, PivotingForm, State, blank_state, pi
 from sparselp.simplex.start import heaviest_basis
 from sparselp.simplex.tableau import Simplex
 
-# The places of the n columns and then of the m rows, in the user's terms, are indices into this.
-PLACES = np.array(["basic", "lower", "upper", "zero"])
+# The statuses of the n columns and then of the m rows, in the user's terms, are indices into this.
+STATUS_NAMES = np.array(["basic", "lower", "upper", "zero"])
 BASIC, LOWER, UPPER, ZERO = range(4)
 NEW = -1  # in place of a variable's earlier index
 
 
-def places_of(simplex: Simplex) -> Bytes:
-    places = np.empty(len(simplex.state.v), np.uint8)
-    _find_places(simplex.state, len(places) - simplex.form.M.m, places)
-    return places
+def statuses_of(simplex: Simplex) -> Bytes:
+    statuses = np.empty(len(simplex.state.v), np.uint8)
+    _find_statuses(simplex.state, len(statuses) - simplex.form.M.m, statuses)
+    return statuses
 
 
-def basis_of(places: Bytes, n: int) -> Basis:
-    words = PLACES.take(places)
+def basis_of(statuses: Bytes, n: int) -> Basis:
+    words = STATUS_NAMES.take(statuses)
     return Basis(rows=words[n:], cols=words[:n])
 
 
-def places_in(name: str, words: object) -> Bytes:
-    """The places that the rows or the columns of a user's `Basis` name."""
+def parse_statuses(name: str, words: object) -> Bytes:
+    """The statuses that the rows or the columns of a user's `Basis` name."""
     array = np.asarray(words, str)
     if array.ndim != 1:
         raise ValueError(f"{name} must be a sequence of strings")
-    places = np.minimum(np.searchsorted(PLACES, array), ZERO)
-    if (wrong := PLACES[places] != array).any():
-        raise ValueError(f"{name}[{np.argmax(wrong)}] is '{array[wrong][0]}'; it must be one of {', '.join(PLACES)}")
-    return places.astype(np.uint8)
+    statuses = np.minimum(np.searchsorted(STATUS_NAMES, array), ZERO)
+    if (wrong := STATUS_NAMES[statuses] != array).any():
+        raise ValueError(
+            f"{name}[{np.argmax(wrong)}] is '{array[wrong][0]}'; it must be one of {', '.join(STATUS_NAMES)}"
+        )
+    return statuses.astype(np.uint8)
 
 
-def simplex_on(lp: LP, places: Bytes, clock: Clock) -> Simplex:
-    """The basis with these places. Slacks make up for too few basic variables, and for dependent ones."""
+def simplex_on(lp: LP, statuses: Bytes, clock: Clock) -> Simplex:
+    """The basis with these statuses. Slacks make up for too few basic variables, and for dependent ones."""
     form = pivoting_form(lp)
     state = blank_state(form)
-    _take_places(state, lp.A.n, places)
-    return _factored(form, state, places == BASIC, clock)
+    _take_statuses(state, lp.A.n, statuses)
+    return _factored(form, state, statuses == BASIC, clock)
 
 
 def revised(old: Simplex, lp: LP, rows: Ints, cols: Ints, rescale: bool, clock: Clock) -> Simplex:
@@ -81,21 +83,21 @@ def _factored(form: PivotingForm, state: State, is_basic: Mask, clock: Clock) ->
 
 
 @kernel
-def _find_places(state: State, n: int, places: Bytes) -> None:
+def _find_statuses(state: State, n: int, statuses: Bytes) -> None:
     """A row's variable is minus its activity, so its bounds swap. A fixed variable is on the bound that z prices."""
-    for j in range(len(places)):
+    for j in range(len(statuses)):
         at_lower, at_upper, z = state.v[j] == state.lower[j], state.v[j] == state.upper[j], state.z[j]
         if j >= n:
             at_lower, at_upper, z = at_upper, at_lower, -z
         on_bound = UPPER if at_upper and (z < 0.0 or not at_lower) else LOWER if at_lower else ZERO
-        places[j] = BASIC if state.slot[j] >= 0 else on_bound
+        statuses[j] = BASIC if state.slot[j] >= 0 else on_bound
 
 
 @kernel
-def _take_places(state: State, n: int, places: Bytes) -> None:
-    for j in range(len(places)):
-        bound = state.lower[j] if (places[j] == LOWER) == (j < n) else state.upper[j]
-        named = LOWER <= places[j] <= UPPER and abs(bound) < np.inf
+def _take_statuses(state: State, n: int, statuses: Bytes) -> None:
+    for j in range(len(statuses)):
+        bound = state.lower[j] if (statuses[j] == LOWER) == (j < n) else state.upper[j]
+        named = LOWER <= statuses[j] <= UPPER and abs(bound) < np.inf
         state.v[j] = bound if named else resting_place(0.0, state.lower[j], state.upper[j])
 
 
