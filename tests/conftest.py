@@ -21,7 +21,7 @@ def ctrl_c_works():
 def account(monkeypatch):
     """Helpers are invited however busy the machine is, so that every run tests the same code."""
     account = Account()
-    account.helpers_pay = lambda now: True
+    account.workers_pay = lambda now: True
     monkeypatch.setattr(threads, "account", account)
     return account
 

@@ -24,7 +24,7 @@ def filled(count: int, value: float, dtype: type = float) -> NDArray[Any]:
 
 
 def records(count: int, dtype: np.dtype[Any], allocate: Any = np.empty) -> NDArray[Any]:
-    """As `allocate(count, dtype)`, which would look through all the fields each time."""
+    """The same as `allocate(count, dtype)`, but faster: NumPy would inspect every field of the dtype at each call."""
     return np.frombuffer(allocate(count * dtype.itemsize, np.uint8), dtype)
 
 
@@ -36,7 +36,7 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
 
 
 def for_kernels(array: NDArray[Any], dtype: type) -> NDArray[Any]:
-    """The array in the type that kernels take, for one that only reads it. It is copied only where it must be."""
+    """The array as a contiguous, writable one, for a kernel that only reads it. It is copied only if it must be."""
     array = np.ascontiguousarray(array, dtype)
     if array.flags.writeable:
         return array

@@ -12,7 +12,8 @@ from numba.core import cgutils
 
 from sparselp.runtime.native import Pointer, address_of, external, inlined, intrinsic
 
-SPINS = 500  # about 10 us of pauses; after that, the thread being waited for may be in need of this core
+# After this many pauses (about 10 us) a waiting thread gives up its core, which the awaited thread may need.
+SPINS_BEFORE_YIELD = 500
 _FULL_SYSTEM = 15  # SY, the only operand that ARM defines for ISB
 
 
@@ -85,9 +86,9 @@ def _pause(_: Any) -> Any:
 
 
 @inlined
-def bide(spins: int) -> int:
-    """One round of a spin-wait, of which so many have passed. Returns the new number."""
-    if spins % SPINS == SPINS - 1:
+def spin_once(spins: int) -> int:
+    """One round of a spin-wait. `spins` counts the rounds so far, and the new count is returned."""
+    if spins % SPINS_BEFORE_YIELD == SPINS_BEFORE_YIELD - 1:
         yield_core(())
     else:
         _pause()
@@ -98,4 +99,4 @@ def bide(spins: int) -> int:
 def wait_until_published(flag: Pointer) -> None:
     spins = 0
     while not published(flag):
-        spins = bide(spins)
+        spins = spin_once(spins)

@@ -1,7 +1,7 @@
 """BLAS is held to one thread while solves are under way, and left as it was found.
 
 Some libraries have one limit for the process: the first solve lowers it, and the last puts it back. Others
-have one for each thread, and each solve minds its own.
+have one for each thread, and each solve lowers and restores that of its own thread.
 """
 
 from __future__ import annotations
@@ -25,19 +25,22 @@ class Limit(NamedTuple):
     per_thread: bool
 
 
-Lowered = list[tuple[Limit, int]]  # with the number that each had before
+Lowered = list[tuple[Limit, int]]  # each limit that was lowered, with its earlier number of threads
 
 
 @cache
 def _limits() -> list[Limit]:
-    """Of the libraries that have threads at all: SCS, which CVXPY loads, brings an OpenBLAS without any."""
+    """The limits of the BLAS libraries that use threads. SCS, which CVXPY loads, brings an OpenBLAS that does not."""
     libraries = ThreadpoolController().select(user_api="blas").lib_controllers
     return [_limit(library) for library in libraries if getattr(library, "threading_layer", None) != "disabled"]
 
 
 def _limit(library: Any) -> Limit:
-    """OpenBLAS's shared pool is set directly. Through threadpoolctl, the first thread to set it would own it,
-    and what any other thread asks would be ignored, be it the host's or another solve's."""
+    """How to get and set this library's limit.
+
+    OpenBLAS's shared pool is set directly. Through threadpoolctl, the first thread to set it would own it, and the
+    requests of every other thread would be ignored.
+    """
     openblas = library.internal_api == "openblas"
     if openblas and library.threading_layer != "openmp":
         for name in library.check_symbols:
@@ -56,7 +59,7 @@ def _lower(per_thread: bool) -> Lowered:
 
 
 def _restore(lowered: Lowered) -> None:
-    """A limit that the host has set in the meantime stays."""
+    """Put the limits back, except those that the host program has changed in the meantime."""
     while lowered:
         limit, threads = lowered.pop()
         if limit.get() == 1:
@@ -64,7 +67,7 @@ def _restore(lowered: Lowered) -> None:
 
 
 def limit_this_thread() -> None:
-    """For a worker that ends with its solve."""
+    """Lower this thread's limits for good. This suits a worker thread, which ends with its solve."""
     _lower(per_thread=True)
 
 
@@ -77,7 +80,8 @@ _shared: Lowered = []
 def serial_blas() -> Iterator[None]:
     own: Lowered = []
     with _lock:
-        _shared.extend([] if _holders else _lower(per_thread=False))
+        if not _holders:
+            _shared.extend(_lower(per_thread=False))
         _holders.append(threading.get_ident())
     try:
         own = _lower(per_thread=True)
@@ -91,7 +95,7 @@ def serial_blas() -> Iterator[None]:
 
 
 def _forget_other_threads() -> None:
-    """Their solves do not go on in a forked child."""
+    """In a forked child only the forking thread survives, so the solves of other threads no longer hold BLAS."""
     global _lock
     _lock = threading.Lock()
     _holders[:] = [holder for holder in _holders if holder == threading.get_ident()]

@@ -1,4 +1,4 @@
-"""Machine code on disk. It is read from every cache that may hold it, and written to the first that takes it.
+"""Machine code on disk. It is looked for in every cache, and written to the first one that is writable.
 
 Each variant of a kernel is one file, whose name says all that it depends on. There is no index, and a file
 appears whole or not at all, so any number of processes may share a cache.
@@ -23,7 +23,7 @@ from sparselp.runtime.signatures import Variant
 
 SHIPPED = PACKAGE / "machine_code"  # only a release wheel has it
 # A cache is cut back to this size, which holds all kernels for some twenty versions or environments.
-MAX_BYTES = 200e6
+MAX_CACHE_BYTES = 200e6
 
 _MODULE_FOLDER = re.compile(r"[\w.]+-[0-9a-f]{16}")  # as `_name` makes it
 
@@ -37,10 +37,12 @@ def roots() -> list[Path]:
     """
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     users = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-    return [
-        *([Path(chosen, "sparselp").absolute()] if chosen else []),
-        *([Path(users, "sparselp")] if os.path.isabs(users) else []),
-    ]
+    folders = []
+    if chosen:
+        folders.append(Path(chosen, "sparselp").absolute())
+    if os.path.isabs(users):
+        folders.append(Path(users, "sparselp"))
+    return folders
 
 
 def files(variant: Variant) -> Iterator[Path]:
@@ -67,7 +69,7 @@ def _write(file: Path, content: bytes) -> None:
 
 @cache
 def _note_use(folder: Path) -> None:
-    """A folder's time of modification is that of its last use. Once in a process is enough."""
+    """Touch the folder, once per process, so that its time of modification tells `_prune` when it was last used."""
     if folder.parent != SHIPPED:
         with suppress(OSError):
             os.utime(folder)
@@ -75,7 +77,7 @@ def _note_use(folder: Path) -> None:
 
 @cache
 def _prune(root: Path) -> None:
-    """Remove the modules' folders that were used longest ago, down to MAX_BYTES. Once in a process is enough."""
+    """Remove the least recently used folders until the cache fits in MAX_CACHE_BYTES. It runs once per process."""
     folders = []
     for folder in root.iterdir():
         if _MODULE_FOLDER.fullmatch(folder.name):
@@ -85,7 +87,7 @@ def _prune(root: Path) -> None:
     total = 0
     for _, size, folder in sorted(folders, reverse=True):
         total += size
-        if total > MAX_BYTES:
+        if total > MAX_CACHE_BYTES:
             shutil.rmtree(folder, ignore_errors=True)
 
 

@@ -17,7 +17,7 @@ from sparselp.runtime.digest import PACKAGE
 
 
 def all_kernels() -> list[Any]:
-    """Imports each module that imports a kernel's decorator."""
+    """The package's kernels. To find them, this imports each module that imports a kernel decorator."""
     kernels: list[Any] = []
     for file in sorted(PACKAGE.rglob("*.py")):
         if any(f"\nfrom sparselp.runtime.{name} import" in file.read_text("utf-8") for name in ("jit", "native")):
@@ -27,7 +27,7 @@ def all_kernels() -> list[Any]:
 
 
 def unreached() -> list[Any]:
-    """Neither loaded nor compiled, nor inside a kernel that was."""
+    """The kernels that were neither loaded nor compiled, and are not called by one that was."""
     kernels = all_kernels()
     queue = [kernel for kernel in kernels if kernel.signatures]
     reached = set(queue)
@@ -40,7 +40,7 @@ def unreached() -> list[Any]:
 
 
 def compile_unreached() -> None:
-    """For the arguments that their annotations name, where these say enough."""
+    """Compile the unreached kernels for the argument types in their annotations, where those are precise enough."""
     passed = (kind for kernel in all_kernels() for kinds in kernel.signatures for kind in kinds)
     known = {kind.instance_class: kind for kind in _named_tuples(passed)}
     for kernel in unreached():
@@ -58,7 +58,10 @@ def _named_tuples(kinds: Iterable[Any]) -> Iterator[Any]:
 
 
 def _annotated(hint: Any, known: dict[type, Any]) -> Any:
-    """Of a scalar, a vector of `arrays.py`, or a named tuple. A tuple that other kernels take is typed as there."""
+    """Numba's type for the annotation of a scalar, of a vector of `arrays.py`, or of a named tuple.
+
+    `known` has the types of the named tuples that compiled kernels take.
+    """
     if hint in (bool, int, float):
         return numba.typeof(hint())
     if hasattr(hint, "_fields"):

@@ -14,7 +14,7 @@ MEMBERSHIP = Path("/proc/self/cgroup")
 
 @cache
 def cpu_quota() -> float:
-    """In cores, or infinity."""
+    """The limit on CPU time as a number of cores, or infinity."""
     quotas = [inf]
     for group in _groups("cpu"):
         for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
@@ -25,7 +25,7 @@ def cpu_quota() -> float:
 
 
 def free_bytes() -> float:
-    """The limit less what is in use, or infinity. Cached files do not count, since they give way."""
+    """The memory limit less what is in use, or infinity. Cached files count as free, since they can be evicted."""
     free = [inf]
     for group in _groups("memory"):
         for *names, prefix in (("max", "current", ""), ("limit_in_bytes", "usage_in_bytes", "total_")):

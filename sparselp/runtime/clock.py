@@ -12,7 +12,7 @@ class OutOfTime(Exception):
 
 
 class Pauses:
-    """The time of a thread and its team, which stands still while any of them waits for a kernel."""
+    """A time source for a thread and its workers. It stands still while any of them compiles or loads a kernel."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -53,7 +53,7 @@ def pauses() -> Pauses:
 
 
 def share_pauses(shared: Pauses) -> None:
-    """From now on, this thread's waits stop the clocks of the thread that it works for."""
+    """Make this worker thread share the pauses of the thread that it works for."""
     _thread.pauses = shared
 
 

@@ -24,7 +24,7 @@ _setting_lock = threading.Lock()
 _jit_users: list[bool] = []  # for each `jit_enabled` under way, in any thread, the setting that it found
 
 
-def attend(dispatcher: Any) -> None:
+def manage_compilation(dispatcher: Any) -> None:
     """Give a Numba dispatcher this package's cache, and its handling of the clock and of Ctrl-C."""
     function = dispatcher.py_func
     if source(function.__module__):
@@ -51,13 +51,13 @@ def jit_enabled() -> Iterator[None]:
 
 
 def _compile(function: Any, load_or_compile: Callable[[Any], Any], kinds: Any) -> Any:
-    if getattr(_thread, "compiling", False):  # a callee
+    if getattr(_thread, "compiling", False):  # this kernel is called by the one being compiled
         deliver_ctrl_c()
         return load_or_compile(kinds)
     variant = Variant.of(function, kinds)
     try:
         _thread.compiling = True
-        with ctrl_c_postponed(), pauses().pause(), _garbage_kept():
+        with ctrl_c_postponed(), pauses().pause(), _garbage_collection_paused():
             if any(cache.files(variant)):
                 return load_or_compile(kinds)
             stage = plan.stage_of(variant)
@@ -73,7 +73,7 @@ def _compile(function: Any, load_or_compile: Callable[[Any], Any], kinds: Any) -
 
 
 @contextmanager
-def _garbage_kept() -> Iterator[None]:
+def _garbage_collection_paused() -> Iterator[None]:
     """Searching the compiler's many objects for cycles would add a tenth to its time."""
     collecting = gc.isenabled()
     gc.disable()
@@ -86,7 +86,7 @@ def _garbage_kept() -> Iterator[None]:
 
 @contextmanager
 def _progress(stage: Sequence[Variant]) -> Iterator[None]:
-    """A line that is wiped again, and only where someone is watching: on a terminal or in a notebook."""
+    """Show the progress on a line that is erased afterwards, and only on a terminal or in a notebook."""
     done = sum(any(cache.files(variant)) for variant in stage)
     line = f"sparselp: compiling kernel {min(done + 1, len(stage))} of {len(stage)}"
     _show(f"{line}\r")

@@ -31,10 +31,10 @@ def fix_types(dispatcher: Any) -> None:
 
     def first_call(self: Any, *arguments: Any) -> Any:
         result = numba_call(self, *arguments)
-        with suppress(AttributeError, KeyError):  # should Numba change, every call is a first one
+        with suppress(AttributeError, KeyError):  # if Numba's internals change, every call takes the slow path
             variant = self.overloads[_types_of(arguments)]
             kinds = variant.signature.args
-            if _takes_fractions(self.py_func, kinds):
+            if _floats_are_floats(self.py_func, kinds):
                 checked = os.environ.get("SPARSELP_CHECK_TYPES")
                 type(self).__call__ = _checking(variant.entry_point, kinds) if checked else variant.entry_point
         return result
@@ -52,12 +52,14 @@ def _types_of(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(map(numba.typeof, arguments))
 
 
-def _takes_fractions(owner: Any, kinds: Any) -> bool:
-    """Whether all that a function or a named tuple annotates as a float was compiled as one, and not as an integer."""
-    return all(
-        _takes_fractions(hint, kind) if hasattr(hint, "_fields") else hint is not float or kind == numba.float64
-        for hint, kind in zip(get_type_hints(owner).values(), kinds, strict=False)
-    )
+def _floats_are_floats(owner: Any, kinds: Any) -> bool:
+    """Whether each argument or field that `owner` annotates as a float was compiled as one, and not as an integer."""
+    for hint, kind in zip(get_type_hints(owner).values(), kinds, strict=False):
+        if hasattr(hint, "_fields") and not _floats_are_floats(hint, kind):
+            return False
+        if hint is float and kind != numba.float64:
+            return False
+    return True
 
 
 def _checking(entry_point: Callable[..., Any], kinds: tuple[Any, ...]) -> Callable[..., Any]:

@@ -11,7 +11,7 @@ from numba.extending import intrinsic
 
 
 def _extreme(beats: Any) -> Any:
-    """As in Python, a later value is taken only if it beats the one in hand. So only a first NaN stays."""
+    """As in Python, a later value wins only if it beats the best so far. So the result is NaN only if the first is."""
 
     def choose(typing: Any, *values: Any) -> Any:
         kinds = [types.unliteral(kind) for kind in values]

@@ -8,8 +8,10 @@ from functools import partial
 from math import inf
 from time import monotonic
 
-YOUNG = 0.1  # seconds; a solve this short has nothing worth keeping, and is likely one of many
-INSISTENT = 3.0  # seconds; a second press this soon means the whole program
+# Ctrl-C this early in a solve stops the program: there is no point worth keeping, and the solve is likely one of many.
+SHORT_SOLVE_SECONDS = 0.1
+# A second Ctrl-C within this time of the first also stops the program.
+SECOND_PRESS_SECONDS = 3.0
 
 _last_press = -inf
 _postponed: list[Callable[[], object]] = []  # calls that the program's own handler has yet to get
@@ -20,7 +22,7 @@ def stops_the_program(elapsed: float, watched: bool) -> bool:
     global _last_press
     before = _last_press
     _last_press = monotonic()
-    return (elapsed < YOUNG and not watched) or _last_press - before < INSISTENT
+    return (elapsed < SHORT_SOLVE_SECONDS and not watched) or _last_press - before < SECOND_PRESS_SECONDS
 
 
 @contextmanager

@@ -8,9 +8,9 @@ from typing import Any, TypeVar, overload
 
 import numba
 
-from sparselp.runtime.compiling import attend, jit_enabled
+from sparselp.runtime.compiling import jit_enabled, manage_compilation
 from sparselp.runtime.dispatch import fix_types, refuse_calls
-from sparselp.runtime.passes import spare_passes
+from sparselp.runtime.passes import skip_needless_passes
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -29,7 +29,7 @@ def kernel(function: Any = None, /, *, reorder: bool = False, inner: bool = Fals
 
     reorder: floating-point sums may be reordered.
     inner: only other kernels call it, so it needs no Python wrapper. A call from Python raises a TypeError.
-    fixed: the package makes all its arguments, always of the same types, so only the first call looks at them.
+    fixed: the package makes all its arguments, always of the same types, so only the first call checks their types.
     """
     if function is None:
         return partial(kernel, reorder=reorder, inner=inner, fixed=fixed)
@@ -42,8 +42,8 @@ def kernel(function: Any = None, /, *, reorder: bool = False, inner: bool = Fals
             no_cpython_wrapper=inner,
             _nrt=False,
         )(function)
-    spare_passes(dispatcher, inner)
-    attend(dispatcher)
+    skip_needless_passes(dispatcher, inner)
+    manage_compilation(dispatcher)
     if inner:
         refuse_calls(dispatcher)
     elif fixed:

@@ -16,8 +16,10 @@ from numba.core import cgutils
 from sparselp.runtime.arrays import Ints, unsigned
 from sparselp.runtime.jit import F, kernel
 
-GATHER_AHEAD = 96  # entries of a sparse product that pass while a line comes from memory
-CACHED_FLOATS = 2**17  # a vector this short stays in the second cache, and asking for its entries only costs time
+# A sparse product handles about this many entries in the time that a cache line takes to arrive from memory.
+GATHER_AHEAD = 96
+# A vector this short stays in the level 2 cache, so prefetching its entries would only cost time.
+CACHED_FLOATS = 2**17
 
 Pointer = Any  # what `tail` returns
 intrinsic: Any = numba.extending.intrinsic  # untyped, as callers do not pass the first argument
@@ -68,7 +70,7 @@ def tail(_: Any, array: Any, offset: Any) -> Any:
 
 
 def _fortran_integer() -> Any:
-    """SciPy's BLAS takes integers of 32 bits or of 64. Where the low bytes come first, 64 serve for both."""
+    """The integer type to pass to SciPy's BLAS, which takes 32 or 64 bits. If little-endian, 64 bits serve for both."""
     if sys.byteorder == "little":
         return types.int64
     wide = scipy.show_config(mode="dicts")["Build Dependencies"]["blas"].get("cython blas ilp64")
@@ -104,7 +106,7 @@ def external(name: str, address: int) -> Any:
 
 
 def _prefetcher(locality: int) -> Any:
-    """Start to bring array[index] into a cache: LLVM's 3 is the nearest. The index may lie outside the array."""
+    """An intrinsic that prefetches array[index], which may lie out of bounds. Locality 3 is the level 1 cache."""
 
     def fetch(_: Any, array: Any, index: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
@@ -120,12 +122,12 @@ def _prefetcher(locality: int) -> Any:
 
 
 prefetch = _prefetcher(3)
-_prefetch_far = _prefetcher(2)  # the second cache can wait for several times as many lines at once
+_prefetch_far = _prefetcher(2)  # the level 2 cache can have several times as many requests outstanding
 
 
 @inlined
 def fetch_ahead(v: Any, idx: Ints, p: int) -> None:
-    """In a loop over v[idx[p]] for rising p, ask for a later entry. Beyond the caches, that triples the speed."""
+    """In a loop over v[idx[p]] for rising p, prefetch a later entry. This triples the speed if v exceeds the caches."""
     if len(v) > CACHED_FLOATS:
         _prefetch_far(v, idx[unsigned(min(p + GATHER_AHEAD, len(idx) - 1))])
 

@@ -1,9 +1,11 @@
-"""The work that Numba would do, or have LLVM do, twice or for nothing.
+"""Shorter compilation: skip the work that Numba and LLVM would do twice or for nothing.
 
-An inner kernel's code is linked into each caller's, and optimised there as private to it, which drops the arguments
-that it does not read. So it is only simplified, and needs no machine code of its own. An outer kernel is simplified as
-part of its optimisation. No loop is unrolled: those over sparse columns are too short to repay the tests that come with
-it. Should Numba rename what is used here, it does all of it again.
+- An inner kernel's code is linked into each caller and optimised there as a private function, which also drops the
+  arguments that it does not read. So on its own it is only simplified, and no machine code is generated for it.
+- An outer kernel skips the separate simplification, which its optimisation includes.
+- No loop is unrolled: loops over sparse columns are too short to repay the extra tests.
+
+This relies on Numba's private names. If they change, Numba compiles in its usual way.
 """
 
 from __future__ import annotations
@@ -21,14 +23,14 @@ from sparselp.runtime.extremes import REPLACEMENTS
 
 # Numba's passes for what no kernel has: inner functions, `with` blocks, array expressions, or code that depends on
 # types or constants.
-IDLE_PASSES = {
+NEEDLESS_PASSES = {
     *("inline_closure_likes", "make_function_op_code_to_jit_function", "inline_inlinables", "inline_overloads"),
     *("with_lifting", "nopython_rewrites"),
     *("rewrite_semantic_constants", "dead_branch_prune", "find_literally", "literal_unroll", "LiteralPropagation"),
 }
 
 
-def spare_passes(dispatcher: Any, inner: bool) -> None:
+def skip_needless_passes(dispatcher: Any, inner: bool) -> None:
     with suppress(AttributeError):
         dispatcher._compiler.pipeline_class = partial(_pipeline, dispatcher._compiler.pipeline_class, inner)
 
@@ -37,7 +39,7 @@ def _pipeline(usual: Any, inner: bool, *arguments: Any) -> Any:
     pipeline = usual(*arguments)
     with suppress(AttributeError):
         pipeline.compile_extra = partial(_with_extremes, pipeline.compile_extra)
-        pipeline.define_pipelines = partial(_without_idle_passes, pipeline.define_pipelines)
+        pipeline.define_pipelines = partial(_without_needless_passes, pipeline.define_pipelines)
         library = pipeline.state.targetctx.codegen().create_library("kernel")
         library.enable_object_caching()
         if inner:
@@ -58,16 +60,16 @@ def _with_extremes(compile_function: Any, function: Any) -> Any:
     return compile_function(update_wrapper(twin, function))
 
 
-def _without_idle_passes(define: Any) -> Any:
+def _without_needless_passes(define: Any) -> Any:
     managers = define()
     with suppress(AttributeError, TypeError, ValueError):
         for manager in managers:
-            manager.passes = [(step, title) for step, title in manager.passes if step.name() not in IDLE_PASSES]
+            manager.passes = [(step, title) for step, title in manager.passes if step.name() not in NEEDLESS_PASSES]
     return managers
 
 
 def _optimise(library: Any, usual: Any) -> None:
-    """The code generator also serves the host's own functions, so a copy of it is changed."""
+    """Optimise without unrolling. The code generator also serves the host's own functions, so a copy is changed."""
     for function in library._final_module.functions:
         if function.linkage.name == "linkonce_odr":
             function.linkage = "internal"
@@ -84,7 +86,8 @@ def _without_unrolling(codegen: Any, **settings: Any) -> Any:
     config: Any = numba.config
     tuning = llvmlite.binding.create_pipeline_tuning_options(settings.get("opt", config.OPT))
     tuning.loop_vectorization = settings.get("loop_vectorize", config.LOOP_VECTORIZE)
-    tuning.slp_vectorization, tuning.loop_unrolling = settings.get("slp_vectorize", config.SLP_VECTORIZE), False
+    tuning.slp_vectorization = settings.get("slp_vectorize", config.SLP_VECTORIZE)
+    tuning.loop_unrolling = False
     return llvmlite.binding.create_pass_builder(codegen._tm, tuning)
 
 

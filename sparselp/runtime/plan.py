@@ -20,7 +20,7 @@ def stages() -> list[list[Variant]]:
     """For each exercise of the warm-up, the variants that it is the first to call, the largest first."""
     with suppress(OSError):
         paragraphs = [paragraph.splitlines() for paragraph in FILE.read_text().split("\n\n")]
-        return [[Variant(*line.split(" ", 2)) for line in lines if line[0] != "#"] for lines in paragraphs]
+        return [[Variant(*line.split(" ", 2)) for line in lines if not line.startswith("#")] for lines in paragraphs]
     return []
 
 

@@ -28,9 +28,9 @@ from sparselp.runtime.memory import available_bytes
 from sparselp.runtime.signatures import Variant
 
 WORKER_BYTES = 600e6  # twice what a worker takes
-IDLE_SECONDS = 2.0  # seconds that a worker waits for more work, as a solve goes from one stage to the next
-STUCK_SECONDS = 120.0  # seconds, far above any kernel's time; after that a worker is taken to be stuck
-_POLL_SECONDS = 0.05  # seconds between two looks for Ctrl-C
+IDLE_SECONDS = 2.0  # a worker waits this long for more work, while a solve goes from one stage to the next
+STUCK_SECONDS = 120.0  # far longer than any kernel takes to compile, so a worker that needs more is stuck
+_POLL_SECONDS = 0.05  # between two checks for Ctrl-C
 
 _READY = b"sparselp is ready\n"
 _WORKER = "import sys; sys.path[:] = sys.argv[1:]; from sparselp.runtime.pool import serve; serve()"
@@ -54,14 +54,14 @@ class CompilingPool:
             self._seen.update(new)
             self._queue += new
             self._changed.notify_all()
-            for slot in range(min(len(new), _room_for_workers()) if new else 0):
+            for slot in range(min(len(new), _max_workers()) if new else 0):
                 if slot not in self._threads or not self._threads[slot].is_alive():
                     self._threads[slot] = threading.Thread(target=self._run_worker, args=[slot], daemon=True)
                     with suppress(RuntimeError):
                         self._threads[slot].start()
 
     def claim(self, variant: Variant) -> None:
-        """Keep the workers from beginning this variant. While one is at it, compile others that are expected."""
+        """Take this variant off the queue. If a worker is already compiling it, compile others until it is done."""
         deadline = monotonic() + STUCK_SECONDS
         with self._changed:
             self._seen.add(variant)
@@ -72,7 +72,7 @@ class CompilingPool:
                 if other is None and variant in self._under_way:
                     self._changed.wait(_POLL_SECONDS)
             if other is not None:
-                _compile_if_sound(other)
+                _try_to_compile(other)
             deliver_ctrl_c()
 
     def dismiss(self) -> None:
@@ -110,7 +110,7 @@ class CompilingPool:
                     self._changed.notify_all()
 
 
-def _room_for_workers() -> int:
+def _max_workers() -> int:
     """How many workers there is room for. In a frozen or embedding program, `sys.executable` is not Python."""
     if getattr(sys, "frozen", False) or not Path(sys.executable or "").name.lower().startswith("python"):
         return 0
@@ -157,7 +157,7 @@ def _start_worker() -> subprocess.Popen[bytes]:
     )
 
 
-def _compile_if_sound(variant: Variant) -> None:
+def _try_to_compile(variant: Variant) -> None:
     with suppress(Exception):  # the plan may be out of date
         variant.compile()
 
@@ -165,7 +165,7 @@ def _compile_if_sound(variant: Variant) -> None:
 def serve() -> None:
     """A worker's main loop. It ends with the pipe, and so with the process that started it."""
     while os.write(sys.stdout.fileno(), b"\n" + _READY) and (line := sys.stdin.readline()):
-        _compile_if_sound(Variant(*line.rstrip().split(" ", 2)))
+        _try_to_compile(Variant(*line.rstrip().split(" ", 2)))
         gc.collect(0)
         gc.freeze()  # what is left stays for good, and need not be searched again
 

@@ -25,12 +25,12 @@ class Variant(NamedTuple):
         return cls(function.__module__, function.__qualname__, arguments)
 
     def compile(self) -> None:
-        """For a kernel that Python calls. The pointers and literals that kernels pass each other are not read back."""
+        """Compile a kernel that Python calls. The pointer and literal types of inner kernels cannot be parsed back."""
         resolve_name(f"{self.module}:{self.name}").compile(tuple(map(_kind, json.loads(self.arguments))))
 
 
 def _described(kind: Any) -> Any:
-    """A scalar is its name, a vector [its element], and anything else {what it is: its parts}."""
+    """A Numba type as JSON: a scalar is its name, a vector is [element], and anything else is {kind: parts}."""
     if isinstance(kind, types.Array):
         element = _described(kind.dtype)
         form = [kind.ndim, kind.layout, not kind.mutable, kind.aligned]

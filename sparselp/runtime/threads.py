@@ -28,12 +28,12 @@ class Team:
         self._size = size
         self.board = new_board()
         self._pool: ThreadPoolExecutor | None = None
-        self._helpers: dict[int, Future[None]] = {}
+        self._waiting_workers: dict[int, Future[None]] = {}
         self._parts: Sequence[Callable[[], Any]] = ()
 
     @cached_property
     def size(self) -> int:
-        """By default one for each core. A small solve never asks."""
+        """The number of threads, by default one for each core. It is found lazily, as a small solve never needs it."""
         return self._size or default_threads()
 
     def run(self, tasks: Sequence[Callable[[], Any]]) -> list[Any]:
@@ -57,17 +57,17 @@ class Team:
     def helping(self, parts: Sequence[Callable[[], Any]], pace: Pace) -> Iterator[None]:
         """Within it, the caller leads one job on `board`, as in `jobs.py`. A worker that joins calls its own part.
 
-        None is invited while the machine is too busy for that to pay.
+        No worker is invited while the machine is too busy for that to save time.
         """
         began = perf_counter()
-        parts = parts if account.helpers_pay(began) else ()
+        parts = parts if account.workers_pay(began) else ()
         self._parts = parts
         self.board[DISMISSED] = not parts
         for k in range(len(parts)):
-            if k in self._helpers and self._helpers[k].done():
-                self._helpers.pop(k).result()
-            if k not in self._helpers:
-                self._helpers[k] = self._submit(partial(self._help, k))
+            if k in self._waiting_workers and self._waiting_workers[k].done():
+                self._waiting_workers.pop(k).result()
+            if k not in self._waiting_workers:
+                self._waiting_workers[k] = self._submit(partial(self._help, k))
         try:
             yield
         finally:
@@ -81,11 +81,11 @@ class Team:
             self.board[DISMISSED] = True
             self._pool.shutdown()
             self._pool = None
-            self._helpers = {}
+            self._waiting_workers = {}
 
     def _submit(self, task: Callable[[], Any]) -> Future[Any]:
         if self._pool is None:
-            self._pool = ThreadPoolExecutor(self.size - 1, "sparselp", _enlist, (pauses(),))
+            self._pool = ThreadPoolExecutor(self.size - 1, "sparselp", _start_worker_thread, (pauses(),))
         return self._pool.submit(task)
 
     def _help(self, k: int) -> None:
@@ -100,6 +100,6 @@ class Team:
                 raise
 
 
-def _enlist(shared: Pauses) -> None:
+def _start_worker_thread(shared: Pauses) -> None:
     share_pauses(shared)
     limit_this_thread()

@@ -64,7 +64,7 @@ def test_a_full_cache_loses_what_was_used_longest_ago_and_nothing_of_the_users(t
     for seconds, folder in enumerate([notes, oldest, older]):
         folder.mkdir()
         with open(folder / "file", "wb") as file:
-            file.truncate(int(0.6 * cache.MAX_BYTES))
+            file.truncate(int(0.6 * cache.MAX_CACHE_BYTES))
         os.utime(folder, (seconds, seconds))
     assert run(tmp_path, USE) == "True"
     assert [folder.exists() for folder in (oldest, older, used, notes)] == [False, True, True, True]

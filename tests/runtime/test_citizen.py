@@ -35,8 +35,8 @@ def test_ctrl_c_returns_the_best_point_and_a_second_stops_the_program(monkeypatc
     expected = solve(*LP, max_iter=2)
     monkeypatch.setattr(NewtonSystem, "factorise", pressed_in_the_third)
     monkeypatch.setattr(interrupts, "_last_press", -np.inf)
-    monkeypatch.setattr(interrupts, "YOUNG", 0.0)
-    monkeypatch.setattr(interrupts, "INSISTENT", 1e6)
+    monkeypatch.setattr(interrupts, "SHORT_SOLVE_SECONDS", 0.0)
+    monkeypatch.setattr(interrupts, "SECOND_PRESS_SECONDS", 1e6)
     result = solve(*LP)
     assert result.status == "interrupted"
     assert np.array_equal(result.x, expected.x)

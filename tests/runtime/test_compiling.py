@@ -80,7 +80,7 @@ def test_ctrl_c_inside_llvm_reaches_the_program_and_breaks_nothing(tmp_path):
 
     presses = []
     cpu_target.target_context.codegen()._engine.set_object_cache(pressed, JITCodeLibrary._object_getbuffer_hook)
-    sparselp.runtime.interrupts.YOUNG = 1e3  # however busy the machine is
+    sparselp.runtime.interrupts.SHORT_SOLVE_SECONDS = 1e3  # however busy the machine is
     try:
         sparselp.solve([[1, 1], [1, -1]], [2, 0], [1, 2], presolve=False)
     except KeyboardInterrupt:
@@ -167,6 +167,6 @@ def test_no_pool_where_the_executable_is_the_host_itself(monkeypatch, name, valu
     monkeypatch.setattr(pool, "default_threads", lambda: 4)
     monkeypatch.setattr(pool, "available_bytes", lambda: 2.5 * pool.WORKER_BYTES)
     monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", 4)
-    assert pool._room_for_workers() == 2
+    assert pool._max_workers() == 2
     monkeypatch.setattr(f"sys.{name}", value, raising=False)
-    assert pool._room_for_workers() == 0
+    assert pool._max_workers() == 0

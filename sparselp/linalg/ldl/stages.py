@@ -15,7 +15,7 @@ from sparselp.linalg.ldl.products import add_columns, price_columns
 from sparselp.linalg.ldl.substitution import backward, forward
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
-from sparselp.runtime.atomics import bide, fetch_and_add, read
+from sparselp.runtime.atomics import fetch_and_add, read, spin_once
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.jobs import close_job, open_job
 from sparselp.runtime.native import Pointer, inlined, tail
@@ -65,7 +65,7 @@ def run_stages(system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats, 
                 fetch_and_add(done, shares > 1)
         due += parts
         while shares > 1 and read(done) < due:
-            spins = bide(spins)
+            spins = spin_once(spins)
     if leads:
         close_job(system.board)
 
