@@ -14,7 +14,14 @@ from warnings import warn
 import numpy as np
 
 import sparselp
-from sparselp.interfaces.shared import has_feasible_point, importing, integer_refusal, refusal, undecided_integers
+from sparselp.interfaces.shared import (
+    has_feasible_point,
+    importing,
+    integer_refusal,
+    refusal,
+    time_left,
+    undecided_integers,
+)
 from sparselp.interfaces.vertices import expected_vertex, preferring_a_vertex
 from sparselp.options import Options
 from sparselp.problem import Problem
@@ -37,8 +44,8 @@ CONDITIONS = {
     Status.interrupted: TerminationCondition.user_interrupt,
     Status.numerical_error: TerminationCondition.internal_solver_error,
 }
-# What `model.solve("sparselp", vertex=False)` aims at. A price weighs little in the gap: even at 1e-10 it may be off in
-# the fourth decimal. A few more iterations reach the optimal face, where it is exact, as it is at a vertex.
+# The tolerance at which a solve with `vertex=False` aims. A single price counts for little in the gap: even at 1e-10 it
+# may be off in the fourth decimal. A few more iterations reach the optimal face, where it is as exact as at a vertex.
 PRICE_TOL = 1e-12
 
 
@@ -115,7 +122,7 @@ class Sparselp(solvers.Solver):
         if options["vertex"] or "tol" in options:
             result = sparselp.solve(self._problem, **options)
         else:
-            result = _held_to_usual_tol(sparselp.solve(self._problem, tol=PRICE_TOL, **options))
+            result = _solve_for_prices(self._problem, options)
         self.result = result = expected_vertex(self._problem, result, options)
         if basis_fn is not None and result.basis is not None:
             sparselp.write(self._named_problem(), basis_fn, "bas", solution=result.basis)
@@ -123,7 +130,7 @@ class Sparselp(solvers.Solver):
         status = constants.Status.from_termination_condition(CONDITIONS[result.status])
         status.legacy_status = result.message
         solution = Solution()
-        if has_feasible_point(result, self.options):  # PRICE_TOL is for the prices alone
+        if has_feasible_point(result, self.options):  # by the user's tolerance, and not by PRICE_TOL
             # linopy looks values up by label, and masked entries leave gaps among the labels.
             primal = values_to_lookup_array(result.x, self._vlabels, size=self._n_vars)
             dual = values_to_lookup_array(result.y, self._clabels, size=self._n_cons)
@@ -146,12 +153,15 @@ class Sparselp(solvers.Solver):
         return sorted(self._clabels[why.rows].tolist())
 
 
-def _held_to_usual_tol(result: sparselp.Result) -> sparselp.Result:
-    """Nobody asked for `PRICE_TOL`, so a checked point that stalled short of it is no failure."""
-    error = max(result.primal_residual, result.dual_residual, result.gap)
-    if result.status is Status.numerical_error and error <= Options.tol:
-        return replace(result, status=Status.optimal, message=f"The answer has an error of {error:.1e}.")
-    return result
+def _solve_for_prices(problem: Problem, options: dict[str, Any]) -> sparselp.Result:
+    """Aim at `PRICE_TOL`. Nobody asked for it, so after a stall the solve goes on from there at the usual tolerance."""
+    first = sparselp.solve(problem, tol=PRICE_TOL, **options)
+    if first.status is not Status.numerical_error:
+        return first
+    options = options | {"warm_start": first, "time_limit": time_left(options, first.time)}
+    second = sparselp.solve(problem, **options)
+    history = first.history + second.history
+    return replace(second, iterations=len(history), history=history, time=first.time + second.time)
 
 
 def _refuse_nonlinear(model: Model) -> None:
@@ -192,7 +202,7 @@ def _add_member(enumeration: Any, name: str, value: str) -> None:
 
 
 def _attach() -> None:
-    """Add a name to linopy's closed lists of solvers, last so that its default stays, and a case to its IIS."""
+    """Add our name to linopy's lists of solvers, last so that its default stays, and let it ask us for conflicts."""
     _add_member(solvers.SolverName, "Sparselp", "sparselp")
     solvers.Sparselp = Sparselp
     solvers._SOLVER_PROBE_ORDER = (*(name for name in solvers._SOLVER_PROBE_ORDER if name != "sparselp"), "sparselp")

@@ -30,10 +30,12 @@ def integer_refusal(name: str, relaxation: str) -> str:
 
 
 def warn_the_user(message: str) -> None:
-    """The warning points past the modellers' code and ours, at the line of the user's that asked for the solve."""
-    frame, level = sys._getframe(), 1
+    """Warn, and point past the modellers' code and ours, at the user's line that asked for the solve."""
+    frame = sys._getframe()
+    level = 1
     while frame.f_back is not None and frame.f_globals.get("__name__", "").partition(".")[0] in LIBRARIES:
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warn(message, stacklevel=level)
 
 
@@ -57,6 +59,12 @@ def has_feasible_point(result: Result, options: dict[str, Any]) -> bool:
     return result.status is Status.optimal or result.primal_residual <= options.get("tol", Options.tol)
 
 
+def time_left(options: dict[str, Any], spent: float) -> float | None:
+    """The `time_limit` for a further solve, after so many seconds were spent under these options."""
+    limit = options.get("time_limit")
+    return None if limit is None else max(limit - spent, 0.0)
+
+
 def undecided_integers(integer: ArrayLike, lower: Floats, upper: Floats) -> Mask:
-    """An integer variable that is fixed at a whole number leaves a linear program."""
+    """The integer variables that are not fixed at a whole number. Without any, the model is a linear program."""
     return np.asarray(integer, np.bool_) & ~((lower == upper) & (lower == np.round(lower)))

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from sparselp.interfaces.shared import warn_the_user
+from sparselp.interfaces.shared import time_left, warn_the_user
 from sparselp.options import Options, Preference
 from sparselp.problem import Problem
 from sparselp.result import Basis, Result, Status
@@ -66,13 +66,13 @@ def _of_least_activity(problem: Problem, first: Result, basis: Basis, options: d
 
     def solve_from(lp: Problem, start: Any) -> Result:
         nonlocal seconds
-        limit = options.get("time_limit")
-        result = solve(lp, warm_start=start, time_limit=None if limit is None else max(limit - seconds, 0), **shared)
+        result = solve(lp, warm_start=start, time_limit=time_left(options, seconds), **shared)
         seconds += result.time
         return result
 
     least = solve_from(face, None)  # on a large face, pivots from the first vertex take many times as long
-    if least.status is Status.optimal and face.c @ least.x < (1 - options.get("tol", Options.tol)) * (face.c @ first.x):
+    tol = options.get("tol", Options.tol)
+    if least.status is Status.optimal and face.c @ least.x < (1 - tol) * (face.c @ first.x):
         last = solve_from(problem, (least.x, first.y))
         if last.status is Status.optimal and last.basis is not None:
             return replace(last, iterations=first.iterations, history=first.history, time=seconds)
@@ -82,7 +82,7 @@ def _of_least_activity(problem: Problem, first: Result, basis: Basis, options: d
 def _optimal_face(problem: Problem, optimum: Result, basis: Basis) -> Problem | None:
     """The problem of least activity, or None if the basis shows that the optimum is unique.
 
-    By complementary slackness, the optima are the feasible points at which all that has a dual stays at its bound.
+    By complementary slackness, a feasible point is optimal if each row and column with a dual is at its bound.
     """
     costs = np.abs(problem.c[problem.c != 0])
     negligible = NEGLIGIBLE_DUAL * np.median(costs) if len(costs) else np.inf

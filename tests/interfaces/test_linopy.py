@@ -2,6 +2,7 @@ import dataclasses
 import pickle
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -119,18 +120,24 @@ def test_a_point_at_a_limit_is_held_to_the_usual_tolerance(monkeypatch):
     assert build(SLOW).solve("sparselp") == ("ok", "time_limit")
 
 
-@pytest.mark.parametrize(
-    "gap, options, condition",
-    [(1e-10, {}, "optimal"), (1e-7, {}, "internal_solver_error"), (1e-10, {"tol": 1e-12}, "internal_solver_error")],
-)
-def test_a_stall_short_of_the_prices_accuracy_is_judged_by_the_tol_asked_for(monkeypatch, gap, options, condition):
+@pytest.mark.parametrize(("options", "condition"), [({}, "optimal"), ({"tol": 1e-12}, "internal_solver_error")])
+def test_a_stall_short_of_the_prices_accuracy_is_judged_by_the_tol_asked_for(monkeypatch, options, condition):
     real = sparselp.solve
 
-    def stalled(*arguments, **options):
-        return dataclasses.replace(real(*arguments, **options), status=sparselp.Status.numerical_error, gap=gap)
+    def stalling_at_twelve_digits(problem, **options):
+        result = real(problem, **options)
+        stalled = dataclasses.replace(result, status=sparselp.Status.numerical_error)
+        return stalled if options.get("tol") == 1e-12 else result
 
-    monkeypatch.setattr(sparselp, "solve", stalled)
+    monkeypatch.setattr(sparselp, "solve", stalling_at_twelve_digits)
     assert build(SLOW).solve("sparselp", vertex=False, **options)[1] == condition
+
+
+def test_no_optimum_is_claimed_that_solve_does_not_claim():
+    """The errors of this LP's best point are tiny, but they rest on the rounding of huge terms."""
+    problem = sparselp.read(Path(__file__).parents[1] / "driver" / "cases" / "rare-event.lp")
+    _, condition = build(problem).solve("sparselp", vertex=False, sanitize_zeros=False)
+    assert (condition == "optimal") == (sparselp.solve(problem).status == "optimal")
 
 
 @pytest.mark.parametrize("solver", [solve, by_name])
