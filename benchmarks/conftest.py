@@ -21,7 +21,6 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
-    config.addinivalue_line("markers", "large: runs only with --large")
     config.stash[RECORDS] = []
 
 

@@ -6,10 +6,10 @@ import highspy
 import numpy as np
 import pytest
 import scipy.optimize
-from tests.interfaces.test_batch import local_cluster
 
 import sparselp
 from benchmarks.harness import large
+from tests.batch.cluster import local_cluster
 
 COUNT, M, N = 1000, 30, 60
 

@@ -1,4 +1,7 @@
-"""The command that makes the README's table."""
+"""The command that makes the README's table, and the other benchmarks' imports."""
+
+from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -26,3 +29,9 @@ def test_a_failure_is_charged_the_limit_and_the_worst_loss_is_not_shifted():
     seconds = {"sparselp": [0.09, 0.09], "simplex": [0.003, np.inf], "ipx": [0.19, 0.79]}
     cells = headline.summary(["tiny", "large"], {name: np.array(times) for name, times in seconds.items()}, 30)
     assert cells == ["2 of 2", f"{0.09 / 0.39:.2f}", "HiGHS, IPX", "30 on tiny"]
+
+
+@pytest.mark.parametrize("name", sorted(file.stem for file in Path(headline.__file__).parent.glob("*.py")))
+def test_every_benchmark_imports(name):
+    """Nothing else runs them here, so a module that has moved would go unnoticed."""
+    import_module(f"benchmarks.{name}")

@@ -4,7 +4,6 @@ import os
 import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
@@ -13,6 +12,7 @@ import pytest
 from sparselp import solve, solve_many
 from sparselp.batch.schedule import SMALL_NONZEROS
 from sparselp.batch.sweep import Sweep
+from tests.batch.cluster import local_cluster
 from tests.interfaces.suite import INTEGER, MODELS, SLOW, pivoted, random_problem
 
 PROBLEMS = [random_problem(seed) for seed in range(140)]  # enough to travel in groups
@@ -76,9 +76,8 @@ def test_the_progress_bar_is_for_terminals(capsys, monkeypatch):
 
 
 def test_ctrl_c_keeps_what_is_finished_and_stops_the_rest(monkeypatch):
-    monkeypatch.setattr(
-        "sparselp.runtime.interrupts._last_press", -np.inf
-    )  # another test's press would make this a second
+    # A press in an earlier test would make this one the second.
+    monkeypatch.setattr("sparselp.runtime.interrupts._last_press", -np.inf)
     started, returned = [], threading.Event()
 
     def press_in_the_tenth(iteration):
@@ -129,22 +128,6 @@ def stop_one_worker_midway(folder, iteration):
             except FileExistsError:
                 return
             os._exit(1)
-
-
-@contextmanager
-def local_cluster(folder):
-    distributed = pytest.importorskip("distributed")
-    loopback = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
-    # Even without a dashboard the scheduler serves a health page, by default on a fixed port.
-    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with (
-        distributed.LocalCluster(
-            n_workers=2, threads_per_worker=1, scheduler_kwargs=scheduler, local_directory=folder, **loopback
-        ) as cluster,
-        distributed.Client(cluster, set_as_default=False) as client,
-    ):
-        assert cluster.scheduler.http_server.address == "127.0.0.1"
-        yield client
 
 
 @pytest.fixture(scope="module")
