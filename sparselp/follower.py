@@ -15,14 +15,14 @@ from sparselp.runtime.arrays import Longs
 from sparselp.solve import solve
 from sparselp.solver import Solver
 
-Keys = tuple[Collection[int] | None, Collection[int] | None]
+Keys = tuple[Collection[int] | None, Collection[int] | None]  # of the rows and of the columns
 
 
 class Follower:
-    """Solves each of a run of problems from the last.
+    """Solves a sequence of problems, each from where the solve of the one before it ended.
 
-    Keys are integers that tell which rows and columns of two problems are the same; by default, their
-    positions. All the data are compared, so a misleading key costs pivots and never changes the problem.
+    Each row and column has an integer key, by default its position. Rows with the same key in two problems are taken
+    for the same row, and so are columns. All the data are compared anyway, so a misleading key only costs pivots.
 
     Attributes:
         solver: It holds the last problem, with rows and columns in their order of arrival. `None` until needed.
@@ -38,7 +38,7 @@ class Follower:
         return Follower, ()
 
     def solve_once(self, problem: Problem, options: dict[str, Any], keys: Keys = (None, None)) -> Result:
-        """Just as `sparselp.solve`: a model that is never solved again does not pay for a basis."""
+        """Solve as `sparselp.solve` does, so that a model that is never solved again does not pay for a basis."""
         self.solver = None
         return self._remember(solve(problem, **options), *_keys(problem, keys))
 
@@ -68,7 +68,7 @@ class Follower:
         return self._remember(self.solver.solve(**options), self._rows, self._cols)
 
     def go_on_from(self, problem: Problem, result: Result) -> None:
-        """Let the next solve start from this result of the last problem, if it is another optimum than was found."""
+        """Let the next solve start from `result`, if the caller has moved on to another optimum of the last problem."""
         if result.status is Status.optimal and self._optimum is not None and result.x is not self._optimum[0].x:
             _, self._rows, self._cols = self._optimum
             self._remember(result, self._rows, self._cols)
@@ -92,7 +92,7 @@ class Follower:
 
 
 def _keys(problem: Problem, keys: Keys) -> tuple[Longs, Longs]:
-    """Positions stand in for keys that repeat, as when PuLP holds one constraint under two names."""
+    """The keys as arrays. Positions replace keys that repeat, as when PuLP holds one constraint under two names."""
     rows, cols = (
         np.asarray(given, np.int64) if given is not None and len(set(given)) == size else np.arange(size)
         for given, size in zip(keys, problem.A.shape, strict=True)
@@ -118,28 +118,17 @@ def _can_follow(held: Problem, problem: Problem) -> bool:
 
 
 def _edit(solver: Solver, problem: Problem, rows: Longs, cols: Longs) -> tuple[Longs, Longs]:
-    """Make `solver` hold `problem`. Its rows and columns are at these positions in `problem`, or at -1 if gone.
+    """Edit `solver` until it holds `problem`, and return the new `rows` and `cols`.
 
-    Returns their positions afterwards.
+    The solver's row i is the problem's row `rows[i]`, or -1 if the problem no longer has it. Columns go likewise.
     """
-    for held_at, delete in (rows, solver.delete_rows), (cols, solver.delete_columns):
-        if (held_at < 0).any():
-            delete(np.flatnonzero(held_at < 0))
+    if (rows < 0).any():
+        solver.delete_rows(np.flatnonzero(rows < 0))
+    if (cols < 0).any():
+        solver.delete_columns(np.flatnonzero(cols < 0))
     rows = rows[rows >= 0]
     cols = cols[cols >= 0]
-    held = solver.problem
-
-    A = problem.A if held.A.shape == problem.A.shape and _ascend(rows, cols) else problem.A[:, cols][rows]
-    if not same_matrix(A, held.A) and (differs := sp.coo_array(A != held.A)).nnz:
-        solver.set_entries(differs.row, differs.col, A[differs.row, differs.col])
-    if len(j := np.flatnonzero(held.c != problem.c[cols])):
-        solver.set_costs(j, problem.c[cols[j]])
-    lower, upper = problem.col_lower[cols], problem.col_upper[cols]
-    if len(j := np.flatnonzero((held.col_lower != lower) | (held.col_upper != upper))):
-        solver.set_col_bounds(j, lower[j], upper[j])
-    lower, upper = problem.row_lower[rows], problem.row_upper[rows]
-    if len(i := np.flatnonzero((held.row_lower != lower) | (held.row_upper != upper))):
-        solver.set_row_bounds(i, lower[i], upper[i])
+    _set_changed_numbers(solver, problem, rows, cols)
 
     m, n = problem.A.shape
     if len(j := np.delete(np.arange(n), cols)):
@@ -151,8 +140,30 @@ def _edit(solver: Solver, problem: Problem, rows: Longs, cols: Longs) -> tuple[L
     return rows, cols
 
 
+def _set_changed_numbers(solver: Solver, problem: Problem, rows: Longs, cols: Longs) -> None:
+    """Give the solver's rows and columns the entries, costs and bounds of the problem's `rows` and `cols`."""
+    held = solver.problem
+    in_order = held.A.shape == problem.A.shape and _ascend(rows, cols)
+    A = problem.A if in_order else problem.A[:, cols][rows]
+    if not same_matrix(A, held.A):
+        differs = sp.coo_array(A != held.A)
+        if differs.nnz:
+            solver.set_entries(differs.row, differs.col, A[differs.row, differs.col])
+
+    if len(j := np.flatnonzero(held.c != problem.c[cols])):
+        solver.set_costs(j, problem.c[cols[j]])
+
+    lower, upper = problem.col_lower[cols], problem.col_upper[cols]
+    if len(j := np.flatnonzero((held.col_lower != lower) | (held.col_upper != upper))):
+        solver.set_col_bounds(j, lower[j], upper[j])
+
+    lower, upper = problem.row_lower[rows], problem.row_upper[rows]
+    if len(i := np.flatnonzero((held.row_lower != lower) | (held.row_upper != upper))):
+        solver.set_row_bounds(i, lower[i], upper[i])
+
+
 def same_matrix(A: sp.csc_array, B: sp.csc_array) -> bool:
-    """Whether they are stored alike, as two problems' equal matrices are."""
+    """Whether A and B are stored alike. A `Problem` keeps its matrix in one canonical form, so equal ones are."""
     parts = zip((A.indptr, A.indices, A.data), (B.indptr, B.indices, B.data), strict=True)
     return A is B or (A.shape == B.shape and all(np.array_equal(a, b) for a, b in parts))
 

@@ -70,7 +70,8 @@ class Problem:
         col_names: Iterable[str] | None = None,
         integrality: ArrayLike | None = None,
     ) -> None:
-        row_labels, col_labels = labels.of_matrix(A, axis=0), labels.of_matrix(A, axis=1)
+        row_labels = labels.of_matrix(A, axis=0)
+        col_labels = labels.of_matrix(A, axis=1)
         A = validate.matrix(A, columns_if_empty=validate.real_array("c", c).size)
         m, n = A.shape
         row_names, (row_lower, row_upper) = labels.matched(
@@ -87,7 +88,7 @@ class Problem:
         integer = None
         if integrality is not None:
             integer = validate.vector("integrality", integrality, n, "column", scalar=True) != 0
-        vars(self).update(
+        vars(self).update(  # `__setattr__` refuses every assignment
             A=A,
             c=validate.vector("c", c, n, "column"),
             row_lower=validate.bound("row_lower", row_lower, m, "row", -np.inf),
@@ -105,8 +106,9 @@ class Problem:
 
     def replace(self, **changes: Any) -> Problem:
         """A new problem with the named arguments changed."""
-        for name in changes.keys() - vars(self).keys():
-            raise ValueError(f"a Problem has no argument {name!r}; it has {', '.join(vars(self))}")
+        for name in changes:
+            if name not in vars(self):
+                raise ValueError(f"a Problem has no argument {name!r}; it has {', '.join(vars(self))}")
         return Problem(**(vars(self) | changes))
 
     def __setattr__(self, name: str, value: object) -> NoReturn:

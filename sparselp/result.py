@@ -153,13 +153,16 @@ class Result:
         table: dict[str, Any] = {"dual": self.y} if kind == "rows" else {"value": self.x, "reduced_cost": self.z}
         if self.basis is not None:
             table["basis"] = self.basis.rows if kind == "rows" else self.basis.cols
-        if self.certificate is not None and (kind == "rows") == (self.status == Status.infeasible):
+        certificate_is_over = "rows" if self.status == Status.infeasible else "columns"
+        if self.certificate is not None and kind == certificate_is_over:
             table["certificate"] = self.certificate
         return pandas.DataFrame(table, pandas.Index(list(self._names_of(kind)), name="name"))
 
     def _names_of(self, kind: str) -> Sequence[str]:
-        names, prefix, values = (self._names[0], "R", self.y) if kind == "rows" else (self._names[1], "C", self.x)
-        return names or [f"{prefix}{k}" for k in range(len(values))]
+        row_names, col_names = self._names
+        if kind == "rows":
+            return row_names or [f"R{i}" for i in range(len(self.y))]
+        return col_names or [f"C{j}" for j in range(len(self.x))]
 
     def __getstate__(self) -> dict[str, Any]:
         return {part.name: getattr(self, part.name) for part in fields(self)} | {"_reusable": None}

@@ -38,9 +38,12 @@ class Solver:
         if not isinstance(problem, Problem):
             raise ValueError(f"problem is a {type(problem).__name__}; it must be a sparselp.Problem")
         self._memory = Memory(start_of(problem, options.pop("warm_start", None)))
-        self._keywords, self._options = options, Options.from_keywords(options)
-        self._draft, self._old_n, self._entries_changed = EditedProblem(problem), len(problem.c), False
-        self._problem: Problem | None = problem
+        self._keywords = options
+        self._options = Options.from_keywords(options)
+        self._draft = EditedProblem(problem)
+        self._columns_at_last_solve = len(problem.c)
+        self._entries_changed = False
+        self._problem: Problem | None = problem  # None after an edit, until it is asked for
 
     @property
     def problem(self) -> Problem:
@@ -63,7 +66,8 @@ class Solver:
         cols = self._draft.cols
         found = cols.find(columns)
         costs = cols.values("values", cols.matched("values", values, found), len(found))
-        cols.table["cost"][found], self._problem = costs, None
+        cols.table["cost"][found] = costs
+        self._problem = None
 
     def set_col_bounds(self, columns: Any, lower: ArrayLike | None, upper: ArrayLike | None) -> None:
         """Change both bounds of these columns."""
@@ -78,12 +82,14 @@ class Solver:
     def set_entries(self, rows: Any, columns: Any, values: ArrayLike) -> None:
         """Set `A[rows[k], columns[k]] = values[k]`. A single row or column serves every k, and a zero removes."""
         draft = self._draft
-        i, j = draft.rows.table["label"][draft.rows.find(rows)], draft.cols.table["label"][draft.cols.find(columns)]
+        i = draft.rows.table["label"][draft.rows.find(rows)]
+        j = draft.cols.table["label"][draft.cols.find(columns)]
         if len(i) != len(j) and 1 not in (len(i), len(j)):
             raise ValueError(f"there are {len(i)} rows and {len(j)} columns; give one of each for every entry")
         i, j = np.broadcast_arrays(i, j)
         draft.set_entries(i, j, draft.cols.values("values", values, len(i)))
-        self._problem, self._entries_changed = None, True
+        self._problem = None
+        self._entries_changed = True
 
     def add_rows(
         self, A: Any, lower: ArrayLike | None, upper: ArrayLike | None, names: Iterable[str] | None = None
@@ -91,7 +97,8 @@ class Solver:
         """Append the rows `lower <= Ax <= upper`. `A` is k x n, or a vector for one row."""
         rows = self._draft.rows
         count, entries = block(A, self._draft.cols, 0, rows.labels)
-        names, (lower, upper) = labels.matched(labels.of_matrix(A, 0), names, count, "row", lower=lower, upper=upper)
+        labels_of_A = labels.of_matrix(A, axis=0)
+        names, (lower, upper) = labels.matched(labels_of_A, names, count, "row", lower=lower, upper=upper)
         rows.append(count, lower, upper, names)
         self._draft.set_entries(*entries)
         self._problem = None
@@ -107,10 +114,11 @@ class Solver:
         """Append columns with costs `c`. `A` is m x k, or a vector for one column."""
         cols = self._draft.cols
         count, entries = block(A, self._draft.rows, 1, cols.labels)
-        of_A = labels.of_matrix(A, 1)
-        names, (c, lower, upper) = labels.matched(of_A, names, count, "column", c=c, lower=lower, upper=upper)
+        labels_of_A = labels.of_matrix(A, axis=1)
+        names, (c, lower, upper) = labels.matched(labels_of_A, names, count, "column", c=c, lower=lower, upper=upper)
         costs = cols.values("c", c, count)
-        cols.append(count, lower, upper, names)["cost"] = costs
+        appended = cols.append(count, lower, upper, names)
+        appended["cost"] = costs
         self._draft.set_entries(*entries)
         self._problem = None
 
@@ -136,12 +144,17 @@ class Solver:
         return self._memory.decide(self._take_changes(), solution, context)
 
     def _changes(self) -> Changes:
-        rows, cols = self._draft.rows.table["earlier"].copy(), self._draft.cols.table["earlier"].copy()
-        return Changes(rows, cols, self._old_n, self._entries_changed)
+        """The edits since the last solve. The field "earlier" holds the index that a row or column had then."""
+        rows = self._draft.rows.table["earlier"].copy()
+        cols = self._draft.cols.table["earlier"].copy()
+        return Changes(rows, cols, self._columns_at_last_solve, self._entries_changed)
 
     def _take_changes(self) -> Changes:
-        """From here on, changes are counted from the problem as it now stands."""
-        changes, rows, cols = self._changes(), self._draft.rows, self._draft.cols
-        rows.table["earlier"], cols.table["earlier"] = np.arange(len(rows)), np.arange(len(cols))
-        self._old_n, self._entries_changed = len(cols), False
+        """Return the edits since the last solve, and count further ones from the problem as it now stands."""
+        changes = self._changes()
+        rows, cols = self._draft.rows, self._draft.cols
+        rows.table["earlier"] = np.arange(len(rows))
+        cols.table["earlier"] = np.arange(len(cols))
+        self._columns_at_last_solve = len(cols)
+        self._entries_changed = False
         return changes

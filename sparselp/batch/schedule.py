@@ -26,12 +26,14 @@ from sparselp.runtime.threads import serial_blas
 
 # With fewer nonzeros a solve is mostly Python, so threads would only fight over the GIL.
 SMALL_NONZEROS = 10_000
-# Small problems travel in groups, since a task costs an executor about as much as a solve. But a
-# batch is cut into at least `FEWEST_TASKS`, to keep every worker busy.
-LARGEST_GROUP = 16
-FEWEST_TASKS = 64
-POLL_SECONDS = 0.2  # not every system lets Ctrl-C end an endless wait
-DEATHS_IN_A_ROW = 3  # after so many, it is not the problems that kill the workers
+# Small problems travel in groups of up to this size, since a task costs an executor about as much as a solve.
+MAX_GROUP_SIZE = 16
+# The groups are kept small enough to give this many tasks, so that every worker stays busy.
+MIN_TASKS = 64
+# On some systems Ctrl-C cannot end a wait that has no timeout.
+POLL_SECONDS = 0.2
+# After so many workers have died in a row, it is not the problems that kill them.
+MAX_DEATHS_IN_A_ROW = 3
 
 
 def solve_many(
@@ -122,14 +124,15 @@ class _Batch:
                 self._outcomes[index] = error
         self._small = [index for index, problem in self._problems.items() if problem.A.nnz < SMALL_NONZEROS]
         self._large = [[index] for index, problem in self._problems.items() if problem.A.nnz >= SMALL_NONZEROS]
-        self._sweeps: dict[int, tuple[Problem, Any]] = {}  # by index: its family's first, and that one's future
+        # For each problem that shares its matrix: the first problem with that matrix, and the future of its `Sweep`.
+        self._sweeps: dict[int, tuple[Problem, Any]] = {}
         self._pending: dict[Future[Any], list[int]] = {}
         self._finished: SimpleQueue[Future[Any]] = SimpleQueue()
         self._closed = False
         self._bar = ProgressBar(self._count, progress)
 
     def run_on_threads(self) -> None:
-        """The small problems on one thread, then the large ones on all."""
+        """Solve the small problems on one thread, and then the large ones on all."""
         workers = max(1, default_threads() // self._options["threads"])
         pool = ThreadPoolExecutor(workers, thread_name_prefix="sparselp-batch")
         try:
@@ -147,7 +150,8 @@ class _Batch:
                 self._sweeps |= dict.fromkeys(family, (first, send(first)))
                 tasks += _groups(family)
         tasks += [task for task in self._large if task[0] not in self._sweeps]
-        self._run(executor, tasks + _groups([index for index in self._small if index not in self._sweeps]))
+        tasks += _groups([index for index in self._small if index not in self._sweeps])
+        self._run(executor, tasks)
         self._rescue(getattr(executor, "_mp_context", None))
 
     def close(self) -> None:
@@ -215,8 +219,11 @@ class _Batch:
         return {}
 
     def _rescue(self, context: Any) -> None:
-        """One dead worker breaks a whole process pool. What that lost runs in a spare process, one problem at a
-        time: a problem that kills its worker then fails alone, and cannot take this process with it."""
+        """Solve what a broken process pool has lost, one problem at a time in a spare process.
+
+        One dead worker breaks a whole pool. In the spare process, a problem that kills its worker fails alone.
+        `context` is the pool's multiprocessing context.
+        """
         from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
         def lost(index: int) -> bool:
@@ -229,7 +236,7 @@ class _Batch:
                 spare = spare or ProcessPoolExecutor(1, context)
                 self._run(spare, [[index]])
                 deaths = deaths + 1 if lost(index) else 0
-                if deaths == DEATHS_IN_A_ROW:
+                if deaths == MAX_DEATHS_IN_A_ROW:
                     return
                 if deaths:
                     spare = None
@@ -239,7 +246,7 @@ class _Batch:
 
 
 def _groups(indices: list[int]) -> list[list[int]]:
-    size = min(LARGEST_GROUP, max(1, len(indices) // FEWEST_TASKS))
+    size = min(MAX_GROUP_SIZE, max(1, len(indices) // MIN_TASKS))
     return [indices[first : first + size] for first in range(0, len(indices), size)]
 
 
@@ -252,7 +259,7 @@ def _from_tuple(item: Any) -> Problem:
 
 
 def _as_result(outcome: ResultOrError | None, problem: Problem | None) -> Result:
-    """`None` stands for a problem that was never finished."""
+    """The result to return for an outcome, which is None if the problem was never finished."""
     if isinstance(outcome, Result):
         return outcome if problem is None else replace(outcome, _names=(problem.row_names, problem.col_names))
     m, n = (0, 0) if problem is None else problem.A.shape

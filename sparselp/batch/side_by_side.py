@@ -16,41 +16,66 @@ from sparselp.result import Result, Status
 from sparselp.solve import solve
 from sparselp.verify.best import BestPoint
 
-TINY = 2000  # nonzeros, rows and columns together; a larger LP repays its own overhead
-BLOCKS = 16  # the blocks share their step lengths, so more of them take more iterations
-FEWEST_BLOCKS = 4
-MAX_ITERATIONS = 30  # a stack that needs more holds an LP without an optimum, or blocks too unlike each other
-MAX_FAILURES = 2  # in a row; then the rest of the batch is likely the same
-TIGHTER = 1e-2  # of the stack's tolerance, as its gap is relative to the sum of the objectives
-LEAST_TOL = 1e-13
+# An LP is tiny if its nonzeros, rows and columns number fewer than this together. A larger one repays its overhead.
+MAX_TINY_SIZE = 2000
+# The blocks share their step lengths, so a stack of more blocks takes more iterations.
+BLOCKS_PER_STACK = 16
+# Fewer problems than this do not repay the stacking.
+MIN_BLOCKS = 4
+# A stack that needs more iterations holds an LP without an optimum, or blocks that are too unlike each other.
+MAX_STACK_ITERATIONS = 30
+# After so many stacks in a row have failed, the rest of the batch is likely to fail too.
+MAX_FAILED_STACKS = 2
+# The stack's gap is relative to the sum of all the objectives, so its tolerance is this fraction of a block's.
+STACK_TOL_FRACTION = 1e-2
+# A stack would stall short of a smaller tolerance.
+MIN_STACK_TOL = 1e-13
 
 
 def solve_side_by_side(problems: dict[int, Problem], options: dict[str, Any]) -> Iterator[tuple[int, Result]]:
-    """The places and results of those problems that can be solved this way, each checked on its own data."""
+    """Yield the index and the result of each problem that can be solved this way. Each is checked on its own data."""
     if options.keys() - {"tol", "threads"}:
         return
-    tol, failures = options.get("tol", Options.tol), 0
-    tiny = [place for place, p in problems.items() if p.A.nnz + sum(p.A.shape) < TINY and p.integrality is None]
-    for first in range(0, len(tiny) - FEWEST_BLOCKS + 1, BLOCKS):
-        lps = {place: minimisation(problems[place]) for place in tiny[first : first + BLOCKS]}
+    tol = options.get("tol", Options.tol)
+    stack_tol = max(STACK_TOL_FRACTION * tol, MIN_STACK_TOL)
+    tiny = [index for index, problem in problems.items() if _is_tiny(problem)]
+    failures = 0
+    for first in range(0, len(tiny) - MIN_BLOCKS + 1, BLOCKS_PER_STACK):
+        lps = {index: minimisation(problems[index]) for index in tiny[first : first + BLOCKS_PER_STACK]}
         stack = _stacked(list(lps.values()))
-        whole = solve(stack, tol=max(TIGHTER * tol, LEAST_TOL), max_iter=MAX_ITERATIONS, presolve=False, threads=1)
-        failures = 0 if whole.status is Status.optimal else failures + 1
-        if failures == MAX_FAILURES:
-            return
-        message, row, column = f"Solved side by side with {len(lps) - 1} others, and checked on its own.", 0, 0
-        for place, lp in lps.items():
-            best, time = BestPoint(lp, tol), whole.time / len(lps)
-            best.offer(whole.x[column : column + lp.A.n], whole.y[row : row + lp.A.m])
-            if not failures and best.is_answer:
-                result = result_at(
-                    problems[place], best, whole.history, status=Status.optimal, message=message, time=time
-                )
-                yield place, result
-            row, column = row + lp.A.m, column + lp.A.n
+        whole = solve(stack, tol=stack_tol, max_iter=MAX_STACK_ITERATIONS, presolve=False, threads=1)
+        if whole.status is Status.optimal:
+            failures = 0
+            yield from _checked_blocks(problems, lps, whole, tol)
+        else:
+            failures += 1
+            if failures == MAX_FAILED_STACKS:
+                return
+
+
+def _is_tiny(problem: Problem) -> bool:
+    return problem.A.nnz + sum(problem.A.shape) < MAX_TINY_SIZE and problem.integrality is None
+
+
+def _checked_blocks(
+    problems: dict[int, Problem], lps: dict[int, LP], whole: Result, tol: float
+) -> Iterator[tuple[int, Result]]:
+    """Cut the stack's optimum into its blocks, and yield the index and the result of each that passes the check."""
+    message = f"Solved side by side with {len(lps) - 1} others, and checked on its own."
+    fields = {"status": Status.optimal, "message": message, "time": whole.time / len(lps)}
+    row = 0
+    column = 0
+    for index, lp in lps.items():
+        best = BestPoint(lp, tol)
+        best.offer(whole.x[column : column + lp.A.n], whole.y[row : row + lp.A.m])
+        if best.is_answer:
+            yield index, result_at(problems[index], best, whole.history, **fields)
+        row += lp.A.m
+        column += lp.A.n
 
 
 def _stacked(lps: list[LP]) -> Problem:
+    """The LP whose matrix has those of `lps` as its diagonal blocks."""
     rows = np.cumsum([0, *(lp.A.m for lp in lps)])
     idx = np.concatenate([lp.A.idx + first for lp, first in zip(lps, rows, strict=False)])
     ptr = np.cumsum(np.concatenate([[0], *(np.diff(lp.A.ptr) for lp in lps)]))

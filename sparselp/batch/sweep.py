@@ -15,7 +15,8 @@ from sparselp.follower import Follower, same_matrix
 from sparselp.problem import Problem
 from sparselp.result import Result
 
-FEWEST_SCENARIOS = 4  # fewer would each be the first on some worker, and pay for a basis that is never used
+# With fewer scenarios, each would be the first on some worker, and would pay for a basis that is never used.
+MIN_SCENARIOS = 4
 
 Changes = dict[str, Any]  # arguments of `Problem.replace`
 
@@ -35,7 +36,7 @@ class Sweep:
         return Sweep, (self._first,)
 
     def solve(self, changes: Changes, options: dict[str, Any], start: Any) -> Result:
-        """From `start`, or else from this thread's last solve. The `warm_start` of `options` is for its first."""
+        """Solve from `start`, or else from this thread's last solve. A `warm_start` in `options` serves its first."""
         follower = vars(self._thread).setdefault("follower", Follower())
         if start is not None or follower.solver is not None:
             options = options | {"warm_start": start}
@@ -44,25 +45,34 @@ class Sweep:
 
 
 def sender(executor: Executor) -> Callable[[Problem], Any] | None:
-    """If `executor` is Dask's, what gives the future of a problem's `Sweep`."""
+    """A function that sends a problem to Dask and returns the future of its `Sweep`. None for other executors."""
     if type(executor).__module__.partition(".")[0] != "distributed":
         return None
-    dasks: Any = executor  # its own futures wrap the result, and would bring the matrix back here
-    return lambda first: dasks._client.submit(Sweep, first, **dasks._kwargs | {"pure": False})
+    # The executor's own futures fetch their results, and would bring the matrix back here. Its client's do not.
+    dask_executor: Any = executor
+    keywords = dask_executor._kwargs | {"pure": False}
+    return lambda first: dask_executor._client.submit(Sweep, first, **keywords)
 
 
 def families(problems: dict[int, Problem]) -> list[list[int]]:
-    """The indices of the problems that have the same matrix, where they are enough for a sweep."""
+    """For each matrix that enough problems share, the indices of those problems."""
     found: dict[tuple[int, int], list[int]] = {}
     for index, problem in problems.items():
         family = found.setdefault((crc32(problem.A.data), crc32(problem.A.indices)), [])
         if not family or same_matrix(problems[family[0]].A, problem.A):
             family.append(index)
-    return [family for family in found.values() if len(family) >= FEWEST_SCENARIOS]
+    return [family for family in found.values() if len(family) >= MIN_SCENARIOS]
 
 
 def changes_from(first: Problem, problem: Problem) -> Changes:
-    def same(a: Any, b: Any) -> bool:
-        return a is b or (np.array_equal(a, b) if isinstance(a, np.ndarray) or isinstance(b, np.ndarray) else a == b)
+    """The arguments, other than the matrix, in which `problem` differs from `first`."""
+    before = vars(first)
+    return {name: value for name, value in vars(problem).items() if name != "A" and not _same(before[name], value)}
 
-    return {name: value for name, value in vars(problem).items() if name != "A" and not same(vars(first)[name], value)}
+
+def _same(a: Any, b: Any) -> bool:
+    if a is b:
+        return True
+    if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
+        return np.array_equal(a, b)
+    return a == b

@@ -30,7 +30,10 @@ def solve_scenarios(
 def outcomes_of(
     problems: dict[int, Problem], starts: dict[int, Any], options: dict[str, Any], watch: dict[str, Any]
 ) -> Iterator[tuple[int, ResultOrError]]:
-    """Side by side where that works, and the rest alone, with the further options `watch`."""
+    """Yield each problem's index and outcome. Tiny ones are solved side by side where that works, and the rest alone.
+
+    `watch` holds further options for those that are solved alone.
+    """
     left = dict(problems)
     cold = {index: problem for index, problem in problems.items() if index not in starts}
     with suppress(Exception):  # a problem that raises will do so again when it is alone

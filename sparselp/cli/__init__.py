@@ -14,7 +14,7 @@ from collections.abc import Sequence
 
 from sparselp import __version__
 from sparselp.cli import convert, info, solve, study, warmup
-from sparselp.cli.console import Exit, UsageError, attended, say
+from sparselp.cli.console import Exit, UsageError, plain_messages, say
 from sparselp.cli.parser import Parser
 
 COMMANDS = {"solve": solve, "info": info, "convert": convert, "study": study, "warmup": warmup}
@@ -22,11 +22,12 @@ COMMANDS = {"solve": solve, "info": info, "convert": convert, "study": study, "w
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code. With SPARSELP_TRACEBACK set, errors propagate."""
-    if argv is None:  # the process is ours: searching Numba's many objects for garbage would slow every run
+    if argv is None:
+        # The process is ours, so the garbage collector may skip Numba's many objects, which would slow every run.
         gc.freeze()
         atexit.register(gc.freeze)
     try:
-        with attended():
+        with plain_messages():
             code = _run(argv)
             sys.stdout.flush()
         return code

@@ -14,7 +14,7 @@ from numba.core import event
 
 
 class Exit(IntEnum):
-    """130 and 141 are what a shell reports for SIGINT and SIGPIPE."""
+    """The exit codes. 130 and 141 are what a shell reports for SIGINT and SIGPIPE."""
 
     success = 0
     error = 1
@@ -37,8 +37,8 @@ def say(message: str) -> None:
 
 
 @contextmanager
-def attended() -> Iterator[None]:
-    """Within it, warnings are single lines and compiling is announced."""
+def plain_messages() -> Iterator[None]:
+    """Within this block each warning is a single line, and compiling is announced."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings(), event.install_listener("numba:compile", _CompileNotice()):

@@ -21,9 +21,14 @@ from sparselp.model.lp import minimisation
 from sparselp.problem import Problem
 from sparselp.runtime.arrays import Floats, Mask
 
-WIDE = 1e9  # a ratio of sizes that leaves a sum fewer digits than the default tolerance asks for
-LARGE, SMALL = 1e9, 1e-9
-MOST_NAMED = 5
+# A sum of numbers whose sizes differ by this ratio keeps fewer digits than the default tolerance asks for.
+WIDE_RATIO = 1e9
+# A number this large is often a stand-in for infinity, or in too small a unit.
+LARGE_SIZE = 1e9
+# A number this small is often a rounding error.
+SMALL_SIZE = 1e-9
+# So many dense columns and negligible entries are listed by name.
+MAX_NAMED = 5
 _PARTS = {"matrix": "Matrix", "costs": "Costs", "row_bounds": "Row bounds", "column_bounds": "Column bounds"}
 
 
@@ -40,10 +45,16 @@ def run(arguments: Namespace) -> int:
 
 def _facts(problem: Problem) -> dict[str, Any]:
     A = problem.A
-    bounds = np.append(problem.row_lower, problem.row_upper), np.append(problem.col_lower, problem.col_upper)
-    ranges = dict(zip(_PARTS, map(_range, (A.data, problem.c, *bounds)), strict=True))
+    ranges = {
+        "matrix": _range(A.data),
+        "costs": _range(problem.c),
+        "row_bounds": _range(np.append(problem.row_lower, problem.row_upper)),
+        "column_bounds": _range(np.append(problem.col_lower, problem.col_upper)),
+    }
+    # Dust is the entries that are negligible in both their row and their column. It has a warning of its own,
+    # as no change of units mends it.
     dust = dust_mask(minimisation(problem).A)
-    without_dust = ranges | {"matrix": _range(A.data[~dust])}  # it is reported apart, and no change of units mends it
+    without_dust = ranges | {"matrix": _range(A.data[~dust])}
     rows = _kinds(problem.row_lower, problem.row_upper, np.bincount(A.indices, minlength=A.shape[0]), "equality")
     columns = _kinds(problem.col_lower, problem.col_upper, np.diff(A.indptr), "fixed")
     columns["integer"] = 0 if problem.integrality is None else int(problem.integrality.sum())
@@ -63,6 +74,7 @@ def _facts(problem: Problem) -> dict[str, Any]:
 
 
 def _kinds(lower: Floats, upper: Floats, entries: Any, equal: str) -> dict[str, int]:
+    """How many rows or columns have each kind of bounds. `equal` is the name of the kind with equal ones."""
     below, above = np.isfinite(lower), np.isfinite(upper)
     kinds = {
         equal: lower == upper,
@@ -82,7 +94,7 @@ def _range(values: Floats) -> tuple[float, float] | None:
 
 
 def _dense_columns(problem: Problem) -> list[dict[str, Any]]:
-    """Longest first."""
+    """Their names and numbers of entries, the longest first."""
     entries = np.diff(problem.A.indptr)
     dense = np.flatnonzero(is_dense(entries, int(entries.sum())))
     names = names_of(problem)[1]
@@ -91,25 +103,27 @@ def _dense_columns(problem: Problem) -> list[dict[str, Any]]:
 
 def _dust(problem: Problem, dust: Mask) -> dict[str, Any]:
     """The number of such entries, and the largest of them."""
-    A, at = problem.A, np.flatnonzero(dust)
+    A = problem.A
     rows, columns = names_of(problem)
-    largest = [
-        {"row": rows[A.indices[p]], "column": columns[np.searchsorted(A.indptr, p, "right") - 1], "value": A.data[p]}
-        for p in at[np.argsort(-np.abs(A.data[at]), kind="stable")[:MOST_NAMED]]
-    ]
-    return {"entries": len(at), "largest": largest}
+    entries = np.flatnonzero(dust)
+    by_size = entries[np.argsort(-np.abs(A.data[entries]), kind="stable")]
+    largest = []
+    for p in by_size[:MAX_NAMED]:
+        j = np.searchsorted(A.indptr, p, "right") - 1
+        largest.append({"row": rows[A.indices[p]], "column": columns[j], "value": A.data[p]})
+    return {"entries": len(entries), "largest": largest}
 
 
 def _warnings(ranges: dict[str, Any], dust: int, crossed: int, integer: int) -> list[str]:
     found = []
     for part, label in _PARTS.items():
         least, most = ranges[part] or (1.0, 1.0)
-        if most >= LARGE:
+        if most >= LARGE_SIZE:
             advice = "leave out a bound that is meant as infinite" if "bounds" in part else "choose larger units"
             found.append(f"{label}: sizes reach {most:.3g}; {advice}.")
-        if least <= SMALL:
+        if least <= SMALL_SIZE:
             found.append(f"{label}: sizes fall to {least:.3g}; if these are rounding errors, make them zero.")
-        if most > WIDE * least and part in ("matrix", "costs"):
+        if most > WIDE_RATIO * least and part in ("matrix", "costs"):
             span = np.log10(most) - np.log10(least)
             found.append(f"{label}: sizes span {span:.0f} powers of ten; scaling by a change of units may gain digits.")
     if dust:
@@ -124,22 +138,35 @@ def _warnings(ranges: dict[str, Any], dust: int, crossed: int, integer: int) -> 
 
 
 def _in_words(facts: dict[str, Any]) -> str:
-    def counted(total: int, kinds: dict[str, int]) -> str:
-        parts = ", ".join(f"{count} {kind.replace('_', ' ')}" for kind, count in kinds.items() if count)
-        return f"{total} ({parts})" if parts else str(total)
-
-    dense = facts["dense_columns"]
-    named = ", ".join(f"{printable(column['name'])} has {column['entries']}" for column in dense[:MOST_NAMED])
+    objective = facts["sense"]
+    if facts["offset"]:
+        objective += f", with the constant {facts['offset']:.10g}"
     table = {
-        "Objective": facts["sense"] + (f", with the constant {facts['offset']:.10g}" if facts["offset"] else ""),
-        "Rows": counted(facts["rows"], facts["row_kinds"]),
-        "Columns": counted(facts["columns"], facts["column_kinds"]),
+        "Objective": objective,
+        "Rows": _counted(facts["rows"], facts["row_kinds"]),
+        "Columns": _counted(facts["columns"], facts["column_kinds"]),
         "Nonzeros": str(facts["nonzeros"]),
-        **{_PARTS[part]: "{:.3g} to {:.3g}".format(*sizes) for part, sizes in facts["ranges"].items() if sizes},
-        "Dense columns": f"{len(dense)} ({named}{', ...' * (len(dense) > MOST_NAMED)})" if dense else "none",
     }
+    for part, sizes in facts["ranges"].items():
+        if sizes:
+            table[_PARTS[part]] = f"{sizes[0]:.3g} to {sizes[1]:.3g}"
+    table["Dense columns"] = _dense_in_words(facts["dense_columns"])
     if count := facts["dust"]["entries"]:
         entry = facts["dust"]["largest"][0]
         place = f"row {printable(entry['row'])}, column {printable(entry['column'])}"
         table["Dust"] = f"{count} of the nonzeros (the largest is {entry['value']:.3g}, in {place})"
     return "\n".join([aligned(table), *(f"Warning: {warning}" for warning in facts["warnings"])])
+
+
+def _counted(total: int, kinds: dict[str, int]) -> str:
+    parts = ", ".join(f"{count} {kind.replace('_', ' ')}" for kind, count in kinds.items() if count)
+    return f"{total} ({parts})" if parts else str(total)
+
+
+def _dense_in_words(dense: list[dict[str, Any]]) -> str:
+    if not dense:
+        return "none"
+    named = [f"{printable(column['name'])} has {column['entries']}" for column in dense[:MAX_NAMED]]
+    if len(dense) > MAX_NAMED:
+        named.append("...")
+    return f"{len(dense)} ({', '.join(named)})"

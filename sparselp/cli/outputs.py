@@ -27,7 +27,7 @@ def check_outputs(paths: list[str], model: str) -> None:
 
 
 def open_log(path: str, others: list[str | None]) -> IO[str]:
-    """For adding to its end. It must be none of the run's `others` files."""
+    """Open the log's file for appending. It must not be one of the `others`, which the same command uses."""
     if format_by_name(path) in READABLE or any(other and _same(path, other) for other in others):
         raise UsageError(f"--log {path} would write into a model or a solution")
     if path == "-":
@@ -36,7 +36,7 @@ def open_log(path: str, others: list[str | None]) -> IO[str]:
 
 
 def write_output(path: str, problem: Problem, result: Result, content: dict[str, Any]) -> None:
-    """`content` is that of the solution file."""
+    """Write the basis, or the solution file with this `content`, as the suffix of `path` says."""
     if format_by_name(path) != "bas":
         save(as_csv(content) if format_by_name(path) == "csv" else as_json(content), path)
     elif result.basis is not None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from contextlib import suppress
 from difflib import get_close_matches
 from typing import Any, NoReturn
 
@@ -32,14 +33,26 @@ class Parser(argparse.ArgumentParser):
         return namespace, unknown
 
     def _hint(self, typed: str) -> str:
-        options = [option for action in self._actions for option in action.option_strings if option.startswith("--")]
-        bare, typed = [option[2:] for option in options], typed.lstrip("-").lower()
-        nearest = get_close_matches(typed, bare, n=1) or [n for n in bare if n.startswith(typed) or typed.startswith(n)]
+        """The end of the message: an option that is spelt much like `typed`, or that begins as it does."""
+        flags = [flag for action in self._actions for flag in action.option_strings]
+        names = [flag.removeprefix("--") for flag in flags if flag.startswith("--")]
+        typed = typed.lstrip("-").lower()
+        nearest = get_close_matches(typed, names, n=1)
+        if not nearest:
+            nearest = [name for name in names if name.startswith(typed) or typed.startswith(name)]
         return f"; did you mean --{nearest[0]}?" if nearest else ""
 
     def _check_value(self, action: argparse.Action, value: Any) -> None:
         if action.choices is not None and value not in action.choices:
             self.error(f"unknown {action.dest} {value!r}{suggestion(value, map(str, action.choices))}")
+
+
+def typed_value(word: str) -> Any:
+    """The VALUE of NAME=VALUE: a number, True, False or None if the word spells one, and otherwise the word."""
+    for number in (int, float):
+        with suppress(ValueError):
+            return number(word)
+    return {"true": True, "false": False, "none": None}.get(word.lower(), word)
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:

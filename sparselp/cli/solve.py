@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
-from contextlib import ExitStack, redirect_stdout, suppress
+from contextlib import ExitStack, redirect_stdout
 from dataclasses import fields
 from typing import Any
 
@@ -13,7 +13,7 @@ import numpy as np
 import sparselp
 from sparselp.cli.console import Exit, UsageError, say
 from sparselp.cli.outputs import check_outputs, open_log, write_output
-from sparselp.cli.parser import add_model
+from sparselp.cli.parser import add_model, typed_value
 from sparselp.cli.summary import summary
 from sparselp.formats import format_by_name
 from sparselp.formats.solution.writer import as_json, describe, describe_conflict
@@ -31,7 +31,6 @@ _EXITS = {
     Status.interrupted: Exit.interrupted,
 }
 _PASSED_ON = ("linsolve", "precond", "tol", "max_iter", "time_limit", "threads", "presolve", "relax_integrality")
-_CONSTANTS = {"true": True, "false": False, "none": None}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -60,34 +59,48 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    options, paths = _options(arguments), [path for path in arguments.output if path != "-"]
+    options = _options(arguments)
+    paths = [path for path in arguments.output if path != "-"]
     json_only = arguments.json or "-" in arguments.output
     check_outputs(paths, arguments.file)
     with ExitStack() as files:
         if arguments.log is not None:
-            options["log"] = files.enter_context(
-                open_log(arguments.log, [arguments.file, arguments.warm_start, *paths])
-            )
+            other_files = [arguments.file, arguments.warm_start, *paths]
+            options["log"] = files.enter_context(open_log(arguments.log, other_files))
         problem = _model(arguments)
         if arguments.warm_start is not None:
             options["warm_start"] = _start(arguments.warm_start, problem)
         with redirect_stdout(sys.stderr if json_only else sys.stdout):
             result = sparselp.solve(problem, **options)
         report = _sensitivity(problem, result) if arguments.sensitivity else None
-        ranges = None if report is None else (report.rhs_ranges, report.cost_ranges)
-        content = describe(problem, result, ranges) if json_only or paths else {}
         conflict = _conflict(problem, result, options) if arguments.conflict else None
-        if conflict is not None:
-            content["conflict"] = describe_conflict(conflict)
-        words = "\n\n".join([summary(problem, result, conflict), *([str(report)] if report else [])])
+
+        words = summary(problem, result, conflict)
+        if report is not None:
+            words += f"\n\n{report}"
+        content = _solution_file(problem, result, report, conflict) if json_only or paths else {}
         try:
             for path in paths:
                 write_output(path, problem, result, content)
-        finally:  # a full disk must not cost the answer too
-            sys.stdout.write(as_json(content) if json_only else "\n" * options["verbose"] + words + "\n")
+        finally:  # the answer is printed even if the disk is full
+            if json_only:
+                sys.stdout.write(as_json(content))
+            else:
+                print(f"\n{words}" if options["verbose"] else words)
         if "log" in options:
             print(f"\n{words}\n", file=options["log"])
     return _EXITS[result.status]
+
+
+def _solution_file(
+    problem: Problem, result: Result, report: sparselp.Sensitivity | None, conflict: sparselp.Conflict | None
+) -> dict[str, Any]:
+    """The content of the solution file, with the ranges and the conflict if there are any."""
+    ranges = None if report is None else (report.rhs_ranges, report.cost_ranges)
+    content = describe(problem, result, ranges)
+    if conflict is not None:
+        content["conflict"] = describe_conflict(conflict)
+    return content
 
 
 def _model(arguments: Namespace) -> Problem:
@@ -108,7 +121,7 @@ def _sensitivity(problem: Problem, result: Result) -> sparselp.Sensitivity | Non
 
 
 def _conflict(problem: Problem, result: Result, options: dict[str, Any]) -> sparselp.Conflict | None:
-    """In the time that the solve has left. If none is found, the summary still has the certificate."""
+    """Search in the time that the solve has left. If no conflict is found, the summary still has the certificate."""
     if result.status != Status.infeasible:
         say(f"warning: there is no conflict to report, as the status is {result.status}")
         return None
@@ -140,10 +153,7 @@ def _setting(text: str) -> tuple[str, Any]:
         raise ValueError(f"--method takes NAME=VALUE, not {text!r}")
     name = name.replace("-", "_")
     check_choice("field of Method", name, tuple(field.name for field in fields(Method)))
-    for number in (int, float):
-        with suppress(ValueError):
-            return name, number(value)
-    return name, _CONSTANTS.get(value.lower(), value)
+    return name, typed_value(value)
 
 
 def _start(path: str, problem: Problem) -> Result | Basis | None:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import os
 from argparse import ArgumentParser, Namespace
-from contextlib import suppress
 from inspect import signature
 from typing import Any
 
 from sparselp.cli.console import Exit, UsageError, say
+from sparselp.cli.parser import typed_value
 from sparselp.formats.target import check_writable
 from sparselp.options import check_choice
 
@@ -23,8 +23,10 @@ DEFAULT_PROBLEMS = (
 )
 DEFAULT_METHODS = ("normal", "stable_direct", "block_chol", "ilu", "basis", "diag")
 DEFAULT_TOLERANCE = 1e-12  # as in Wolkowicz (2004)
-# Seconds a run. In any study some method suits some problem badly.
-TIME_LIMIT, TIME_LIMIT_ON_DEFAULT_PROBLEMS = 60.0, 5.0
+# In any study some method suits some problem badly, so each run is limited to so many seconds.
+TIME_LIMIT = 60.0
+# The default problems are small, so a run that takes longer than this is lost.
+TIME_LIMIT_ON_DEFAULT_PROBLEMS = 5.0
 _FAMILIES = ("sparse", "dense", "positive", "packing")
 _PASSED_ON = ("tol", "max_iter", "time_limit", "threads", "relax_integrality")
 
@@ -32,10 +34,21 @@ _PASSED_ON = ("tol", "max_iter", "time_limit", "threads", "relax_integrality")
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="*", metavar="FILE", help="a model, or a folder of them (default: seven generated LPs)")
-    add("-g", "--generate", action="append", default=[], metavar="FAMILY:MxN[:KEY=VALUE...]",
-        help="a sparse, dense, positive or packing LP, such as sparse:400x800:dense_columns=2; repeatable")  # fmt: skip
-    add("-m", "--method", action="append", metavar="NAME[:KEY=VALUE...]",
-        help=f"such as slides_ilu:drop_tolerance=0.01; repeatable (default: {', '.join(DEFAULT_METHODS)})")  # fmt: skip
+    add(
+        "-g",
+        "--generate",
+        action="append",
+        default=[],
+        metavar="FAMILY:MxN[:KEY=VALUE...]",
+        help="a sparse, dense, positive or packing LP, such as sparse:400x800:dense_columns=2; repeatable",
+    )
+    add(
+        "-m",
+        "--method",
+        action="append",
+        metavar="NAME[:KEY=VALUE...]",
+        help=f"such as slides_ilu:drop_tolerance=0.01; repeatable (default: {', '.join(DEFAULT_METHODS)})",
+    )
     add("--list", action="store_true", help="print the methods' names and settings")
     add("--tol", type=float, default=DEFAULT_TOLERANCE, help="the relative error allowed (default: %(default)g)")
     add("--max-iter", type=int, metavar="N", help="the most iterations of a run")
@@ -66,13 +79,7 @@ def run(arguments: Namespace) -> int:
         generated = [_generate(text) for text in (arguments.generate if own_problems else DEFAULT_PROBLEMS)]
     except ValueError as error:
         raise UsageError(str(error)) from None
-    is_new = not os.path.isdir(arguments.output)
-    os.makedirs(arguments.output, exist_ok=True)
-    try:
-        check_writable(os.path.join(arguments.output, "runs.csv"))
-    finally:
-        if is_new:
-            os.rmdir(arguments.output)  # a bad model is to leave nothing behind
+    _check_folder(arguments.output)
 
     comparison = study.compare(
         arguments.files + generated, methods, repeats=arguments.repeats, progress=not arguments.quiet
@@ -85,6 +92,17 @@ def run(arguments: Namespace) -> int:
     if not arguments.no_plots and not can_plot():
         say(NO_MATPLOTLIB)
     return Exit.success if comparison.complete else Exit.interrupted
+
+
+def _check_folder(folder: str) -> None:
+    """Raise now if the results could not be saved. A new folder is removed, so that a bad model leaves nothing."""
+    is_new = not os.path.isdir(folder)
+    os.makedirs(folder, exist_ok=True)
+    try:
+        check_writable(os.path.join(folder, "runs.csv"))
+    finally:
+        if is_new:
+            os.rmdir(folder)
 
 
 def _method(text: str) -> Any:
@@ -104,7 +122,8 @@ def _generate(text: str) -> Any:
     m, _, n = size.partition("x")
     if not (m.isdecimal() and n.isdecimal()):
         raise ValueError(f"--generate takes a family and a size, such as {family}:400x800, not {text!r}")
-    generator, settings = getattr(study, f"{family}_lp"), _settings(pairs)
+    generator = getattr(study, f"{family}_lp")
+    settings = _settings(pairs)
     for key in settings:
         check_choice(f"setting of {family}", key, tuple(signature(generator).parameters)[2:])
     lp = generator(int(m), int(n), **settings)
@@ -118,12 +137,5 @@ def _settings(pairs: list[str]) -> dict[str, Any]:
         if not equals:
             raise ValueError(f"{pair!r} is not of the form KEY=VALUE")
         key = key.replace("-", "_")
-        settings[key] = word if key == "precond" else _value(word)  # "none" is a preconditioner
+        settings[key] = word if key == "precond" else typed_value(word)  # "none" is a preconditioner
     return settings
-
-
-def _value(word: str) -> Any:
-    for number in (int, float):
-        with suppress(ValueError):
-            return number(word)
-    return {"true": True, "false": False, "none": None}.get(word.lower(), word)

@@ -43,8 +43,12 @@ def run(arguments: Namespace) -> int:
 
 
 def exercises() -> Iterator[tuple[str, Callable[[], object]]]:
-    """From the most common needs to the rarest, since their order makes the stages of `runtime/plan.py`."""
-    small, medium = _generated(30, 70), _generated(120, 300)
+    """Calls that between them reach every kernel, each with a name.
+
+    They go from the most common needs to the rarest, since their order makes the stages of `runtime/plan.py`.
+    """
+    small = _generated(30, 70)
+    medium = _generated(120, 300)
     for format in WRITABLE:
         yield f"{format} files", partial(_write_and_read, small, format)
     yield "small problems", partial(sparselp.solve, _generated(10, 30, per_column=6))
@@ -90,14 +94,16 @@ def _save_and_load(problem: Problem) -> None:
 
 def _solve_again(problem: Problem) -> None:
     result = sparselp.solve(problem)
-    for scale in (1 + 1e-6, 2.0):  # the optimal face stays, and moves
+    for scale in (1 + 1e-6, 2.0):  # the first keeps the optimal face, and the second moves it
         sparselp.solve(problem.replace(c=problem.c * np.linspace(1, scale, len(problem.c))), warm_start=result)
 
 
 def _change_and_solve(problem: Problem) -> None:
     """Each change leaves the last basis to be mended in another way."""
-    solver, (m, n) = sparselp.Solver(problem), problem.A.shape
-    x, columns = solver.solve().x, np.arange(n)
+    m, n = problem.A.shape
+    columns = np.arange(n)
+    solver = sparselp.Solver(problem)
+    x = solver.solve().x
     for change in (
         partial(solver.set_costs, columns, problem.c * np.linspace(1, 1.1, n)),
         partial(solver.set_col_bounds, columns, x - 1, x + np.linspace(-0.01, 1, n)),
@@ -158,14 +164,19 @@ def _generated(m: int, n: int, per_column: int = 3) -> Problem:
     rng = np.random.default_rng(0)
     column = np.repeat(np.arange(n), per_column)
     A = sp.csc_array((rng.normal(size=len(column)), (rng.integers(m, size=len(column)), column)), shape=(m, n))
-    row_room, col_room = (rng.choice([0.0, 1.0, np.inf], (2, size), p=[0.4, 0.3, 0.3]) for size in (m, n))
+    # The gaps between the point x and its lower and upper bounds, which are active, slack or absent.
+    gaps, odds = [0.0, 1.0, np.inf], [0.4, 0.3, 0.3]
+    row_gaps = rng.choice(gaps, (2, m), p=odds)
+    col_gaps = rng.choice(gaps, (2, n), p=odds)
     x = rng.uniform(size=n)
-    y, z = (rng.uniform(size=(2, room.shape[1])) * np.isfinite(room) for room in (row_room, col_room))
+    # The costs come from a dual for each bound that exists, so the dual LP is feasible too.
+    y = rng.uniform(size=(2, m)) * np.isfinite(row_gaps)
+    z = rng.uniform(size=(2, n)) * np.isfinite(col_gaps)
     return Problem(
         A,
         A.T @ (y[0] - y[1]) + z[0] - z[1],
-        row_lower=A @ x - row_room[0],
-        row_upper=A @ x + row_room[1],
-        col_lower=x - col_room[0],
-        col_upper=x + col_room[1],
+        row_lower=A @ x - row_gaps[0],
+        row_upper=A @ x + row_gaps[1],
+        col_lower=x - col_gaps[0],
+        col_upper=x + col_gaps[1],
     )

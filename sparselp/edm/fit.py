@@ -23,7 +23,7 @@ from sparselp.runtime.arrays import Floats
 
 
 def K(X: Floats) -> Floats:
-    """For a symmetric X."""
+    """diag(X) e' + e diag(X)' - 2X, for a symmetric X."""
     squares = X.diagonal()
     return np.add.outer(squares, squares) - 2 * X
 
@@ -34,7 +34,7 @@ def squared_distances(Y: Floats) -> Floats:
 
 
 def K_adjoint(S: Floats) -> Floats:
-    """Twice the Laplacian of the graph with the symmetric edge weights S."""
+    """K*(S), which is twice the Laplacian of the graph with the symmetric edge weights S."""
     return 2 * (np.diag(S.sum(axis=1)) - S)
 
 
@@ -64,7 +64,7 @@ class Fit(NamedTuple):
         return self.H * (squared_distances(Y) - self.D)
 
     def gradient(self, misfit: Floats) -> Floats:
-        """Lambda."""
+        """Lambda = K*(H o misfit)."""
         return K_adjoint(self.H * misfit)
 
     def gap(self, Y: Floats) -> float:
@@ -77,15 +77,16 @@ class Fit(NamedTuple):
         We take the better of R = 0 and R = misfit + tH, with the least t >= 0 that is allowed.
         """
         misfit = self.misfit(Y)
-        excess = f = np.vdot(misfit, misfit) / 2
+        f = np.vdot(misfit, misfit) / 2
         if f == 0:
             return 0.0
         try:
+            # -t is the least eigenvalue of the pencil (Lambda, K*(H o H)), if that is negative.
             # Both matrices annihilate e, so nothing is lost with their first row and column.
             pencil = self.gradient(misfit)[1:, 1:], self.gradient(self.H)[1:, 1:]
             t = max(0.0, -la.eigvalsh(*pencil, subset_by_index=(0, 0))[0])
         except la.LinAlgError:
-            pass
+            excess = f
         else:
             complementarity = np.vdot(self.H * (misfit + t * self.H), K(Y @ Y.T))
             excess = min(f, abs(complementarity) + t * t * np.vdot(self.H, self.H) / 2)

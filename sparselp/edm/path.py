@@ -28,15 +28,17 @@ from sparselp.linalg.lsqr import Lsqr, Operator
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.clock import Clock
 
-# LSQR's accuracy. The predictor only sets sigma and a second-order term, so it needs less.
-PREDICTOR_ACCURACY, CORRECTOR_ACCURACY = 1e-1, 1e-2
-MAX_LSQR_STEPS = 2000
+# LSQR's relative accuracy for the corrector, which is the direction that is taken.
+CORRECTOR_ACCURACY = 1e-2
+# The predictor only sets sigma and a second-order term, so it needs less.
+PREDICTOR_ACCURACY = 1e-1
+MAX_PATH_LSQR_STEPS = 2000
 # Less centring would gain nothing, since a step goes at most 99% of the way to the boundary.
-LEAST_SIGMA = 1e-3
-# The share of the way to the boundary, after the shortest and after the longest predictor.
-STEP_FRACTION = (0.9, 0.99)
-# Near the end, the margin that a step leaves can be less than the rounding in Lambda.
-RETREATS = (1.0, 0.9, 0.7)
+MIN_SIGMA = 1e-3
+# A step goes a fraction of the way to the boundary: the first if the predictor's step is 0, the second if it is 1.
+STEP_FRACTIONS = (0.9, 0.99)
+# These multiples of a step are tried in turn, since near the end its margin can be less than the rounding in Lambda.
+BACKTRACKING_FACTORS = (1.0, 0.9, 0.7)
 # A step this short means that the directions have lost their accuracy.
 STALLED_STEP = 1e-3
 
@@ -58,7 +60,9 @@ class Linearisation:
     def __init__(self, fit: Fit, point: ConePoint) -> None:
         shrink = point.lam**-0.25
         axes, lengths, Ut = la.svd(point.Y * shrink, full_matrices=False)
-        self.fit, self.P, self.T = fit, axes * lengths, shrink[:, None] * Ut.T
+        self.fit = fit
+        self.P = axes * lengths
+        self.T = shrink[:, None] * Ut.T
         self.root_E = np.sqrt(np.add.outer(point.lam, point.lam) / 2)
         self._weighted_lam = point.lam[:, None] / self.root_E
         # W magnifies an error in S by about this much more than LSQR's own norm shows.
@@ -73,12 +77,16 @@ class Linearisation:
         return rows[: k * k].reshape(k, k), rows[k * k :].reshape(n, n)
 
     def apply(self, step: Floats, out: Floats) -> None:
-        S, (equation, misfit) = step.reshape(self.T.shape), self.blocks(out)
-        equation[:], misfit[:] = self._weighted_lam * (self.T @ S @ self.T.T), self.L(S)
+        S = step.reshape(self.T.shape)
+        equation, misfit = self.blocks(out)
+        equation[:] = self._weighted_lam * (self.T @ S @ self.T.T)
+        misfit[:] = self.L(S)
 
     def adjoint(self, rows: Floats, out: Floats) -> None:
-        (equation, misfit), T, P = self.blocks(rows), self.T, self.P
-        out[:] = symmetric(T.T @ (self._weighted_lam * equation) @ T + P.T @ self.fit.gradient(misfit) @ P).ravel()
+        equation, misfit = self.blocks(rows)
+        from_equation = self.T.T @ (self._weighted_lam * equation) @ self.T
+        from_misfit = self.P.T @ self.fit.gradient(misfit) @ self.P
+        out[:] = symmetric(from_equation + from_misfit).ravel()
 
 
 class Directions:
@@ -86,36 +94,44 @@ class Directions:
 
     def __init__(self, fit: Fit, clock: Clock) -> None:
         n = len(fit.D)
-        self._fit, self._rows = fit, np.zeros((n - 1) ** 2 + n * n)
+        self._fit = fit
+        self._rows = np.zeros((n - 1) ** 2 + n * n)
         self._lsqr = Lsqr(len(self._rows), (n - 1) ** 2, clock)
         self._precondition = by_points
         self._inverse: Inverse | None = None
-        self.steps = self._steps_before = 0
+        self.steps = 0
+        self._steps_before = 0  # the count when the last iteration began
 
     def update(self, point: ConePoint) -> None:
         if edges_pay(self._fit, self.steps - self._steps_before):
             self._precondition = by_edges
         self._steps_before = self.steps
-        self._Y, self._system = point.Y, Linearisation(self._fit, point)
+        self._Y = point.Y
+        self._system = Linearisation(self._fit, point)
         self._inverse = None  # frees its factor before the next is made
         self._inverse = self._precondition(self._fit, self._system.P)
 
     def solve(self, R: Floats, accuracy: float) -> tuple[Floats, Floats]:
-        """dX and dLambda."""
-        system, S = self._system, np.empty(R.shape)
-        system.blocks(self._rows)[0][:] = R / system.root_E
-        self.steps += self._lsqr.solve(
+        """The dX and dLambda = W(dX) that solve Lambda dX + W(dX) = R in the least-squares sense."""
+        system = self._system
+        equation, _ = system.blocks(self._rows)
+        equation[:] = R / system.root_E
+        S = np.empty(R.shape)
+        outcome = self._lsqr.solve(
             Operator(system.apply, system.adjoint, self._inverse),
             self._rows,
             S.ravel(),
-            max_steps=MAX_LSQR_STEPS,
+            max_steps=MAX_PATH_LSQR_STEPS,
             gradient_ratio=accuracy / system.magnification,
-        ).steps
-        return symmetric(system.T @ S @ system.T.T), symmetric(self._Y.T @ self._fit.gradient(system.L(S)) @ self._Y)
+        )
+        self.steps += outcome.steps
+        dX = symmetric(system.T @ S @ system.T.T)
+        dLambda = symmetric(self._Y.T @ self._fit.gradient(system.L(S)) @ self._Y)
+        return dX, dLambda
 
 
 def follow_path(fit: Fit, directions: Directions) -> Iterator[ConePoint]:
-    """The start, and then an iterate per predictor and corrector, for as long as the precision lasts."""
+    """Yield the start, and then the iterate after each predictor-corrector step, until rounding ends the path."""
     # A regular simplex whose sides are longer than every given distance has a positive definite Lambda.
     point = _diagonalise(fit, la.helmert(len(fit.D)).T * sqrt(np.abs(fit.D).max()))
     while point.lam[0] > 0:
@@ -132,8 +148,8 @@ def follow_path(fit: Fit, directions: Directions) -> Iterator[ConePoint]:
 
 def _advance(fit: Fit, Y: Floats, dX: Floats) -> ConePoint:
     """The iterate at I + dX, or short of it if rounding leaves Lambda indefinite there."""
-    for share in RETREATS:
-        point = _diagonalise(fit, Y @ la.cholesky(np.eye(len(dX)) + share * dX, lower=True))
+    for factor in BACKTRACKING_FACTORS:
+        point = _diagonalise(fit, Y @ la.cholesky(np.eye(len(dX)) + factor * dX, lower=True))
         if point.lam[0] > 0:
             break
     return point
@@ -146,12 +162,16 @@ def _diagonalise(fit: Fit, Y: Floats) -> ConePoint:
 
 def _step(lam: Floats, directions: Directions) -> tuple[Floats, float]:
     """Mehrotra's direction, and how far to go along it."""
-    I, Lambda = np.eye(len(lam)), np.diag(lam)
+    I = np.eye(len(lam))
+    Lambda = np.diag(lam)
     dX, dLambda = directions.solve(-Lambda, PREDICTOR_ACCURACY)
-    reach = min(1.0, _to_boundary(lam, dX, dLambda))
-    sigma = max(LEAST_SIGMA, (np.vdot(I + reach * dX, Lambda + reach * dLambda) / lam.sum()) ** 2)
-    dX, dLambda = directions.solve(sigma * lam.mean() * I - Lambda - dLambda @ dX, CORRECTOR_ACCURACY)
-    return dX, min(1.0, float(np.interp(reach, (0, 1), STEP_FRACTION)) * _to_boundary(lam, dX, dLambda))
+    predictor_step = min(1.0, _to_boundary(lam, dX, dLambda))
+    mu_ratio = np.vdot(I + predictor_step * dX, Lambda + predictor_step * dLambda) / lam.sum()
+    sigma = max(MIN_SIGMA, mu_ratio**2)
+    mu = lam.mean()
+    dX, dLambda = directions.solve(sigma * mu * I - Lambda - dLambda @ dX, CORRECTOR_ACCURACY)
+    fraction = float(np.interp(predictor_step, (0, 1), STEP_FRACTIONS))
+    return dX, min(1.0, fraction * _to_boundary(lam, dX, dLambda))
 
 
 def _to_boundary(lam: Floats, dX: Floats, dLambda: Floats) -> float:

@@ -18,8 +18,10 @@ from sparselp.runtime.arrays import Floats
 from sparselp.runtime.clock import Clock, OutOfTime
 from sparselp.runtime.threads import serial_blas
 
-# The crossover is first tried at this gap, and after a failure at this share of the gap where it failed.
-CROSSOVER_GAP, CROSSOVER_RETRY = 1e-4, 1e-2
+# The crossover is first tried at this gap.
+CROSSOVER_GAP = 1e-4
+# After a failure, it is tried again once the gap has fallen by this factor.
+CROSSOVER_RETRY_FACTOR = 1e-2
 # Under this gap, a misfit is rounding alone. Classical scaling is taken only then: on noisy data it has spare axes.
 EXACT_GAP = 1e-20
 
@@ -100,11 +102,14 @@ class _Search:
     """Keeps the points Y with the least checked gap."""
 
     def __init__(self, fit: Fit, options: Options) -> None:
-        self._fit, self._options, self._clock = fit, options, Clock(options.time_limit)
+        self._fit = fit
+        self._options = options
+        self._clock = Clock(options.time_limit)
         self._directions = Directions(fit, self._clock)
         self.Y = np.zeros((len(fit.D), 0))
         self.gap = fit.gap(self.Y)
-        self.iterations = self._crossover_steps = 0
+        self.iterations = 0
+        self._crossover_steps = 0
 
     @property
     def lsqr_steps(self) -> int:
@@ -123,20 +128,27 @@ class _Search:
         return Status.optimal if self.gap <= self._options.tol else otherwise
 
     def _iterate(self) -> Status:
-        tol, due, before, rank = self._options.tol, CROSSOVER_GAP, None, -1
+        """Follow the path. Cross over once the gap is small, and two iterates in a row agree on the rank."""
+        tol = self._options.tol
+        crossover_gap = CROSSOVER_GAP
+        before = None
+        rank = None
         for iteration, point in enumerate(follow_path(self._fit, self._directions)):
-            self.iterations, Y = iteration, principal_axes(point.Y)
+            self.iterations = iteration
+            Y = principal_axes(point.Y)
             gap = self._offer(Y)
-            rank, rank_before = (tapia_rank(before, point) if before else -1), rank
-            if before and (gap <= tol or (gap <= due and rank == rank_before)):
-                due = CROSSOVER_RETRY * gap
-                self._cross_over(Y[:, :rank])
+            if before is not None:
+                rank_before = rank
+                rank = tapia_rank(before, point)
+                if gap <= tol or (gap <= crossover_gap and rank == rank_before):
+                    crossover_gap = CROSSOVER_RETRY_FACTOR * gap
+                    self._cross_over(Y[:, :rank])
             if self.gap <= tol:
                 return Status.optimal
             if self.iterations == self._options.max_iter:
                 return Status.iteration_limit
             before = point
-        if rank >= 0:
+        if rank is not None:
             self._cross_over(Y[:, :rank])
         return Status.numerical_error
 

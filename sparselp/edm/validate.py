@@ -1,4 +1,4 @@
-"""The user's distances and weights in, sound symmetric copies out."""
+"""Checks of the user's distances and weights, which become symmetric copies."""
 
 from __future__ import annotations
 
@@ -39,10 +39,8 @@ def _weights(weights: Any, shape: tuple[int, ...]) -> Floats:
     H = real_array("weights", weights)
     if H.shape != shape:
         raise ValueError(f"weights has shape {H.shape}, but D has shape {shape}")
-    _refuse(
-        "weights", H, ~(np.isfinite(H) & (H >= 0)) & ~np.eye(len(H), dtype=bool), "it must be finite and at least 0"
-    )
     np.fill_diagonal(H, 0.0)
+    _refuse("weights", H, ~(np.isfinite(H) & (H >= 0)), "it must be finite and at least 0")
     _refuse("weights", H, (H > 0) & (H.T == 0), "weights must be symmetric, but its mirror image is zero")
     return _symmetrised("weights", H)
 

@@ -152,7 +152,7 @@ def _read_answer(document: Document, format: str | None, problem: Problem) -> Re
 
 
 def _read_text(document: Document, format: str) -> Problem:
-    """Each stage frees what the one before it held, and so `document` loses its text."""
+    """Read an MPS or LP text. To save memory, each stage frees what the one before it held, the document's text too."""
     from sparselp.formats.text.words import strings_of
 
     if format == "mps":

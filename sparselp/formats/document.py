@@ -8,9 +8,12 @@ from typing import Any, NamedTuple
 from sparselp.runtime.memory import available_bytes
 
 ONLY_LINEAR = "; only linear programs are supported"
-BYTES_PER_WORD = 40  # the most memory that reading takes for each word of a text, with its working arrays
-BYTES_PER_NAME = 200  # and for each different name, which becomes a Python string
-_ANY_MACHINE_HAS = 2**24  # bytes, which spares small files the question
+# The most memory that reading takes for each word of a text, with its working arrays.
+BYTES_PER_WORD = 40
+# The most memory that it takes for each different name, which becomes a Python string.
+BYTES_PER_NAME = 200
+# Any machine has so many bytes free, so smaller needs are not checked.
+_ALWAYS_AVAILABLE = 2**24
 
 
 class FormatError(ValueError):
@@ -55,7 +58,7 @@ class Document:
 
     def require_memory(self, needed: float) -> None:
         """Refuse the file before work that may take more bytes than this process can have."""
-        if needed > _ANY_MACHINE_HAS and needed > (available := available_bytes()):
+        if needed > _ALWAYS_AVAILABLE and needed > (available := available_bytes()):
             sizes = f"{needed / 1e6:,.0f} MB of memory or more, and {available / 1e6:,.0f} MB are available"
             raise TooLarge(f"{self.name}: the file is too large: reading it may take {sizes}")
 
@@ -66,6 +69,6 @@ class Document:
 class Draft(NamedTuple):
     """A model as read. The names become strings, which are large, only once the file's text is freed."""
 
-    arguments: dict[str, Any]  # of `Problem`, but for the names
+    arguments: dict[str, Any]  # the arguments of `Problem`, except the names
     row_names: bytes | None  # each with a line feed after it
     col_names: bytes

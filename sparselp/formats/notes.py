@@ -157,7 +157,7 @@ def _with_exact_ends(problem: Problem, document: Document) -> Problem:
         return problem
     end = np.array([ends.get(name, np.nan) for name in problem.row_names])
     lower, upper = problem.row_lower, problem.row_upper
-    below = np.abs(upper) < np.abs(lower)
+    below = np.abs(upper) < np.abs(lower)  # whether the far end, which is further from zero, is the lower one
     with np.errstate(invalid="ignore"):
         near = np.abs(np.where(below, lower, upper) - end) <= _ROUNDING * np.abs(end)
     return problem.replace(row_lower=np.where(near & below, end, lower), row_upper=np.where(near & ~below, end, upper))

@@ -15,13 +15,18 @@ from sparselp.formats.document import Document, FormatError
 
 File: TypeAlias = str | os.PathLike[str] | IO[Any]
 
-MAX_BYTES = 2**32 - 1  # after decompression: some 100 million nonzeros in MPS. Offsets in a text have 32 bits
-MAX_LINE = 2**28  # some writers put a whole objective on one line
+# Offsets into a text have 32 bits. After decompression, this is some 100 million nonzeros in MPS.
+MAX_BYTES = 2**32 - 1
+# A line may be long, since some writers put a whole objective on one.
+MAX_LINE = 2**28
 # Models shrink 5 to 100 times under compression. A file that grows by far more is refused early.
 MAX_EXPANSION = 500
+# Up to so many bytes, a file may expand by any factor.
 ANY_EXPANSION_UP_TO = 2**24
+# A file is read in blocks of so many bytes, and the limits are checked after each.
 BLOCK = 2**22
-_DECODING = 10  # bytes per byte, at worst: Python may take 4 for each character, and makes copies
+# The most memory that decoding takes for each byte: Python may take 4 bytes for each character, and makes copies.
+_DECODING_BYTES_PER_BYTE = 10
 
 COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}  # the standard library's modules
 _COMPRESSED = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
@@ -32,6 +37,7 @@ _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# Python's surrogate for each byte that is not UTF-8, and that byte's character in Windows-1252.
 _LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 # What pasting leaves in a text: spaces that do not break, and characters of no width.
 _INVISIBLE = {"\u00a0": b" ", "\u202f": b" ", "\u2009": b" ", "\u3000": b" ", "\u200b": b"", "\ufeff": b""}
@@ -63,7 +69,7 @@ def in_utf8(document: Document) -> bytes:
     data = document.data
     wide = _wide_encoding(document.data)
     if wide or not data.isascii():
-        document.require_memory(_DECODING * len(data))
+        document.require_memory(_DECODING_BYTES_PER_BYTE * len(data))
     if wide:
         try:
             data = data.decode(wide).encode()

@@ -18,7 +18,8 @@ from sparselp.formats.names import Strings
 from sparselp.formats.source import COMPRESSORS, File
 from sparselp.runtime.arrays import Floats
 
-_SETTINGS = {"gzip": {"compresslevel": 6, "mtime": 0}}  # as the gzip command's; and equal problems give equal bytes
+# The level is the gzip command's. Without a time stamp, equal problems give equal bytes.
+_SETTINGS = {"gzip": {"compresslevel": 6, "mtime": 0}}
 
 
 def spelled(values: Floats) -> Strings:
@@ -35,7 +36,7 @@ def interleaved(*columns: Strings | str) -> str:
 
 
 def save(text: str, target: File) -> None:
-    """To a path, compressed as its suffix says; to an open file; or to standard output if `target` is "-"."""
+    """Write to a path, compressed as its suffix says; to an open file; or to standard output if `target` is "-"."""
     data = text.encode(errors="backslashreplace")
     if target == "-":
         sys.stdout.flush()

@@ -6,7 +6,7 @@ import re
 
 from sparselp.formats.document import Document
 
-_HEAD = 2**12  # bytes in which a writer signs
+_HEAD = 2**12  # a writer names itself within so many bytes of the beginning
 _SIGNATURES = {
     "lp_solve": re.compile(rb"^\*<meta creator='lp_solve", re.MULTILINE),
     "GLPK": re.compile(rb"^\* Non-zeros: .*\n\* Format: +(?:Free|Fixed) MPS", re.MULTILINE),
@@ -26,7 +26,7 @@ _XPRESS_ESCAPE = re.compile(rb"^\\Names escaped using: (\S)", re.MULTILINE)
 
 # Their LP files hold no arithmetic but sums of terms, so every word in the place of a name is one.
 SOLVERS = ("Gurobi", "CPLEX", "Xpress", "MOSEK")
-# In MPS, the objective's constant over its right-hand side.
+# In these writers' MPS files, the objective's constant is its right-hand side times this sign.
 CONSTANT_SIGNS: dict[str | None, int] = {"lp_solve": 1, "GLPK": 1, "sparselp": -1}
 
 

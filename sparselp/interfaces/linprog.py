@@ -23,14 +23,15 @@ if TYPE_CHECKING:
 
 METHODS = ("highs", "highs-ds", "highs-ipm", "simplex", "revised simplex", "interior-point")
 RENAMED = {"maxiter": "max_iter", "disp": "verbose"}
-# With SciPy's defaults. One `tol` covers all three, so it is the smallest.
+# SciPy's three tolerances, with their defaults. Our one `tol` covers all three, so it is the smallest of them.
 TOLERANCES = {
     "primal_feasibility_tolerance": 1e-7,
     "dual_feasibility_tolerance": 1e-7,
     "ipm_optimality_tolerance": 1e-8,
 }
 EDGE_WEIGHTS = ("dantzig", "devex", "steepest", "steepest-devex")
-WITHOUT_EFFECT: dict[str, Callable[[str, Any], None]] = {  # each with the check of its value
+# SciPy's options that have no effect here, each with the check of its value.
+WITHOUT_EFFECT: dict[str, Callable[[str, Any], None]] = {
     "simplex_dual_edge_weight_strategy": lambda name, value: check_choice(name, str(value).lower(), EDGE_WEIGHTS),
     "mip_rel_gap": partial(check_number, allowed=lambda gap: gap >= 0, wanted="of at least 0"),
     "mip_max_nodes": partial(check_count, least=0),

@@ -97,8 +97,6 @@ class SPARSELP(pulp.LpSolver):
         if problem.integrality is not None and not options["relax_integrality"]:
             name = variables[problem.integrality.argmax()].name
             raise ValueError(integer_refusal(name, "mip=False"))
-        # PuLP 3's HiGHS maximises by negating the costs, and reports the duals of that minimisation.
-        dual_sign = -1.0 if problem.maximize and not PULP_4 else 1.0
         if log := self.optionsDict.get("logPath"):
             Path(log).write_text("")  # as with PuLP's other solvers, it holds the last solve
 
@@ -110,22 +108,22 @@ class SPARSELP(pulp.LpSolver):
         else:
             warm = self.optionsDict.get("warmStart", self.warmStart)  # PuLP's own solvers keep it there
             if warm and any(variable.varValue is not None for variable in variables):
-                options["warm_start"] = _read(variables, "varValue", 0.0), dual_sign * _read(constraints, "pi", 0.0)
+                x = _read(variables, "varValue", 0.0)
+                y = _dual_sign(problem) * _read(constraints, "pi", 0.0)
+                options["warm_start"] = x, y
             result = follower.solve_once(problem, options, keys)
-        lp.solverModel = result = expected_vertex(problem, result, options)
+        result = expected_vertex(problem, result, options)
         follower.go_on_from(problem, result)
+        lp.solverModel = result
 
         feasible = has_feasible_point(result, options)
         if feasible or _called_by_pulp_3("sequentialSolve"):  # which computes with the values, whatever the status
-            _store(variables, constraints, problem, result, dual_sign)
+            _store(variables, constraints, problem, result)
         else:
             _clear(variables, constraints)
         if PULP_4:
             return self.buildStats(lp, pulp.LpSolveStatus[STATUS_NAMES[result.status]], feasible, start=start)
-        status = getattr(pulp, f"LpStatus{STATUS_NAMES[result.status]}", pulp.LpStatusNotSolved)
-        found = pulp.LpSolutionIntegerFeasible if feasible else pulp.LpSolutionNoSolutionFound
-        lp.assignStatus(status, found if status == pulp.LpStatusNotSolved else None)
-        return status
+        return _assign_pulp_3_status(lp, result.status, feasible)
 
     def _options(self) -> dict[str, Any]:
         options = {"verbose": bool(self.msg), "time_limit": self.timeLimit, "relax_integrality": not self.mip}
@@ -137,6 +135,21 @@ class SPARSELP(pulp.LpSolver):
                 raise ValueError("logPath and log both say where the log goes; give one of them")
             options["log"] = log
         return options
+
+
+def _dual_sign(problem: Problem) -> float:
+    """PuLP 3's HiGHS maximises by negating the costs, and reports the duals of that minimisation."""
+    return -1.0 if problem.maximize and not PULP_4 else 1.0
+
+
+def _assign_pulp_3_status(lp: pulp.LpProblem, status: Status, feasible: bool) -> int:
+    """Set and return PuLP 3's code. A solve that stopped early is "not solved", with or without a solution."""
+    code = getattr(pulp, f"LpStatus{STATUS_NAMES[status]}", pulp.LpStatusNotSolved)
+    if code == pulp.LpStatusNotSolved:
+        lp.assignStatus(code, pulp.LpSolutionIntegerFeasible if feasible else pulp.LpSolutionNoSolutionFound)
+    else:
+        lp.assignStatus(code)
+    return code
 
 
 def _called_by_pulp_3(method: str) -> bool:
@@ -156,7 +169,8 @@ def _called_by_pulp_3(method: str) -> bool:
 
 
 def _problem(lp: pulp.LpProblem, variables: list[Any], constraints: list[Any]) -> Problem:
-    if lp.has_sos() if PULP_4 else lp.sos1 or lp.sos2:
+    has_sos = lp.has_sos() if PULP_4 else (lp.sos1 or lp.sos2)
+    if has_sos:
         raise ValueError(refusal("the model has SOS constraints"))
     sense = _read(constraints, "sense")
     rhs = -_read(constraints, "constant")
@@ -198,20 +212,21 @@ def _coefficients(expressions: list[Any], variables: list[Any]) -> sp.csr_array:
     return sp.csr_array((np.fromiter(values, float), columns, ends), shape=(len(expressions), len(variables)))
 
 
-def _originals(strangers: list[Any], variables: list[Any]) -> list[int]:
-    """The columns of variables that the problem does not own. To PuLP 3 a deep copy is the same variable."""
+def _originals(copies: list[Any], variables: list[Any]) -> list[int]:
+    """The columns of variables that the problem does not own. PuLP 3 takes a deep copy for its original."""
     columns = {} if PULP_4 else {(variable.hash, variable.name): j for j, variable in enumerate(variables)}
-    for variable in strangers:
+    for variable in copies:
         if PULP_4 or (variable.hash, variable.name) not in columns:
             raise ValueError(f"the variable {variable.name} belongs to another problem")
-    return [columns[variable.hash, variable.name] for variable in strangers]
+    return [columns[variable.hash, variable.name] for variable in copies]
 
 
 def _read(items: list[Any], attribute: str, absent: float = np.nan) -> Floats:
     return np.array([absent if value is None else value for value in map(attrgetter(attribute), items)], dtype=float)
 
 
-def _store(variables: list[Any], constraints: list[Any], problem: Problem, result: Result, dual_sign: float) -> None:
+def _store(variables: list[Any], constraints: list[Any], problem: Problem, result: Result) -> None:
+    dual_sign = _dual_sign(problem)
     for variable, x, z in zip(variables, result.x.tolist(), (dual_sign * result.z).tolist(), strict=True):
         variable.varValue = x
         variable.dj = z

@@ -24,10 +24,12 @@ NOTE = (
     "The optimum is not unique, and this answer lies between optimal vertices. "
     "The option vertex=True gives a vertex, and vertex=False drops this note."
 )
-DENSE_ENTRIES = 10_000  # up to here an SVD is quick, and spares a small model the compilation of the LU
-# A remark must not cost what the solve does, and the factors of some bases fill in without end.
+# For a matrix of up to so many entries an SVD is quick, and spares a small model the compilation of the LU.
+MAX_SVD_ENTRIES = 10_000
+# The test for a tie may take this share of the solve's time. The factors of some bases would fill in without end.
 SHARE_OF_SOLVE = 0.1
-LEAST_SECONDS = 0.5  # however short the solve was
+# It may take so many seconds however short the solve was.
+MIN_SECONDS = 0.5
 
 
 def remark_on_ties(problem: Problem, result: Result, options: dict[str, Any]) -> Result:
@@ -63,14 +65,16 @@ def _between_vertices(problem: Problem, result: Result, margin: float) -> bool:
     m, k = S.shape
     if k == 0 or k > m:
         return k > m
-    if m * k <= DENSE_ENTRIES:
-        S.data /= np.repeat(np.maximum.reduceat(abs(S.data), S.indptr[:-1]), np.diff(S.indptr))
+    if m * k <= MAX_SVD_ENTRIES:
+        largest_in_row = np.maximum.reduceat(abs(S.data), S.indptr[:-1])
+        S.data /= np.repeat(largest_in_row, np.diff(S.indptr))
         with serial_blas():
             return bool(np.linalg.matrix_rank(S.toarray()) < k)
     if (abs(S.data) != 1).any():
         return _has_a_wide_block(S)
+    # The LU replaces each dependent column by a slack, and the m - k empty columns that are added here are dependent.
     S.resize(m, m)
-    clock = Clock(max(LEAST_SECONDS, SHARE_OF_SOLVE * result.time))
+    clock = Clock(max(MIN_SECONDS, SHARE_OF_SOLVE * result.time))
     try:
         with serial_blas():
             return len(BasisLU(from_scipy(S), np.arange(m, dtype=np.int32), clock).repaired) > m - k
@@ -83,7 +87,8 @@ def _has_a_wide_block(S: sp.csr_array) -> bool:
     m, k = S.shape
     graph = sp.csr_array((S.data, S.indices + m, np.pad(S.indptr, (0, k), "edge")), shape=(m + k, m + k))
     _, block = connected_components(graph, directed=False)
-    return bool((np.bincount(block, np.repeat([-1, 1], [m, k])) > 0).any())
+    columns_less_rows = np.bincount(block, np.repeat([-1, 1], [m, k]))
+    return bool((columns_less_rows > 0).any())
 
 
 def _off_bounds(value: Floats, lower: Floats, upper: Floats, dual: Floats, margin: float) -> Mask:
@@ -91,6 +96,6 @@ def _off_bounds(value: Floats, lower: Floats, upper: Floats, dual: Floats, margi
 
 
 def _looks_combinatorial(problem: Problem) -> bool:
-    """Entries of 1 and -1, and whole bounds."""
+    """Whether all entries are 1 or -1, and all bounds are whole."""
     bounds = np.concatenate([problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper])
     return bool(problem.A.nnz and (abs(problem.A.data) == 1).all() and (bounds == np.round(bounds)).all())

@@ -30,36 +30,43 @@ class Conflict:
     irreducible: bool
 
     def __str__(self) -> str:
-        part, A = self.problem, self.problem.A.tocsr()
-        rows, cols = ([_plain(name) for name in names or ()] for names in (part.row_names, part.col_names))
+        part = self.problem
+        A = part.A.tocsr()
+        row_names = [_escaped(name) for name in part.row_names or ()]
+        col_names = [_escaped(name) for name in part.col_names or ()]
         lines = [f"{self._size()} cannot hold together."]
         if not self.irreducible:
             lines[0] += " The set is not yet irreducible: some of them may be needless."
-        lines += ["Rows"] * bool(rows)
-        for i, name in enumerate(rows):
-            span = slice(A.indptr[i], A.indptr[i + 1])
-            total = _sum(A.data[span], [cols[j] for j in A.indices[span]])
+        if row_names:
+            lines.append("Rows")
+        for i, name in enumerate(row_names):
+            entries = slice(A.indptr[i], A.indptr[i + 1])
+            total = _sum(A.data[entries], [col_names[j] for j in A.indices[entries]])
             lines.append(f"  {name}: {_between(part.row_lower[i], total, part.row_upper[i])}")
         bounded = np.flatnonzero(np.isfinite(part.col_lower) | np.isfinite(part.col_upper))
-        lines += ["Bounds"] * bool(len(bounded))
-        lines += [f"  {_between(part.col_lower[j], cols[j], part.col_upper[j])}" for j in bounded]
+        if len(bounded):
+            lines.append("Bounds")
+        for j in bounded:
+            lines.append(f"  {_between(part.col_lower[j], col_names[j], part.col_upper[j])}")
         return "\n".join(lines)
 
     def __repr__(self) -> str:
         return f"<Conflict: {self._size()}, {'irreducible' if self.irreducible else 'not yet irreducible'}>"
 
     def _size(self) -> str:
-        m, n = len(self.rows), len(self.cols)
-        return f"{m} row{'s' * (m != 1)} and the bounds of {n} column{'s' * (n != 1)}"
+        return f"{_counted(len(self.rows), 'row')} and the bounds of {_counted(len(self.cols), 'column')}"
 
 
 def conflict_of(problem: Problem, lower: Floats, upper: Floats, irreducible: bool) -> Conflict:
     """The conflict of the finite entries of `lower` and `upper`, which bound the n columns and then the m rows."""
-    n, member = problem.A.shape[1], np.isfinite(lower) | np.isfinite(upper)
-    rows, cols = np.flatnonzero(member[n:]), np.flatnonzero(member[:n])
+    n = problem.A.shape[1]
+    takes_part = np.isfinite(lower) | np.isfinite(upper)
+    cols = np.flatnonzero(takes_part[:n])
+    rows = np.flatnonzero(takes_part[n:])
     A = problem.A[rows]
-    used = np.flatnonzero((np.diff(A.indptr) > 0) | member[:n])
-    used = used if len(used) else np.arange(min(n, 1))  # files and other solvers need a column
+    used = np.flatnonzero((np.diff(A.indptr) > 0) | takes_part[:n])
+    if not len(used):
+        used = np.arange(min(n, 1))  # files and other solvers need a column
     part = Problem(
         A[:, used],
         np.zeros(len(used)),
@@ -73,25 +80,31 @@ def conflict_of(problem: Problem, lower: Floats, upper: Floats, irreducible: boo
     return Conflict(rows, cols, part, irreducible)
 
 
-def _plain(name: str) -> str:
-    """With its control characters spelt out, so that a terminal shows them and does not obey them."""
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def _escaped(name: str) -> str:
+    """The name with its control characters spelt out, so that a terminal shows them and does not obey them."""
     return name if name.isprintable() else repr(name)[1:-1]
 
 
 def _number(value: float) -> str:
-    """With every digit, as a conflict may rest on the last."""
+    """The value with all of its digits, since a conflict may rest on the last."""
     return repr(float(value) + 0.0).removesuffix(".0")
 
 
 def _sum(values: Floats, names: list[str]) -> str:
-    terms = [
-        f"{'-' if value < 0 else '+'} {'' if abs(value) == 1 else _number(abs(value)) + ' '}{name}"
-        for value, name in zip(values, names, strict=True)
-    ]
+    terms = []
+    for value, name in zip(values, names, strict=True):
+        sign = "-" if value < 0 else "+"
+        terms.append(f"{sign} {name}" if abs(value) == 1 else f"{sign} {_number(abs(value))} {name}")
     return " ".join(terms).removeprefix("+ ") or "0"
 
 
 def _between(lower: float, what: str, upper: float) -> str:
     if upper == np.inf:
         return f"{what} >= {_number(lower)}"
-    return f"{what} <= {_number(upper)}" if lower == -np.inf else f"{_number(lower)} <= {what} <= {_number(upper)}"
+    if lower == -np.inf:
+        return f"{what} <= {_number(upper)}"
+    return f"{_number(lower)} <= {what} <= {_number(upper)}"

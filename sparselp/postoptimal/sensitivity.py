@@ -125,14 +125,17 @@ def sensitivity(problem: Problem, result: Result) -> Sensitivity:
     """
     if not isinstance(problem, Problem):
         raise ValueError(f"problem is a {type(problem).__name__}; it must be a sparselp.Problem")
-    lp, sign = minimisation(problem), -1.0 if problem.maximize else 1.0
+    lp = minimisation(problem)
+    sign = -1.0 if problem.maximize else 1.0
     x, y = _optimal_pair(lp, result, sign)
-    tol, budget = standing_tolerance(result), Budget(Clock())
+    tol = standing_tolerance(result)
+    budget = Budget(Clock())
     with serial_blas():
         vertex = find_vertex(lp, x, y, tol, budget) if result.basis is None else resume(lp, result.basis, tol, budget)
     if vertex is None:
         raise ValueError("no optimal basis was found near the result; solve again with a smaller tol")
-    (m, n), simplex = problem.A.shape, vertex.simplex
+    m, n = problem.A.shape
+    simplex = vertex.simplex
     rhs, ranges = rhs_ranges(lp, simplex)
     return Sensitivity(
         objective=sign * vertex.point.claim.objective + problem.offset,
@@ -156,14 +159,15 @@ def _optimal_pair(lp: LP, result: Result, sign: float) -> tuple[Floats, Floats]:
         raise ValueError(f"result is a {type(result).__name__}; it must be what sparselp.solve returned")
     if result.status != Status.optimal:
         raise ValueError(f"the result's status is {result.status}; sensitivity needs an optimal result")
-    m, n, basis = lp.A.m, lp.A.n, result.basis
-    x, y = np.array(result.x, float), sign * np.array(result.y, float)
+    m, n = lp.A.m, lp.A.n
+    x = np.array(result.x, float)
+    y = sign * np.array(result.y, float)
     if x.shape != (n,) or y.shape != (m,):
         raise ValueError(f"the result has {y.size} rows and {x.size} columns, but the problem has {m} and {n}")
     error = max(claim_of(lp, x, y).errors)
     if error > standing_tolerance(result):
         raise ValueError(f"the result is not optimal for this problem (relative error {error:.1e}); solve it first")
-    if basis is not None:
+    if (basis := result.basis) is not None:
         basic = np.count_nonzero(np.concatenate([basis.rows, basis.cols]) == "basic")
         if (len(basis.rows), len(basis.cols), basic) != (m, n, m):
             raise ValueError(f"the result's basis must have {m} rows and {n} columns, with {m} of them basic")
@@ -177,8 +181,16 @@ def _index(key: str | int, indices: dict[str, int], kind: str) -> int:
 
 
 def _table(header: tuple[str, ...], records: Sequence[RowSensitivity | ColumnSensitivity]) -> str:
-    """The name and status to the left of their columns, and the numbers to the right."""
-    lines = [header, *((printable(r.name), r.status, *(f"{number:.7g}" for number in r[2:])) for r in records)]
+    """The records under the header, with names and statuses aligned to the left and numbers to the right."""
+    lines = [header]
+    for record in records:
+        numbers = [f"{number:.7g}" for number in record[2:]]
+        lines.append((printable(record.name), record.status, *numbers))
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    layout = "  ".join(f"{{:{'<' if k < 2 else '>'}{width}}}" for k, width in enumerate(widths))
-    return "\n".join(layout.format(*line) for line in lines)
+
+    def aligned(line: tuple[str, ...]) -> str:
+        words = map(str.ljust, line[:2], widths[:2])
+        numbers = map(str.rjust, line[2:], widths[2:])
+        return "  ".join([*words, *numbers])
+
+    return "\n".join(map(aligned, lines))

@@ -61,9 +61,13 @@ def test_flags_become_options(run, monkeypatch):
     assert seen == {"linsolve": "lsqr", "precond": "diag", "method": method} | limits | flags
 
 
-@pytest.mark.parametrize(
-    ("status", "code"), [("iteration_limit", 5), ("time_limit", 5), ("numerical_error", 6), ("interrupted", 130)]
-)
+@pytest.mark.parametrize(("flag", "status"), [("--max-iter", "iteration_limit"), ("--time-limit", "time_limit")])
+def test_a_solve_at_a_limit_still_reports_and_saves(flag, status, run):
+    assert run(f"solve a.lp --no-presolve {flag} 0 -o s.json")[0] == 5
+    assert json.loads(Path("s.json").read_text())["status"] == status
+
+
+@pytest.mark.parametrize(("status", "code"), [("numerical_error", 6), ("interrupted", 130)])
 def test_a_solve_cut_short_still_reports_and_saves(status, code, run, monkeypatch):
     result = replace(sparselp.solve(sparselp.read("a.lp")), status=sparselp.Status(status))
     monkeypatch.setattr(sparselp, "solve", lambda *_, **__: result)

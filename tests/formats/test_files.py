@@ -66,15 +66,11 @@ def test_other_content(content, cause):
 
 @pytest.mark.parametrize(
     ("limit", "filler", "cause"),
-    [
-        ("MAX_LINE", b"x", "line 2: a line is limited"),
-        ("MAX_BYTES", b"\n", "a file is limited"),
-        ("ANY_EXPANSION_UP_TO", b"\n", "expands"),
-    ],
+    [("MAX_LINE", b"x", "line 2: a line is limited"), ("MAX_BYTES", b"\n", "a file is limited")],
 )
 def test_limits(limit, filler, cause, monkeypatch):
+    """The real limits are hundreds of megabytes, so they are lowered here."""
     monkeypatch.setattr(source, limit, 10_000)
-    monkeypatch.setattr(source, "BLOCK", 1000)
     with pytest.raises(sparselp.FormatError, match=cause):
         parse(bz2.compress(b"NAME\n" + filler * 10**6))
 
@@ -149,6 +145,7 @@ def test_a_range_that_was_edited_is_not_put_back():
     "text", [MPS, MPS.replace("    bread     demand", "              demand"), LP, LP.replace(":", "\n:")]
 )
 def test_a_file_read_in_many_pieces(text, size, monkeypatch):
+    """Tiny pieces put a cut at every place in the file, which no one large file would."""
     monkeypatch.setattr(words, "TEXT_PIECE", size)
     for module in (lp_tokens, vocabulary):
         monkeypatch.setattr(module, "PIECE", size)

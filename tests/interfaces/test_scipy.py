@@ -45,6 +45,20 @@ def test_scikit_learns_quantile_regression_is_that_with_highs(quantile, alpha, c
     np.testing.assert_allclose([*ours.coef_, ours.intercept_], [*theirs.coef_, theirs.intercept_], atol=1e-8)
 
 
+def test_a_quantile_regression_on_powers_of_the_day_is_as_good_as_with_highs():
+    linear_model = pytest.importorskip("sklearn.linear_model")
+    day = np.arange(365.0)
+    X = day[:, None] ** np.arange(1, 6)  # up to 6e12
+    y = day / 10 + np.random.default_rng(0).normal(size=365)
+
+    def deviation():
+        return abs(linear_model.QuantileRegressor(alpha=0).fit(X, y).predict(X) - y).sum()
+
+    theirs = deviation()
+    with sparselp.as_scipy_linprog():
+        assert deviation() == pytest.approx(theirs, rel=1e-7)
+
+
 @pytest.mark.parametrize("unit", [1e9, 1e12, 1e13])
 def test_a_median_regression_does_not_depend_on_the_unit_of_a_regressor(unit):
     rng, n = np.random.default_rng(0), 20

@@ -85,10 +85,13 @@ def test_the_time_limit_gives_the_set_so_far(monkeypatch):
     def expire(*_):
         raise OutOfTime
 
-    proved = sparselp.postoptimal.search.conflict_of
-    monkeypatch.setattr(
-        "sparselp.postoptimal.search.conflict_of", lambda *a: monkeypatch.setattr(Clock, "check", expire) or proved(*a)
-    )
+    conflict_of = sparselp.postoptimal.search.conflict_of
+
+    def and_then_time_runs_out(*arguments, **keywords):
+        monkeypatch.setattr(Clock, "check", expire)
+        return conflict_of(*arguments, **keywords)
+
+    monkeypatch.setattr("sparselp.postoptimal.search.conflict_of", and_then_time_runs_out)
     why = conflict(ORDERS)
     assert not why.irreducible
     assert "not yet irreducible" in str(why)

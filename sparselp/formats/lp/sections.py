@@ -49,8 +49,8 @@ _READ = ("objective", "constraints", "bounds", "integers", "binaries")
 _HEADINGS = {tuple(spelling.split()): section for section in _SPELLINGS for spelling in _SPELLINGS[section]}
 _OPENERS = {words[0]: 1 for words in _HEADINGS}
 KEYWORDS = {*SENSES, *_OPENERS, *INFINITIES, "FREE", "NAN"}
-_LONGEST_BOUND = 12  # tokens, with room to spare
-_NOTHING_MORE = re.compile(rb"(?:[\0- :]|\\.*)*+\Z")  # but blanks and comments
+_LONGEST_BOUND = 12  # no bound has more tokens than this
+_NOTHING_MORE = re.compile(rb"(?:[\0- :]|\\.*)*+\Z")  # only blanks and comments, up to the end
 _LP_SOLVE = re.compile(rb"\s*/[*/]|\s*\w+\s*:[^;\\]*;\s*$", re.MULTILINE)  # a comment as in C, or "max: 3x;"
 _SEVERAL_OBJECTIVES = re.compile(rb"[ \t]+multi-objectives\b", re.IGNORECASE)
 

@@ -71,9 +71,10 @@ def read_statements(tokens: Tokens, columns: Vocabulary, of_bounds: bool) -> Sta
     first.refuse(sides > np.where(free, 1, 3), "too many relations in the statement that begins with {}")
 
     main = leftmost + (sides == 3)  # the side with the columns
-    two = leftmost[sides == 2]
-    main[sides == 2] += (sums.length[two] == 0) & (sums.length[two + 1] > 0)
-    astray = sums.length > 0
+    left = leftmost[sides == 2]
+    columns_on_right = (sums.length[left] == 0) & (sums.length[left + 1] > 0)
+    main[sides == 2] += columns_on_right
+    astray = sums.length > 0  # the other sides that have columns
     astray[main] = False
     leading = sums.names[(np.cumsum(sums.length) - sums.length)[astray]]
     leading.refuse(astray[astray], "expected a number, found {}; columns go on one side of a relation")

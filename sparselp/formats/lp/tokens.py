@@ -19,16 +19,28 @@ from sparselp.runtime.jit import kernel
 NAME, NUMBER, PLUS, MINUS, LESS, GREATER, EQUAL, LABEL, FREE, TIMES, COLON, QUADRATIC, ARROW = range(13)
 BLANK, COMMENT = range(13, 15)  # the other kinds of character
 _CHARACTERS = {
-    **{NUMBER: b"0123456789.", PLUS: b"+", MINUS: b"-", LESS: b"<", GREATER: b">", EQUAL: b"=", TIMES: b"*"},
-    **{COLON: b":", QUADRATIC: b"[]^", COMMENT: b"\\", BLANK: bytes(range(SPACE + 1))},
+    NUMBER: b"0123456789.",
+    PLUS: b"+",
+    MINUS: b"-",
+    LESS: b"<",
+    GREATER: b">",
+    EQUAL: b"=",
+    TIMES: b"*",
+    COLON: b":",
+    QUADRATIC: b"[]^",
+    COMMENT: b"\\",
+    BLANK: bytes(range(SPACE + 1)),
 }
-_KIND = np.array([next((k for k in _CHARACTERS if byte in _CHARACTERS[k]), NAME) for byte in range(256)], np.uint8)
+_KIND = np.full(256, NAME, np.uint8)  # of each byte
+for _kind, _characters in _CHARACTERS.items():
+    _KIND[list(_characters)] = _kind
 _OPEN, _CLOSE, _OPEN_ROUND, _CLOSE_ROUND = b"[]()"
 _COMMA, _POINT = b",."
 _SMALL_E, _LARGE_E, _SMALL_I, _LARGE_I = b"eEiI"
 _LOWER_CASE = ord("a") - ord("A")  # the bit that makes a letter small
 _INFINITY = tuple(b"infinity")
-_LOOK_AHEAD = 255  # characters, for the end of a bracket. Other solvers allow no longer name
+# The end of a bracket is sought within so many characters, since other solvers allow no longer name.
+_LOOK_AHEAD = 255
 
 
 @dataclass(frozen=True)
@@ -65,7 +77,8 @@ def split_tokens(document: Document, writer: str | None) -> Iterator[Tokens]:
     """
     text = np.frombuffer(document.data, np.uint8)
     spaced = writer == "Gurobi"
-    p = earlier = 0
+    p = 0
+    earlier = 0  # the number of tokens in the pieces so far
     while True:
         arrays: Any = [np.empty(0, dtype) for dtype in (np.uint32, np.uint32, np.uint8, bool)]
         count = 0

@@ -19,6 +19,7 @@ STAR, DOLLAR = b"*$"
 # and the card's serial number. A number may stray into the blank columns on either side of its field.
 _FIELD_START = np.array([0, 4, 14, 22, 39, 47, 72])
 _FIELD_END = np.array([3, 12, 22, 39, 47, 72, 80])
+_NAME_FIELDS = (1, 2, 4)
 _FIRST_NAME = 1
 _SERIAL_NUMBER = 6
 
@@ -60,7 +61,7 @@ def split_lines(document: Document, begin: int, stop: int) -> MpsLines:
     """The words of the lines of text[begin:stop] that are neither blank nor comments, which * begins."""
     room = (stop - begin) // 2 + 1
     document.require_memory(room * BYTES_PER_WORD)
-    (start, end) = np.empty((2, room), np.uint32)
+    start, end = np.empty((2, room), np.uint32)
     first = np.empty(room, np.int64)
     words, lines = _split(np.frombuffer(document.data, np.uint8), begin, stop, start, end, first)
     return MpsLines(Words(document, start[:words], end[:words]), first[:lines], np.diff(first[:lines], append=words))
@@ -82,7 +83,8 @@ def without_comments(lines: MpsLines, names: NameTable | None, fixed: bool) -> M
     if fixed:  # in the middle of a name, it is part of the name
         column = _columns(lines.words[word])[0]
         field = np.searchsorted(_FIELD_START, column, side="right") - 1
-        comment &= ~np.isin(field, (1, 2, 4)) | (column == _FIELD_START[field]) | (column >= _FIELD_END[field])
+        within_name = np.isin(field, _NAME_FIELDS) & (column > _FIELD_START[field]) & (column < _FIELD_END[field])
+        comment &= ~within_name
     count = lines.count.copy()
     np.minimum.at(count, line[comment], (word - lines.first[line])[comment])
     return replace(lines, count=count)

@@ -66,7 +66,7 @@ class Rows:
         """The pairs that follow the first `skip` words of each line."""
         line = np.repeat(np.arange(len(lines)), lines.count // 2)
         word = (lines.first + skip)[line]
-        word[1:] += 2 * (line[1:] == line[:-1])
+        word[1:] += 2 * (line[1:] == line[:-1])  # a line's second pair is two words further on
         row_word = lines.words[word]
         value_word = lines.words[word + 1]
         return Entries(self._index[self.table.find(row_word)], numbers(value_word), row_word, value_word)

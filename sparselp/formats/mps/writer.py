@@ -29,8 +29,9 @@ def write_mps(problem: Problem) -> str:
     kind, rhs, far = _row_types(problem.row_lower, problem.row_upper)
     ranged = np.isfinite(far) & (far != rhs)
     width = far[ranged] - rhs[ranged]
-    blurred = np.flatnonzero(ranged)[rhs[ranged] + width != far[ranged]]  # no double need be the exact width
-    notes += (" sparselp: row " + rows[blurred] + " ends at " + spelled(far[blurred]) + "\n").tolist()
+    # Where no double is the exact width, a note gives the far end of the range.
+    inexact = np.flatnonzero(ranged)[rhs[ranged] + width != far[ranged]]
+    notes += (" sparselp: row " + rows[inexact] + " ends at " + spelled(far[inexact]) + "\n").tolist()
     padded_rows = _padded(np.insert(rows, 0, objective))
     rhs_set, range_set, bound_set = (unused(name, np.append(rows, columns)) for name in ("RHS", "RNG", "BND"))
     return "".join(
@@ -65,8 +66,8 @@ def _padded(names: Strings) -> Strings:
 def _row_types(lower: Floats, upper: Floats) -> tuple[Strings, Floats, Floats]:
     """Each row's type, right-hand side and other bound.
 
-    The right-hand side is the bound nearer to zero, which a sum would blur. A free row is of type G,
-    since readers drop the rows of type N.
+    The right-hand side is the bound nearer to zero, since that one would lose digits if it were computed from the
+    other. A free row is of type G, since readers drop the rows of type N.
     """
     from_upper = np.abs(upper) < np.abs(lower)
     kind = np.where(lower == upper, " E  ", np.where(from_upper, " L  ", " G  ")).astype(object)

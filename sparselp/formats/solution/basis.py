@@ -50,7 +50,8 @@ def read_basis(document: Document, problem: Problem) -> Basis:
     document.require_memory(BYTES_PER_WORD * len(document.data))
     m, n = problem.A.shape
     row_index, col_index = map(_index, names_of(problem), _names_in_mps(problem))
-    rows, cols = np.full(m, "basic"), np.full(n, "lower")
+    rows = np.full(m, "basic")
+    cols = np.full(n, "lower")
     unknown = []
     for number, line in enumerate(document.data.decode().split("\n"), start=1):
         kind, *words = line.split() or ["*"]
@@ -59,7 +60,8 @@ def read_basis(document: Document, problem: Problem) -> Basis:
             break
         if kind == "NAME" or kind.startswith("*"):
             continue
-        if kind not in _PAIRS | _SINGLES or len(words) < 1 + (kind in _PAIRS):
+        names_needed = 2 if kind in _PAIRS else 1
+        if kind not in _PAIRS | _SINGLES or len(words) < names_needed:
             cause = f"expected XL or XU with a column and a row, or LL or UL with a column, found {line.strip()!r:.60}"
             raise document.error_in_line(number, cause)
         readings = [[*words, ""][:2]]
@@ -108,8 +110,9 @@ def _find(readings: Any, col_index: dict[str, int], row_index: dict[str, int] | 
     return None, None
 
 
-def _at_bounds(standing: Any, lower: Floats, upper: Floats) -> Any:
-    """What is not basic stands at a bound that exists, or at zero if it is free."""
-    below, above = np.isfinite(lower), np.isfinite(upper)
-    choices = [standing == "basic", above & ((standing == "upper") | ~below), below]
-    return np.select(choices, ["basic", "upper", "lower"], "zero")
+def _at_bounds(status: Any, lower: Floats, upper: Floats) -> Any:
+    """The basis statuses, with each nonbasic row or column at a bound that exists, or at zero if it is free."""
+    has_lower = np.isfinite(lower)
+    has_upper = np.isfinite(upper)
+    at_upper = has_upper & ((status == "upper") | ~has_lower)
+    return np.select([status == "basic", at_upper, has_lower], ["basic", "upper", "lower"], "zero")

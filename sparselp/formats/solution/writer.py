@@ -32,16 +32,19 @@ FORMULA = re.compile(r"[=+\-@'\s\x00-\x1f\x7f-\x9f]")
 def describe(problem: Problem, result: Result, ranges: tuple[Floats, Floats] | None = None) -> dict[str, Any]:
     """The content of a solution file. `ranges` are those of the right-hand sides, m x 2, and of the costs, n x 2."""
     if (len(result.y), len(result.x)) != problem.A.shape:
-        sizes = f"{len(result.y)} rows and {len(result.x)} columns"
-        raise ValueError("the result has {}, but the problem has {} and {}".format(sizes, *problem.A.shape))
+        m, n = problem.A.shape
+        raise ValueError(
+            f"the result has {len(result.y)} rows and {len(result.x)} columns, but the problem has {m} and {n}"
+        )
     row_names, col_names = names_of(problem)
     rows = {"name": row_names, "value": problem.A @ result.x, "dual": result.y}
     columns = {"name": col_names, "value": result.x, "dual": result.z}
     if result.basis is not None:
         rows["basis"] = result.basis.rows
         columns["basis"] = result.basis.cols
+    with_certificate = rows if result.status == Status.infeasible else columns
     if result.certificate is not None:
-        (rows if result.status == Status.infeasible else columns)["certificate"] = result.certificate
+        with_certificate["certificate"] = result.certificate
     if ranges is not None:
         rows["range_from"], rows["range_to"] = ranges[0].T
         columns["range_from"], columns["range_to"] = ranges[1].T
@@ -50,7 +53,7 @@ def describe(problem: Problem, result: Result, ranges: tuple[Floats, Floats] | N
         scalars["objective"] = None
     if (exact := result.exact) is not None:
         scalars["exact_objective"] = None if exact.objective is None else str(exact.objective)
-        tables = columns, rows, rows if result.status == Status.infeasible else columns
+        tables = columns, rows, with_certificate
         for table, field, fractions in zip(tables, _EXACT_FIELDS, (exact.x, exact.y, exact.certificate), strict=True):
             if fractions is not None:
                 table[field] = list(map(str, fractions))
@@ -73,7 +76,9 @@ def plain(values: Any) -> Any:
     if isinstance(values, list | tuple):
         return values
     array = np.asarray(values)
-    return (np.where(np.isfinite(array), array + 0.0, np.array(None)) if array.dtype.kind == "f" else array).tolist()
+    if array.dtype.kind == "f":
+        array = np.where(np.isfinite(array), array + 0.0, np.array(None))  # adding zero turns -0.0 into 0.0
+    return array.tolist()
 
 
 def records(table: dict[str, Any]) -> list[dict[str, Any]]:

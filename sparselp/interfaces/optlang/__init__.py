@@ -224,7 +224,8 @@ class Model(interface.Model):
 
 def _members(wanted: list[Any], container: Any) -> list[Any]:
     """The model's own variables or constraints with the names of the wanted ones, each once."""
-    for name in (names := dict.fromkeys(member.name for member in wanted)):
+    names = dict.fromkeys(member.name for member in wanted)
+    for name in names:
         if name not in container:
             raise LookupError(f"{name} is not in the model")
     return [container[name] for name in names]
@@ -238,8 +239,10 @@ def _state(model: Any) -> dict[str, Any]:
     for form in objective, *constraints:
         if getattr(form, "indicator_variable", None) is not None:
             raise ValueError(refusal(f"{form.name} is an indicator constraint"))
-        ours = isinstance(form, KeyedForm)
-        terms, constant = (dict(form._by_variable()), form._constant) if ours else linear_terms(form.expression)
+        if isinstance(form, KeyedForm):
+            terms, constant = dict(form._by_variable()), form._constant
+        else:
+            terms, constant = linear_terms(form.expression)
         forms.append(({variable.name: value for variable, value in terms.items()}, constant))
     return {
         "name": model.name,

@@ -13,6 +13,7 @@ from sparselp.interfaces.shared import integer_refusal, undecided_integers
 from sparselp.problem import Problem
 from sparselp.result import Result
 from sparselp.runtime.arrays import Floats
+from sparselp.solver import Solver
 
 
 class Program:
@@ -59,26 +60,31 @@ class Program:
         goal = (objective.direction, objective._constant)
         reshaped = self.reshaped or goal != self._goal
         self._goal = goal
-        self.result = self._activity = None
+        self.result = None
+        self._activity = None
         self.reshaped = True  # until the solver has taken every change
         if reshaped or solver is None:
             result = self._follower.solve(self._restate(objective), options, ([*self.constraints], [*self.variables]))
         else:
-            if keys := [key for key in self.costs if key in self._column]:
-                solver.set_costs([self._column[key] for key in keys], [objective._terms.get(key, 0.0) for key in keys])
-            if self.col_bounds:
-                lower, upper = _bounds([self.variables[key] for key in self.col_bounds])
-                solver.set_col_bounds([self._column[key] for key in self.col_bounds], lower, upper)
-            if self.row_bounds:
-                rows = [self._row[key] for key in self.row_bounds]
-                lower, upper = _bounds([self.constraints[key] for key in self.row_bounds]) - self._constants[rows]
-                solver.set_row_bounds(rows, lower, upper)
+            self._edit(solver, objective)
             result = self._follower.solve_edited(options)
         for changed in self.costs, self.col_bounds, self.row_bounds:
             changed.clear()
         self.result = result
         self.reshaped = False
         return result
+
+    def _edit(self, solver: Solver, objective: Any) -> None:
+        """Pass the changed costs and bounds on to the solver."""
+        if keys := [key for key in self.costs if key in self._column]:
+            solver.set_costs([self._column[key] for key in keys], [objective._terms.get(key, 0.0) for key in keys])
+        if self.col_bounds:
+            lower, upper = _bounds([self.variables[key] for key in self.col_bounds])
+            solver.set_col_bounds([self._column[key] for key in self.col_bounds], lower, upper)
+        if self.row_bounds:
+            rows = [self._row[key] for key in self.row_bounds]
+            lower, upper = _bounds([self.constraints[key] for key in self.row_bounds]) - self._constants[rows]
+            solver.set_row_bounds(rows, lower, upper)
 
     def values(self, field: str, members: Any) -> list[float | None]:
         """`x`, `z`, `y` or `activity` at the last solve. `None` for a member that took no part in it."""
@@ -111,7 +117,7 @@ class Program:
         rows = np.repeat(np.arange(len(terms)), list(map(len, terms)))
         columns = positions(np.fromiter(chain.from_iterable(terms), np.int64), np.fromiter(self.variables, np.int64))
         values = np.fromiter(chain.from_iterable(map(dict.values, terms)), float)
-        there = columns >= 0
+        there = columns >= 0  # a form may still hold the keys of variables that were removed
         A = sp.csr_array((values[there], (rows[there], columns[there])), shape=(len(terms), len(variables)))
         row_lower, row_upper = _bounds(constraints) - np.array([constraint._constant for constraint in constraints])
         return Problem(
@@ -130,4 +136,5 @@ class Program:
 def _bounds(members: list[Any]) -> Floats:
     """The lower and the upper bounds of k variables or constraints, as a 2 x k array."""
     lower = [-np.inf if member.lb is None else member.lb for member in members]
-    return np.array([lower, [np.inf if member.ub is None else member.ub for member in members]], dtype=float)
+    upper = [np.inf if member.ub is None else member.ub for member in members]
+    return np.array([lower, upper], dtype=float)

@@ -83,10 +83,12 @@ class SPARSELP(SolverBase):
         forms = linear_forms(components, (variable for variable in declared if variable.fixed), keep_parameters=False)
         used = {id(variable): variable for variable in chain.from_iterable(form.variables for form in forms)}
         if not all(id(variable) in used or variable.fixed for variable in declared):
-            # One that has only zero coefficients is in no form, yet expressions need its value.
+            # A variable that has only zero coefficients is in no form, yet expressions need its value.
             found = get_vars_from_components(model, (Constraint, Objective), include_fixed=False, active=True)
             used |= {id(variable): variable for variable in found}
-        variables = [used.pop(id(variable)) for variable in declared if id(variable) in used] + list(used.values())
+        # The model's own variables come first, in their order, and then those that belong to other models.
+        variables = [used.pop(id(variable)) for variable in declared if id(variable) in used]
+        variables += used.values()
         return compile_forms(model, components, forms, variables)
 
     def _optimize(self, compiled: Compiled, options: dict[str, Any]) -> Result:

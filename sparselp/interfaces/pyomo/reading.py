@@ -78,12 +78,13 @@ def refuse_unknown_components(model: Any) -> None:
 def linear_forms(components: list[Any], fixed: Iterable[Any], keep_parameters: bool) -> list[LinearForm]:
     """The linear forms of constraints and objectives. The variables in `fixed` stay variables where they can."""
     sides = list(map(_sides, components))
-    how = {"quadratic": False, "compute_values": not keep_parameters}
     fixed = list(fixed)
     try:
         for variable in fixed:
             variable.fixed = False
-        bodies = [generate_standard_repn(body, **how) for _, body, _ in sides]
+        bodies = [
+            generate_standard_repn(body, quadratic=False, compute_values=not keep_parameters) for _, body, _ in sides
+        ]
     finally:
         for variable in fixed:
             variable.fixed = True
@@ -114,6 +115,7 @@ def compile_forms(model: Any, components: list[Any], forms: list[LinearForm], va
     """The problem at the present values of parameters and bounds. The objective, if any, is the first component."""
     has_objective = bool(components) and components[0].ctype is Objective
     rows = forms if has_objective else [LinearForm((), (), 0.0, None, None), *forms]
+    # Row 0 is the objective.
     terms, coefficients, constants, lowers, uppers, _ = zip(*rows, strict=True)
     columns = positions(_ids(chain.from_iterable(terms)), _ids(variables))
     ends = np.cumsum([0, *map(len, terms)])
@@ -133,7 +135,8 @@ def compile_forms(model: Any, components: list[Any], forms: list[LinearForm], va
         maximize=has_objective and components[0].sense == maximize,
         integrality=undecided_integers([not (v.fixed or v.is_continuous()) for v in variables], lower, upper),
     )
-    return Compiled(model, problem, components[has_objective:], variables, has_objective)
+    constraints = components[1:] if has_objective else components
+    return Compiled(model, problem, constraints, variables, has_objective)
 
 
 def _fixed_bounds(variable: Any) -> tuple[float, float]:
@@ -147,5 +150,11 @@ def _ids(items: Iterable[Any]) -> Any:
 
 
 def _numbers(items: Iterable[Any], absent: float = np.nan) -> Floats:
-    plain = (float, int)
-    return np.array([v if v.__class__ in plain else absent if v is None else value(v) for v in items], dtype=float)
+    """The present values of numbers and expressions, with `absent` for None. Pyomo's `value` is slow on numbers."""
+    numbers = []
+    for item in items:
+        if item is None:
+            numbers.append(absent)
+        else:
+            numbers.append(item if item.__class__ in (float, int) else value(item))
+    return np.array(numbers, dtype=float)
