@@ -26,6 +26,8 @@ _XPRESS_ESCAPE = re.compile(rb"^\\Names escaped using: (\S)", re.MULTILINE)
 
 # Their LP files hold no arithmetic but sums of terms, so every word in the place of a name is one.
 SOLVERS = ("Gurobi", "CPLEX", "Xpress", "MOSEK")
+# These indent every line but a heading. So in their lists of integer columns, `bin` and `end` are names.
+INDENTING_SOLVERS = ("Gurobi", "CPLEX")
 # In these writers' MPS files, the objective's constant is its right-hand side times this sign.
 CONSTANT_SIGNS: dict[str | None, int] = {"lp_solve": 1, "GLPK": 1, "sparselp": -1}
 

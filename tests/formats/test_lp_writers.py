@@ -1,5 +1,7 @@
 """LP files in the layouts of Gurobi 13, CPLEX 22, Xpress 9 and MOSEK 11, with the names that each of them writes."""
 
+import textwrap
+
 import pytest
 
 import sparselp
@@ -48,6 +50,21 @@ def test_the_other_solvers_names_are_no_arithmetic(writer, name):
 def test_xpress_escapes_are_undone(written, name):
     assert_is_the_model(parse(XPRESS + MODEL.format(written)), name)
     assert_is_the_model(parse(XPRESS.partition("\n")[2] + MODEL.format(written)), written)
+
+
+@pytest.mark.parametrize("name", ["bin", "gen", "semi", "sos", "end", "st", "bounds"])
+@pytest.mark.parametrize("head", [GUROBI, HEADS["CPLEX"]], ids=["Gurobi", "CPLEX"])
+def test_an_indented_keyword_in_a_list_of_integers_is_a_name(head, name):
+    problem = parse(f"{head}Maximize\n  {name} + y\nSubject To\n c: y <= 5\nGenerals\n {name} y\nEnd\n")
+    assert problem.col_names == (name, "y")
+    assert (problem.integrality.tolist(), problem.col_upper.tolist()) == ([True, True], [INF, INF])
+
+
+def test_headings_that_an_edit_has_indented_are_not_lost_silently():
+    model = "Maximize\n x + y\nSubject To\n c: x + y <= 5\nGenerals\n x\n Binaries\n y\nEnd\n"
+    with pytest.warns(sparselp.FormatWarning, match="'Binaries' is read as an integer column"):
+        parse(GUROBI + model)
+    assert parse(GUROBI + textwrap.indent(model, "  ")).col_upper.tolist() == [INF, 1]
 
 
 def test_a_column_named_by_a_number_is_not_taken_for_a_constant():

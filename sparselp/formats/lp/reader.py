@@ -10,7 +10,7 @@ import scipy.sparse as sp
 
 from sparselp.formats.document import BYTES_PER_NAME, Document, Draft, FormatError, TooLarge
 from sparselp.formats.lp.names import check_names, check_numbers, first_glued_sign, warn_of_glued_sign
-from sparselp.formats.lp.sections import split_sections, warn_of_lost_bounds
+from sparselp.formats.lp.sections import split_sections, warn_of_lost_bounds, warn_of_lost_headings
 from sparselp.formats.lp.statements import Statements, add_up, read_statements
 from sparselp.formats.lp.tokens import FREE, LABEL, NAME, Tokens, is_relation
 from sparselp.formats.names import default_names
@@ -62,7 +62,9 @@ def _read(document: Document, writer: str | None) -> tuple[Draft, Words | None]:
     rows, bounds = (Statements(*sections[name].whole()) for name in ("constraints", "bounds"))
     [integers] = sections["integers"].whole()
     [binaries] = sections["binaries"].whole()
+    known = len(columns.words)
     general, binary = (columns.numbers(names, learn=True) for names in (integers, binaries))
+    warn_of_lost_headings(columns.words[known:])
     m, n = len(rows.first), len(columns.words)
     document.require_memory(m * BYTES_PER_NAME)  # rows without labels may get names
     if not len(bounds.first):

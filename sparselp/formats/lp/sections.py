@@ -25,7 +25,9 @@ from sparselp.formats.lp.tokens import (
     split_tokens,
 )
 from sparselp.formats.text.numbers import INFINITIES
-from sparselp.formats.text.words import ABSENT, Words
+from sparselp.formats.text.words import ABSENT, NEWLINE, Words
+from sparselp.formats.writers import INDENTING_SOLVERS
+from sparselp.runtime.arrays import Mask
 
 SENSES = {stem + ending: int(stem == "MAX") for stem in ("MIN", "MAX") for ending in ("", "IMIZE", "IMISE", "IMUM")}
 _SPELLINGS = {  # a heading is tried before the shorter ones that begin like it
@@ -68,17 +70,24 @@ def split_sections(document: Document, writer: str | None) -> tuple[bool, Iterat
     if several := _SEVERAL_OBJECTIVES.match(document.data, int(first.end.sum())):
         raise document.error(several.end(), "the file has several objectives, and a linear program has one")
     colons = LABEL in tokens.kind[:1]
-    return bool(sense.any()), _sections(document, chain(iter([tokens[1:]]), pieces), colons)
+    unindented = writer in INDENTING_SOLVERS and bool(_in_first_column(first).all())
+    return bool(sense.any()), _sections(document, chain(iter([tokens[1:]]), pieces), colons, unindented)
 
 
-def _sections(document: Document, pieces: Iterator[Tokens], colons: bool) -> Iterator[tuple[str, Tokens]]:
-    """Yield the pieces of each section under its name. `colons` says whether the first heading ends in a colon."""
+def _sections(
+    document: Document, pieces: Iterator[Tokens], colons: bool, unindented: bool
+) -> Iterator[tuple[str, Tokens]]:
+    """Yield the pieces of each section under its name.
+
+    `colons` says whether the first heading ends in a colon, and `unindented` whether only headings begin in the
+    first column.
+    """
     section = "objective"
     for tokens in pieces:
         parts = []
         heading = 0
         begin = 0
-        for at in _possible_headings(tokens):
+        for at in _possible_headings(tokens, unindented):
             following, length = _heading(tokens, at)
             if not length or at < begin or (following == "constraints" and section != "objective"):
                 continue
@@ -103,16 +112,23 @@ def _sections(document: Document, pieces: Iterator[Tokens], colons: bool) -> Ite
     raise document.error(len(document.data.rstrip()), "the file ends without End; it may be cut short")
 
 
-def _possible_headings(tokens: Tokens) -> list[int]:
+def _possible_headings(tokens: Tokens, unindented: bool) -> list[int]:
     """A keyword heads a section if it opens a line, and the tokens beside it do not make it a column."""
     at = np.flatnonzero(tokens.new_line & ((tokens.kind == NAME) | (tokens.kind == LABEL)))
     at = at[tokens.words[at].meanings(_OPENERS) != ABSENT]
+    if unindented:
+        at = at[_in_first_column(tokens.words[at])]
     after = tokens[np.minimum(at + 1, len(tokens) - 1)]
     operator_before = (at > 0) & (tokens.kind[at - 1] >= PLUS) & (tokens.kind[at - 1] <= EQUAL)
     operator_after = (after.kind >= PLUS) & (after.kind <= EQUAL) & (after.words.start > tokens.words.end[at])
     free = after.words.meanings({"FREE": 1}) != ABSENT
     opens_rows = (after.kind <= MINUS) & (tokens.words[at].meanings({"ST": 1, "S.T.": 1}) != ABSENT)
     return at[~operator_before & (after.new_line | opens_rows | ~(operator_after | free))].tolist()
+
+
+def _in_first_column(words: Words) -> Mask:
+    before = words.start.astype(np.int64) - 1
+    return (before < 0) | (words.text[before] == NEWLINE)
 
 
 def _heading(tokens: Tokens, at: int) -> tuple[str, int]:
@@ -149,6 +165,12 @@ def warn_of_lost_bounds(labels: Words) -> None:
     """In a file with no bounds, warn of a row whose label may have been meant as their heading."""
     doubtful = labels.meanings(dict.fromkeys(_SPELLINGS["bounds"], 1)) != ABSENT
     labels.warn(doubtful, "{} is read as a row's label; if it is a heading, leave out its colon")
+
+
+def warn_of_lost_headings(new_integers: Words) -> None:
+    """Warn of a keyword that became a column in a list of integer ones, and that occurs nowhere else."""
+    doubtful = new_integers.meanings(_OPENERS) != ABSENT
+    new_integers.warn(doubtful, "{} is read as an integer column; if it is a heading, begin a line with it, unindented")
 
 
 def _refuse_nonlinear(tokens: Tokens, section: str, empty: bool) -> None:
