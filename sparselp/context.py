@@ -1,14 +1,19 @@
 """What the parts of one solve share: its options, clock and threads, and its history."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sparselp.options import Method, Options
 from sparselp.result import Iteration, Status
 from sparselp.runtime.clock import Clock, OutOfTime
 from sparselp.runtime.interrupts import stops_the_program
 from sparselp.runtime.threads import Team
+
+if TYPE_CHECKING:
+    from sparselp.cluster.session import Session
 
 
 class Stop(Exception):
@@ -30,6 +35,7 @@ class Context:
     lsqr_steps: int = 0  # likewise
     analyses: list[Any] = field(default_factory=list)  # of this solve's patterns: see `newton/direct/analysis.py`
     earlier: Sequence[Any] = ()  # those of the solve that this one starts from
+    cluster: Session | None = None  # with the option `cluster`
 
     def __post_init__(self) -> None:
         self.method: Method = self.options.method

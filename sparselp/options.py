@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
@@ -102,6 +103,7 @@ class Options:
     exact: bool = False
     relax_integrality: bool = False
     method: Method = field(default_factory=cache(Method))
+    cluster: Any = None
 
     def __post_init__(self) -> None:
         check_choice("linsolve", self.linsolve, LINSOLVES)
@@ -126,6 +128,8 @@ class Options:
             raise ValueError(f"callback is {self.callback!r}; it must be a function of one Iteration")
         if not isinstance(self.method, Method):
             raise ValueError(f"method is {self.method!r}; it must be a sparselp.Method")
+        if self.cluster is not None:
+            _check_client(self.cluster)
 
     @property
     def names_a_method(self) -> bool:
@@ -159,6 +163,15 @@ def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
 def _check_flag(name: str, value: object) -> None:
     if not isinstance(value, int | np.bool_ | np.integer) or value not in (0, 1):
         raise ValueError(f"{name} is {value!r}; it must be True or False")
+
+
+def _check_client(cluster: Any) -> None:
+    """Whoever has a client has imported Dask already."""
+    is_client = isinstance(cluster, getattr(sys.modules.get("distributed"), "Client", ()))
+    if not is_client:
+        raise ValueError(f"cluster is {cluster!r}; it must be a dask.distributed.Client, such as Client(address)")
+    if cluster.asynchronous or cluster.status != "running":
+        raise ValueError("cluster must be a client that is open, and not asynchronous")
 
 
 def check_count(name: str, value: Any, least: int) -> None:

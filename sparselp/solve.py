@@ -48,6 +48,7 @@ def solve(A: Any, b: ArrayLike | None = None, c: ArrayLike | None = None, **opti
             of the problem stands for the shortest decimal that gives it. Implies `vertex`. False.
         relax_integrality (bool): Solve the relaxation of a problem with integer columns. False.
         method (Method): Variants of the interior-point method, for study.
+        cluster (dask.distributed.Client | None): Spread the factor over this client's workers. None.
 
     Returns:
         The outcome, whatever it is: infeasibility and limits are statuses.

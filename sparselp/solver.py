@@ -133,9 +133,13 @@ class Solver:
         self._problem = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A copy has the problem, the options and the last basis or point, and makes its own factors."""
+        """A copy has the problem, the options and the last basis or point, and makes its own factors.
+
+        It has no `cluster`, since a client is a connection of this process.
+        """
         start = self._memory.warm_start(self._changes(), self.problem.maximize)
-        return partial(Solver, self.problem, warm_start=start, **self._keywords), ()
+        keywords = {name: value for name, value in self._keywords.items() if name != "cluster"}
+        return partial(Solver, self.problem, warm_start=start, **keywords), ()
 
     def __repr__(self) -> str:
         return f"<Solver: {len(self._draft.rows)} rows, {len(self._draft.cols)} columns>"

@@ -69,6 +69,8 @@ def solve_many(
         RuntimeWarning: Once, if any problem failed.
     """
     options["threads"] = Options.from_keywords(options).threads or 1
+    if options.get("cluster") is not None:
+        raise ValueError("cluster spreads one problem over the workers; for many, pass executor=client.get_executor()")
     if isinstance(problems, Problem | str) or not isinstance(problems, Iterable):
         raise ValueError(f"problems is {problems!r}; it must be an iterable of problems")
     if executor is not None and not isinstance(executor, Executor):

@@ -42,6 +42,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--max-iter", type=int, metavar="N", help=f"the most iterations (default: {Options.max_iter})")
     add("--time-limit", type=float, metavar="SECONDS", help="the most time to spend solving")
     add("--threads", type=int, metavar="N", help="the most threads")
+    add("--cluster", metavar="ADDRESS", help="spread the factor over the workers of this Dask scheduler")
     add("--presolve", action=BooleanOptionalAction, help="reduce the model first (default: yes)")
     add("--relax-integrality", action="store_true", help="solve the relaxation of a model with integer columns")
     add("--vertex", action="store_true", help="find a basic solution")
@@ -67,6 +68,8 @@ def run(arguments: Namespace) -> int:
         if arguments.log is not None:
             other_files = [arguments.file, arguments.warm_start, *paths]
             options["log"] = files.enter_context(open_log(arguments.log, other_files))
+        if arguments.cluster is not None:
+            options["cluster"] = files.enter_context(_client(arguments.cluster))
         problem = _model(arguments)
         if arguments.warm_start is not None:
             options["warm_start"] = _start(arguments.warm_start, problem)
@@ -101,6 +104,16 @@ def _solution_file(
     if conflict is not None:
         content["conflict"] = describe_conflict(conflict)
     return content
+
+
+def _client(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise UsageError("--cluster needs Dask: pip install 'sparselp[cluster]'") from None
+    if not address:  # Dask would start a cluster of its own
+        raise UsageError("--cluster needs the address of a Dask scheduler, such as tcp://127.0.0.1:8786")
+    return Client(address, set_as_default=False)
 
 
 def _model(arguments: Namespace) -> Problem:

@@ -30,7 +30,7 @@ def run(problem: Problem, lp: LP, options: Options, clock: Clock, plan: Plan) ->
     solution = Solution(BestPoint(lp, options.tol))
     with open_log(options) as context.log, serial_blas(), np.errstate(all="ignore"):
         try:
-            status = context.until_stopped(lambda: plan(solution, context))
+            status = context.until_stopped(lambda: _follow(plan, solution, context))
         finally:
             context.team.close()
         if status is Status.optimal and solution.best.reaches_infinity():
@@ -43,3 +43,12 @@ def run(problem: Problem, lp: LP, options: Options, clock: Clock, plan: Plan) ->
 
             return made_exact(result, lp, context)
         return result
+
+
+def _follow(plan: Plan, solution: Solution, context: Context) -> Status:
+    if context.options.cluster is None:
+        return plan(solution, context)
+    from sparselp.cluster.session import session
+
+    with session(context):
+        return plan(solution, context)

@@ -20,6 +20,7 @@ from sparselp.linalg.ldl.analysis import Analysis
 from sparselp.linalg.ldl.assembly import arrange
 from sparselp.linalg.ldl.columns import Columns
 from sparselp.linalg.ldl.cost import SHARED_FACTOR
+from sparselp.linalg.ldl.fronts import NO_FRONTS
 from sparselp.linalg.ldl.numeric import Factor, Factoring, PivotRule, ThreadScratch, factorise, workspace
 from sparselp.linalg.ldl.schedule import PIECE_SECONDS, Schedule, plan_schedule, serial_schedule
 from sparselp.linalg.ldl.stages import STAGES, Factored, run_stages, scratch_size
@@ -144,7 +145,7 @@ class SchurSystem:
         of_L, of_A = (layout.panels, layout.rows, factor.L, factor.inverse), (theta, columns, A_s, operands.block)
         factored = Factored(*of_L, *of_A, place, runs, starts, scratch, claims, board)
         workspaces = [workspace(size, dense) for _ in range(threads)]
-        return _Storage(Factoring(layout, operands, factor, board), factored, workspaces, schedule)
+        return _Storage(Factoring(layout, operands, factor, board, NO_FRONTS, size), factored, workspaces, schedule)
 
     @cached_property
     def _paces(self) -> _Paces:

@@ -1,5 +1,6 @@
 """The supernodal LDL' behind `SchurSystem`.
 
 Analysis: graph, core, mindegree or dissection, etree, supernodes. Then, once: panels, assembly, schedule.
-For each matrix: numeric, with tiles and dense. For each right-hand side: stages, with products and substitution.
+For each matrix: numeric, with tiles, dense and fronts.
+For each right-hand side: stages, with products and substitution.
 """

@@ -88,9 +88,14 @@ class Analysis:
 
     def dissected(self, A: Sparse, clock: Clock) -> Analysis:
         """The cheaper of this analysis and that by nested dissection."""
+        other = self.by_dissection(A, clock)
+        return other if other.iteration_seconds < self.iteration_seconds else self
+
+    def by_dissection(self, A: Sparse, clock: Clock) -> Analysis:
+        """That by nested dissection, or this one where there is none."""
         order = nested_dissection(self._core.graph) if len(self._core.graph.idx) else None
         clock.check()
-        return self._or_in_order(A, order)
+        return self if order is None else Analysis(A, self.columns, self.graph, self._core, order)
 
     def by_true_degree(self, A: Sparse, clock: Clock) -> Analysis:
         """The cheaper of this analysis and that by true degree, if that promises to repay its time.

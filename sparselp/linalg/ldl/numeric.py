@@ -13,6 +13,7 @@ from sparselp.linalg.blas import subtract_lower_product
 from sparselp.linalg.lanes import LANES, add_vector, load, store
 from sparselp.linalg.ldl.assembly import Operands
 from sparselp.linalg.ldl.dense import factorise_flat, factorise_panel, scale
+from sparselp.linalg.ldl.fronts import Fronts, add_fronts
 from sparselp.linalg.ldl.panels import WIDTH, Layout, Panel, Update
 from sparselp.linalg.ldl.tiles import GROUP, diagonal, subtract_scattered
 from sparselp.runtime.arrays import Bytes, Floats, Ints, Longs, unsigned
@@ -42,6 +43,8 @@ class Factoring(NamedTuple):
     operands: Operands
     factor: Factor
     board: Longs  # of the team
+    fronts: Fronts  # added to the matrix
+    pivots: int  # the columns to eliminate; the panels after them are left as the Schur complement
 
 
 PivotRule = tuple[float, float, bool]  # the share added to the diagonal, and the threshold and `big` of `take_pivot`
@@ -81,11 +84,13 @@ def factorise(system: Factoring, work: ThreadScratch, tasks: Ints, stop: int, ru
             d, magnitude = tail(factor.d, panel.first), tail(factor.inverse, panel.first)
             _open(panel, T, tail(layout.rows, panel.rows), tail(work.local, 0))
             _assemble(panel, T, A, factor, work, share)
+            if len(system.fronts.rows):
+                add_fronts(system.fronts, panel, T, tail(work.local, 0), magnitude)
             for u in range(layout.update_ptr[t], layout.update_ptr[t + 1]):
                 _apply(layout.updates[u], layout, factor, work, T, height, magnitude)
-            if panel.head == 1:
+            if panel.first < system.pivots and panel.head == 1:
                 lost += factorise_flat(T, height, panel.width, d, magnitude, threshold, big)
-            else:
+            elif panel.first < system.pivots:
                 lost += factorise_panel(T, height, panel.width, d, magnitude, tail(work.scaled, 0), threshold, big)
             publish(tail(factor.done, t))
     if leads and 2 * stop == len(tasks):

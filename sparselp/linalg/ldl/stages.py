@@ -20,7 +20,7 @@ from sparselp.runtime.jit import kernel
 from sparselp.runtime.jobs import close_job, open_job
 from sparselp.runtime.native import Pointer, inlined, tail
 
-REDUCE, FORWARD, TOP, BACKWARD, RECOVER, STAGES = range(6)
+REDUCE, FORWARD, TOP_FORWARD, TOP_BACKWARD, BACKWARD, RECOVER, STAGES = range(7)
 
 
 class Factored(NamedTuple):
@@ -40,6 +40,8 @@ class Factored(NamedTuple):
     scratch: Floats  # for each share
     claims: Longs  # for each stage and share, the threads that have asked for it; last, how many are done
     board: Longs  # of the team
+    first_stage: int = REDUCE
+    end_stage: int = STAGES
 
 
 def scratch_size(nodes: int, dense_columns: int) -> int:
@@ -49,16 +51,17 @@ def scratch_size(nodes: int, dense_columns: int) -> int:
 
 @kernel(fixed=True)
 def run_stages(system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats, thread: int) -> None:
-    """Thread 0 leads. An empty g stands for zeros, and dx is then left alone."""
+    """Thread 0 leads. An empty g stands for zeros: dx is then left alone, and rp and dy may have any length."""
     shares, claims, due = len(system.starts) - 2, system.claims, 0
     done, leads = tail(claims, len(claims) - 1), thread == 0 and shares > 1
     if leads:
         for k in range(len(claims)):
             claims[k] = 0
         open_job(system.board)
-    for stage in range(STAGES):
-        parts, spins = 1 if stage == TOP else shares, 0
-        for k in range(parts if stage != TOP or thread == 0 else 0):
+    for stage in range(system.first_stage, system.end_stage):
+        at_top = TOP_FORWARD <= stage <= TOP_BACKWARD
+        parts, spins = 1 if at_top else shares, 0
+        for k in range(parts if not at_top or thread == 0 else 0):
             share = (thread + k) % parts if thread else k
             if shares == 1 or fetch_and_add(tail(claims, stage * shares + share), 1) == 0:
                 _run_stage(system, g, rp, dx, dy, stage, share, shares)
@@ -75,12 +78,13 @@ def _run_stage(
     system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats, stage: int, share: int, shares: int
 ) -> None:
     panels, rows, L = system.panels, tail(system.rows, 0), tail(system.L, 0)
-    runs, stride, whose = system.runs, len(system.scratch) // shares, shares if stage == TOP else share
+    runs, stride = system.runs, len(system.scratch) // shares
+    whose = shares if TOP_FORWARD <= stage <= TOP_BACKWARD else share
     solution, x = tail(system.scratch, 0), tail(system.scratch, share * stride)
     spare, first_run, end = tail(x, len(system.place)), system.starts[whose, 0], system.starts[whose + 1, 0]
     if stage == REDUCE:
         _reduce(system, g, rp, share, shares, x, spare)
-    if FORWARD <= stage <= TOP:
+    if FORWARD <= stage <= TOP_FORWARD:
         for r in range(first_run, end, 2):
             if runs[r] == runs[r + 1]:
                 continue
@@ -93,7 +97,7 @@ def _run_stage(
             forward(panels, runs[r], runs[r + 1], rows, L, x, spare)
             for i in range(count):
                 solution[first + i] = own[i] * inverse[i]
-    if TOP <= stage <= BACKWARD:
+    if TOP_BACKWARD <= stage <= BACKWARD:
         for r in range(end - 2, first_run - 1, -2):
             backward(panels, runs[r], runs[r + 1], rows, L, solution, spare)
     if stage == RECOVER:

@@ -103,19 +103,27 @@ class Analyser:
         one would pay for it.
         """
         A, context = self._A, self._context
-        analysis = self._final or self._by_degree(min(seconds / cost.FLOP, _largest_flops(A.m)))
+        analysis = self._final or self._by_degree(min(seconds / cost.FLOP, _largest_flops(A.m, context)))
         if analysis is None:
             return None
         if self._final is None and (analysis.iteration_seconds <= seconds or analysis.dissection_seconds <= spent):
             self._final = analysis = self._improved(analysis)
             self._candidates.clear()
-        if analysis.iteration_seconds > seconds or not fits(analysis):
+        schur = self._system(analysis, seconds == inf) if analysis.iteration_seconds <= seconds else None
+        if schur is None:
             return None
         if analysis.iteration_seconds > cost.NOTICED:
             context.say(f"Factor:    {analysis.nonzeros} nonzeros, {analysis.flops:.1e} flops")
         if len(context.analyses) < REMEMBERED:
             context.analyses.append(Analysed(A.m, A.ptr, A.idx, self._keep_all, analysis))
-        return SchurSystem(A, self._At, analysis, context.clock, context.team)
+        return schur
+
+    def _system(self, analysis: Analysis, needed: bool) -> SchurSystem | None:
+        """None if the factor does not fit."""
+        A, At, context = self._A, self._At, self._context
+        if context.cluster is not None:
+            return context.cluster.system(A, At, analysis, needed)
+        return SchurSystem(A, At, analysis, context.clock, context.team) if fits(analysis) else None
 
     def _by_degree(self, flop_limit: float) -> Analysis | None:
         """The cheapest of the candidates whose ordering ends before it passes the limit."""
@@ -171,12 +179,15 @@ class Analyser:
 
     def _improved(self, analysis: Analysis) -> Analysis:
         A, context, best = self._A, self._context, analysis
+        if context.cluster is not None:
+            return context.cluster.improved(A, analysis)
         if analysis.dissection_pays():
             context.say(f"Ordering:  {analysis.flops:.1e} flops so far; now by nested dissection")
             best = analysis.dissected(A, context.clock)
         return analysis.by_true_degree(A, context.clock) if best is analysis else best
 
 
-def _largest_flops(m: int) -> float:
+def _largest_flops(m: int, context: Context) -> float:
     """A factorisation of order m that needs more flops cannot fit in memory: a full one is the most compact."""
-    return inf if 4 * m * m < SMALL_BYTES else (available_bytes() / 4) ** 1.5 / 3
+    elsewhere = context.cluster.bytes if context.cluster else 0.0
+    return inf if 4 * m * m < SMALL_BYTES else ((available_bytes() + elsewhere) / 4) ** 1.5 / 3
