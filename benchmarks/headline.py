@@ -1,13 +1,15 @@
-"""The README's table, with a row for each folder of LPs.
+"""The README's table, with a row for each set of LPs, and then the same with a column for each solver.
 
-    python -m benchmarks.headline path/to/netlib path/to/large --limit 30
+    python -m benchmarks.headline lps/netlib lps/large dense --every-peer-on netlib
 
+A set is a folder of MPS, LP or .mat files, or one of the generated sets dense, stable and packing.
 A solve is timed from arrays in memory to the answer, and its time is the best of up to three runs. It counts if the
 answer is right and came within the limit, and is otherwise charged the limit. Means are shifted geometric means.
 """
 
 import argparse
 import csv
+import os
 import sys
 from functools import partial
 from math import inf
@@ -24,12 +26,29 @@ from benchmarks.peers import PEERS, TITLES, kkt_error
 from benchmarks.report import SHIFT
 from sparselp.cli.warmup import exercises
 from sparselp.model.labels import printable
-from sparselp.study import profile, sparse_lp
+from sparselp.study import dense_lp, packing_lp, profile, sparse_lp
 from sparselp.study.runner import model_files, model_name
 
 OURS = "sparselp"
 RUNS = 3
 REPEAT_SECONDS = 2.0  # a solve that takes longer is run once, as noise matters little to it
+# The rows' titles for the sets that docs/benchmarks.md describes. Any other row is called by its folder's name.
+SET_TITLES = {
+    "netlib": "Netlib",
+    "large": "Large public LPs",
+    "hard": "Hard public LPs",
+    "miplib": "MIPLIB relaxations",
+    "frontier": "Frontier LPs",
+    "infeasible": "Infeasible LPs",
+    "dense": "Generated, dense",
+    "stable": "Generated, stable",
+    "packing": "Generated, packing",
+}
+GENERATED = {  # for each set, the numbers of rows and the problem with so many
+    "dense": ((500, 1000), lambda m: dense_lp(m, 2 * m).problem),
+    "stable": ((1000, 3200, 6400, 12_800), lambda m: sparse_lp(m, 2 * m, dense_columns=2).problem),
+    "packing": ((3000, 10_000, 30_000), lambda m: packing_lp(m, 3 * m)),
+}
 
 
 class Outcome(NamedTuple):
@@ -65,7 +84,8 @@ def is_right(outcome, expected, has_optimum):
     if outcome.status not in CLAIMS or outcome.status != (expected.get("status") or outcome.status):
         return False
     if outcome.status != "optimal":
-        return not has_optimum
+        # Some LPs are infeasible by less than the check's tolerance, so a known status counts for more than a point.
+        return bool(expected.get("status")) or not has_optimum
     optimum = float(expected.get("objective") or outcome.objective)
     return abs(outcome.objective - optimum) <= RIGHT * (1 + abs(optimum))
 
@@ -79,18 +99,28 @@ def expectations(folder):
     return {}
 
 
-def measure(folder, solvers, limit):
+def problems(source):
+    """Yield the name, the problem and the row in expected.csv of each LP in a folder or a generated set."""
+    if source.is_dir():
+        expected = expectations(source)
+        for file in model_files(source):
+            name = model_name(file)
+            yield name, minimisation(sparselp.read(file)), expected.get(name, {})
+    else:
+        sizes, generate = GENERATED[str(source)]
+        for m in sizes:
+            yield f"{source}-{m}", generate(m), {}
+
+
+def measure(source, solvers, limit):
     """The LPs' names, and each solver's seconds on them, which are infinite where it did not count."""
-    expected = expectations(folder)
     names = []
     seconds = {solver: [] for solver in solvers}
-    for file in model_files(folder):
-        name = model_name(file)
-        problem = minimisation(sparselp.read(file))
+    for name, problem, expected in problems(source):
         outcomes = {solver: attempt(prepare, problem, limit) for solver, prepare in solvers.items()}
         has_optimum = any(np.isfinite(outcome.objective) for outcome in outcomes.values())
         for solver, outcome in outcomes.items():
-            counts = outcome.seconds <= limit and is_right(outcome, expected.get(name, {}), has_optimum)
+            counts = outcome.seconds <= limit and is_right(outcome, expected, has_optimum)
             seconds[solver].append(outcome.seconds if counts else inf)
         names.append(name)
         print(printable(name), *(f"{solver} {times[-1]:.3g} s" for solver, times in seconds.items()), file=sys.stderr)
@@ -113,9 +143,9 @@ def summary(names, seconds, limit):
     return [solved, f"{means[OURS] / means[best]:.2f}", TITLES[best], worst]
 
 
-def details(seconds, limit):
-    """For each solver, how many it solved and its mean."""
-    return [f"{np.isfinite(times).sum()}, {shifted_mean(times, limit):.2g}" for times in seconds.values()]
+def details(times, limit):
+    """How many a solver solved and its mean, or nothing if it did not run."""
+    return "" if times is None else f"{np.isfinite(times).sum()}, {shifted_mean(times, limit):.2g}"
 
 
 def markdown(heading, rows):
@@ -125,49 +155,68 @@ def markdown(heading, rows):
 
 
 def tables(measured, limit):
-    """`measured` holds what `measure` gave, by the title of each row."""
-    solvers = list(next(iter(measured.values()))[1])
+    """`measured` holds each row's title and what `measure` gave for it."""
+    solvers = list(dict.fromkeys(solver for _, _, seconds in measured for solver in seconds))
     headline = markdown(
         ["LPs", "Solved", "Time over the peer's", "The peer", "At worst, over the fastest peer's"],
-        [[title, *summary(names, seconds, limit)] for title, (names, seconds) in measured.items()],
+        [[title, *summary(names, seconds, limit)] for title, names, seconds in measured],
     )
     in_full = markdown(
         ["LPs", *(TITLES.get(solver, solver) for solver in solvers)],
-        [[title, *details(seconds, limit)] for title, (_, seconds) in measured.items()],
+        [[title, *(details(seconds.get(solver), limit) for solver in solvers)] for title, _, seconds in measured],
     )
     return f"{headline}\n\n{in_full}"
 
 
-def main(arguments=None):
+def parse(arguments):
+    """The command line, with its sets and peers checked before anything is timed."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("folders", nargs="+", type=Path, metavar="FOLDER", help="of MPS, LP or .mat files")
-    parser.add_argument("--limit", type=float, default=30.0, metavar="SECONDS", help="of each solve (default: 30)")
-    parser.add_argument("--peers", nargs="+", choices=PEERS, default=["simplex", "ipx-crossover"])
-    parser.add_argument("--profile", metavar="IMAGE", help="draw the performance profile of the first folder")
-    parser.add_argument("--no-warmup", action="store_true", help="skip the warm-up, so that first solves load kernels")
+    add = parser.add_argument
+    add("sets", nargs="+", type=Path, metavar="SET", help=f"a folder, or one of {', '.join(GENERATED)}")
+    add("--limit", type=float, default=30.0, metavar="SECONDS", help="of each solve (default: 30)")
+    add("--peers", nargs="+", choices=PEERS, default=["simplex", "ipx-crossover"], help="(default: %(default)s)")
+    add("--every-peer-on", nargs="+", default=[], metavar="NAME", help="run all peers on the sets of these names")
+    add("--profile", metavar="IMAGE", help="draw the performance profile of the first set")
+    add("--no-warmup", action="store_true", help="skip the warm-up, so that first solves load kernels")
     given = parser.parse_args(arguments)
-    for folder in given.folders:
-        if not folder.is_dir():
-            parser.error(f"{folder} is no folder")
-        try:
-            model_files(folder)
-        except ValueError as error:
-            parser.error(str(error))
-
-    solvers = {OURS: ours} | {peer: PEERS[peer] for peer in given.peers}
+    for source in given.sets:
+        if source.is_dir():
+            try:
+                model_files(source)
+            except ValueError as error:
+                parser.error(str(error))
+        elif str(source) not in GENERATED:
+            parser.error(f"{source} is neither a folder nor one of {', '.join(GENERATED)}")
+    for name in given.every_peer_on:
+        if name not in map(set_name, given.sets):
+            parser.error(f"--every-peer-on {name}: there is no set of that name")
     try:
-        for prepare in solvers.values():
-            prepare(sparse_lp(5, 10).problem, given.limit)()  # the first call loads its libraries
+        for peer in PEERS if given.every_peer_on else given.peers:
+            PEERS[peer](sparse_lp(5, 10).problem, given.limit)()  # the first call loads its libraries
     except pytest.skip.Exception as missing:
         parser.error(f"{missing}; pip install '.[bench]' installs the peers")
+    return given
+
+
+def set_name(source):
+    return Path(os.path.abspath(source)).name
+
+
+def main(arguments=None):
+    given = parse(arguments)
     if not given.no_warmup:
         for _, exercise in exercises():
             exercise()
 
-    measured = {printable(str(folder)): measure(folder, solvers, given.limit) for folder in given.folders}
+    measured = []
+    for source in given.sets:
+        name = set_name(source)
+        peers = PEERS if name in given.every_peer_on else given.peers
+        solvers = {OURS: ours} | {peer: PEERS[peer] for peer in peers}
+        measured.append((SET_TITLES.get(name, printable(name)), *measure(source, solvers, given.limit)))
     print(tables(measured, given.limit))
     if given.profile:
-        _, seconds = next(iter(measured.values()))
+        _, _, seconds = measured[0]
         profile({TITLES.get(solver, solver): list(times) for solver, times in seconds.items()}).savefig(given.profile)
 
 

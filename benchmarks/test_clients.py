@@ -19,14 +19,14 @@ def timed(name, call, *arguments, **keywords):
 
 @pytest.mark.benchmark(group="PyPSA")
 @pytest.mark.filterwarnings("ignore::FutureWarning")
-@pytest.mark.parametrize("buses", [6, large(12)])
-def test_pypsa(benchmark, buses):
-    """A week of hours: the whole call, and then `model.solve` alone, without PyPSA's building of the model."""
+@pytest.mark.parametrize(("buses", "hours"), [(6, 168), large(12, 168), large(12, 720)])
+def test_pypsa(benchmark, buses, hours):
+    """A week or a month: the whole call, and then `model.solve` alone, without PyPSA's building of the model."""
     import sparselp.interfaces.linopy  # noqa: F401
     from tests.interfaces.network import network
 
     network(buses).optimize(solver_name="sparselp")  # loads the kernels
-    ours, theirs = network(buses), network(buses)
+    ours, theirs = network(buses, hours), network(buses, hours)
     ipm = {"solver_name": "highs", "solver": "ipm", "log_to_console": False, "progress": False}
     benchmark.pedantic(timed, ("n.optimize, sparselp", ours.optimize), {"solver_name": "sparselp"}, rounds=1)
     timed("n.optimize, HiGHS's interior-point method", theirs.optimize, **ipm)

@@ -91,8 +91,10 @@ def test_overhead(benchmark, interface):
     call()
     seconds = Counter()
     with ExitStack() as stack:
-        for target in [solver, *modellers]:
-            stack.enter_context(timed(target, seconds, "solve" if target is solver else "modeller"))
+        for target in solver, "sparselp.interfaces.vertices.solve":  # the second chooses among tied optima
+            stack.enter_context(timed(target, seconds, "solve"))
+        for target in modellers:
+            stack.enter_context(timed(target, seconds, "modeller"))
         start = process_time()
         benchmark.pedantic(call, rounds=ROUNDS)
         seconds["interface"] = process_time() - start - seconds.total()
