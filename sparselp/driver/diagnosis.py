@@ -28,7 +28,7 @@ from sparselp.presolve import Reduction, presolve
 from sparselp.result import Status
 from sparselp.runtime.arrays import Floats
 from sparselp.verify.best import BestPoint
-from sparselp.verify.certificates import farkas_proof, farkas_reach, ray_proof
+from sparselp.verify.certificates import farkas_proof, ray_proof
 from sparselp.verify.units import units_of
 
 # An auxiliary LP is solved to this error, unless a point answers its question first. A proof needs every digit.
@@ -92,12 +92,11 @@ class Diagnosis:
 
     def _decides_feasibility(self, elastic: BestPoint, basic: bool) -> bool:
         """From a point of the elastic LP. One that is only nearly feasible may yet give way to a proof."""
-        solution, point = self._solution, self._solution.best.blank()
+        point = self._solution.best.blank()
         x, y = tidy(self._lp, elastic.x[: self._lp.A.n], elastic.y)
         if self._is_farkas(y, x if basic else None):
             self._feasible = None
             return True
-        solution.ruled_out = max(solution.ruled_out, farkas_reach(point.lp, y))
         point.keep(x, np.zeros_like(y))
         if point.claim.is_clearly_feasible(point.tol) or (basic and point.errors.primal <= point.tol):
             self._feasible = point

@@ -7,7 +7,6 @@ import numpy as np
 from sparselp.context import Context
 from sparselp.driver.solution import Solution
 from sparselp.model.labels import printable
-from sparselp.model.magnitudes import HUGE_BOUND
 from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Iteration, Result, Status
@@ -72,11 +71,6 @@ def _message(problem: Problem, status: Status, solution: Solution, options: Opti
         return "x and y meet the tolerance, but no vertex was found that does. Loosen tol, or solve without vertex."
     if status is Status.numerical_error and solution.best.is_final:
         return "x and y meet the tolerance only up to the rounding of huge terms, and refinement did not confirm them."
-    if status is Status.numerical_error and HUGE_BOUND < (size := solution.ruled_out) < np.inf:
-        return (
-            f"No x with all entries under {size:.0e} is feasible, and no optimum was found beyond that. "
-            "If no such x is meant, the problem is infeasible."
-        )
     if status is Status.numerical_error:
         solver = ", leave linsolve and precond at 'auto' and method out" if options.names_a_method else ""
         return (

@@ -24,7 +24,6 @@ class Solution:
         basis: Its basis, if it is a vertex that is to be reported as one.
         simplex: The factors of its basis, if pivots found it.
         certificate: The proof that the LP is infeasible or unbounded.
-        ruled_out: Without a proof, the size that some entry of a feasible x must have.
         barrier: The last run of the interior-point method.
     """
 
@@ -32,7 +31,6 @@ class Solution:
     basis: Basis | None = None
     simplex: Simplex | None = None
     certificate: Floats | None = None
-    ruled_out: float = 0.0
     barrier: BarrierProblem | None = None
 
     def take_best_iterate(self) -> None:

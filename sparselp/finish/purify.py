@@ -28,11 +28,9 @@ from sparselp.runtime.native import fetch_ahead
 
 DECIDED = 0.2  # an indicator this close to 0 or 1 has settled
 ROUNDS = 8  # of refinement; each gains many digits or none
-LAST_BIT = 2.0**-52  # y is refined to here, as a huge bound or a proof of infeasibility prices its every digit
 GAIN = 0.3  # a round that leaves more than this share of the residual is the last
 SMALL_TERMS = 1e-3  # in the scaled problem, terms below this are too small to hold a residual against
 SOLVED = 1e-9  # a residual that refinement cannot bring under this, against its terms, shows a wrong face
-WEIGHT_RANGE = 1e8  # the weights D of a shrunk system stay within this factor of 1
 ROUND_GAIN = 1e-6  # asked of an iterative solver in each round
 
 
@@ -61,7 +59,7 @@ class Face:
         """With a solver of its own for A_B: the columns N are gone from the system."""
         B = np.flatnonzero(self.inside)
         A_B = take_columns(self._form.A, B)
-        D = np.ones(len(B)) if D is None else np.clip(D[B], 1 / WEIGHT_RANGE, WEIGHT_RANGE)
+        D = np.ones(len(B)) if D is None else D[B]
         solver = solver_for(A_B)
         solver.update(D, 1 / D)
         return self._project(A_B, self._form.c[B], np.ones(len(B), bool), solver, None if solver.reusable_factor else D)
@@ -83,8 +81,8 @@ class Face:
             solver.solve(g, no_rp, dx, dy, _required(g, D))
             self.y += dy
 
-        solved = _refine(lambda: _primal_residual(form.A, form.b, self.x, rp, work), move_x, ROUNDING)
-        solved = solved and _refine(lambda: _dual_residual(A, c, self.y, moving, g), move_y, LAST_BIT)
+        solved = _refine(lambda: _primal_residual(form.A, form.b, self.x, rp, work), move_x)
+        solved = solved and _refine(lambda: _dual_residual(A, c, self.y, moving, g), move_y)
         _unprice_inactive_rows(standard.inequalities, self.inside, self.y)
         return solved
 
@@ -94,11 +92,11 @@ def _required(residual: Floats, weight: Floats | float | None) -> Accuracy:
     return UNCHECKED if weight is None else Accuracy(inf, ROUND_GAIN * float(np.linalg.norm(weight * residual)))
 
 
-def _refine(residual: Callable[[], float], move: Callable[[], None], floor: float) -> bool:
+def _refine(residual: Callable[[], float], move: Callable[[], None]) -> bool:
     """Move while that pays. The first round is not judged, as it changes the terms that the error is held against."""
     before, error = inf, residual()
     for round in range(ROUNDS):
-        if not floor < error < GAIN * before:
+        if not ROUNDING < error < GAIN * before:
             break
         move()
         before, error = error if round else inf, residual()

@@ -14,7 +14,6 @@ PATIENCE = 30  # iterations without progress, far from the optimum, where short 
 LATE_PATIENCE = 6  # and near it, where they are not
 NEAR = 1e-7
 RUNAWAY = 1e4  # a ray shows when the other side's solution would have to be this much larger than its iterate
-GROWTH = 1e14  # or when x or y has grown by this factor
 OVERFLOW = 1e60
 
 
@@ -68,9 +67,8 @@ def _judge(at: Measures, first: Measures, c: Floats, m: int) -> tuple[bool, bool
     broken = not isfinite(total) or at.x > OVERFLOW or at.y > OVERFLOW or at.mu < 1 / OVERFLOW < first.mu
     no_x = at.dual_objective > RUNAWAY * (largest(c) + at.rd) * (1 + n * at.x_mean)
     no_y = -at.primal_objective > RUNAWAY * (1 + first.x + at.rp + at.rs) * (1 + m * at.y + n * at.z_mean)
-    on_ray = no_x or no_y or max(at.x, at.y) > GROWTH * (1 + first.x + first.y)
     primal = max(at.rp, at.rs) / (1 + max(first.rp, first.rs))
-    return broken, on_ray, max(primal, at.rd / (1 + first.rd), at.mu / (1e-30 + first.mu))
+    return broken, no_x or no_y, max(primal, at.rd / (1 + first.rd), at.mu / (1e-30 + first.mu))
 
 
 @kernel(fixed=True)
