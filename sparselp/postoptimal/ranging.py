@@ -11,9 +11,9 @@ import numpy as np
 from sparselp.model.lp import LP
 from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.jit import kernel
-from sparselp.simplex.budget import BURST
+from sparselp.simplex.budget import WORK_PER_CALL
 from sparselp.simplex.form import State
-from sparselp.simplex.pricing import LEAST_PIVOT
+from sparselp.simplex.pricing import MIN_TABLEAU_PIVOT
 from sparselp.simplex.ratio import room_to_move, room_to_price
 from sparselp.simplex.tableau import Simplex, Tableau, load_column, load_rho, load_row
 
@@ -24,7 +24,7 @@ def cost_ranges(lp: LP, simplex: Simplex) -> Floats:
     change = np.empty((n, 2))
     j = 0
     while j < n:
-        j = _cost_changes(simplex.tableau, simplex.state, j, simplex.work + BURST, change)
+        j = _cost_changes(simplex.tableau, simplex.state, j, simplex.work + WORK_PER_CALL, change)
     return lp.c[:, None] + change / simplex.form.scale[:n, None]
 
 
@@ -38,7 +38,7 @@ def rhs_ranges(lp: LP, simplex: Simplex) -> tuple[Floats, Floats]:
     change = np.zeros((m, 2))
     i = 0
     while i < m:
-        i = _bound_changes(simplex.tableau, state, i, simplex.work + BURST, change)
+        i = _bound_changes(simplex.tableau, state, i, simplex.work + WORK_PER_CALL, change)
     scale = -simplex.form.scale[n:]
     activity = np.clip(scale * state.v[n:], lp.row_lower, lp.row_upper)
     is_lower = activity - lp.row_lower < lp.row_upper - activity
@@ -71,7 +71,7 @@ def _cost_changes(tableau: Tableau, state: State, first: int, until: int, change
             load_row(tableau, state.slot)
             for k in row.idx[: row.used[0]]:
                 entry = row.val[unsigned(k)]
-                if abs(entry) > LEAST_PIVOT:
+                if abs(entry) > MIN_TABLEAU_PIVOT:
                     down = min(down, room_to_price(state, k, entry) / abs(entry))
                     up = min(up, room_to_price(state, k, -entry) / abs(entry))
         change[j, 0] = -down
@@ -100,7 +100,7 @@ def _bound_changes(tableau: Tableau, state: State, first: int, until: int, chang
         for p in column.idx[: column.used[0]]:
             k = tableau.basic[unsigned(p)]
             entry = column.val[unsigned(p)]
-            if abs(entry) > LEAST_PIVOT:
+            if abs(entry) > MIN_TABLEAU_PIVOT:
                 down = min(down, room_to_move(state, k, entry) / abs(entry))
                 up = min(up, room_to_move(state, k, -entry) / abs(entry))
         change[i, 0] = -down

@@ -1,4 +1,4 @@
-"""Pivoting from a basis: each variable's place in it, and the same basis after the LP has changed."""
+"""The basis status of each variable, pivoting from given statuses, and the same basis after the LP has changed."""
 
 from __future__ import annotations
 
@@ -15,10 +15,10 @@ from sparselp.simplex.form import NONBASIC, PivotingForm, State, blank_state, pi
 from sparselp.simplex.start import heaviest_basis
 from sparselp.simplex.tableau import Simplex
 
-# The statuses of the n columns and then of the m rows, in the user's terms, are indices into this.
+# A vector of statuses has the n columns and then the m rows, in the user's terms. Its entries are indices into this.
 STATUS_NAMES = np.array(["basic", "lower", "upper", "zero"])
 BASIC, LOWER, UPPER, ZERO = range(4)
-NEW = -1  # in place of a variable's earlier index
+NEW = -1  # stands for the earlier index of a row or column that has been appended since
 
 
 def statuses_of(simplex: Simplex) -> Bytes:
@@ -33,7 +33,7 @@ def basis_of(statuses: Bytes, n: int) -> Basis:
 
 
 def parse_statuses(name: str, words: object) -> Bytes:
-    """The statuses that the rows or the columns of a user's `Basis` name."""
+    """The statuses for the `rows` or the `cols` of a user's `Basis`. `name` is for the error messages."""
     array = np.asarray(words, str)
     if array.ndim != 1:
         raise ValueError(f"{name} must be a sequence of strings")
@@ -54,22 +54,28 @@ def simplex_on(lp: LP, statuses: Bytes, clock: Clock) -> Simplex:
 
 
 def revised(old: Simplex, lp: LP, rows: Ints, cols: Ints, rescale: bool, clock: Clock) -> Simplex:
-    """The basis of `old`, whose factors it takes over if it can, on an edited LP.
+    """The basis of `old` on an edited LP. It takes over the factors of `old` if they still hold.
 
-    `rows` and `cols` have the index that each line had, or NEW for those that were appended. New rows are basic,
-    and new columns are not. Unless `rescale`, the entries that A had are as they were.
+    `rows` and `cols` have the earlier index of each row and column, or NEW. New rows are basic, and new columns are
+    not. Without `rescale`, the entries that A had must be unchanged.
     """
-    n, m, M, scale = lp.A.n, lp.A.m, old.form.M, old.form.scale
-    same_rows = not rescale and m == M.m and (m == 0 or rows[-1] != NEW)
+    m, n = lp.A.m, lp.A.n
+    old_M, old_scale = old.form.M, old.form.scale
+    old_n = old_M.n - old_M.m
+    same_rows = not rescale and m == old_M.m and (m == 0 or rows[-1] != NEW)
+    same_columns = n == old_n and (n == 0 or cols[-1] != NEW)
     if rescale:
         form = pivoting_form(lp)
-    elif same_rows and n + m == M.n and (n == 0 or cols[-1] != NEW):
-        form = with_vectors(lp, M, old.form.Mt, scale)
+    elif same_rows and same_columns:
+        form = with_vectors(lp, old_M, old.form.Mt, old_scale)
     else:
-        _extend_scale(lp.A, old.form.scale, M.n - M.m, rows, cols, scale := np.zeros(n + m))
+        scale = np.zeros(n + m)
+        _extend_scale(lp.A, old_scale, old_n, rows, cols, scale)
         form = pivoting_form(lp, scale)
-    state, basic = blank_state(form), np.zeros(len(old.tableau.basic), np.int32)
-    if _carry_over(old.state, old.form.scale, M.n - M.m, rows, cols, form.scale, state, basic) == m and same_rows:
+    state = blank_state(form)
+    basic = np.zeros(len(old.tableau.basic), np.int32)
+    still_basic = _carry_over(old.state, old_scale, old_n, rows, cols, form.scale, state, basic)
+    if same_rows and still_basic == m:
         return Simplex(form, state, basic, clock, old.tableau)
     return _factored(form, state, state.slot >= 0, clock)
 
@@ -84,17 +90,26 @@ def _factored(form: PivotingForm, state: State, is_basic: Mask, clock: Clock) ->
 
 @kernel
 def _find_statuses(state: State, n: int, statuses: Bytes) -> None:
-    """A row's variable is minus its activity, so its bounds swap. A fixed variable is on the bound that z prices."""
+    """Overwrite `statuses`. A fixed variable is reported on the bound that suits the sign of its z."""
     for j in range(len(statuses)):
-        at_lower, at_upper, z = state.v[j] == state.lower[j], state.v[j] == state.upper[j], state.z[j]
-        if j >= n:
-            at_lower, at_upper, z = at_upper, at_lower, -z
-        on_bound = UPPER if at_upper and (z < 0.0 or not at_lower) else LOWER if at_lower else ZERO
-        statuses[j] = BASIC if state.slot[j] >= 0 else on_bound
+        at_lower, at_upper = state.v[j] == state.lower[j], state.v[j] == state.upper[j]
+        z = state.z[j]
+        if j >= n:  # a slack is minus its row's activity
+            at_lower, at_upper = at_upper, at_lower
+            z = -z
+        if state.slot[j] >= 0:
+            statuses[j] = BASIC
+        elif at_upper and (z < 0.0 or not at_lower):
+            statuses[j] = UPPER
+        elif at_lower:
+            statuses[j] = LOWER
+        else:
+            statuses[j] = ZERO
 
 
 @kernel
 def _take_statuses(state: State, n: int, statuses: Bytes) -> None:
+    """Put each variable on the bound that its status names, if that is finite. A slack's bounds are swapped."""
     for j in range(len(statuses)):
         bound = state.lower[j] if (statuses[j] == LOWER) == (j < n) else state.upper[j]
         named = LOWER <= statuses[j] <= UPPER and abs(bound) < np.inf
@@ -105,20 +120,28 @@ def _take_statuses(state: State, n: int, statuses: Bytes) -> None:
 def _carry_over(
     old: State, old_scale: Floats, old_n: int, rows: Ints, cols: Ints, scale: Floats, state: State, basic: Ints
 ) -> int:
-    """Returns how many of the old basic variables are left, and lists them by slot.
+    """Copy the values, weights and slots of `old` into `state`, and list the basic variables by slot in `basic`.
 
-    A nonbasic variable moves with its bound. If that bound is gone it stays where it was, and so do the others.
+    A nonbasic variable that was on a bound moves with it. If that bound is gone, it keeps its value, as all other
+    variables do. Returns how many of the old basic variables are left.
     """
-    n, count = len(cols), 0
+    n = len(cols)
+    count = 0
     for j in range(len(scale)):
-        k, lower, upper = cols[j] if j < n else rows[j - n], state.lower[j], state.upper[j]
+        k = cols[j] if j < n else rows[j - n]
+        lower, upper = state.lower[j], state.upper[j]
         if k == NEW:
-            state.v[j], state.slot[j] = resting_place(0.0, lower, upper), 0 if j >= n else state.slot[j]
+            state.v[j] = resting_place(0.0, lower, upper)
+            if j >= n:
+                state.slot[j] = 0  # marks the slack as basic; the factorisation will give it its slot
             continue
-        k += old_n * (j >= n)
-        state.v[j], state.weight[j] = old.v[k] * old_scale[k] / scale[j], old.weight[k]
+        if j >= n:
+            k += old_n
+        state.v[j] = old.v[k] * old_scale[k] / scale[j]
+        state.weight[j] = old.weight[k]
         if old.slot[k] >= 0:
-            state.slot[j], basic[old.slot[k]] = old.slot[k], j
+            state.slot[j] = old.slot[k]
+            basic[old.slot[k]] = j
             count += 1
         elif old.v[k] == old.upper[k] and (old.z[k] < 0.0 or old.v[k] > old.lower[k]):
             state.v[j] = upper if upper < np.inf else state.v[j]
@@ -129,13 +152,19 @@ def _carry_over(
 
 @kernel
 def _extend_scale(A: Sparse, old: Floats, old_n: int, rows: Ints, cols: Ints, scale: Floats) -> None:
-    """Fill in `scale`, which is zero: as it was, or so that a new column's, and then row's, largest entry is near 1."""
+    """Fill in `scale`, which must be zero. Old rows and columns keep their scales.
+
+    A new column is scaled so that its largest entry in the old rows is near 1. Then each new row is, likewise.
+    """
     for j in range(A.n):
-        size = 0.0
-        for p in range(A.ptr[j], A.ptr[j + 1] if cols[j] == NEW else 0):
-            if rows[A.idx[p]] != NEW:
-                size = max(size, abs(A.val[p]) / old[old_n + rows[A.idx[p]]])
-        scale[j] = old[cols[j]] if cols[j] != NEW else 1.0 / _power_of_two(size)
+        if cols[j] == NEW:
+            size = 0.0
+            for p in range(A.ptr[j], A.ptr[j + 1]):
+                if rows[A.idx[p]] != NEW:
+                    size = max(size, abs(A.val[p]) / old[old_n + rows[A.idx[p]]])
+            scale[j] = 1.0 / _power_of_two(size)
+        else:
+            scale[j] = old[cols[j]]
         for p in range(A.ptr[j + 1] - 1, A.ptr[j] - 1, -1):  # the new rows come last
             if rows[A.idx[p]] != NEW:
                 break

@@ -8,16 +8,23 @@ from math import inf
 from sparselp.runtime.clock import Clock
 from sparselp.simplex.tableau import STEPS, VIOLATED, Simplex
 
-# What a unit of work takes, in the seconds of the factorisation's cost model.
-WORK_SECONDS = 1.5e-9
-# The work of a kernel between two looks at the clock.
-BURST = 20_000_000
-# The simplex method seldom needs more steps per variable than this, even from far away.
-STEPS_PER_VARIABLE, SPARE_STEPS = 10, 1000
-# After so many setbacks, and one more for each so many steps, the digits have run out.
-SETBACKS, STEPS_PER_SETBACK = 12, 200
-# After this share of the allowance, pivots also stop if the violations that are left are sure to overrun it.
-TRIAL, STEPS_PER_VIOLATION = 0.25, 0.3
+# The time of one unit of work, on the scale of the factorisation's cost model.
+SECONDS_PER_WORK = 1.5e-9
+# A kernel returns after this much work, so that the clock can be checked.
+WORK_PER_CALL = 20_000_000
+# The simplex method seldom needs more steps per variable than this, even from far away. More mean that it is cycling.
+MAX_STEPS_PER_VARIABLE = 10
+# These steps are allowed on top, for the sake of very small LPs.
+EXTRA_STEPS = 1000
+# More setbacks (see `Simplex.setbacks`) than this mean that doubles are not precise enough for the LP.
+MAX_SETBACKS = 12
+# A long run is allowed one more setback for each this many steps.
+STEPS_PER_SETBACK = 200
+# Once this share of the allowed work is done, pivots also stop if the forecast of their total work exceeds it.
+FORECAST_AFTER_SHARE = 0.25
+# The forecast takes each remaining violation to need this many steps. That is optimistic, to be on the safe side.
+STEPS_PER_VIOLATION = 0.3
+# Progress is logged at most this often.
 SECONDS_BETWEEN_LINES = 2.0
 
 
@@ -26,43 +33,51 @@ class OverBudget(Exception):
 
 
 class OutOfDigits(OverBudget):
-    """The pivots are going round in circles."""
+    """The pivots are cycling or keep failing, for lack of precision."""
 
 
 class Budget:
-    """Allows the work of so many `seconds`, or so many `pivots` if those take longer. `say` is told of progress."""
+    """Allows the work of `seconds`, or of `pivots` steps if that is more. Progress is reported to `say`."""
 
     def __init__(
         self, clock: Clock, seconds: float = inf, pivots: int = 0, say: Callable[[str], None] | None = None
     ) -> None:
-        self.clock, self._work, self._pivots, self._say = clock, seconds / WORK_SECONDS, pivots, say
-        self._spoke = clock.elapsed()
+        self.clock = clock
+        self._work = seconds / SECONDS_PER_WORK
+        self._pivots = pivots
+        self._say = say
+        self._last_report = clock.elapsed()
         self._forgiven_steps = 0
         self.spent = False  # whether it has stopped the pivots
 
     def extend(self, seconds: float) -> None:
-        """Allow the work of so many seconds in all, for pivots that are taken up again."""
-        self._work, self.spent = seconds / WORK_SECONDS, False
+        """Raise the budget to `seconds` in all, before the pivots are resumed."""
+        self._work = seconds / SECONDS_PER_WORK
+        self.spent = False
 
     def forgive(self, simplex: Simplex) -> None:
         """Count the steps and setbacks afresh, as the pivots now have more digits."""
-        self._forgiven_steps, simplex.setbacks = int(simplex.tableau.tally[STEPS]), 0
+        self._forgiven_steps = int(simplex.tableau.tally[STEPS])
+        simplex.setbacks = 0
 
     def next_stop(self, simplex: Simplex) -> int:
         """The work at which a kernel must next return. Raises `OverBudget` or `OutOfTime` if it must not start."""
         self.clock.check()
-        work, tally = simplex.work, simplex.tableau.tally.tolist()
+        work = simplex.work
+        tally = simplex.tableau.tally.tolist()
         steps, violated = tally[STEPS], tally[VIOLATED]
         allowed = max(self._work, self._pivots * work / steps if steps else 0.0)
-        forecast = work * (1 + STEPS_PER_VIOLATION * violated / max(steps, 1)) if work > TRIAL * allowed else work
+        forecast: float = work
+        if work > FORECAST_AFTER_SHARE * allowed:
+            forecast *= 1 + STEPS_PER_VIOLATION * violated / max(steps, 1)
         if forecast > allowed:
             self.spent = True
             raise OverBudget
-        circling = steps - self._forgiven_steps > STEPS_PER_VARIABLE * len(simplex.state.v) + SPARE_STEPS
-        if circling or simplex.setbacks > SETBACKS + steps / STEPS_PER_SETBACK:
+        cycling = steps - self._forgiven_steps > MAX_STEPS_PER_VARIABLE * len(simplex.state.v) + EXTRA_STEPS
+        if cycling or simplex.setbacks > MAX_SETBACKS + steps / STEPS_PER_SETBACK:
             raise OutOfDigits
-        if self._say is not None and (now := self.clock.elapsed()) > self._spoke + SECONDS_BETWEEN_LINES:
+        if self._say is not None and (now := self.clock.elapsed()) > self._last_report + SECONDS_BETWEEN_LINES:
             left = f", {violated} violations left" if violated else ""
             self._say(f"      {now:8.3f} simplex: {simplex.pivots} pivots{left}")
-            self._spoke = now
-        return work + 1 + int(min(BURST, TRIAL * allowed))
+            self._last_report = now
+        return work + 1 + int(min(WORK_PER_CALL, FORECAST_AFTER_SHARE * allowed))

@@ -13,16 +13,17 @@ import numpy as np
 from sparselp.linalg.sparse import Sparse, transpose
 from sparselp.model.lp import LP
 from sparselp.model.scaling import equilibrate
-from sparselp.runtime.arrays import Floats, Ints, unsigned
+from sparselp.runtime.arrays import Floats, Ints, filled, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import inlined
 
-# In place of a slot, for a variable that is not basic: it can move, or its bounds are equal.
-NONBASIC, FIXED = -1, -2
+# A variable that is not basic has one of these instead of a slot.
+NONBASIC = -1  # it can move
+FIXED = -2  # its bounds are equal
 
 
 class PivotingForm(NamedTuple):
-    """`scale` takes v to the user's units: (x, -Ax) = scale v, and the user's (z, -y) = z / scale."""
+    """`Mt` is M'. `scale` converts to the user's units: (x, -Ax) = scale v, and the user's (z, -y) = z / scale."""
 
     M: Sparse
     Mt: Sparse
@@ -33,10 +34,10 @@ class PivotingForm(NamedTuple):
 
 
 class State(NamedTuple):
-    """The n + m variables, with the violation that each is allowed in v and in z.
+    """The n + m variables. `v_tolerance` and `z_tolerance` are the violations that each is allowed.
 
-    slot: each variable's slot in the factors of the basis, or NONBASIC or FIXED.
-    weight: estimates of steepness. For a basic variable, the squared norm of its row of B^-1; for
+    slot: each variable's slot in the factors of the basis (see `forrest_tomlin.py`), or NONBASIC or FIXED.
+    weight: estimates of the steepest-edge weights. For a basic variable, the squared norm of its row of B^-1; for
         any other, the squared length of the edge along which it would enter.
     """
 
@@ -70,13 +71,14 @@ def with_vectors(lp: LP, M: Sparse, Mt: Sparse, scale: Floats) -> PivotingForm:
 
 def blank_state(form: PivotingForm) -> State:
     size = form.M.n
-    weight, slot = np.empty(size), np.empty(size, np.int32)
-    weight[:], slot[:] = 1.0, NONBASIC
+    weight = filled(size, 1.0)
+    slot = filled(size, NONBASIC, np.int32)
     return State(np.zeros(size), np.zeros(size), form.lower, form.upper, np.zeros(size), np.zeros(size), weight, slot)
 
 
 @kernel
 def _scale_matrix(A: Sparse, scale: Floats, M: Sparse) -> None:
+    """Overwrite M with [RAC I], where scale = (C, 1 / R)."""
     n = A.n
     M.ptr[0] = 0
     for j in range(n):
@@ -85,16 +87,22 @@ def _scale_matrix(A: Sparse, scale: Floats, M: Sparse) -> None:
         M.ptr[j + 1] = A.ptr[j + 1]
     for i in range(A.m):
         p = A.ptr[n] + i
-        M.idx[p], M.val[p], M.ptr[n + i + 1] = i, 1.0, p + 1
+        M.idx[p], M.val[p] = i, 1.0
+        M.ptr[n + i + 1] = p + 1
 
 
 @kernel
 def _scale_vectors(lp: LP, scale: Floats, c: Floats, lower: Floats, upper: Floats) -> None:
+    """Overwrite c, lower and upper. A slack is minus its row's activity, so its bounds are negated and swapped."""
     n = lp.A.n
     for j in range(n):
-        c[j], lower[j], upper[j] = lp.c[j] * scale[j], lp.col_lower[j] / scale[j], lp.col_upper[j] / scale[j]
+        c[j] = lp.c[j] * scale[j]
+        lower[j] = lp.col_lower[j] / scale[j]
+        upper[j] = lp.col_upper[j] / scale[j]
     for i in range(lp.A.m):
-        c[n + i], lower[n + i], upper[n + i] = 0.0, -lp.row_upper[i] / scale[n + i], -lp.row_lower[i] / scale[n + i]
+        c[n + i] = 0.0
+        lower[n + i] = -lp.row_upper[i] / scale[n + i]
+        upper[n + i] = -lp.row_lower[i] / scale[n + i]
 
 
 @inlined
@@ -113,5 +121,6 @@ def primal_violation(value: float, lower: float, upper: float) -> float:
 
 @inlined
 def dual_violation(z: float, value: float, lower: float, upper: float) -> float:
-    """z if the variable can move against it, and otherwise zero."""
-    return z if (value > lower if z > 0.0 else value < upper) else 0.0
+    """z if the variable is free to move in the direction that lowers the objective, and otherwise zero."""
+    can_improve = value > lower if z > 0.0 else value < upper
+    return z if can_improve else 0.0

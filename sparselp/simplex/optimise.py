@@ -13,13 +13,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from sparselp.linalg.lu.hypersparse import TINY, zero_vector
+from sparselp.linalg.lu.hypersparse import DROP_TOLERANCE, zero_vector
 from sparselp.model.magnitudes import HUGE_BOUND
 from sparselp.result import Status
 from sparselp.runtime.arrays import Floats
 from sparselp.simplex.budget import Budget, OutOfDigits, OverBudget
 from sparselp.simplex.dual import dual_pivots, perturb_costs
-from sparselp.simplex.pricing import FINISHED, LEAST_PIVOT, NO_STEP
+from sparselp.simplex.pricing import FINISHED, MIN_TABLEAU_PIVOT, NO_STEP
 from sparselp.simplex.primal import perturb_values, primal_pivots
 from sparselp.simplex.push import push_duals, push_values
 from sparselp.simplex.refinement import RefinedSolution
@@ -28,13 +28,13 @@ from sparselp.simplex.tableau import STUCK, Simplex
 from sparselp.verify.best import BestPoint
 from sparselp.verify.certificates import farkas_proof, farkas_strength, ray_proof, ray_strength
 
-# The violation allowed, against the typical size.
-TOLERANCE = 1e-11
-# The same in each stage of refinement. A stage's pivots have digits to spare for what the one before has left.
+# The violation that is allowed, relative to the typical size of v or z.
+PIVOTING_TOLERANCE = 1e-11
+# The same for each stage of refinement. Each is close enough to the one before for pivots in doubles to reach it.
 REFINED_TOLERANCES = (1e-11, 1e-15, 1e-19, 1e-23)
-# Each round's perturbation, in tolerances. Beside it is the factor by which the tolerances first
-# grow: what is still violated after a few rounds is likely to be rounding error.
-ROUNDS = ((100.0, 1.0), (10.0, 1.0), (1.0, 1.0), (1.0, 10.0), (1.0, 10.0), (0.0, 10.0), (0.0, 10.0))
+# For each round of the two methods: the size of its perturbation, in tolerances, and the factor by which it first
+# widens the tolerances. They widen because what is still violated after a few rounds is likely to be rounding error.
+PERTURBATION_ROUNDS = ((100.0, 1.0), (10.0, 1.0), (1.0, 1.0), (1.0, 10.0), (1.0, 10.0), (0.0, 10.0), (0.0, 10.0))
 
 
 class Pivoting:
@@ -48,7 +48,10 @@ class Pivoting:
 
     def __init__(self, best: BestPoint, simplex: Simplex, budget: Budget, to_vertex: bool = True) -> None:
         """Without `to_vertex`, no variable is pushed out to a huge bound only to make the answer a vertex."""
-        self.best, self.simplex, self.budget, self._to_vertex = best, simplex, budget, to_vertex
+        self.best = best
+        self.simplex = simplex
+        self.budget = budget
+        self._to_vertex = to_vertex
         self.certificate: Floats | None = None
         self.refined = False
         self._solution = BasicSolution(simplex, simplex.form.c, budget.clock)
@@ -66,7 +69,7 @@ class Pivoting:
                 if pushes:
                     self._push()
                 self._solution.solve()
-                if status := self._alternate(TOLERANCE):
+                if status := self._alternate(PIVOTING_TOLERANCE):
                     return status
             return self._refine()
         except OverBudget:
@@ -83,17 +86,18 @@ class Pivoting:
 
     def _push(self) -> None:
         simplex = self.simplex
-        self._solution.update(0, 0)
-        self._solution.allow(TOLERANCE)
+        self._solution.update(v_solves=0, z_solves=0)
+        self._solution.allow(PIVOTING_TOLERANCE)
         push_duals(simplex, self.budget)
         push_values(simplex, self.budget, None if self._to_vertex else HUGE_BOUND / simplex.form.scale)
 
     def _refine(self) -> Status | None:
         """Shrink the tolerances until the answer no longer rests on rounding.
 
-        If it still does at the end, the rounding is the data's own, since no pivot removes it. That answer stands.
+        If it still does at the end, no pivot removes that rounding. So it lies in the data, and the answer stands.
         """
-        plain, self.refined = self._solution, True
+        plain = self._solution
+        self.refined = True
         self.budget.forgive(self.simplex)
         self._solution = refined = RefinedSolution(self.best.lp, self.simplex, plain.costs, self.budget.clock)
         try:
@@ -112,10 +116,11 @@ class Pivoting:
             self._solution = plain
 
     def _alternate(self, tolerance: float) -> Status | None:
+        """Rounds of the dual and then the primal method, until nothing is violated. Returns what was proved."""
         simplex, state, solution = self.simplex, self.simplex.state, self._solution
         state.v_tolerance[:] = state.z_tolerance[:] = 0.0
         self._unexplained = False
-        for size, growth in ROUNDS:
+        for size, growth in PERTURBATION_ROUNDS:
             solution.allow(tolerance)
             if growth > 1.0:
                 state.v_tolerance[:] *= growth
@@ -129,7 +134,8 @@ class Pivoting:
             if dual:
                 perturb_values(state, size, simplex.pivots)
                 if self._pivot(dual=False):
-                    self._has_ray, self._to_vertex = True, False
+                    self._has_ray = True
+                    self._to_vertex = False
                     solution.drop_costs()
                     solution.solve()
                 primal, dual, loose = violations(state)
@@ -158,38 +164,43 @@ class Pivoting:
         return not (self._unexplained or primal or dual or (loose and self._to_vertex))
 
     def _pivot(self, dual: bool) -> bool:
-        """Run one method to its end, and take its perturbation off. Returns whether it proved that there is no end.
+        """Run the dual or the primal method to its end, and remove its perturbation.
 
-        Where it finds no step and that proves nothing, the violation may be the rounding of the data. If not, the
-        entries that it took for rounding error may be real. Failing both it passes over that variable, as another
-        may yet give a proof.
+        Returns whether it proved the LP infeasible (dual) or found a ray (primal). A variable for which the method
+        finds no step, and whose certificate is no proof, is dealt with as follows.
+
+        1. If its violation is within the rounding of the data, its tolerance is widened.
+        2. Otherwise the step is sought again, among the small entries of the tableau that were taken for noise.
+        3. If that fails too, the variable is passed over, since another one may still give a proof.
         """
-        simplex, state, budget, least_pivot = self.simplex, self.simplex.state, self.budget, LEAST_PIVOT
+        simplex, state, budget = self.simplex, self.simplex.state, self.budget
         method = dual_pivots if dual else primal_pivots
-        violated, tally = zero_vector(len(state.v)), simplex.tableau.tally
+        tolerances = state.v_tolerance if dual else state.z_tolerance
+        least_pivot = MIN_TABLEAU_PIVOT
+        violated = zero_vector(len(state.v))
         while True:
-            if simplex.refresh(budget.clock):  # the side that carries the perturbation stays as it is
-                self._solution.update(int(dual), int(not dual))
+            if simplex.refresh(budget.clock):  # the side that carries the perturbation is not recomputed
+                self._solution.update(v_solves=int(dual), z_solves=int(not dual))
             outcome = method(simplex.tableau, state, violated, least_pivot, budget.next_stop(simplex))
             if outcome == FINISHED:
                 self._solution.solve()
                 return False
             if outcome == NO_STEP:
-                j = int(tally[STUCK])
+                j = int(simplex.tableau.tally[STUCK])
                 strength = self._seek_proof(j, dual)
                 if strength > 1:
                     return True
-                if strength < -1 and least_pivot != TINY:
-                    least_pivot = TINY
+                if strength < -1 and least_pivot != DROP_TOLERANCE:
+                    least_pivot = DROP_TOLERANCE
                     continue
-                (state.v_tolerance if dual else state.z_tolerance)[j] = 2.0 * abs(violated.val[j])
+                tolerances[j] = 2.0 * abs(violated.val[j])
                 if strength < -1:
                     self._unexplained = True
                     simplex.setbacks += 1
-            least_pivot = LEAST_PIVOT
+            least_pivot = MIN_TABLEAU_PIVOT
 
     def _seek_proof(self, j: int, dual: bool) -> float:
-        """The strength of the certificate that v_j offers, as no step removes its violation.
+        """The strength of the certificate that comes from variable j, whose violation no step removes.
 
         Above 1 it is a proof, and is kept. Between -1 and 1, the violation is within the rounding of the data.
         """

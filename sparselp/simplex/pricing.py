@@ -7,42 +7,47 @@ from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.native import helper, inlined
 from sparselp.simplex.tableau import STUCK, VIOLATED, Tableau, is_stable
 
-FINISHED, PAUSED, NO_STEP = range(3)
+# Why a kernel of pivots has returned.
+FINISHED = 0  # no violation is left
+PAUSED = 1  # the basis must be factored, or the clock checked
+NO_STEP = 2  # no pivot reduces the violation of the variable in `tally[STUCK]`
 
-# Smaller entries of the tableau may be rounding error.
-LEAST_PIVOT = 1e-9
-# Weights start as guesses, and each is put right when its variable is chosen. If it was this many times
-# too small, the choice is made again.
-UNDERRATED = 4.0
+# Smaller entries of the tableau may be rounding error, and the ratio test ignores them.
+MIN_TABLEAU_PIVOT = 1e-9
+# Weights are estimates, and each is computed exactly when its variable is chosen. If the estimate was too small by
+# more than this factor, the choice is made again.
+MAX_WEIGHT_ERROR = 4.0
 # A violation whose pivot is unstable is listed at this share of its size until it changes, so that others go first.
-DEFERRED = 1e-8
-# The updates of guesses can go negative.
-LEAST_WEIGHT = 1e-4
-# A step removes at least this share of its blocking variable's tolerance, so that none is of length zero.
-LEAST_STEP = 0.25
-# A violation that no pivot reduces is put up with if it is within so many tolerances: at once, or after
-# fresh factors have offered no pivot either.
-TRIFLING, EXCUSABLE = 1e2, 1e5
+DEFERRED_SHARE = 1e-8
+# Updating an estimated weight can make it negative, so weights are kept above this.
+MIN_WEIGHT = 1e-4
+# A step uses up at least this share of its blocking variable's tolerance, so that no step has length zero.
+MIN_STEP_SHARE = 0.25
+# A violation that no pivot reduces is accepted at once if it is within this many tolerances.
+ACCEPT_AT_ONCE_TOLERANCES = 1e2
+# It is accepted within this many if fresh factors offer no pivot either.
+ACCEPT_AT_LAST_TOLERANCES = 1e5
 
 
 @inlined
-def enter(violations: Vector, j: int, violation: float, tolerance: float) -> None:
-    """Keep the list of violations, in which a bit is set for each nonzero, up to date for variable j."""
-    counts = abs(violation) > tolerance
-    violations.val[unsigned(j)] = violation if counts else 0.0
-    violations.bits[unsigned(j >> 6)] |= counts << (j & 63)
+def set_violation(violations: Vector, j: int, violation: float, tolerance: float) -> None:
+    """Set the violation of variable j, or zero if it is within the tolerance. Each nonzero has its bit set."""
+    violated = abs(violation) > tolerance
+    violations.val[unsigned(j)] = violation if violated else 0.0
+    violations.bits[unsigned(j >> 6)] |= violated << (j & 63)
 
 
 @helper
 def steepest(tableau: Tableau, violations: Vector, weight: Floats) -> int:
     """The variable with the largest violation^2 / weight, or -1 if none is violated."""
-    best, score, count = -1, 0.0, 0
+    best, score = -1, 0.0
+    count = 0
     for word in range(len(violations.bits)):
         todo = left = violations.bits[word]
         while todo != 0:
             j = 64 * word + trailing_zeros(todo)
             square = violations.val[unsigned(j)] ** 2
-            left ^= (todo & -todo) * (square == 0.0)
+            left ^= (todo & -todo) * (square == 0.0)  # clear the bit of a violation that has gone
             todo &= todo - 1
             count += square != 0.0
             if square > score * weight[unsigned(j)]:
@@ -54,22 +59,30 @@ def steepest(tableau: Tableau, violations: Vector, weight: Floats) -> int:
 
 
 @inlined
-def defers(violations: Vector, j: int, listed: float, column: Vector, p: int) -> bool:
-    """Whether variable j, which was chosen at the size `listed`, is put off for its pivot in slot p. It is so once."""
+def defer_if_unstable(violations: Vector, j: int, listed: float, column: Vector, p: int) -> bool:
+    """Put variable j off if its pivot, in slot p, is unstable. Returns whether it was put off.
+
+    `listed` is the violation at which j was chosen. If that is not its true one, j has been put off before, and is not
+    put off again.
+    """
     if listed != violations.val[j] or is_stable(column, p):
         return False
-    violations.val[j] *= DEFERRED
+    violations.val[j] *= DEFERRED_SHARE
     return True
 
 
 @helper
-def excuse(tableau: Tableau, violations: Vector, tolerance: Floats, j: int) -> bool:
-    """No pivot reduces this violation. Try again on fresh factors, or else allow it if it is small."""
+def handle_no_step(tableau: Tableau, violations: Vector, tolerance: Floats, j: int) -> bool:
+    """Deal with a violation that no pivot reduces: ask for fresh factors, or widen its tolerance if it is small.
+
+    Returns False if neither is possible.
+    """
     size = abs(violations.val[j])
-    if tableau.inverse.changes[0] > 0 and size > TRIFLING * tolerance[j]:
+    if tableau.inverse.changes[0] > 0 and size > ACCEPT_AT_ONCE_TOLERANCES * tolerance[j]:
         tableau.inverse.credit[0] = -1
-    elif size <= EXCUSABLE * tolerance[j]:
-        tolerance[j], violations.val[j] = 2.0 * size, 0.0
+    elif size <= ACCEPT_AT_LAST_TOLERANCES * tolerance[j]:
+        tolerance[j] = 2.0 * size
+        violations.val[j] = 0.0
     else:
         tableau.tally[STUCK] = j
         return False

@@ -1,7 +1,7 @@
 """Megiddo's pushes, which turn a complementary pair into a basic one and keep it complementary.
 
 A dual push takes the z of a basic variable to zero. A primal push takes a nonbasic variable to a bound.
-When another variable blocks the way, the two change places in the basis instead.
+When another variable blocks the way, the two are exchanged in the basis instead.
 """
 
 from __future__ import annotations
@@ -29,8 +29,8 @@ from sparselp.simplex.tableau import (
     pivot_is_sound,
 )
 
-# A push ignores smaller entries of the tableau. A sound basis is worth the few pivots that then repair it.
-LEAST_PIVOT = 1e-6
+# A push ignores smaller entries of the tableau. A few pivots repair what that violates, and the basis stays sound.
+MIN_PUSH_PIVOT = 1e-6
 
 
 def push_duals(simplex: Simplex, budget: Budget) -> None:
@@ -38,7 +38,10 @@ def push_duals(simplex: Simplex, budget: Budget) -> None:
 
 
 def push_values(simplex: Simplex, budget: Budget, far: Floats | None = None) -> None:
-    """A bound that is at least `far` from zero, and twice as far as its variable, is taken as absent."""
+    """Push each nonbasic variable to a bound.
+
+    A bound is treated as absent if its size is at least `far`, and at least twice that of its variable.
+    """
     state = simplex.state
     if far is not None:
         far = np.maximum(far, 2 * np.abs(state.v))
@@ -57,7 +60,7 @@ def _push_all(push: Callable[..., int], simplex: Simplex, state: State, budget: 
 
 @kernel
 def _push_duals(tableau: Tableau, state: State, first: int, until: int) -> int:
-    """Push the variables from `first` on. Returns the one to go on with."""
+    """Push z to zero for the basic variables from `first` on. Returns the variable at which to resume."""
     for j in range(first, len(state.z)):
         p = state.slot[j]
         if p < 0 or state.z[j] == 0.0:
@@ -67,7 +70,7 @@ def _push_duals(tableau: Tableau, state: State, first: int, until: int) -> int:
         tableau.tally[STEPS] += 1
         load_rho(tableau, p)
         load_row(tableau, state.slot)
-        entering, step, _ = dual_ratio(state, tableau.row, state.z[j], 0.0, LEAST_PIVOT, tableau.shortlist)
+        entering, step, _ = dual_ratio(state, tableau.row, state.z[j], 0.0, MIN_PUSH_PIVOT, tableau.shortlist)
         if entering != UNBLOCKED:
             load_pivot(tableau, p, entering)
             if not pivot_is_sound(tableau.inverse, tableau.column.val[p], tableau.row.val[entering]):
@@ -82,7 +85,7 @@ def _push_duals(tableau: Tableau, state: State, first: int, until: int) -> int:
 
 @kernel
 def _push_values(tableau: Tableau, state: State, first: int, until: int) -> int:
-    """Push the variables from `first` on. Returns the one to go on with."""
+    """Push the nonbasic variables from `first` on to their bounds. Returns the variable at which to resume."""
     for j in range(first, len(state.v)):
         target = resting_place(state.v[j], state.lower[j], state.upper[j])
         if state.slot[j] >= 0 or state.v[j] == target:
@@ -91,7 +94,7 @@ def _push_values(tableau: Tableau, state: State, first: int, until: int) -> int:
             return j
         tableau.tally[STEPS] += 1
         load_column(tableau, j)
-        p, step = primal_ratio(state, tableau.basic, tableau.column, target - state.v[j], LEAST_PIVOT)
+        p, step = primal_ratio(state, tableau.basic, tableau.column, target - state.v[j], MIN_PUSH_PIVOT)
         primal_step(state, tableau.basic, tableau.column, j, step, p)
         if p == UNBLOCKED:
             state.v[j] = target

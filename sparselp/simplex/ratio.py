@@ -37,9 +37,12 @@ def room_to_price(state: State, j: int, rate: float) -> float:
 @helper
 def primal_ratio(state: State, basic: Ints, column: Vector, step: float, least_pivot: float) -> tuple[int, float]:
     """The slot that blocks v_B -= step column, or UNBLOCKED, and the step that can be taken."""
-    sign, longest, blocking, largest = np.sign(step), abs(step), UNBLOCKED, least_pivot
+    sign = np.sign(step)
+    longest = abs(step)
+    blocking, largest = UNBLOCKED, least_pivot
     for p in column.idx[: column.used[0]]:
-        j, rate = basic[unsigned(p)], -sign * column.val[unsigned(p)]
+        j = basic[unsigned(p)]
+        rate = -sign * column.val[unsigned(p)]
         room = room_to_move(state, j, rate) + state.v_tolerance[unsigned(j)]
         if room < longest * abs(rate) and abs(rate) > least_pivot:
             longest = room / abs(rate)
@@ -49,7 +52,8 @@ def primal_ratio(state: State, basic: Ints, column: Vector, step: float, least_p
             if abs(rate) > largest:
                 length = room_to_move(state, basic[unsigned(p)], rate) / abs(rate)
                 if length <= longest:
-                    blocking, largest, step = p, abs(rate), sign * length
+                    blocking, largest = p, abs(rate)
+                    step = sign * length
     return blocking, step
 
 
@@ -59,12 +63,16 @@ def dual_ratio(
 ) -> tuple[int, float, int]:
     """The variable that blocks z -= step row, or UNBLOCKED; the step that can be taken; and a count of flips.
 
-    The dual objective rises at `slope`. A variable with two bounds need not block: it can flip to the other
-    one, which takes its range times its entry off the slope. The step passes such variables while some slope
-    is left, and they come first in `shortlist` on return.
+    The dual objective rises at the rate `slope`. A variable with two bounds need not block: it can flip to its other
+    bound, which lowers the slope by |row_j| (upper_j - lower_j). The step passes such variables for as long as the
+    slope stays positive. On return, the variables to flip are at the front of `shortlist`.
     """
-    sign, longest, count, flexible = np.sign(step), abs(step), 0, False
-    for j in row.idx[: row.used[0]]:  # no nonbasic z has the wrong sign, so its size alone rules most out
+    sign = np.sign(step)
+    longest = abs(step)
+    count = 0
+    can_flip = False
+    # List the variables that may block. No nonbasic z has the wrong sign, so |z| alone rules most of them out.
+    for j in row.idx[: row.used[0]]:
         rate = -sign * row.val[unsigned(j)]
         if abs(state.z[unsigned(j)]) < longest * abs(rate) and abs(rate) > least_pivot:
             room = room_to_price(state, j, rate)
@@ -72,26 +80,34 @@ def dual_ratio(
                 shortlist[count] = j
                 count += 1
                 if _loss(state, j, rate) < slope:
-                    flexible = True
+                    can_flip = True
                 else:
                     longest = min(longest, (room + state.z_tolerance[unsigned(j)]) / abs(rate))
-    passed = _last_breakpoint(state, row, slope, shortlist, count) if flexible else 0.0
-    for j in shortlist[: count * flexible]:
-        if _breakpoint(state, row, j) >= passed:
-            longest = min(longest, (abs(state.z[j]) + state.z_tolerance[j]) / abs(row.val[j]))
-    blocking, largest, flips = UNBLOCKED, 0.0, 0
-    for j in shortlist[: count * (longest < abs(step))]:
+    # Variables with a breakpoint before `passed` flip. The others limit the step, as in Harris's first pass.
+    passed = 0.0
+    if can_flip:
+        passed = _last_breakpoint(state, row, slope, shortlist, count)
+        for j in shortlist[:count]:
+            if _breakpoint(state, row, j) >= passed:
+                longest = min(longest, (abs(state.z[j]) + state.z_tolerance[j]) / abs(row.val[j]))
+    if not longest < abs(step):
+        return UNBLOCKED, step, 0
+    blocking, largest = UNBLOCKED, 0.0
+    flips = 0
+    for j in shortlist[:count]:
         length = _breakpoint(state, row, j)
         if length < passed:
             shortlist[flips] = j
             flips += 1
         elif length <= longest and abs(row.val[j]) > largest:
-            blocking, largest, step = j, abs(row.val[j]), sign * length
+            blocking, largest = j, abs(row.val[j])
+            step = sign * length
     return blocking, step, flips
 
 
 @inlined
 def _breakpoint(state: State, row: Vector, j: int) -> float:
+    """The length of the dual step at which z_j reaches zero."""
     return abs(state.z[unsigned(j)] / row.val[unsigned(j)])
 
 
@@ -105,24 +121,33 @@ def _loss(state: State, j: int, entry: float) -> float:
 
 @helper
 def _last_breakpoint(state: State, row: Vector, slope: float, shortlist: Ints, count: int) -> float:
-    """The step at which the slope is used up, or infinity: a weighted median, by quickselect."""
-    source, found = 0, np.inf
+    """The breakpoint at which the slope is used up, or infinity. It is a weighted median, found by quickselect.
+
+    The first `count` entries of `shortlist` stay as they are, and its second half is overwritten.
+    """
+    found = np.inf
+    source = 0  # the candidates are shortlist[source : source + count]
     spare = len(shortlist) // 2
     while count > 0:
-        trial, before, at = _breakpoint(state, row, shortlist[source + count // 2]), 0.0, 0.0
+        trial = _breakpoint(state, row, shortlist[source + count // 2])
+        before = at = 0.0  # the slope lost before the trial breakpoint, and at it
         for j in shortlist[source : source + count]:
-            length, loss = _breakpoint(state, row, j), _loss(state, j, row.val[j])
-            before, at = before + (loss if length < trial else 0.0), at + (loss if length == trial else 0.0)
+            length = _breakpoint(state, row, j)
+            loss = _loss(state, j, row.val[j])
+            before += loss if length < trial else 0.0
+            at += loss if length == trial else 0.0
         if before + at >= slope:
             found = trial
             if before < slope:
                 break
-        side, left = -1.0 if before >= slope else 1.0, 0
-        slope -= before + at if side > 0.0 else 0.0
+        side = -1.0 if before >= slope else 1.0  # whether the answer lies before the trial, or after it
+        if side > 0.0:
+            slope -= before + at
+        kept = 0
         for j in shortlist[source : source + count]:
-            shortlist[spare + left] = j
-            left += side * (_breakpoint(state, row, j) - trial) > 0.0
-        source, count = spare, left
+            shortlist[spare + kept] = j
+            kept += side * (_breakpoint(state, row, j) - trial) > 0.0
+        source, count = spare, kept
     return found
 
 

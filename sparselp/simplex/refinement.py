@@ -9,7 +9,7 @@ on the same LP with its origin moved to v:
 Its matrix and basis are the same, and its small numbers have all their digits. The paper also magnifies them. Here the
 tolerances shrink, which comes to the same.
 
-The data have low parts too: they are the decimals that were typed. So a redundant row stays exactly redundant.
+The data have low parts too, which restore the decimals that were typed. So a redundant row stays exactly redundant.
 """
 
 from __future__ import annotations
@@ -31,10 +31,10 @@ from sparselp.runtime.native import helper
 from sparselp.simplex.solution import BasicSolution
 from sparselp.simplex.tableau import Simplex, Tableau
 
-# Double-double has 32 digits, and a basis loses some. What is under this share of the largest entry is noise.
-RESOLUTION = 1e-28
+# Double-double has 32 digits, and a solve with the basis loses some. Entries below this share of the largest are noise.
+NOISE_SHARE = 1e-28
 # Corrections go on while each is at most this share of the one before.
-CONTRACTION = 0.5
+MAX_CORRECTION_RATIO = 0.5
 
 
 class Doubled(NamedTuple):
@@ -45,14 +45,17 @@ class Doubled(NamedTuple):
 
 
 class RefinedSolution(BasicSolution):
-    """While it is open, `simplex.state` is that of the LP with its origin at the last basic solution."""
+    """The basic solution in double-double. Until `close`, `simplex.state` has its origin at the last such solution."""
 
     def __init__(self, lp: LP, simplex: Simplex, costs: Floats, clock: Clock) -> None:
         super().__init__(simplex, costs.copy(), clock)
-        form, state, of_slacks = simplex.form, simplex.state, np.zeros(lp.A.m)
-        self._lp, self._A_excess, self._c_excess = lp, typed_excess(lp.A.val), typed_excess(lp.c)
-        self._M_low = form.M.val * np.append(self._A_excess, of_slacks)
-        self._c = Doubled(costs, costs * np.append(self._c_excess, of_slacks))
+        form, state = simplex.form, simplex.state
+        self._lp = lp
+        self._A_excess = typed_excess(lp.A.val)
+        self._c_excess = typed_excess(lp.c)
+        slack_excess = np.zeros(lp.A.m)
+        self._M_low = form.M.val * np.append(self._A_excess, slack_excess)
+        self._c = Doubled(costs, costs * np.append(self._c_excess, slack_excess))
         self._lower = _typed_bounds(form.lower, np.append(lp.col_lower, lp.row_upper))
         self._upper = _typed_bounds(form.upper, np.append(lp.col_upper, lp.row_lower))
         self._v, self._y = _zeros(len(state.v)), _zeros(lp.A.m)
@@ -69,25 +72,27 @@ class RefinedSolution(BasicSolution):
         simplex, state = self.simplex, self.simplex.state
         if simplex.updated:
             simplex.refactor(self._clock)
-        self._v, self._y, self.y[:] = self._values(), _zeros(len(self.y)), 0.0
-        tableau, M_low, v, y = simplex.tableau, self._M_low, self._v, self._y
-        values = _converge(lambda: _correct_values(tableau, M_low, v, self._sums), v, state.slot >= 0)
-        duals = _converge(lambda: _correct_duals(tableau, M_low, self._c, y), y, True)
-        self.converged = values and duals
+        v = self._v = self._values()
+        y = self._y = _zeros(len(self.y))
+        self.y[:] = 0.0
+        tableau, M_low = simplex.tableau, self._M_low
+        v_converged = _converge(lambda: _correct_values(tableau, M_low, v, self._sums), v, state.slot >= 0)
+        y_converged = _converge(lambda: _correct_duals(tableau, M_low, self._c, y), y, True)
+        self.converged = v_converged and y_converged
         _reduced_costs(tableau, M_low, self._c, y, self.costs)
         self.costs[state.slot >= 0] = 0.0
-        state.z[:], state.v[:] = self.costs, 0.0
+        state.z[:] = self.costs
+        state.v[:] = 0.0
         state.lower[:] = (self._lower.high - v.high) + (self._lower.low - v.low)
         state.upper[:] = (self._upper.high - v.high) + (self._upper.low - v.low)
 
     def allow(self, tolerance: float) -> None:
-        """The allowed violations do not grow with the terms, apart from the noise of double-double."""
+        """As in `BasicSolution`, but the allowed violations do not grow with the terms, apart from their noise."""
         state, scale = self.simplex.state, self.simplex.form.scale
-        sizes = (state.v_tolerance, self._v.high, 1 / scale), (state.z_tolerance, self._c.high, scale)
-        noise = _noise(self._v), _noise(self._y)
-        for (allowed, values, users_unit), floor in zip(sizes, noise, strict=True):
-            typical = np.minimum(np.abs(values).mean() or 1.0, users_unit)
-            np.maximum(allowed, tolerance * typical + floor, out=allowed)
+        typical_v = np.minimum(np.abs(self._v.high).mean() or 1.0, 1 / scale)
+        typical_z = np.minimum(np.abs(self._c.high).mean() or 1.0, scale)
+        np.maximum(state.v_tolerance, tolerance * typical_v + _noise(self._v), out=state.v_tolerance)
+        np.maximum(state.z_tolerance, tolerance * typical_z + _noise(self._y), out=state.z_tolerance)
 
     def drop_costs(self) -> None:
         self._c = _zeros(len(self.costs))
@@ -96,7 +101,7 @@ class RefinedSolution(BasicSolution):
         return self.unscaled(self._values().high, self._y.high + self.y)
 
     def low_parts(self) -> LowParts:
-        """Of the point that `solve` has just found."""
+        """The low parts of the data, and of the point that `solve` has just found."""
         x_low, y_low = self.unscaled(self._v.low, self._y.low)
         return LowParts(x_low, y_low, self._lp.A.val * self._A_excess, self._lp.c * self._c_excess)
 
@@ -115,7 +120,7 @@ def _zeros(size: int) -> Doubled:
 
 
 def _noise(solution: Doubled) -> float:
-    return RESOLUTION * float(np.abs(solution.high).max(initial=0.0))
+    return NOISE_SHARE * float(np.abs(solution.high).max(initial=0.0))
 
 
 def _typed_bounds(scaled: Floats, given: Floats) -> Doubled:
@@ -128,7 +133,7 @@ def _converge(correct: Callable[[], float], solution: Doubled, unknown: Mask | b
     Returns whether `high` has settled.
     """
     before, change = np.inf, correct()
-    while _noise(solution) < change < CONTRACTION * before:
+    while _noise(solution) < change < MAX_CORRECTION_RATIO * before:
         before, change = change, correct()
     noise = unknown & (np.abs(solution.high) <= _noise(solution))
     solution.high[noise] = solution.low[noise] = 0.0
@@ -143,7 +148,8 @@ def _correct_values(tableau: Tableau, M_low: Floats, v: Doubled, sums: Floats) -
         sums[i] = 0.0
     for j in range(M.n):
         for p in range(unsigned(M.ptr[j]), unsigned(M.ptr[j + 1])):
-            i, low = 2 * M.idx[p], M.val[p] * v.low[j] + M_low[p] * v.high[j]
+            i = 2 * M.idx[p]
+            low = M.val[p] * v.low[j] + M_low[p] * v.high[j]
             sums[i], sums[i + 1] = add_product(sums[i], sums[i + 1] + low, M.val[p], v.high[j])
     clear(r)
     for i in range(M.m):
@@ -175,7 +181,8 @@ def _reduced_costs(tableau: Tableau, M_low: Floats, c: Doubled, y: Doubled, z: F
 @helper
 def _reduced_cost(tableau: Tableau, M_low: Floats, c: Doubled, y: Doubled, j: int) -> float:
     """c_j - M_j'y, rounded once."""
-    M, total, errors = tableau.M, c.high[j], c.low[j]
+    M = tableau.M
+    total, errors = c.high[j], c.low[j]
     for p in range(unsigned(M.ptr[j]), unsigned(M.ptr[j + 1])):
         i = unsigned(M.idx[p])
         low = M.val[p] * y.low[i] + M_low[p] * y.high[i]
@@ -188,7 +195,8 @@ def _add(correction: Vector, index: Ints, x: Doubled) -> float:
     """x[index] += correction. Returns the largest change."""
     change = 0.0
     for k in correction.idx[: correction.used[0]]:
-        i, step = unsigned(index[unsigned(k)]), correction.val[unsigned(k)]
+        i = unsigned(index[unsigned(k)])
+        step = correction.val[unsigned(k)]
         total, errors = add_product(x.high[i], x.low[i], 1.0, step)
         x.high[i], x.low[i] = add_product(total, 0.0, 1.0, errors)
         change = max(change, abs(step))

@@ -15,33 +15,38 @@ from sparselp.runtime.native import helper
 from sparselp.simplex.form import FIXED, NONBASIC, State, dual_violation, primal_violation, resting_place
 from sparselp.simplex.tableau import Simplex, Tableau
 
-# Residuals are summed in twice the precision, so each solve gains as many digits as the first one had.
-MOST_SOLVES = 6
-# After a correction of this share of the solution, what error is left is below rounding.
-SETTLED = 1e-11
-# An entry that a correction cancels to this share of itself was rounding error, and is zero.
-CANCELLED = 1e-6
-# A violation is allowed `tolerance` of the typical size, and this share of `tolerance` of its own terms.
-OWN_SHARE = 1e-3
-LEAST_SHARE = 2.0**-52
+# The limit on iterative refinement. Residuals are summed in twice the precision, so each solve gains as many digits
+# as the first one had.
+MAX_SOLVES = 6
+# Once a correction is below this share of the solution, the remaining error is below rounding.
+SETTLED_SHARE = 1e-11
+# An entry that a correction cancels down to this share of itself was rounding error, and is set to zero.
+CANCELLED_SHARE = 1e-6
+# A violation may be `tolerance` times the typical size, plus this share of `tolerance` times its own terms.
+OWN_TERMS_SHARE = 1e-3
+# The allowance for its own terms is never less than their rounding.
+MACHINE_EPSILON = 2.0**-52
 
 
 class BasicSolution:
     """The values and duals of the basis of `simplex`, in doubles. v and z are kept in its state, and y here."""
 
     def __init__(self, simplex: Simplex, costs: Floats, clock: Clock) -> None:
-        self.simplex, self.costs, self._clock = simplex, costs, clock
-        self.y, self._sums = np.zeros(simplex.form.M.m), np.empty(2 * simplex.form.M.m)
+        self.simplex = simplex
+        self.costs = costs
+        self.y = np.zeros(simplex.form.M.m)
+        self._clock = clock
+        self._sums = np.empty(2 * simplex.form.M.m)
 
     def solve(self) -> None:
         """The true values and duals, from new factors if the updated ones cannot refine them."""
-        if not self.update(MOST_SOLVES, MOST_SOLVES) and self.simplex.updated:
+        if not self.update(MAX_SOLVES, MAX_SOLVES) and self.simplex.updated:
             self.simplex.refactor(self._clock)
             self.solve()
 
-    def update(self, for_v: int, for_z: int) -> bool:
-        """Compute v and z anew, each with at most so many solves. Returns whether they settled."""
-        return solve_basis(self.simplex.tableau, self.simplex.state, self.costs, self.y, self._sums, for_v, for_z)
+    def update(self, v_solves: int, z_solves: int) -> bool:
+        """Recompute v and z with at most these numbers of solves, by `solve_basis`. Returns whether they settled."""
+        return solve_basis(self.simplex.tableau, self.simplex.state, self.costs, self.y, self._sums, v_solves, z_solves)
 
     def allow(self, tolerance: float) -> None:
         """Raise the allowed violations to this share of the typical size."""
@@ -60,46 +65,53 @@ class BasicSolution:
         return None
 
     def unscaled(self, v: Floats, y: Floats) -> tuple[Floats, Floats]:
-        n, scale = len(v) - len(y), self.simplex.form.scale
+        n = len(v) - len(y)
+        scale = self.simplex.form.scale
         return v[:n] * scale[:n], y / scale[n:]
 
     def farkas_vector(self, j: int) -> tuple[Floats, Floats]:
         """The duals of the cost that pulls the basic v_j towards its bounds, and x. Both are in the user's units."""
         state = self.simplex.state
-        pull, y = np.zeros(len(state.v)), np.empty(len(self.y))
+        pull = np.zeros(len(state.v))
+        y = np.empty(len(self.y))
         pull[j] = 1.0 if state.v[j] > state.upper[j] else -1.0
-        solve_basis(self.simplex.tableau, state._replace(z=np.empty_like(pull)), pull, y, self._sums, 0, MOST_SOLVES)
+        solve_basis(self.simplex.tableau, state._replace(z=np.empty_like(pull)), pull, y, self._sums, 0, MAX_SOLVES)
         return self.unscaled(pull, y)[1], self.point()[0]
 
     def edge(self, j: int) -> tuple[Floats, Floats]:
         """The direction in which the nonbasic v_j lowers the objective, and y. Both are in the user's units."""
         state = self.simplex.state
-        d, free = np.zeros(len(state.v)), np.full(len(state.v), np.inf)
+        d = np.zeros(len(state.v))
+        free = np.full(len(state.v), np.inf)
         d[j] = -np.sign(state.z[j])
         along = state._replace(v=d, z=np.empty_like(d), lower=-free, upper=free, slot=state.slot.copy())
-        solve_basis(self.simplex.tableau, along, self.costs, self.y, self._sums, MOST_SOLVES, 1)
+        solve_basis(self.simplex.tableau, along, self.costs, self.y, self._sums, MAX_SOLVES, 1)
         return self.unscaled(d, self.y)[0], self.point()[1]
 
 
 @kernel
-def solve_basis(tableau: Tableau, state: State, c: Floats, y: Floats, sums: Floats, for_v: int, for_z: int) -> bool:
-    """Compute v, and y and z, each with at most so many solves, or with none leave it. Returns whether they settled.
+def solve_basis(
+    tableau: Tableau, state: State, c: Floats, y: Floats, sums: Floats, v_solves: int, z_solves: int
+) -> bool:
+    """Compute v with at most `v_solves` solves, and y and z with at most `z_solves`. Returns whether they settled.
 
-    The nonbasic v are first brought within their bounds. `sums` has 2m entries.
+    With zero solves, that side is left as it is. The nonbasic v are first brought within their bounds. `sums` is
+    workspace of 2m entries.
     """
     for j in range(len(state.v)):
         if state.slot[j] < 0:
             state.v[j] = min(max(state.v[j], state.lower[j]), state.upper[j])
             state.slot[j] = NONBASIC if state.lower[j] < state.upper[j] else FIXED
-    values = for_v == 0 or _solve_values(tableau, state, for_v, sums)
-    duals = for_z == 0 or _solve_duals(tableau, c, y, state.z, for_z)
+    values = v_solves == 0 or _solve_values(tableau, state, v_solves, sums)
+    duals = z_solves == 0 or _solve_duals(tableau, c, y, state.z, z_solves)
     return values and duals
 
 
 @helper
 def _solve_values(tableau: Tableau, state: State, solves: int, sums: Floats) -> bool:
-    """Overwrite the basic part of v so that Mv = 0."""
-    M, r, m, v = tableau.M, tableau.spare, tableau.M.m, state.v
+    """Overwrite the basic part of v so that Mv = 0, by iterative refinement. Returns whether it settled."""
+    M, m = tableau.M, tableau.M.m
+    r, v = tableau.spare, state.v
     for j in range(M.n):
         v[j] = 0.0 if state.slot[j] >= 0 else v[j]
     for _ in range(solves):
@@ -123,8 +135,9 @@ def _solve_values(tableau: Tableau, state: State, solves: int, sums: Floats) -> 
 
 @helper
 def _solve_duals(tableau: Tableau, c: Floats, y: Floats, z: Floats, solves: int) -> bool:
-    """Solve B'y = c_B and set z = c - M'y."""
-    M, r, live, settled = tableau.M, tableau.spare, tableau.inverse.live, False
+    """Solve B'y = c_B by iterative refinement, and set z = c - M'y. Returns whether y settled."""
+    M, r, live = tableau.M, tableau.spare, tableau.inverse.live
+    settled = False
     for i in range(M.m):
         y[i] = 0.0
     for done in range(solves):
@@ -133,8 +146,9 @@ def _solve_duals(tableau: Tableau, c: Floats, y: Floats, z: Floats, solves: int)
             if live[slot]:
                 j = tableau.basic[slot]
                 high, low = -c[j], 0.0
-                for p in range(unsigned(M.ptr[j]), unsigned(M.ptr[j + 1] if done else 0)):
-                    high, low = add_product(high, low, M.val[p], y[unsigned(M.idx[p])])
+                if done:  # before the first solve, y is zero
+                    for p in range(unsigned(M.ptr[j]), unsigned(M.ptr[j + 1])):
+                        high, low = add_product(high, low, M.val[p], y[unsigned(M.idx[p])])
                 if high + low != 0.0:
                     add_entry(r, slot, -(high + low))
         solve_transposed(tableau.inverse, r, 0.0, False)
@@ -151,57 +165,65 @@ def _solve_duals(tableau: Tableau, c: Floats, y: Floats, z: Floats, solves: int)
         if live[slot]:
             j = tableau.basic[slot]
             z[j] = 0.0
-            if j >= M.n - M.m:
+            if j >= M.n - M.m:  # a basic slack gives its row's dual exactly
                 y[j - (M.n - M.m)] = c[j]
     return settled
 
 
 @helper
 def _correct(x: Floats, index: Ints, correction: Vector) -> bool:
-    """x[index] += correction. Returns whether that was a trifle."""
+    """x[index] += correction. Returns whether the correction was so small that x has settled."""
     size = change = 0.0
     for k in correction.idx[: correction.used[0]]:
-        i, step = unsigned(index[unsigned(k)]), correction.val[unsigned(k)]
-        x[i] = x[i] + step if abs(x[i] + step) > CANCELLED * abs(step) else 0.0
+        i = unsigned(index[unsigned(k)])
+        step = correction.val[unsigned(k)]
+        x[i] = x[i] + step if abs(x[i] + step) > CANCELLED_SHARE * abs(step) else 0.0
         change += abs(step)
     for value in x:
         size += abs(value)
-    return change <= SETTLED * size
+    return change <= SETTLED_SHARE * size
 
 
 @kernel
 def _allow(tableau: Tableau, state: State, c: Floats, scale: Floats, y: Floats, tolerance: float, sums: Floats) -> None:
-    """Raise the allowed violations to suit the present solution. `sums` has 2m entries.
+    """Raise the allowed violations to suit the present solution. `sums` is workspace of at least m entries.
 
-    The typical size is the mean, or 1 in the user's units if that is less, so a huge cost or value loosens
-    nothing but the sums that it is in. The own terms of v_j are the least size at which it would matter in
-    one of its rows, and those of z_j are the terms of c_j - M_j'y.
+    Each becomes at least  tolerance * (typical size) + share * (own terms).
+
+    The typical size is the mean of |v| or of |c|, or 1 in the user's units if that is less. So a huge cost or value
+    loosens only the sums that it is in. The own terms of z_j are |c_j| + |M_j|'|y|. Those of v_j are the least size at
+    which it would matter in one of its rows: the minimum over i of (|M||v|)_i / |M_ij|.
     """
-    M, v, v_total, z_total = tableau.M, state.v, 0.0, 0.0
+    M, v = tableau.M, state.v
+    v_total = z_total = 0.0
     for i in range(M.m):
         sums[i] = 0.0
     for j in range(M.n):
-        v_total, z_total = v_total + abs(v[j]), z_total + abs(c[j])
+        v_total += abs(v[j])
+        z_total += abs(c[j])
         if v[j] != 0.0:
             for p in range(unsigned(M.ptr[j]), unsigned(M.ptr[j + 1])):
                 sums[unsigned(M.idx[p])] += abs(M.val[p] * v[j])
     for i in range(M.m):
         sums[i] = 1.0 / sums[i]
-    v_mean, z_mean = v_total / M.n if v_total else 1.0, z_total / M.n if z_total else 1.0
-    share = max(OWN_SHARE * tolerance, LEAST_SHARE)
+    v_mean = v_total / M.n if v_total else 1.0
+    z_mean = z_total / M.n if z_total else 1.0
+    share = max(OWN_TERMS_SHARE * tolerance, MACHINE_EPSILON)
     for j in range(M.n):
-        effect, z_terms = 0.0, abs(c[j])
+        effect = 0.0  # the reciprocal of the own terms of v_j
+        z_terms = abs(c[j])
         for p in range(unsigned(M.ptr[j]), unsigned(M.ptr[j + 1])):
             effect = max(effect, abs(M.val[p]) * sums[unsigned(M.idx[p])])
             z_terms += abs(M.val[p] * y[unsigned(M.idx[p])])
         v_allowed = tolerance * min(v_mean, 1.0 / scale[j]) + (share / effect if effect else 0.0)
+        z_allowed = tolerance * min(z_mean, scale[j]) + share * z_terms
         state.v_tolerance[j] = max(state.v_tolerance[j], v_allowed)
-        state.z_tolerance[j] = max(state.z_tolerance[j], tolerance * min(z_mean, scale[j]) + share * z_terms)
+        state.z_tolerance[j] = max(state.z_tolerance[j], z_allowed)
 
 
 @kernel
 def violations(state: State) -> tuple[int, int, int]:
-    """How many v and how many z are outside their tolerances, and how many nonbasic variables are not at rest."""
+    """The numbers of primal violations, of dual violations, and of nonbasic variables off their `resting_place`."""
     primal = dual = loose = 0
     for j in range(len(state.v)):
         v, lower, upper = state.v[j], state.lower[j], state.upper[j]

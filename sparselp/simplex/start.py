@@ -14,24 +14,25 @@ from sparselp.runtime.native import helper
 from sparselp.simplex.form import PivotingForm, State, blank_state, dual_violation, pivoting_form, resting_place
 from sparselp.simplex.tableau import Simplex
 
-# A distance from a bound, or a z, counts as zero below this: against their mean size, or against 1 in the
-# user's units if that is stricter.
-NEGLIGIBLE = 1e-11
-# A variable this far from its bounds, against the mean size, is in use, and its cost is no mere penalty.
-IN_USE = 1e-6
-# One whose z is this many times the mean cost is kept out of the basis, where it would make y as large.
-PROHIBITIVE = 1e6
-# Weights count as equal between these marks. Finer classes would save a few pivots and cost more in fill.
+# A distance from a bound, or a z, counts as zero below this share of the mean size of v or c. If 1 in the user's units
+# is smaller than the mean, the share is of that.
+ZERO_SHARE = 1e-11
+# A variable further from its bounds than this share of the mean |v| is in use, so its cost is not a mere penalty.
+IN_USE_SHARE = 1e-6
+# A variable whose z is this many times the mean cost is kept out of the basis, where it would make y as large.
+MAX_BASIC_PRICE = 1e6
+# Weights between two of these values count as equal. Finer classes would save a few pivots and cost more in fill.
 WEIGHT_CLASSES = np.array([1e-4, 0.5, 2.0, 1e4])
 
 
 def simplex_at(lp: LP, x: Floats, y: Floats, clock: Clock) -> Simplex:
     """The user's x and y, made complementary, with the basis to push them from."""
     form = pivoting_form(lp)
-    state, claim = blank_state(form), np.empty(form.M.n)
+    state = blank_state(form)
+    weight = np.empty(form.M.n)
     _scale_point(form, x, y, state, np.empty(lp.A.m))
-    _make_complementary(form, state, claim)
-    return Simplex(form, state, heaviest_basis(form, claim, clock), clock)
+    _make_complementary(form, state, weight)
+    return Simplex(form, state, heaviest_basis(form, weight, clock), clock)
 
 
 def heaviest_basis(form: PivotingForm, weight: Floats, clock: Clock) -> Ints:
@@ -40,34 +41,39 @@ def heaviest_basis(form: PivotingForm, weight: Floats, clock: Clock) -> Ints:
     order = np.argsort(-weight)[: np.count_nonzero(weight)].astype(np.int32)
     level = np.searchsorted(WEIGHT_CLASSES, weight).astype(np.int32)
     basic = greedy_basis(form.M, order, level, INDEPENDENCE[:1], m, clock)
-    basic[basic >= form.M.n] -= m
+    basic[basic >= form.M.n] -= m  # the unit columns that `greedy_basis` adds are the slacks of M
     return basic
 
 
 @kernel
 def _scale_point(form: PivotingForm, x: Floats, y: Floats, state: State, work: Floats) -> None:
+    """Set v and z, which must be zero, from the user's x and y. `work` has m entries."""
     n = len(x)
     for j in range(n):
         state.v[j] = x[j] / form.scale[j]
     multiply(form.M, state.v, work)
     for i in range(len(y)):
-        state.v[n + i], work[i] = -work[i], y[i] * form.scale[n + i]
+        state.v[n + i] = -work[i]
+        work[i] = y[i] * form.scale[n + i]
     multiply_transposed(form.M, work, state.z)
     for j in range(form.M.n):
         state.z[j] = form.c[j] - state.z[j]
 
 
 @kernel
-def _make_complementary(form: PivotingForm, state: State, claim: Floats) -> None:
-    """Of each variable's distance from its bound and its z, the smaller becomes zero.
+def _make_complementary(form: PivotingForm, state: State, weight: Floats) -> None:
+    """For each variable, set to zero the smaller of its distance from a bound and its z, each in its own unit.
 
-    Their ratio is its `claim` to be basic.
+    `weight` is overwritten with their ratio, distance / |z|, which ranks the candidates for the basis.
     """
-    v_unit, dearest, cheapest = _mean_size(state.v, np.inf), 0.0, np.inf
+    v_unit = _mean_size(state.v, np.inf)
+    # The unit of z is the mean cost. To keep penalties out of it, costs are capped at the dearest one in use.
+    dearest = 0.0
+    cheapest = np.inf
     for j in range(form.M.n):
         if form.c[j] != 0.0:
             cheapest = min(cheapest, abs(form.c[j]))
-            if min(state.v[j] - form.lower[j], form.upper[j] - state.v[j]) > IN_USE * v_unit:
+            if min(state.v[j] - form.lower[j], form.upper[j] - state.v[j]) > IN_USE_SHARE * v_unit:
                 dearest = max(dearest, abs(form.c[j]))
     z_unit = _mean_size(form.c, max(dearest, cheapest))
     for j in range(form.M.n):
@@ -75,16 +81,19 @@ def _make_complementary(form: PivotingForm, state: State, claim: Floats) -> None
         v = min(max(state.v[j], lower), upper)
         bound = resting_place(v, lower, upper)
         z = state.z[j] - dual_violation(state.z[j], bound, lower, upper)
-        distance, price = min(v - lower, upper - v) / v_unit, abs(z) / z_unit
-        on_bound = distance <= max(price, NEGLIGIBLE * min(1.0, 1.0 / (v_unit * form.scale[j])))
-        state.v[j] = bound if on_bound else v
-        state.z[j] = z if distance <= price and abs(z) > NEGLIGIBLE * min(z_unit, form.scale[j]) else 0.0
-        eligible = lower < upper and price < PROHIBITIVE * (1.0 + distance)
-        claim[j] = (distance + NEGLIGIBLE) / (price + NEGLIGIBLE) if eligible else 0.0
+        distance = min(v - lower, upper - v) / v_unit
+        price = abs(z) / z_unit
+        zero_distance = ZERO_SHARE * min(1.0, 1.0 / (v_unit * form.scale[j]))
+        zero_z = ZERO_SHARE * min(z_unit, form.scale[j])
+        state.v[j] = bound if distance <= max(price, zero_distance) else v
+        state.z[j] = z if distance <= price and abs(z) > zero_z else 0.0
+        eligible = lower < upper and price < MAX_BASIC_PRICE * (1.0 + distance)
+        weight[j] = (distance + ZERO_SHARE) / (price + ZERO_SHARE) if eligible else 0.0
 
 
 @helper
 def _mean_size(values: Floats, cap: float) -> float:
+    """The mean of min(|value|, cap), or 1 if that is zero."""
     total = 0.0
     for value in values:
         total += min(abs(value), cap)

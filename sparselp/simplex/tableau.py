@@ -11,27 +11,41 @@ from sparselp.linalg.lu.forrest_tomlin import (
     NONZERO_WORK,
     Inverse,
     inverse_of,
-    name_entering,
-    name_leaving,
+    prepare_entering,
+    prepare_leaving,
     replace,
     slots_for,
     solve,
     solve_transposed,
 )
-from sparselp.linalg.lu.hypersparse import TINY, Vector, add_column, add_entry, clear, trailing_zeros, zero_vector
+from sparselp.linalg.lu.hypersparse import (
+    DROP_TOLERANCE,
+    Vector,
+    add_column,
+    add_entry,
+    clear,
+    trailing_zeros,
+    zero_vector,
+)
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Ints, Longs, unsigned
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.native import helper, inlined
 from sparselp.simplex.form import FIXED, NONBASIC, PivotingForm, State
 
-# A pivot computed by row and by column must agree to this, or the inverse has lost its accuracy.
-AGREEMENT = 1e-7
-# A pivot smaller than this share of its column's largest entry loses too many digits to build on.
-STABLE_SHARE = 1e-7
-# What `Tableau.tally` holds: the exchanges made; those and all other attempts at a step; how many variables
-# were last seen to be violated; and the variable for which no step was found.
-PIVOTS, STEPS, VIOLATED, STUCK = range(4)
+# A pivot is computed from its row and from its column. If they differ by more than this share, the updates have lost
+# their accuracy.
+PIVOT_AGREEMENT = 1e-7
+# Fresh factors cannot be improved on, so with them the two need only agree to this share.
+FRESH_PIVOT_AGREEMENT = 0.1
+# A pivot below this share of its column's largest entry loses so many digits that the basis is factored anew.
+MIN_STABLE_PIVOT_SHARE = 1e-7
+
+# The entries of `Tableau.tally`.
+PIVOTS = 0  # the number of basis changes
+STEPS = 1  # the number of attempts at a step, whether or not they changed the basis
+VIOLATED = 2  # the number of violated variables at the last pricing
+STUCK = 3  # the variable for which no step was found
 
 
 class Tableau(NamedTuple):
@@ -39,10 +53,10 @@ class Tableau(NamedTuple):
 
     basic: the variable in each live slot.
     column: B^-1 M[:, j], by slot.
-    rho: a row of B^-1, by step of the elimination.
+    rho: a row of B^-1, indexed by step of the elimination.
     row: rho'M, by variable, for the nonbasic ones that can move.
-    spare: for one more solve.
-    shortlist: room for two lists of variables.
+    spare: workspace for one more solve.
+    shortlist: workspace for two lists of variables.
     """
 
     M: Sparse
@@ -60,24 +74,27 @@ class Tableau(NamedTuple):
 class Simplex:
     """A point, a basis and its factors. Kernels change them through `state` and `tableau`.
 
-    `basic` lists the m variables to factor. With the tableau of an `earlier` one whose factors still hold, it has
-    the variable in each of their slots.
+    Without `earlier`, `basic` lists the m variables whose columns are to be factored. With it, the factors of that
+    tableau are taken over, and `basic` has the variable in each of their slots.
     """
 
     def __init__(
         self, form: PivotingForm, state: State, basic: Ints, clock: Clock, earlier: Tableau | None = None
     ) -> None:
-        self.form, self.state, size = form, state, form.M.n
+        self.form = form
+        self.state = state
         self.setbacks = 0  # violations that no step removed, and factorisations that had to undo a pivot
         if earlier is None:
             inverse, basic = self._factor(basic, np.zeros(1, np.int64), clock)
-            vectors = [zero_vector(len(basic)) for _ in range(3)]
+            column, rho, spare = (zero_vector(len(basic)) for _ in range(3))
         else:
-            inverse, vectors = earlier.inverse, [earlier.column, earlier.rho, earlier.spare]
+            inverse = earlier.inverse
             inverse.work[0] = 0
-        column, rho, spare = vectors
-        rest = zero_vector(size), spare, np.empty(2 * size, np.int32), np.zeros(4, np.int64)
-        self.tableau = Tableau(form.M, form.Mt, inverse, basic, column, rho, *rest)
+            column, rho, spare = earlier.column, earlier.rho, earlier.spare
+        row = zero_vector(form.M.n)
+        shortlist = np.empty(2 * form.M.n, np.int32)
+        tally = np.zeros(4, np.int64)
+        self.tableau = Tableau(form.M, form.Mt, inverse, basic, column, rho, row, spare, shortlist, tally)
 
     @property
     def pivots(self) -> int:
@@ -105,10 +122,11 @@ class Simplex:
         self.tableau = self.tableau._replace(inverse=inverse, basic=basic)
 
     def _factor(self, columns: Ints, work: Longs, clock: Clock) -> tuple[Inverse, Ints]:
-        """Slacks take the place of any dependent columns."""
+        """The inverse of the basis, and the variable in each slot. Slacks replace any dependent columns."""
         M, slot = self.form.M, self.state.slot
         lu = BasisLU(Sparse(M.m, M.n - M.m, M.ptr, M.idx, M.val), columns, clock)
-        self.setbacks += len(lu.repaired) > 0
+        if len(lu.repaired):
+            self.setbacks += 1
         basic = np.zeros(slots_for(M.m), np.int32)
         basic[: M.m] = lu.columns[lu.factors.position]
         slot[columns] = NONBASIC
@@ -118,7 +136,7 @@ class Simplex:
 
 @inlined
 def add_variable(tableau: Tableau, v: Vector, amount: float, j: int) -> None:
-    """v += amount M[:, j], by step."""
+    """v += amount M[:, j], where v is indexed by step of the elimination."""
     M = tableau.M
     for p in range(unsigned(M.ptr[j]), unsigned(M.ptr[j + 1])):
         add_entry(v, tableau.inverse.step_of_row[unsigned(M.idx[p])], amount * M.val[p])
@@ -126,51 +144,57 @@ def add_variable(tableau: Tableau, v: Vector, amount: float, j: int) -> None:
 
 @helper
 def load_column(tableau: Tableau, j: int) -> None:
+    """column = B^-1 M[:, j]."""
     clear(tableau.column)
     add_variable(tableau, tableau.column, 1.0, j)
-    solve(tableau.inverse, tableau.column, TINY, True)
+    solve(tableau.inverse, tableau.column, DROP_TOLERANCE, True)
 
 
 @helper
 def load_rho(tableau: Tableau, p: int) -> None:
+    """rho = B^-T e_p, for the slot p."""
     clear(tableau.rho)
     add_entry(tableau.rho, p, 1.0)
-    solve_transposed(tableau.inverse, tableau.rho, TINY, True)
+    solve_transposed(tableau.inverse, tableau.rho, DROP_TOLERANCE, True)
 
 
 @helper
 def load_pivot(tableau: Tableau, p: int, j: int) -> None:
-    """In place of `load_column`, after `load_rho`: enough for an exchange. Only slot p is that of the column."""
+    """A cheaper `load_column` that suffices for an exchange. It follows `load_rho`, and only column[p] is valid."""
     clear(tableau.column)
     add_variable(tableau, tableau.column, 1.0, j)
-    name_entering(tableau.inverse, tableau.column, TINY, p)
+    prepare_entering(tableau.inverse, tableau.column, DROP_TOLERANCE, p)
 
 
 @helper
 def load_leaving(tableau: Tableau, p: int) -> None:
-    """In place of `load_rho`: enough for an exchange."""
+    """A cheaper `load_rho` that suffices for an exchange, but leaves no valid rho."""
     clear(tableau.rho)
     add_entry(tableau.rho, p, 1.0)
-    name_leaving(tableau.inverse, tableau.rho, TINY)
+    prepare_leaving(tableau.inverse, tableau.rho, DROP_TOLERANCE)
 
 
 @helper
 def load_row(tableau: Tableau, slot: Ints) -> None:
-    """The row of the tableau for the `rho` that is loaded."""
-    rho, row, Mt, work, count = tableau.rho, tableau.row, tableau.Mt, 0, 0
+    """row = rho'M for the loaded `rho`, without the basic and the fixed variables."""
+    rho, row, Mt = tableau.rho, tableau.row, tableau.Mt
+    work = count = 0
     clear(row)
     for k in rho.idx[: rho.used[0]]:
         i = tableau.inverse.row[unsigned(k)]
         add_column(row, rho.val[unsigned(k)], Mt, i)
         work += NONZERO_WORK + Mt.ptr[i + 1] - Mt.ptr[i]
     for word in range(len(row.bits)):
-        todo, row.bits[word] = row.bits[word], 0
-        todo &= -1 if 64 * word + 64 <= len(slot) else ~(-1 << (len(slot) & 63))
+        todo = row.bits[word]
+        row.bits[word] = 0
+        if 64 * word + 64 > len(slot):  # mask off the padding beyond the last variable
+            todo &= ~(-1 << (len(slot) & 63))
         while todo != 0:
             j = unsigned(64 * word + trailing_zeros(todo))
             todo &= todo - 1
-            keep = (abs(row.val[j]) > TINY) & (slot[j] == NONBASIC)
-            row.idx[unsigned(count)], row.val[j] = j, row.val[j] if keep else 0.0
+            keep = (abs(row.val[j]) > DROP_TOLERANCE) & (slot[j] == NONBASIC)
+            row.idx[unsigned(count)] = j
+            row.val[j] = row.val[j] if keep else 0.0
             count += keep
     row.used[0] = count
     tableau.inverse.work[0] += work + NONZERO_WORK * count + len(row.bits)
@@ -186,17 +210,17 @@ def copy_to_spare(tableau: Tableau, v: Vector) -> None:
 @inlined
 def pivot_is_sound(inverse: Inverse, by_column: float, by_row: float) -> bool:
     """Whether the two computations of a pivot agree. If not, an updated inverse is marked stale."""
-    if abs(by_column - by_row) <= AGREEMENT * abs(by_row):
+    if abs(by_column - by_row) <= PIVOT_AGREEMENT * abs(by_row):
         return by_row != 0.0
     if inverse.changes[0] > 0:
         inverse.credit[0] = -1
         return False
-    return abs(by_column - by_row) < 0.1 * abs(by_row)
+    return abs(by_column - by_row) < FRESH_PIVOT_AGREEMENT * abs(by_row)
 
 
 @helper
 def exchange(tableau: Tableau, state: State, p: int, j: int) -> None:
-    """Variable j takes the place of the one in slot p. Its `column` and that slot's `rho` must be loaded."""
+    """Variable j enters the basis, and the one in slot p leaves. `column` and `rho` must be loaded for them."""
     column, leaving = tableau.column, tableau.basic[p]
     state.slot[leaving] = NONBASIC if state.lower[leaving] < state.upper[leaving] else FIXED
     state.slot[j] = replace(tableau.inverse, p, column.val[p])
@@ -211,7 +235,7 @@ def is_stable(column: Vector, p: int) -> bool:
     largest = 0.0
     for i in column.idx[: column.used[0]]:
         largest = max(largest, abs(column.val[unsigned(i)]))
-    return abs(column.val[p]) >= STABLE_SHARE * largest
+    return abs(column.val[p]) >= MIN_STABLE_PIVOT_SHARE * largest
 
 
 @inlined

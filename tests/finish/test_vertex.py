@@ -5,7 +5,6 @@ import scipy.sparse as sp
 import sparselp
 from sparselp import Problem
 from sparselp.finish.vertex import find_vertex
-from sparselp.linalg.lu import forrest_tomlin
 from sparselp.model.lp import minimisation
 from sparselp.runtime.clock import Clock, OutOfTime
 from sparselp.simplex.budget import Budget
@@ -28,8 +27,8 @@ def assert_optimal_vertex(problem, vertex, error=1e-12):
     B = sp.hstack([problem.A[:, cols == "basic"], sp.eye_array(m, format="csc")[:, rows == "basic"]])
     assert B.shape == (m, m)
     assert m == 0 or m > 300 or np.linalg.matrix_rank(B.toarray()) == m
-    for place, bound in (("lower", problem.col_lower), ("upper", problem.col_upper), ("zero", np.zeros(n))):
-        assert np.array_equal(vertex.point.x[cols == place], bound[cols == place])
+    for status, bound in (("lower", problem.col_lower), ("upper", problem.col_upper), ("zero", np.zeros(n))):
+        assert np.array_equal(vertex.point.x[cols == status], bound[cols == status])
     assert not vertex.point.y[rows == "basic"].any()
     if m and n:
         assert highs_from(problem, vertex.basis).getInfo().simplex_iteration_count <= 0
@@ -67,11 +66,11 @@ def test_beales_example_does_not_cycle():
     assert problem.c @ vertex_from(problem).point.x == pytest.approx(-0.05)
 
 
-def test_pivoting_resumes_after_each_factorisation(monkeypatch):
-    monkeypatch.setattr(forrest_tomlin, "MOST_CHANGES", 2)
-    problem, x, y = planted(60, 100, 1, degenerate=True, density=0.1)
-    assert_optimal_vertex(problem, vertex_from(problem, x, y))
-    assert_optimal_vertex(problem, vertex_from(problem))
+def test_pivoting_resumes_after_each_factorisation():
+    problem, _, _ = planted(200, 400, 1, degenerate=True, density=0.05)
+    vertex = vertex_from(problem)
+    assert vertex.simplex.pivots > 2 * len(vertex.simplex.tableau.inverse.retired)  # the most changes of one LU
+    assert_optimal_vertex(problem, vertex)
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from sparselp.linalg.lu.active import MOST_INDEXED
+from sparselp.linalg.lu.active import MAX_INDEXED_COLUMNS
 from sparselp.linalg.lu.basis import BasisLU, choose_basis
 from sparselp.linalg.lu.eliminate import TooMuchFill
 from sparselp.linalg.lu.flat import FlatLU
@@ -133,7 +133,7 @@ def test_a_choice_stops_at_its_limit_of_fill():
 def test_long_columns_fill_in_and_cancel_like_any_other(seed):
     rng, m = np.random.default_rng(seed), 1200
     cycles = sp.eye_array(m) - sp.eye_array(m).tocsc()[:, rng.permutation(m)]
-    long = sp.csc_array(rng.choice([-1.0, 0.0, 1.0], (m, MOST_INDEXED + 8), p=[0.05, 0.9, 0.05]))
+    long = sp.csc_array(rng.choice([-1.0, 0.0, 1.0], (m, MAX_INDEXED_COLUMNS + 8), p=[0.05, 0.9, 0.05]))
     A = sp.hstack([long, cycles, sp.eye_array(m)], format="csc")
     A.eliminate_zeros()
     columns = choose(A, np.repeat([100.0, 10.0, 1.0], [long.shape[1], m, m]))

@@ -5,8 +5,8 @@ import scipy.sparse as sp
 from sparselp.linalg.lu.basis import BasisLU
 from sparselp.linalg.lu.forrest_tomlin import (
     inverse_of,
-    name_entering,
-    name_leaving,
+    prepare_entering,
+    prepare_leaving,
     replace,
     slots_for,
     solve,
@@ -34,11 +34,11 @@ def apply(inverse, v, values, transposed, remember):
 def name_both(inverse, v, slot, values):
     clear(v)
     add_entry(v, slot, 1.0)
-    name_leaving(inverse, v, 0.0)
+    prepare_leaving(inverse, v, 0.0)
     clear(v)
     for i in range(len(values)):
         add_entry(v, i, values[i])
-    name_entering(inverse, v, 0.0, slot)
+    prepare_entering(inverse, v, 0.0, slot)
     return v.val[slot]
 
 

@@ -6,27 +6,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.linalg.lu.lists import IndexLists, empty_lists, find, place, refile, remove, unfile
+from sparselp.linalg.lu.lists import IndexLists, allocate, empty_lists, find, refile, remove, unfile
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import helper, inlined
 
-UNKNOWN, HIGHEST_LEVEL = -1, 2**31 - 1
-# A column that each of many pivots would have to scan gets an index by row, if it is this long and among so many
-# longest. Those indices take about as much memory as the rest.
-LONG, MOST_INDEXED = 64, 32
+UNKNOWN = -1
+HIGHEST_LEVEL = 2**31 - 1
+# Many pivots would each have to scan a column of this length or more, so such a column gets an index by row.
+MIN_INDEXED_LENGTH = 64
+# Only this many of the longest columns get one. Their indices then take about as much memory as everything else.
+MAX_INDEXED_COLUMNS = 32
 
 
 class Active(NamedTuple):
     """The Schur complement: its columns with their values `val`, and the pattern of its rows.
 
     largest: per column, the size of its largest entry, or UNKNOWN.
-    top_level: per row, the highest level among its columns. If negative, its complement is a bound on that.
+    top_level: per row, the highest level among its columns (see `Rules`). A negative value t means that only the
+        upper bound ~t is known.
     multiplier: per row, its entry in the current column of L, or zero.
     seen: per row, whether the column being updated has an entry there.
     index_of: per column, its number in `by_row`, counted from 1, or zero.
-    by_row: per long column and row, the entry's place in the column, counted from 1, or zero.
+    by_row: per indexed column and row, the entry's position in the column, counted from 1, or zero.
     """
 
     columns: IndexLists
@@ -41,35 +44,47 @@ class Active(NamedTuple):
 
 
 def room_for(S: Sparse, room: int) -> Active:
-    """Empty, with room for so many entries."""
-    m, n, lengths = S.m, S.n, S.ptr[1:] - S.ptr[:-1]
-    long, index_of = (lengths >= LONG).nonzero()[0], np.zeros(n, np.int32)
+    """An empty `Active` for the matrix S, with room for `room` entries."""
+    m, n = S.m, S.n
+    lengths = S.ptr[1:] - S.ptr[:-1]
+    long = (lengths >= MIN_INDEXED_LENGTH).nonzero()[0]
+    index_of = np.zeros(n, np.int32)
     if len(long):
-        long = long[np.argsort(-lengths[long], kind="stable")[:MOST_INDEXED]]
+        long = long[np.argsort(-lengths[long], kind="stable")[:MAX_INDEXED_COLUMNS]]
         index_of[long] = np.arange(1, len(long) + 1)
-    lines = empty_lists(n, m, room), empty_lists(m, n, room)
-    top_level, seen, by_row = np.empty(m, np.int32), np.zeros(m, np.int32), np.zeros((len(long), m), np.int32)
-    return Active(*lines, np.empty(room), np.empty(n), top_level, np.zeros(m), seen, index_of, by_row)
+    return Active(
+        columns=empty_lists(n, m, room),
+        rows=empty_lists(m, n, room),
+        val=np.empty(room),
+        largest=np.empty(n),
+        top_level=np.empty(m, np.int32),
+        multiplier=np.zeros(m),
+        seen=np.zeros(m, np.int32),
+        index_of=index_of,
+        by_row=np.zeros((len(long), m), np.int32),
+    )
 
 
 @helper
 def load(S: Sparse, active: Active) -> tuple[int, int]:
-    """Copy S in, and count its rows and columns that are not empty."""
+    """Copy S into `active`. Returns the numbers of rows and of columns that are not empty."""
     columns, rows = active.columns, active.rows
     height = width = 0
     for p in range(S.ptr[S.n]):
         rows.length[unsigned(S.idx[p])] += 1
     for i in range(S.m):
         if rows.length[i] > 0:
-            place(rows, i, rows.length[i])
+            allocate(rows, i, rows.length[i])
             refile(rows, i)
-            rows.length[i], active.top_level[i] = 0, ~HIGHEST_LEVEL
+            rows.length[i] = 0  # it is counted again as the row is filled
+            active.top_level[i] = ~HIGHEST_LEVEL
             height += 1
     for j in range(S.n - 1, -1, -1):
         length = S.ptr[j + 1] - S.ptr[j]
         if length > 0:
-            place(columns, j, length)
-            columns.length[j], active.largest[j] = length, UNKNOWN
+            allocate(columns, j, length)
+            columns.length[j] = length
+            active.largest[j] = UNKNOWN
             refile(columns, j)
             width += 1
             for t in range(length):
@@ -85,15 +100,16 @@ def load(S: Sparse, active: Active) -> tuple[int, int]:
 
 @inlined
 def locate(active: Active, i: int, j: int) -> int:
-    """Where column j holds row i, which it must."""
+    """The position of the entry (i, j), which must exist, in the storage of the columns."""
     k = active.index_of[unsigned(j)]
     return active.columns.start[j] + active.by_row[k - 1, i] - 1 if k else find(active.columns, j, i)
 
 
 @inlined
 def take_entry(active: Active, j: int, p: int) -> None:
-    """Remove the entry at p from column j. The column's last one takes its place."""
-    columns, k = active.columns, active.index_of[unsigned(j)]
+    """Remove the entry at p from column j. The column's last one takes its allocate."""
+    columns = active.columns
+    k = active.index_of[unsigned(j)]
     columns.length[j] -= 1
     last = columns.start[j] + columns.length[j]
     if k:
@@ -104,13 +120,15 @@ def take_entry(active: Active, j: int, p: int) -> None:
 
 @inlined
 def doubt_top_level(active: Active, i: int) -> None:
-    """Row i has lost a column, so its top level may have fallen. None ever rises."""
+    """Row i has lost a column, so its top level may have fallen. Mark the stored value as only an upper bound."""
     active.top_level[unsigned(i)] = min(active.top_level[unsigned(i)], ~active.top_level[unsigned(i)])
 
 
 @kernel
 def unload(active: Active, rest: Sparse) -> None:
-    columns, q = active.columns, 0
+    """Copy the Schur complement into `rest`."""
+    columns = active.columns
+    q = 0
     for j in range(rest.n):
         for p in range(columns.start[j], columns.start[j] + columns.length[j]):
             rest.idx[q], rest.val[q] = columns.idx[p], active.val[p]

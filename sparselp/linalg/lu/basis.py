@@ -18,16 +18,17 @@ from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
 
-# A column joins a basis if elimination leaves this share of its largest entry. The second pass
-# completes the basis from the columns that the first refused.
+# A column joins a basis if elimination leaves at least this share of its largest entry. There is one share for each
+# pass, and the second pass completes the basis from the columns that the first refused.
 INDEPENDENCE = (1e-3, 1e-7)
 # Weights within this factor may count as equal, which leaves the order free to keep the fill low.
-LIKE_WEIGHT = 4.0
-# A given basis is singular if elimination leaves less than this share of a column.
-SINGULAR = 1e-11
-# A few more candidates than rows left cost less than another batch would.
+EQUAL_WEIGHT_RATIO = 4.0
+# A given basis is singular if elimination leaves less than this share of a column's largest entry.
+SINGULAR_SHARE = 1e-11
+# A batch has this many more candidates than there are rows left, as that costs less than another batch would.
 SPARE_CANDIDATES = 16
-_LIGHTEST = 2.0**-1000
+# Weights are clipped to between this and its reciprocal, so that their logarithms are finite.
+_MIN_WEIGHT = 2.0**-1000
 
 
 def choose_basis(A: Sparse, At: Sparse, weight: Floats, clock: Clock, most_entries: float = inf) -> Ints:
@@ -36,8 +37,8 @@ def choose_basis(A: Sparse, At: Sparse, weight: Floats, clock: Clock, most_entri
     Independence is tested on A itself, which should be scaled. Weights are not negative. Unit
     columns stand only for the rows that depend on the others. Raises `TooMuchFill` as `eliminate` does.
     """
-    level = np.log2(np.fmin(np.fmax(weight, _LIGHTEST), 1 / _LIGHTEST)) - np.log2(_LIGHTEST)
-    level = (level / np.log2(LIKE_WEIGHT)).astype(np.int32)
+    clipped = np.fmin(np.fmax(weight, _MIN_WEIGHT), 1 / _MIN_WEIGHT)
+    level = ((np.log2(clipped) - np.log2(_MIN_WEIGHT)) / np.log2(EQUAL_WEIGHT_RATIO)).astype(np.int32)
     attainable = int(np.count_nonzero(At.ptr[1:] > At.ptr[:-1]))
     return greedy_basis(A, np.argsort(-weight).astype(np.int32), level, INDEPENDENCE, attainable, clock, most_entries)
 
@@ -47,15 +48,17 @@ def greedy_basis(
 ) -> Ints:
     """Up to `most` independent columns out of `order`, and unit columns for the rows that they leave.
 
-    `level` is not negative and does not rise along `order`; columns of one level may change places.
-    Each pass has its own share for the test of independence.
+    `level` is not negative and does not rise along `order`. Columns of one level may be taken in any order.
+    `passes` has, for each pass over the columns, its share for the test of independence.
     """
     m, n = A.m, A.n
     largest = np.empty(n)
     _largest_entries(A, largest)
     steps = no_steps(m)
     for share in passes:
-        queue, floor, surplus = order, share * largest, 1.0
+        queue = order
+        floor = share * largest
+        surplus = 1.0  # candidates per row left; it grows with each batch, and faster if few were independent
         while len(queue) and (rank := int(steps.taken[0])) < most:
             clock.check()
             size = int(surplus * (m - rank + SPARE_CANDIDATES)) if rank else m
@@ -86,7 +89,7 @@ class BasisLU:
         self._work = np.empty(m)
         B = _gather(A, self.columns)
         _largest_entries(B, self._work)
-        steps = eliminate(B, Rules(SINGULAR * self._work, np.zeros(m, np.int32)), no_steps(m), clock)
+        steps = eliminate(B, Rules(SINGULAR_SHARE * self._work, np.zeros(m, np.int32)), no_steps(m), clock)
         rank = steps.taken[0]
         self.factors = factors_of(steps)
         self.repaired = self.factors.position[rank:]

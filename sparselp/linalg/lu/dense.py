@@ -12,8 +12,8 @@ from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import inlined
 
-# Columns eliminated between two updates by BLAS.
-PANEL = 64
+# This many columns are eliminated between two updates by BLAS.
+PANEL_COLUMNS = 64
 
 
 def eliminate_dense(S: Sparse, rules: Rules, steps: Elimination, clock: Clock) -> Elimination:
@@ -29,7 +29,7 @@ def eliminate_dense(S: Sparse, rules: Rules, steps: Elimination, clock: Clock) -
     _scatter(S, columns, np.cumsum(present, dtype=np.int32), F)
     while F.size:
         clock.check()
-        width = len(F) if len(F) < 2 * PANEL else PANEL
+        width = len(F) if len(F) < 2 * PANEL_COLUMNS else PANEL_COLUMNS
         rank = _factor_panel(F, width, rows, columns, rules.floor)
         rest = F[width:, rank:]
         if rank and width < len(F):
@@ -38,12 +38,14 @@ def eliminate_dense(S: Sparse, rules: Rules, steps: Elimination, clock: Clock) -
             if rest.size:
                 rest = dgemm(-1.0, F[:rank, rank:].T, U, 1.0, rest.T).T
         _record_panel(F, rank, rows, columns, steps)
-        F, rows, columns = np.ascontiguousarray(rest), rows[rank:], columns[width:]
+        F = np.ascontiguousarray(rest)
+        rows, columns = rows[rank:], columns[width:]
     return steps
 
 
 @kernel
 def _scatter(S: Sparse, columns: Ints, rows_up_to: Ints, F: Floats) -> None:
+    """F = S[rows, columns]'. `rows_up_to[i]` counts the rows up to and including i that are not empty."""
     for k in range(len(columns)):
         for p in range(S.ptr[columns[k]], S.ptr[columns[k] + 1]):
             F[k, rows_up_to[S.idx[p]] - 1] = S.val[p]
@@ -52,7 +54,8 @@ def _scatter(S: Sparse, columns: Ints, rows_up_to: Ints, F: Floats) -> None:
 @kernel(reorder=True)
 def _factor_panel(F: Floats, width: int, rows: Ints, columns: Ints, floor: Floats) -> int:
     """LU of the first `width` columns, in place. The independent ones move to the front; returns their number."""
-    height, rank = len(rows), 0
+    height = len(rows)
+    rank = 0
     for k in range(width):
         column = F[k]
         for t in range(rank):
@@ -71,7 +74,9 @@ def _factor_panel(F: Floats, width: int, rows: Ints, columns: Ints, floor: Float
         columns[rank], columns[k] = columns[k], columns[rank]
         inverse = 1.0 / column[rank]
         for i in range(height):
-            column[i], F[rank, i] = 0.0, column[i] * inverse if i > rank else column[i]
+            value = column[i] * inverse if i > rank else column[i]
+            column[i] = 0.0  # before the next line, as `column` may be F[rank] itself
+            F[rank, i] = value
         rank += 1
     return rank
 
@@ -84,6 +89,7 @@ def _subtract(y: Floats, alpha: float, x: Floats) -> None:
 
 @kernel
 def _record_panel(F: Floats, rank: int, rows: Ints, columns: Ints, steps: Elimination) -> None:
+    """Append the panel's `rank` steps to `steps`, without their zeros."""
     L, Ut = steps.L, steps.Ut
     for k in range(rank):
         l_end, u_end = L.ptr[steps.taken[0]], Ut.ptr[steps.taken[0]]

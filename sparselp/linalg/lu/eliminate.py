@@ -5,11 +5,14 @@ from __future__ import annotations
 from math import inf
 
 from sparselp.linalg.lu.dense import eliminate_dense
-from sparselp.linalg.lu.markowitz import DENSE_ENTRIES, FILLED_SHARE, markowitz
+from sparselp.linalg.lu.markowitz import FILLED_SHARE, MIN_DENSE_ENTRIES, markowitz
 from sparselp.linalg.lu.singletons import peel_singletons
 from sparselp.linalg.lu.steps import Elimination, Rules, with_room
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.clock import Clock
+
+# A matrix with more than this share of its entries filled has no singletons worth a search.
+FULL_SHARE = 0.75
 
 
 class TooMuchFill(Exception):
@@ -23,7 +26,8 @@ def eliminate(S: Sparse, rules: Rules, steps: Elimination, clock: Clock, most_en
     Raises `TooMuchFill` once it is clear that the factors will have more than `most_entries`.
     """
     entries = int(S.ptr[S.n])
-    dense = entries > max(DENSE_ENTRIES, 0.75 * (S.m - int(steps.taken[0])) * S.n)  # too full for singletons
+    rows_left = S.m - int(steps.taken[0])
+    dense = entries > max(MIN_DENSE_ENTRIES, FULL_SHARE * rows_left * S.n)
     if not dense:
         steps = with_room(steps, 3 * entries)
         S = peel_singletons(S, rules, steps)

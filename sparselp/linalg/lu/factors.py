@@ -38,6 +38,7 @@ def factors_of(steps: Elimination) -> Factors:
 
 @kernel
 def _renumber(steps: Elimination, step_of_position: Ints) -> None:
+    """Give the unpivoted rows and columns the last steps, index L and Ut by step, and divide U's rows by the pivots."""
     L, Ut, rank = steps.L, steps.Ut, steps.taken[0]
     for k in range(rank):
         step_of_position[steps.column[k]] = k
@@ -47,17 +48,19 @@ def _renumber(steps: Elimination, step_of_position: Ints) -> None:
             i += 1
         while step_of_position[j] != UNPIVOTED:
             j += 1
-        steps.row[k], steps.column[k], L.ptr[k + 1], Ut.ptr[k + 1] = i, j, L.ptr[k], Ut.ptr[k]
+        steps.row[k], steps.column[k] = i, j
+        L.ptr[k + 1], Ut.ptr[k + 1] = L.ptr[k], Ut.ptr[k]
         steps.step_of_row[i] = step_of_position[j] = k
     for p in range(L.ptr[L.m]):
         L.idx[p] = steps.step_of_row[unsigned(L.idx[p])]
     q = 0
     for k in range(L.m):
-        first, Ut.ptr[k] = Ut.ptr[k], q
+        first = Ut.ptr[k]
+        Ut.ptr[k] = q
         for p in range(unsigned(first), unsigned(Ut.ptr[k + 1])):
             step = step_of_position[unsigned(Ut.idx[p])]
             Ut.idx[q], Ut.val[q] = step, Ut.val[p] / steps.pivot[k]
-            q += step < rank
+            q += step < rank  # a unit column has no entries in U
     Ut.ptr[L.m] = q
 
 

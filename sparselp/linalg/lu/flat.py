@@ -18,13 +18,13 @@ from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import inlined
 
-FULL_ENTRY_COST = 0.25  # of an entry of the full matrix, over that of a listed one
+FULL_ENTRY_COST = 0.25  # an entry of the full matrix costs a solve this share of what a listed entry does
 
 
 class _Triangle(NamedTuple):
-    """A strictly lower triangle: val[p] at (row[p], column[p]) by ascending column, then the columns of `full`.
+    """A strictly lower triangle. Its first columns are listed: val[p] is at (row[p], column[p]), by ascending column.
 
-    Those follow each other, each from below its diagonal.
+    Its other columns lie one after another in `full`, each from just below its diagonal.
     """
 
     row: Ints
@@ -38,11 +38,13 @@ class FlatLU:
 
     def __init__(self, F: Factors) -> None:
         m = len(F.pivot)
+        # work[k] is the cost of a solve if the columns from k on are held in full.
         work = F.L.ptr + F.Ut.ptr + FULL_ENTRY_COST * np.arange(m, -1.0, -1.0) ** 2
         first = int(work.argmin())
         L, Ut = (_flattened(T, first) for T in (F.L, F.Ut))
         shared = 1.0 / F.pivot, first, np.empty(m)
-        self._forward, self._back = (L, Ut, F.row, F.position, *shared), (Ut, L, F.position, F.row, *shared)
+        self._forward = (L, Ut, F.row, F.position, *shared)
+        self._back = (Ut, L, F.position, F.row, *shared)
 
     def solve(self, r: Floats) -> None:
         _solve(*self._forward, r)
@@ -52,7 +54,8 @@ class FlatLU:
 
 
 def _flattened(T: Sparse, first: int) -> _Triangle:
-    listed, size = T.ptr[first], T.n - first
+    listed = T.ptr[first]
+    size = T.n - first
     flat = _Triangle(T.idx[:listed], np.empty(listed, np.int32), T.val[:listed], np.zeros(size * (size - 1) // 2))
     _spread(T, first, flat)
     return flat
@@ -75,7 +78,8 @@ def _solve(
     one: _Triangle, other: _Triangle, source: Ints, target: Ints, scale: Floats, first: int, w: Floats, r: Floats
 ) -> None:
     """r[target] = (I + other)^-T diag(scale) (I + one)^-1 r[source]. The full columns begin at `first`."""
-    m, start = len(w), 0
+    m = len(w)
+    start = 0
     for k in range(m):
         w[k] = r[unsigned(source[k])]
     for p in range(len(one.val)):

@@ -21,21 +21,33 @@ from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import helper, inlined
 
-# Rounding errors grow with the number of changes, and each has a slot that dense solves must pass.
-FEW_CHANGES, MOST_CHANGES = 100, 2000
-# Work is counted in entries read. A nonzero of a result costs this many more, in branches that are not foreseen.
+# Rounding errors grow with the number of changes, and each adds a slot that dense solves must pass. So a basis of m
+# columns is factored anew after this many changes plus m / 8.
+BASE_CHANGES = 100
+# The limit on changes, however large m is.
+MAX_CHANGES = 2000
+# Work is counted in entries read. Each nonzero of a result costs this many more, for mispredicted branches.
 NONZERO_WORK = 8
-# The work of a factorisation: once, per entry of its factors, and per multiplication.
-FACTOR_WORK, FACTOR_ENTRY_WORK, FACTOR_FLOP_WORK = 150_000, 50, 0.1
+# The work of a factorisation is the sum of three parts.
+FACTOR_WORK = 150_000  # the fixed overhead
+FACTOR_ENTRY_WORK = 50  # per entry of the factors
+FACTOR_FLOP_WORK = 0.1  # per multiplication
 
 
 class Inverse(NamedTuple):
-    """Row `row[k]` of B is step k of the elimination. Change k < changes[0] retired the slot retired[k].
+    """The factors and their updates.
 
-    Lt is the transpose of diag(pivot)^-1 L diag(pivot), and Ut that of U as it was factored.
-    R holds the rows w' / alpha as its columns. `live` is 1 for a slot in use, and 0 for any other.
-    work[0] counts all that was done, and credit[0] how much more the changes may cost before a new
-    factorisation would have been cheaper.
+    Lt: the transpose of diag(pivot)^-1 L diag(pivot).
+    Ut: the transpose of U as it was factored, without the appended columns.
+    R: column k holds w' / alpha of change k.
+    reciprocal: 1 / pivot.
+    live: 1 for a slot in use, and 0 for any other.
+    row, step_of_row: the row of B at each step of the elimination, and the inverse permutation.
+    retired: the slot that each change retired.
+    changes[0]: the number of changes so far.
+    credit[0]: how much more work the updates may cause before a new factorisation would have been cheaper.
+        A negative value asks for a new factorisation.
+    work[0]: all the work done so far.
     """
 
     L: Sparse
@@ -54,20 +66,31 @@ class Inverse(NamedTuple):
 
 
 def slots_for(m: int) -> int:
-    return m + min(FEW_CHANGES + m // 8, MOST_CHANGES)
+    return m + min(BASE_CHANGES + m // 8, MAX_CHANGES)
 
 
 def inverse_of(F: Factors, work: Longs) -> Inverse:
-    """For the basis with its columns in the order of elimination, B[:, F.position]."""
-    m, slots = len(F.pivot), slots_for(len(F.pivot))
+    """The inverse of the basis with its columns in the order of elimination, B[:, F.position]."""
+    m = len(F.pivot)
+    slots = slots_for(m)
     entries = m + len(F.L.idx) + len(F.Ut.idx)
     room = 3 * entries + 20 * slots
     U = Sparse(slots, slots, np.zeros(slots + 1, np.int32), np.empty(room, np.int32), np.empty(room))
     R = Sparse(slots, slots - m, np.zeros(slots - m + 1, np.int32), np.empty(room, np.int32), np.empty(room))
-    counters, retired = np.zeros(2, np.int64), np.empty(slots - m, np.int32)
     inverse = Inverse(
-        *(F.L, transpose(F.L), U, F.Ut, R, 1.0 / F.pivot, np.zeros(slots), F.row, F.step_of_row, retired),
-        *(counters[:1], counters[1:], work),
+        L=F.L,
+        Lt=transpose(F.L),
+        U=U,
+        Ut=F.Ut,
+        R=R,
+        reciprocal=1.0 / F.pivot,
+        live=np.zeros(slots),
+        row=F.row,
+        step_of_row=F.step_of_row,
+        retired=np.empty(slots - m, np.int32),
+        changes=np.zeros(1, np.int64),
+        credit=np.zeros(1, np.int64),
+        work=work,
     )
     _set_up(inverse, transpose(F.Ut))
     return inverse
@@ -75,9 +98,12 @@ def inverse_of(F: Factors, work: Longs) -> Inverse:
 
 @kernel
 def _set_up(inverse: Inverse, factored: Sparse) -> None:
-    L, Lt, U, Ut, flops = inverse.L, inverse.Lt, inverse.U, inverse.Ut, 0.0
+    """Copy `factored` into U, scale Lt, mark the first m slots live, and charge the work of the factorisation."""
+    L, Lt, U, Ut = inverse.L, inverse.Lt, inverse.U, inverse.Ut
+    flops = 0.0
     for k in range(L.n):
-        inverse.live[k], U.ptr[k + 1] = 1.0, factored.ptr[k + 1]
+        inverse.live[k] = 1.0
+        U.ptr[k + 1] = factored.ptr[k + 1]
         flops += float(L.ptr[k + 1] - L.ptr[k]) * (Ut.ptr[k + 1] - Ut.ptr[k])
         for p in range(unsigned(Lt.ptr[k]), unsigned(Lt.ptr[k + 1])):
             Lt.val[p] *= inverse.reciprocal[k] / inverse.reciprocal[unsigned(Lt.idx[p])]
@@ -99,19 +125,21 @@ def solve(inverse: Inverse, v: Vector, tiny: float, entering: bool) -> None:
 
 
 @helper
-def name_entering(inverse: Inverse, v: Vector, tiny: float, slot: int) -> None:
-    """As `solve` for an entering column, but only the entry in the leaving slot is finished: it is w'v.
+def prepare_entering(inverse: Inverse, v: Vector, tiny: float, slot: int) -> None:
+    """As `solve` for an entering column, but only the entry in the leaving slot is computed. It is w'v.
 
     That spares the solve with U, which may fill a very sparse column in.
     """
     _solve_before_U(inverse, v, tiny, True)
-    alpha, v.val[slot] = _dot(inverse.R, inverse.changes[0], v.val), 0.0
+    alpha = _dot(inverse.R, inverse.changes[0], v.val)
+    v.val[slot] = 0.0
     _append(v, slot, alpha)
     _clear_bits(v)
 
 
 @helper
 def _solve_before_U(inverse: Inverse, v: Vector, tiny: float, entering: bool) -> None:
+    """v = R_k ... R_1 diag(pivot)^-1 (I + L)^-1 v. An entering column is then stored as the next column of U."""
     R, m, changes = inverse.R, inverse.L.n, inverse.changes[0]
     work = _sweep_up(inverse.L, inverse.reciprocal, v, tiny)
     for k in range(changes):
@@ -133,14 +161,15 @@ def solve_transposed(inverse: Inverse, v: Vector, tiny: float, leaving: bool) ->
     _solve_with_Ut(inverse, v, tiny, leaving)
     m = inverse.L.n
     for k in range(inverse.changes[0] - 1, -1, -1):
-        value, v.val[m + k] = v.val[m + k], 0.0
+        value = v.val[m + k]
+        v.val[m + k] = 0.0
         if value != 0.0:
             add_column(v, value, inverse.R, k)
     inverse.work[0] += _sweep_down(inverse.Lt, inverse.reciprocal, v, tiny)
 
 
 @helper
-def name_leaving(inverse: Inverse, v: Vector, tiny: float) -> None:
+def prepare_leaving(inverse: Inverse, v: Vector, tiny: float) -> None:
     """As `solve_transposed` for a leaving slot, but only as far as `replace` needs: v becomes w."""
     _solve_with_Ut(inverse, v, tiny, True)
     _clear_bits(v)
@@ -148,6 +177,7 @@ def name_leaving(inverse: Inverse, v: Vector, tiny: float) -> None:
 
 @helper
 def _solve_with_Ut(inverse: Inverse, v: Vector, tiny: float, leaving: bool) -> None:
+    """v = (I + U)^-T v. For a leaving slot the result is w, and is stored as the next column of R."""
     U, m, changes = inverse.U, inverse.L.n, inverse.changes[0]
     work = _sweep_up(inverse.Ut, inverse.live, v, tiny)
     for t in range(m, m + changes):
@@ -170,8 +200,12 @@ def replace(inverse: Inverse, slot: int, alpha: float) -> int:
     new = inverse.L.n + k
     for p in range(unsigned(R.ptr[k]), unsigned(R.ptr[k + 1])):
         R.val[p] /= alpha
-    inverse.retired[k], inverse.live[slot], inverse.live[new], inverse.changes[0] = slot, 0.0, 1.0, k + 1
-    if k + 1 == R.n or max(R.ptr[k + 1], U.ptr[new + 1]) + U.n > len(R.idx):
+    inverse.retired[k] = slot
+    inverse.live[slot] = 0.0
+    inverse.live[new] = 1.0
+    inverse.changes[0] = k + 1
+    may_overflow = max(R.ptr[k + 1], U.ptr[new + 1]) + U.n > len(R.idx)
+    if k + 1 == R.n or may_overflow:
         inverse.credit[0] = -1
     return new
 
@@ -184,18 +218,19 @@ def is_stale(inverse: Inverse) -> bool:
 
 @inlined
 def _charge(inverse: Inverse, of_factors: int, of_changes: int) -> None:
-    """The changes are read once by dot products, and about half as much again where their columns are added."""
+    """Count the work of a solve. The credit pays for reading the changes, and half as much for adding their columns."""
     inverse.work[0] += of_factors + of_changes
     inverse.credit[0] -= of_changes + of_changes // 2
 
 
 @helper
 def _sweep_up(T: Sparse, scale: Floats, v: Vector, tiny: float) -> int:
-    """v = diag(scale) (I + T)^-1 v for a lower triangular T, in which a scale of zero strikes out a line.
+    """v = diag(scale) (I + T)^-1 v for a lower triangular T. A scale of zero strikes out that row and column.
 
     Lists the nonzeros among the first T.n entries, and returns the work.
     """
-    val, bits, count, work = v.val, v.bits, 0, 0
+    val, bits = v.val, v.bits
+    count = work = 0
     for word in range((T.n + 63) >> 6):
         todo = bits[word]
         while todo != 0:
@@ -206,10 +241,11 @@ def _sweep_up(T: Sparse, scale: Floats, v: Vector, tiny: float) -> int:
                 val[k] = 0.0
                 if abs(value * scale[k]) > tiny:
                     add_column(v, -value, T, k)
-                    val[k], v.idx[unsigned(count)] = value * scale[k], k
+                    val[k] = value * scale[k]
+                    v.idx[unsigned(count)] = k
                     count += 1
                     work += T.ptr[k + 1] - T.ptr[k]
-            todo = bits[word] & (-2 << bit)
+            todo = bits[word] & (-2 << bit)  # the higher bits, with any that were just set
     v.used[0] = count
     return work + NONZERO_WORK * count + len(bits)
 
@@ -217,7 +253,8 @@ def _sweep_up(T: Sparse, scale: Floats, v: Vector, tiny: float) -> int:
 @helper
 def _sweep_down(T: Sparse, scale: Floats, v: Vector, tiny: float) -> int:
     """The same for an upper triangular T. It lists all nonzeros, and clears the bits."""
-    val, bits, count, work = v.val, v.bits, 0, 0
+    val, bits = v.val, v.bits
+    count = work = 0
     for word in range(len(bits) - 1, -1, -1):
         todo = bits[word]
         while todo != 0:
@@ -228,10 +265,11 @@ def _sweep_down(T: Sparse, scale: Floats, v: Vector, tiny: float) -> int:
                 val[k] = 0.0
                 if abs(value * scale[k]) > tiny:
                     add_column(v, -value, T, k)
-                    val[k], v.idx[unsigned(count)] = value * scale[k], k
+                    val[k] = value * scale[k]
+                    v.idx[unsigned(count)] = k
                     count += 1
                     work += T.ptr[k + 1] - T.ptr[k]
-            todo = bits[word] & ~(-1 << bit)
+            todo = bits[word] & ~(-1 << bit)  # the lower bits, with any that were just set
     _clear_bits(v)
     v.used[0] = count
     return work + NONZERO_WORK * count + len(bits)
@@ -260,7 +298,7 @@ def _append(v: Vector, i: int, value: float) -> None:
 
 @inlined
 def _store(v: Vector, T: Sparse, k: int) -> None:
-    """T[:, k] = v, for the first column that is not in use."""
+    """T[:, k] = v, where k is the first column of T that is not in use."""
     q = T.ptr[k]
     for i in v.idx[: v.used[0]]:
         T.idx[unsigned(q)], T.val[unsigned(q)] = i, v.val[unsigned(i)]

@@ -1,7 +1,9 @@
 """Vectors with few nonzeros, and triangular solves whose cost follows those nonzeros.
 
 A bit per entry says that it may be nonzero. In a triangular matrix the order of the indices is an
-order of elimination, so scanning the bits takes the place of a depth-first search.
+order of elimination, so a scan of the bits replaces the usual depth-first search.
+
+The scans go word by word: `trailing_zeros(todo)` is the lowest set bit, and `todo &= todo - 1` clears it.
 """
 
 from __future__ import annotations
@@ -15,18 +17,18 @@ from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
 from sparselp.runtime.native import helper, inlined
 
-# In a scaled problem, a solve that starts from entries near one leaves only rounding error below this.
-TINY = 1e-14
+# In a scaled problem, a right-hand side has entries near one. Entries of its solution below this are rounding error.
+DROP_TOLERANCE = 1e-14
 
 leading_zeros: Any = numbers.leading_zeros
 trailing_zeros: Any = numbers.trailing_zeros
 
 
 class Vector(NamedTuple):
-    """`val`, in full and padded to whole words of `bits`.
+    """A vector whose values `val` are stored in full, padded to a whole number of words of `bits`.
 
-    While it is built, `bits` covers its nonzeros; `spent[0]` counts the bits set, and once that passes
-    the length they are no longer kept. After `collect`, the nonzeros are listed in idx[:used[0]].
+    While it is built, `bits` covers its nonzeros, and `spent[0]` counts the entries added. Once that exceeds the
+    length, all bits are set and no longer maintained. After `collect`, the nonzeros are listed in idx[:used[0]].
     """
 
     val: Floats
@@ -39,7 +41,9 @@ class Vector(NamedTuple):
 def zero_vector(n: int) -> Vector:
     words = n // 64 + 1
     longs = np.zeros(words + 2, np.int64)
-    return Vector(np.zeros(64 * words), longs[2:], np.empty(n + 1, np.int32), longs[:1], longs[1:2])
+    return Vector(
+        val=np.zeros(64 * words), bits=longs[2:], idx=np.empty(n + 1, np.int32), used=longs[:1], spent=longs[1:2]
+    )
 
 
 @inlined
@@ -73,14 +77,16 @@ def add_column(v: Vector, alpha: float, T: Sparse, k: int) -> None:
 
 @helper
 def collect(v: Vector) -> None:
-    """List the nonzeros, and drop the tiny ones."""
+    """List the nonzeros, drop those within DROP_TOLERANCE of zero, and clear the bits."""
     count = 0
     for word in range(len(v.bits)):
-        todo, v.bits[word] = v.bits[word], 0
+        todo = v.bits[word]
+        v.bits[word] = 0
         while todo != 0:
             i = unsigned(64 * word + trailing_zeros(todo))
             todo &= todo - 1
-            keep = abs(v.val[i]) > TINY
-            v.idx[unsigned(count)], v.val[i] = i, v.val[i] if keep else 0.0
+            keep = abs(v.val[i]) > DROP_TOLERANCE
+            v.idx[unsigned(count)] = i
+            v.val[i] = v.val[i] if keep else 0.0
             count += keep
     v.used[0] = count

@@ -1,4 +1,4 @@
-"""The rows, or the columns, of a matrix under elimination: lists that grow, filed by their length."""
+"""The pattern of a matrix under elimination: a growing list of indices for each row, or for each column."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ from sparselp.runtime.native import inlined
 
 
 class IndexLists(NamedTuple):
-    """Line j holds idx[start[j]:][:length[j]] and may grow up to `limit[j]`. `free[0]` is where idx is unused.
+    """List j is idx[start[j]:][:length[j]], and may grow up to `limit[j]`. idx is unused from `free[0]` on.
 
-    The n lists are linked in rings by `after` and `before`. Node n + k heads the ring of length k.
-    A line that is linked to itself is in no ring.
+    For the Markowitz search, lists of equal length are linked in a ring by `after` and `before`. Node n + k heads
+    the ring of length k. A list that is linked to itself is in no ring.
     """
 
     n: int
@@ -28,14 +28,16 @@ class IndexLists(NamedTuple):
 
 
 def empty_lists(n: int, longest: int, room: int) -> IndexLists:
-    sizes = np.zeros(3 * n + 1, np.int32)
+    start, length, limit = np.zeros((3, n), np.int32)
+    idx = np.empty(room, np.int32)
+    free = np.zeros(1, np.int32)
     rings = np.arange(n + longest + 1, dtype=np.int32)
-    start, length, limit, free = sizes[:n], sizes[n : 2 * n], sizes[2 * n : 3 * n], sizes[3 * n :]
-    return IndexLists(n, start, length, limit, np.empty(room, np.int32), free, rings, rings.copy())
+    return IndexLists(n, start, length, limit, idx, free, rings, rings.copy())
 
 
 @inlined
 def unfile(lists: IndexLists, j: int) -> None:
+    """Take list j out of its ring."""
     after, before = unsigned(lists.after[unsigned(j)]), unsigned(lists.before[unsigned(j)])
     lists.after[before], lists.before[after] = after, before
     lists.after[unsigned(j)] = lists.before[unsigned(j)] = j
@@ -43,7 +45,7 @@ def unfile(lists: IndexLists, j: int) -> None:
 
 @inlined
 def refile(lists: IndexLists, j: int) -> None:
-    """Move line j to the front of the ring of its length."""
+    """Move list j to the front of the ring of its length."""
     unfile(lists, j)
     head = unsigned(lists.n + lists.length[unsigned(j)])
     first = unsigned(lists.after[head])
@@ -52,8 +54,8 @@ def refile(lists: IndexLists, j: int) -> None:
 
 
 @inlined
-def place(lists: IndexLists, j: int, length: int) -> None:
-    """Give line j unused space for `length` entries and some more. Its entries stay behind."""
+def allocate(lists: IndexLists, j: int, length: int) -> None:
+    """Give list j new space for `length` entries and some more. The caller copies its entries there."""
     lists.start[j] = lists.free[0]
     lists.free[0] += space_for(length)
     lists.limit[j] = lists.free[0]
@@ -66,7 +68,7 @@ def space_for(length: int) -> int:
 
 @inlined
 def find(lists: IndexLists, j: int, index: int) -> int:
-    """Where line j holds `index`, which it must. What filled in last is often the next to go."""
+    """The position of `index` in list j, which must hold it. It looks backwards, as recent fill often goes first."""
     p = lists.start[unsigned(j)] + lists.length[unsigned(j)] - 1
     while lists.idx[unsigned(p)] != index:
         p -= 1

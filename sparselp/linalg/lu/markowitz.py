@@ -15,19 +15,22 @@ from sparselp.linalg.lu.active import (
     take_entry,
     unload,
 )
-from sparselp.linalg.lu.lists import IndexLists, place, refile, remove, space_for, unfile
+from sparselp.linalg.lu.lists import IndexLists, allocate, refile, remove, space_for, unfile
 from sparselp.linalg.lu.search import search
-from sparselp.linalg.lu.steps import CANCELLED, Elimination, Rules, record
+from sparselp.linalg.lu.steps import FILL_DROP_SHARE, Elimination, Rules, record
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import helper, inlined
 
-# Dense elimination is faster once this share of the remainder is filled, unless that is tiny.
-FILLED_SHARE, DENSE_ENTRIES = 0.3, 600
-# Entries visited between two looks at the clock.
-WORK_PER_CALL = 50_000_000
-MOST_ROOM = 2**31 - 1
+# Dense elimination is faster once this share of the remainder is filled.
+FILLED_SHARE = 0.3
+# A remainder with no more entries than this stays sparse, as the dense code has a fixed overhead.
+MIN_DENSE_ENTRIES = 600
+# The kernel returns after visiting this many entries, so that the clock can be checked.
+VISITS_PER_CALL = 50_000_000
+# The most entries that 32-bit indices can address.
+MAX_ROOM = 2**31 - 1
 
 
 def markowitz(S: Sparse, rules: Rules, steps: Elimination) -> tuple[Sparse, bool]:
@@ -36,14 +39,15 @@ def markowitz(S: Sparse, rules: Rules, steps: Elimination) -> tuple[Sparse, bool
     `steps` must have room for the entries of S. At least one column goes, unless S is dense.
     """
     m, n = S.m, S.n
-    room, rank = 8 * (int(S.ptr[n]) + m + n), steps.taken[0]
+    room = 8 * (int(S.ptr[n]) + m + n)
+    rank = steps.taken[0]
     while True:
         active = room_for(S, room)
         entries, dense = _eliminate(S, active, rules, steps)
         if dense or steps.taken[0] > rank or entries < S.ptr[n]:
             break
         room *= 4  # the fill of the very first pivot did not fit; it is at most m n
-        if room > MOST_ROOM:
+        if room > MAX_ROOM:
             raise MemoryError("the LU factors of a basis fill in beyond what their indices can address")
     rest = Sparse(m, n, np.zeros(n + 1, np.int32), np.empty(entries, np.int32), np.empty(entries))
     if entries:
@@ -53,10 +57,12 @@ def markowitz(S: Sparse, rules: Rules, steps: Elimination) -> tuple[Sparse, bool
 
 @kernel
 def _eliminate(S: Sparse, active: Active, rules: Rules, steps: Elimination) -> tuple[int, bool]:
+    """Returns the number of entries left in `active`, and whether they are dense."""
     columns, rows = active.columns, active.rows
     height, width = load(S, active)
-    entries, work = S.ptr[S.n], 0
-    while entries > 0 and work < WORK_PER_CALL:
+    entries = S.ptr[S.n]
+    work = 0
+    while entries > 0 and work < VISITS_PER_CALL:
         i, j = search(active, rules)
         if j < 0:
             return 0, False
@@ -65,7 +71,7 @@ def _eliminate(S: Sparse, active: Active, rules: Rules, steps: Elimination) -> t
             drop_column(active, j)
         else:
             count = (rows.length[i] - 1) * (columns.length[j] - 1)
-            if count > 0 and entries > max(DENSE_ENTRIES, FILLED_SHARE * height * width):
+            if count > 0 and entries > max(MIN_DENSE_ENTRIES, FILLED_SHARE * height * width):
                 return entries, True
             if not _has_room(active, steps, i, j):
                 break
@@ -78,7 +84,9 @@ def _eliminate(S: Sparse, active: Active, rules: Rules, steps: Elimination) -> t
 
 @inlined
 def _has_room(active: Active, steps: Elimination, i: int, j: int) -> bool:
-    columns, rows, k = active.columns, active.rows, steps.taken[0]
+    """Whether the factors and the lists have room for the most that the pivot (i, j) can add."""
+    columns, rows = active.columns, active.rows
+    k = steps.taken[0]
     return (
         steps.L.ptr[k] + columns.length[j] <= len(steps.L.idx)
         and steps.Ut.ptr[k] + rows.length[i] <= len(steps.Ut.idx)
@@ -88,23 +96,25 @@ def _has_room(active: Active, steps: Elimination, i: int, j: int) -> bool:
 
 
 @inlined
-def _can_grow(lines: IndexLists, across: IndexLists, k: int, growth: int) -> bool:
-    """Whether all the lines that cross line k of `across` have space to move to."""
+def _can_grow(lists: IndexLists, across: IndexLists, k: int, growth: int) -> bool:
+    """Whether all the `lists` that list k of `across` names could move to new space, each longer by `growth`."""
     needed = 0
     for p in range(unsigned(across.start[k]), unsigned(across.start[k] + across.length[k])):
-        needed += space_for(lines.length[unsigned(across.idx[p])] + growth)
-    return lines.free[0] + needed <= len(lines.idx)
+        needed += space_for(lists.length[unsigned(across.idx[p])] + growth)
+    return lists.free[0] + needed <= len(lists.idx)
 
 
 @helper
 def _pivot(active: Active, steps: Elimination, i: int, j: int, level: int) -> int:
     """Eliminate with the entry (i, j). Returns the change in the number of entries."""
-    columns, rows, L, Ut = active.columns, active.rows, steps.L, steps.Ut
+    columns, rows = active.columns, active.rows
+    L, Ut = steps.L, steps.Ut
     pivot = active.val[locate(active, i, j)]
     change = 1 - columns.length[j] - rows.length[i]
     l_start = l_end = L.ptr[steps.taken[0]]
     u_end = Ut.ptr[steps.taken[0]]
     remove(rows, i, j)
+    # The pivot's column becomes a column of L, and each of its rows gets room for the fill.
     for p in range(unsigned(columns.start[j]), unsigned(columns.start[j] + columns.length[j])):
         r = columns.idx[p]
         if r != i:
@@ -114,9 +124,10 @@ def _pivot(active: Active, steps: Elimination, i: int, j: int, level: int) -> in
             remove(rows, r, j)
             old, length = rows.start[r], rows.length[r]
             if old + length + rows.length[i] > rows.limit[r]:
-                place(rows, r, length + rows.length[i])
+                allocate(rows, r, length + rows.length[i])
                 for t in range(length):
                     rows.idx[unsigned(rows.start[r] + t)] = rows.idx[unsigned(old + t)]
+    # The pivot's row becomes a row of U, and each of its columns is updated.
     for p in range(unsigned(rows.start[i]), unsigned(rows.start[i] + rows.length[i])):
         c = rows.idx[p]
         q = locate(active, i, c)
@@ -148,19 +159,20 @@ def _update_column(active: Active, c: int, u: float, L: Sparse, l_start: int, l_
     columns, rows, val = active.columns, active.rows, active.val
     old, length = columns.start[c], columns.length[c]
     if old + length + l_end - l_start > columns.limit[c]:
-        place(columns, c, length + l_end - l_start)
+        allocate(columns, c, length + l_end - l_start)
     q = columns.start[c]
     for p in range(unsigned(old), unsigned(old + length)):
         r = unsigned(columns.idx[p])
         term = u * active.multiplier[r]
         value = val[p] - term
         active.seen[r] = term != 0.0
-        if abs(value) > CANCELLED * abs(term):
+        if abs(value) > FILL_DROP_SHARE * abs(term):
             columns.idx[unsigned(q)], val[unsigned(q)] = r, value
             q += 1
         else:
             remove(rows, r, c)
             doubt_top_level(active, r)
+    # The rows of L that the column lacked fill in.
     for p in range(unsigned(l_start), unsigned(l_end)):
         r = unsigned(L.idx[p])
         if not active.seen[r] and u * L.val[p] != 0.0:
@@ -175,19 +187,21 @@ def _update_column(active: Active, c: int, u: float, L: Sparse, l_start: int, l_
 
 @inlined
 def _update_long_column(active: Active, c: int, u: float, L: Sparse, l_start: int, l_end: int) -> int:
-    """The same by the column's index, which touches only the entries that change."""
-    columns, rows, val, k = active.columns, active.rows, active.val, active.index_of[c] - 1
+    """The same for a column with an index by row, which touches only the entries that change."""
+    columns, rows, val = active.columns, active.rows, active.val
+    k = active.index_of[c] - 1
     old, length = columns.start[c], columns.length[c]
     if old + length + l_end - l_start > columns.limit[c]:
-        place(columns, c, length + l_end - l_start)
+        allocate(columns, c, length + l_end - l_start)
         for t in range(length):
             columns.idx[columns.start[c] + t], val[columns.start[c] + t] = columns.idx[old + t], val[old + t]
     for p in range(l_start, l_end):
-        r, term = L.idx[p], u * L.val[p]
+        r = L.idx[p]
+        term = u * L.val[p]
         if active.by_row[k, r]:
             q = locate(active, r, c)
             val[q] -= term
-            if not abs(val[q]) > CANCELLED * abs(term):
+            if not abs(val[q]) > FILL_DROP_SHARE * abs(term):
                 take_entry(active, c, q)
                 remove(rows, r, c)
                 doubt_top_level(active, r)

@@ -14,10 +14,12 @@ from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import inlined
 
-# Beside a column's floor, entries this small are rounding error or too small to matter.
-NEGLIGIBLE = 1e-6
-# Once a column visits more than DENSE_VISITS entries of L per row, LANES of them are solved at once, in full.
-DENSE_VISITS, LANES = 2, 32
+# Entries below this share of their column's floor (see `Rules`) are rounding error or too small to matter.
+FLOOR_DROP_SHARE = 1e-6
+# Once the sparse solves visit more entries of L than this per row and column, dense solves take over.
+MAX_SPARSE_VISITS = 2
+# A dense solve treats this many columns at once, so that its inner loop vectorises.
+COLUMNS_AT_ONCE = 32
 # Stands for an entry that has cancelled, so that its row is not listed twice.
 _PLACEHOLDER = 1e-100
 
@@ -44,44 +46,50 @@ def next_batch(
 ) -> tuple[Sparse, Ints, Ints]:
     """The Schur complement of up to `size` columns from the front of `queue`, passing over dependent ones.
 
-    Returns it, the columns that it is made of, and the rest of the queue. It ends early rather than
-    outgrow A and L by much.
+    Returns it, the columns that it is made of, and the rest of the queue. The batch ends early if it would take much
+    more memory than A and L do.
     """
-    m, height = A.m, A.m - int(steps.taken[0])
-    places = np.empty(min(size, len(queue)), np.int32)
-    size, examined = _screen(A, queue, floor, steps, np.empty(m), places)
+    m = A.m
+    height = m - int(steps.taken[0])
+    positions = np.empty(min(size, len(queue)), np.int32)
+    size, examined = _screen(A, queue, floor, steps, np.empty(m), positions)
     in_L = int(steps.L.ptr[m - height])
-    room = min(size * height, int(A.ptr[A.n]) + 4 * in_L) + height * (LANES if in_L > DENSE_VISITS * m else 1)
+    margin = height * (COLUMNS_AT_ONCE if in_L > MAX_SPARSE_VISITS * m else 1)
+    room = min(size * height, int(A.ptr[A.n]) + 4 * in_L) + margin
     S = Sparse(m, size, np.zeros(size + 1, np.int32), np.empty(room, np.int32), np.empty(room))
-    batch = _Batch(S, queue[places[:size]], np.zeros(1, np.int64), floor)
+    batch = _Batch(S, queue[positions[:size]], np.zeros(1, np.int64), floor)
     work = _Work(np.zeros(m), np.zeros(m // 64 + 1, np.int64), np.empty(m, np.int32))
     done = _solve_sparsely(A, steps, work, batch)
-    while done < size and S.ptr[batch.size[0]] + LANES * height <= room:
+    while done < size and S.ptr[batch.size[0]] + COLUMNS_AT_ONCE * height <= room:
         clock.check()
-        _solve_densely(A, steps, np.zeros((m, min(LANES, size - done))), batch, done)
-        done += LANES
+        _solve_densely(A, steps, np.zeros((m, min(COLUMNS_AT_ONCE, size - done))), batch, done)
+        done += COLUMNS_AT_ONCE
     n = int(batch.size[0])
-    rest = queue[examined if done >= size else places[done] :]
+    rest = queue[examined if done >= size else positions[done] :]
     return Sparse(m, n, S.ptr[: n + 1], S.idx[: S.ptr[n]], S.val[: S.ptr[n]]), batch.columns[:n], rest
 
 
 @kernel
-def _screen(A: Sparse, queue: Ints, floor: Floats, steps: Elimination, probe: Floats, places: Ints) -> tuple[int, int]:
-    """Find the places in the queue of columns outside the span of the pivots. Returns the numbers found and examined.
+def _screen(
+    A: Sparse, queue: Ints, floor: Floats, steps: Elimination, probe: Floats, positions: Ints
+) -> tuple[int, int]:
+    """Write to `positions` where the queue has columns outside the span of the pivot columns.
 
-    The probe is a generic vector orthogonal to that span, so a column orthogonal to it lies inside.
+    The probe is a pseudo-random vector orthogonal to that span, so a column orthogonal to it almost surely lies
+    inside. Returns the numbers of columns found and examined.
     """
-    L, state = steps.L, 1
+    L = steps.L
+    state = 1
     for i in range(L.m):
         state = state * 48271 % 2147483647  # Lehmer's generator
         probe[i] = 1.0 + state / 2147483647
     for k in range(steps.taken[0] - 1, -1, -1):
         probe[steps.row[k]] = -_dot(L, k, probe)
     found = examined = 0
-    while examined < len(queue) and found < len(places):
+    while examined < len(queue) and found < len(positions):
         j = queue[examined]
-        places[found] = examined
-        found += abs(_dot(A, j, probe)) > NEGLIGIBLE * floor[j]
+        positions[found] = examined
+        found += abs(_dot(A, j, probe)) > FLOOR_DROP_SHARE * floor[j]
         examined += 1
     return found, examined
 
@@ -97,10 +105,12 @@ def _dot(T: Sparse, k: int, x: Floats) -> float:
 @kernel
 def _solve_sparsely(A: Sparse, steps: Elimination, work: _Work, batch: _Batch) -> int:
     """Apply L^-1 to one column after another while that is cheap. Returns how many were done."""
-    L, S, x, pending, visits = steps.L, batch.S, work.x, work.pending, 0
+    L, S = steps.L, batch.S
+    x, pending = work.x, work.pending
+    visits = 0
     for done in range(S.n):
         q = S.ptr[batch.size[0]]
-        if visits > DENSE_VISITS * A.m * (done + 2) or q + A.m - steps.taken[0] > len(S.idx):
+        if visits > MAX_SPARSE_VISITS * A.m * (done + 2) or q + A.m - steps.taken[0] > len(S.idx):
             return done
         j = batch.columns[done]
         length = _add_column(A, j, 1.0, steps.step_of_row, work, 0)
@@ -109,13 +119,14 @@ def _solve_sparsely(A: Sparse, steps: Elimination, work: _Work, batch: _Batch) -
                 k = 64 * word + trailing_zeros(pending[word])
                 pending[word] &= pending[word] - 1
                 i = unsigned(steps.row[k])
-                value, x[i] = x[i], 0.0
+                value = x[i]
+                x[i] = 0.0
                 if abs(value) > _PLACEHOLDER:
                     length = _add_column(L, k, -value, steps.step_of_row, work, length)
                     visits += L.ptr[k + 1] - L.ptr[k]
         for i in work.touched[:length]:
             S.idx[q], S.val[q] = i, x[i]
-            q += abs(x[i]) > NEGLIGIBLE * batch.floor[j]
+            q += abs(x[i]) > FLOOR_DROP_SHARE * batch.floor[j]
             x[i] = 0.0
         _close_column(batch, j, q)
     return S.n
@@ -123,6 +134,7 @@ def _solve_sparsely(A: Sparse, steps: Elimination, work: _Work, batch: _Batch) -
 
 @inlined
 def _add_column(T: Sparse, k: int, alpha: float, step_of_row: Ints, work: _Work, length: int) -> int:
+    """x += alpha T[:, k], noting each new row in `pending` or `touched`. Returns the new length of `touched`."""
     x = work.x
     for p in range(unsigned(T.ptr[k]), unsigned(T.ptr[k + 1])):
         i = unsigned(T.idx[p])
@@ -141,7 +153,8 @@ def _add_column(T: Sparse, k: int, alpha: float, step_of_row: Ints, work: _Work,
 @kernel(reorder=True)
 def _solve_densely(A: Sparse, steps: Elimination, X: Floats, batch: _Batch, first: int) -> None:
     """Apply L^-1 to the columns from `first` on, as many as the zero matrix X has."""
-    L, S, lanes = steps.L, batch.S, X.shape[1]
+    L, S = steps.L, batch.S
+    lanes = X.shape[1]
     for t in range(lanes):
         j = batch.columns[first + t]
         for p in range(A.ptr[j], A.ptr[j + 1]):
@@ -153,11 +166,12 @@ def _solve_densely(A: Sparse, steps: Elimination, X: Floats, batch: _Batch, firs
             for t in range(lanes):
                 target[t] -= multiplier * source[t]
     for t in range(lanes):
-        j, q = batch.columns[first + t], S.ptr[batch.size[0]]
+        j = batch.columns[first + t]
+        q = S.ptr[batch.size[0]]
         for i in range(A.m):
             if steps.step_of_row[i] == UNPIVOTED:
                 S.idx[q], S.val[q] = i, X[i, t]
-                q += abs(X[i, t]) > NEGLIGIBLE * batch.floor[j]
+                q += abs(X[i, t]) > FLOOR_DROP_SHARE * batch.floor[j]
         _close_column(batch, j, q)
 
 
@@ -167,5 +181,7 @@ def _close_column(batch: _Batch, j: int, end: int) -> None:
     S, n = batch.S, batch.size[0]
     for p in range(S.ptr[n], end):
         if abs(S.val[p]) > batch.floor[j]:
-            batch.columns[n], S.ptr[n + 1], batch.size[0] = j, end, n + 1
+            batch.columns[n] = j
+            S.ptr[n + 1] = end
+            batch.size[0] = n + 1
             return

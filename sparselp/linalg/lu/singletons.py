@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sparselp.linalg.lu.steps import THRESHOLD, UNPIVOTED, Elimination, Rules, record
+from sparselp.linalg.lu.steps import PIVOT_THRESHOLD, UNPIVOTED, Elimination, Rules, record
 from sparselp.linalg.sparse import Sparse, transpose
 from sparselp.runtime.arrays import Ints, unsigned
 from sparselp.runtime.jit import kernel
@@ -23,8 +23,12 @@ def peel_singletons(S: Sparse, rules: Rules, steps: Elimination) -> Sparse:
 
 @kernel
 def _peel(S: Sparse, St: Sparse, rules: Rules, steps: Elimination, in_column: Ints, in_row: Ints, queue: Ints) -> None:
-    """The queue holds column j as j and row i as n + i. A pivot's row and column get a count of zero."""
-    n, head, tail = S.n, 0, 0
+    """`in_column` and `in_row` count the remaining entries, and are zero for a pivot's column and row.
+
+    The queue of singletons holds column j as j and row i as n + i.
+    """
+    n = S.n
+    head = tail = 0
     for j in range(n):
         in_column[j] = S.ptr[j + 1] - S.ptr[j]
         queue[tail] = j
@@ -35,12 +39,12 @@ def _peel(S: Sparse, St: Sparse, rules: Rules, steps: Elimination, in_column: In
             queue[tail] = n + i
             tail += 1
     while head < tail:
-        line = queue[head]
+        singleton = queue[head]
         head += 1
-        if line < n:
-            i, j = _partner(S, line, in_column, in_row), line
+        if singleton < n:
+            i, j = _partner(S, singleton, in_column, in_row), singleton
         else:
-            i, j = line - n, _partner(St, line - n, in_row, in_column)
+            i, j = singleton - n, _partner(St, singleton - n, in_row, in_column)
         if i < 0 or j < 0:
             continue
         pivot = _admissible_pivot(S, St, rules, i, j, in_column, in_row)
@@ -95,14 +99,16 @@ def _admissible_pivot(S: Sparse, St: Sparse, rules: Rules, i: int, j: int, in_co
         for p in range(unsigned(S.ptr[j]), unsigned(S.ptr[j + 1])):
             if in_row[unsigned(S.idx[p])] > 0:
                 largest = max(largest, abs(S.val[p]))
-    return pivot if abs(pivot) > rules.floor[j] and abs(pivot) >= THRESHOLD * largest else 0.0
+    return pivot if abs(pivot) > rules.floor[j] and abs(pivot) >= PIVOT_THRESHOLD * largest else 0.0
 
 
 @helper
 def _keep_remainder(S: Sparse, step_of_row: Ints, in_column: Ints) -> None:
+    """Compress S in place to the rows and columns without a pivot."""
     q = 0
     for j in range(S.n):
-        first, S.ptr[j] = S.ptr[j], q
+        first = S.ptr[j]
+        S.ptr[j] = q
         if in_column[j] > 0:
             for p in range(unsigned(first), unsigned(S.ptr[j + 1])):
                 S.idx[q], S.val[q] = S.idx[p], S.val[p]

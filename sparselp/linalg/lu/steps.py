@@ -10,10 +10,10 @@ from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, Ints
 from sparselp.runtime.native import inlined
 
-# A pivot is at least this share of its column's largest entry, which bounds L by the inverse.
-THRESHOLD = 0.1
-# A difference this small beside its terms is rounding error, and is not stored.
-CANCELLED = 1e-14
+# A pivot is at least this share of its column's largest entry, so no entry of L exceeds the reciprocal of this.
+PIVOT_THRESHOLD = 0.1
+# A difference below this share of its terms is rounding error, and is not stored.
+FILL_DROP_SHARE = 1e-14
 UNPIVOTED = -1
 
 
@@ -32,8 +32,8 @@ class Rules(NamedTuple):
 class Elimination(NamedTuple):
     """Step k < taken[0] had `pivot[k]` at (`row[k]`, `column[k]`).
 
-    Column k of L holds its multipliers, and column k of Ut the rest of the pivot's row. Both are
-    indexed as the matrix is, in no order, and have room to spare.
+    Column k of L holds its multipliers, and column k of Ut the rest of the pivot's row. Both use the matrix's own
+    row and column indices, unsorted, and have room to spare.
     """
 
     taken: Ints
@@ -54,9 +54,9 @@ def no_steps(m: int) -> Elimination:
 def with_room(steps: Elimination, room: int) -> Elimination:
     """The same record, able to take `room` more entries in each factor."""
     k = steps.taken[0]
-    return Elimination(
-        *steps[:5], _grown(steps.L, int(steps.L.ptr[k]), room), _grown(steps.Ut, int(steps.Ut.ptr[k]), room)
-    )
+    L = _grown(steps.L, int(steps.L.ptr[k]), room)
+    Ut = _grown(steps.Ut, int(steps.Ut.ptr[k]), room)
+    return Elimination(steps.taken, steps.row, steps.column, steps.pivot, steps.step_of_row, L, Ut)
 
 
 def _grown(T: Sparse, used: int, room: int) -> Sparse:
