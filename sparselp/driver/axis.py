@@ -13,7 +13,7 @@ from sparselp.model.magnitudes import INFINITE
 from sparselp.runtime.arrays import Floats, Longs
 from sparselp.runtime.jit import kernel
 
-# Beside its data, a line has the `label` by which the entries of A know it, and its index at the last solve, or -1.
+# The record of a row or column. Entries of A refer to it by `label`. `earlier` is its index at the last solve, or -1.
 RECORD = np.dtype(
     [
         ("lower", float),
@@ -28,16 +28,16 @@ RECORD = np.dtype(
 
 
 class EditedAxis:
-    """`table` has a record for each line, and is the front of a store with room to grow."""
+    """The rows, or the columns. `table` has a record for each, and is the front of a store with room to grow."""
 
     def __init__(self, kind: str, lower: Floats, upper: Floats, names: tuple[str, ...] | None) -> None:
         self.kind = kind
         self.table = self._store = np.zeros(len(lower), RECORD)
         self.table["lower"], self.table["upper"] = lower, upper
         self.table["label"] = self.table["earlier"] = np.arange(len(lower))
-        self.labels = len(lower)  # given out so far
+        self.labels = len(lower)  # how many labels have been given out
         self.names = None if names is None else list(names)
-        self._index: dict[str, int] | None = None  # -1 for a name that several have
+        self._index: dict[str, int] | None = None  # of each name, built on demand; -1 for a name that is not unique
 
     def __len__(self) -> int:
         return len(self.table)
@@ -48,20 +48,23 @@ class EditedAxis:
             keys = list(keys)
         found = np.asarray(keys)
         if found.dtype.kind in "UO":
-            keys = [keys] if isinstance(keys, str) else keys if isinstance(keys, list) else found.ravel().tolist()
+            if isinstance(keys, str):
+                keys = [keys]
+            elif not isinstance(keys, list):
+                keys = found.ravel().tolist()
             found = np.array([self._named(key) if isinstance(key, str) else key for key in keys])
         if found.dtype == bool and found.shape == (len(self),):
             return np.flatnonzero(found)
         if found.ndim > 1 or (found.size and found.dtype.kind not in "iu"):
             raise ValueError(f"{self.kind}s must be given as whole numbers, as names, or as a mask over all of them")
         found = found.astype(np.int64).ravel()
-        outside = found.view(np.uint64) >= len(self)
+        outside = (found < 0) | (found >= len(self))
         if outside.any():
             raise ValueError(f"there is no {self.kind} {found[outside][0]}; the problem has {len(self)}, from 0")
         return found
 
     def values(self, name: str, values: Any, count: int, absent: float | None = None) -> Floats:
-        """A number for each of `count` lines. With `absent`, they are bounds."""
+        """A checked number for each of `count` rows or columns. They are bounds if `absent`, an infinity, is given."""
         plain = type(values) is np.ndarray and values.dtype == float and values.shape == (count,)
         if plain and _are_ordinary(copy := values.copy(), absent or np.nan):
             return copy
@@ -75,7 +78,7 @@ class EditedAxis:
         return validate.bound(name, values, count, self.kind, absent)
 
     def matched(self, name: str, values: Any, found: Longs) -> Any:
-        """A pandas series in the order of these lines."""
+        """A pandas series put in the order of the rows or columns `found`. Other values are returned as they are."""
         if self.names is None or not hasattr(values, "axes"):
             return values
         return labels.by_names([self.names[k] for k in found], self.kind, name, values)
@@ -89,11 +92,13 @@ class EditedAxis:
         self.table["lower"][found], self.table["upper"][found] = self.bounds(lower, upper, len(found))
 
     def append(self, count: int, lower: Any, upper: Any, names: Iterable[str] | None) -> Any:
-        """Returns the new records. Once any line has a name, those without are called R0, R1, ... or C0, C1, ..."""
+        """Returns the new records. Once any has a name, those without one are called R0, R1, ... or C0, C1, ..."""
         lower, upper = self.bounds(lower, upper, count)
-        new, first = validate.names("names", names, count, self.kind), len(self)
+        new = validate.names("names", names, count, self.kind)
+        first = len(self)
         if new is not None and self.names is None:
-            self.names, self._index = self._fresh_names(0, first, set(new)), None
+            self.names = self._fresh_names(0, first, set(new))
+            self._index = None
         if self.names is not None:
             self.names += self._fresh_names(first, count, self._indices()) if new is None else new
             if self._index is not None:
@@ -102,7 +107,8 @@ class EditedAxis:
             self._store = np.concatenate([self.table, np.zeros(first + count, RECORD)])
         self.table = self._store[: first + count]
         added = self.table[first:]
-        added["lower"], added["upper"], added["earlier"] = lower, upper, -1
+        added["lower"], added["upper"] = lower, upper
+        added["earlier"] = -1
         added["label"] = np.arange(self.labels, self.labels + count)
         self.labels += count
         return added
@@ -111,7 +117,9 @@ class EditedAxis:
         kept = np.ones(len(self), np.bool_)
         kept[self.find(keys)] = False
         self.table = self._store = self.table[kept]
-        self.names, self._index = self.names and list(compress(self.names, kept)), None
+        if self.names is not None:
+            self.names = list(compress(self.names, kept))
+        self._index = None
 
     def _fresh_names(self, first: int, count: int, taken: Any) -> list[str]:
         names = [f"{self.kind[0].upper()}{k}" for k in range(first, first + count)]
@@ -141,7 +149,7 @@ class EditedAxis:
 
 @kernel
 def _are_ordinary(values: Floats, absent: float) -> bool:
-    """Whether there is nothing in them to refuse or to convert."""
+    """Whether each value is finite or equal to `absent`, so that there is nothing to refuse or to convert."""
     ordinary = True
     for value in values:
         ordinary &= abs(value) < INFINITE or value == absent

@@ -18,16 +18,22 @@ from sparselp.runtime.clock import OutOfTime
 from sparselp.simplex.basis_status import BASIC, ZERO, basis_of, revised, statuses_of
 from sparselp.simplex.tableau import Simplex
 
-# Pivots may cost this many cold solves, as the other way is a warm start that may fail, and then a new vertex.
-COLD_SOLVES = 2.0
-# After so many failures in a row, no more vertices are sought that nobody asked for.
-VERTEX_FAILURES = 2
-# The matrix is scaled anew once it has grown by this factor.
-OUTGROWN = 2.0
+# Pivots may cost as much as this many cold solves. The alternative is dear too: a warm start, which may fail, and then
+# a new vertex.
+PIVOT_BUDGET_IN_COLD_SOLVES = 2.0
+# A vertex is sought for the next solve's sake even if the user wants none, until that has failed this often in a row.
+MAX_VERTEX_FAILURES = 2
+# The matrix is scaled anew once its number of nonzeros has grown by this factor.
+RESCALE_GROWTH = 2.0
 
 
 class Changes(NamedTuple):
-    """Since the last solve: the index that each row and column had, or NEW, and whether old entries were set."""
+    """The edits since the last solve.
+
+    rows, cols: the earlier index of each row and column, or NEW.
+    old_n: the earlier number of columns.
+    entries: whether any entry in the old rows and columns was set.
+    """
 
     rows: Ints
     cols: Ints
@@ -42,31 +48,36 @@ class Memory:
         self._start = start
         self._simplex: Simplex | None = None  # None while pivots run, as an interruption may leave it half changed
         self._scaled_entries = 0  # the nonzeros of A when it was scaled
-        self._seconds, self._failures = 0.0, 0
+        self._seconds = 0.0  # the most that a solve by the interior-point method has been estimated to cost
+        self._failures = 0  # searches for a vertex that have failed in a row
 
     def warm_start(self, changes: Changes, maximize: bool) -> Any:
         """The start, as `solve` takes it."""
-        start = _followed(self._start, changes)
+        start = _renumbered(self._start, changes)
         if start.statuses is not None:
             return basis_of(start.statuses, len(changes.cols))
-        return start.x if start.y is None else (start.x, -start.y if maximize else start.y)
+        if start.y is None:
+            return start.x
+        return start.x, (-start.y if maximize else start.y)
 
     def decide(self, changes: Changes, solution: Solution, context: Context) -> Status:
-        """Pivots for as long as the interior-point method would take, and then that method from the last optimum."""
-        lp, old, status = solution.best.lp, self._simplex, None
-        pivots, self._simplex = not context.options.names_a_method, None
+        """Pivot within a budget. If that fails, run the interior-point method from the last optimum."""
+        lp = solution.best.lp
+        pivots = not context.options.names_a_method
+        status = None
+        old, self._simplex = self._simplex, None
         try:
             if pivots and (old is not None or self._start.suits_pivots):
                 status = self._pivot(old, changes, solution, context)
         finally:
             if status is not Status.optimal:
-                self._start = _followed(self._start, changes)
+                self._start = _renumbered(self._start, changes)
         if status is None:
             status = decide_by_barrier(self._start, solution, context)
             self._seconds = max(self._seconds, barrier_seconds(lp, context))
             self._start.analyses = context.analyses or self._start.analyses
-            unsought = status is Status.optimal and solution.basis is None and not context.options.vertex
-            if unsought and pivots and self._failures < VERTEX_FAILURES:
+            vertex_untried = status is Status.optimal and solution.basis is None and not context.options.vertex
+            if vertex_untried and pivots and self._failures < MAX_VERTEX_FAILURES:
                 with suppress(OutOfTime):
                     self._cross_over(solution, context)
         if status is Status.optimal:
@@ -79,13 +90,14 @@ class Memory:
 
     def _pivot(self, old: Simplex | None, changes: Changes, solution: Solution, context: Context) -> Status | None:
         lp = solution.best.lp
-        if rescale := old is None or changes.entries or len(lp.A.val) > OUTGROWN * self._scaled_entries:
+        rescale = old is None or changes.entries or len(lp.A.val) > RESCALE_GROWTH * self._scaled_entries
+        if rescale:
             self._scaled_entries = len(lp.A.val)
         if old is None:
-            simplex = simplex_from(_followed(self._start, changes), lp, context.clock)
+            simplex = simplex_from(_renumbered(self._start, changes), lp, context.clock)
         else:
             simplex = revised(old, lp, changes.rows, changes.cols, rescale, context.clock)
-        seconds = COLD_SOLVES * max(self._seconds, barrier_seconds(lp, context))
+        seconds = PIVOT_BUDGET_IN_COLD_SOLVES * max(self._seconds, barrier_seconds(lp, context))
         status = hot_start(simplex, self._start.statuses is None, seconds, solution, context)
         self._simplex = None if status is None else simplex
         return status
@@ -98,11 +110,14 @@ class Memory:
             self._scaled_entries = len(solution.best.lp.A.val)
 
 
-def _followed(start: Start, changes: Changes) -> Start:
-    """The start, with its rows and columns where they now are."""
-    (rows, cols, old_n, _), x, y, statuses = changes, start.x, start.y, start.statuses
+def _renumbered(start: Start, changes: Changes) -> Start:
+    """The start, renumbered for the edited problem. The index NEW, which is -1, picks the value appended here."""
+    rows, cols, old_n, _ = changes
+    statuses = start.statuses
     if statuses is not None:
-        parts = np.append(statuses[:old_n], ZERO)[cols], np.append(statuses[old_n:], BASIC)[rows]
-        statuses = np.concatenate(parts).astype(np.uint8)
-    x, y = (None if v is None else np.append(v, np.nan)[at] for v, at in ((x, cols), (y, rows)))
+        of_cols = np.append(statuses[:old_n], ZERO)[cols]
+        of_rows = np.append(statuses[old_n:], BASIC)[rows]
+        statuses = np.concatenate([of_cols, of_rows]).astype(np.uint8)
+    x = None if start.x is None else np.append(start.x, np.nan)[cols]
+    y = None if start.y is None else np.append(start.y, np.nan)[rows]
     return replace(start, x=x, y=y, statuses=statuses)

@@ -22,14 +22,15 @@ from sparselp.simplex.basis_status import BASIC, ZERO, parse_statuses, simplex_o
 from sparselp.simplex.start import simplex_at
 from sparselp.simplex.tableau import Simplex
 
-PIVOT_SHARE = 0.7  # of the least that a cold solve is likely to cost: what a useless start may add to it
+# Pivots from a warm start may cost this share of a low estimate of a cold solve. A useless start wastes no more.
+PIVOT_BUDGET_SHARE = 0.7
 
 
 @dataclass
 class Start:
     """x and y of the minimisation, with NaN for what is unknown, and the statuses of a basis. Each may be absent.
 
-    `grown` says that rows or columns were appended since. `analyses` are those of the solve that it is from.
+    `grown` says that rows or columns were appended since. `analyses` are the symbolic analyses of the earlier solve.
     """
 
     x: Floats | None = None
@@ -39,7 +40,7 @@ class Start:
     analyses: Any = ()
 
     def guess(self, lp: LP) -> tuple[Floats, Floats] | None:
-        """With what is unknown as near zero as the bounds allow."""
+        """x and y, with each unknown entry as near zero as its bounds allow."""
         if self.x is None:
             return None
         x = np.where(np.isnan(self.x), np.clip(0.0, lp.col_lower, lp.col_upper), self.x)
@@ -47,7 +48,10 @@ class Start:
 
     @property
     def suits_pivots(self) -> bool:
-        """An interior point needs x and y, and one that lacks a cut or a column is no better than a cold one."""
+        """Whether to try pivots first.
+
+        A warm interior point needs both x and y, and is no better than a cold one if rows or columns were appended.
+        """
         return self.statuses is not None or (self.x is not None and (self.y is None or self.grown))
 
 
@@ -55,9 +59,12 @@ def start_of(problem: Problem, warm_start: Any) -> Start:
     if warm_start is None:
         return Start()
     kinds = "a Result, a Basis, a pair (x, y), or x alone"
-    (m, n), start, basis, x, y = problem.A.shape, Start(), None, warm_start, None
+    m, n = problem.A.shape
+    start = Start()
+    x, y, basis = warm_start, None, None
     if isinstance(warm_start, Result):
-        x, y, basis, start.analyses = warm_start.x, warm_start.y, warm_start.basis, warm_start._reusable or ()
+        x, y, basis = warm_start.x, warm_start.y, warm_start.basis
+        start.analyses = warm_start._reusable or ()
     elif isinstance(warm_start, Basis):
         x, basis = None, warm_start
     elif isinstance(warm_start, str) or not hasattr(warm_start, "__len__") or isinstance(warm_start, dict):
@@ -77,7 +84,7 @@ def start_of(problem: Problem, warm_start: Any) -> Start:
 
 
 def _vector(name: str, values: Any, names: tuple[str, ...] | None, size: int, per: str) -> Floats:
-    """A whole series goes by its labels. A short one is from before lines were appended, and goes by position."""
+    """A series of full length is matched by its labels. A shorter one predates an append, and goes by position."""
     whole = getattr(values, "shape", None) == (size,)
     return validate.partial_vector(name, by_names(names, per, name, values) if whole else values, size, per)
 
@@ -87,7 +94,7 @@ def decide_from(start: Start, solution: Solution, context: Context) -> Status:
     lp = solution.best.lp
     if start.suits_pivots and not context.options.names_a_method:
         simplex = simplex_from(start, lp, context.clock)
-        seconds = PIVOT_SHARE * barrier_seconds(lp, context)
+        seconds = PIVOT_BUDGET_SHARE * barrier_seconds(lp, context)
         if status := hot_start(simplex, start.statuses is None, seconds, solution, context):
             return status
     return decide_by_barrier(start, solution, context)
@@ -99,7 +106,7 @@ def decide_by_barrier(start: Start, solution: Solution, context: Context) -> Sta
 
 
 def simplex_from(start: Start, lp: LP, clock: Clock) -> Simplex:
-    """On the start's basis, or else at its point."""
+    """A `Simplex` on the start's basis if it has one, and otherwise at its point."""
     if start.statuses is not None:
         return simplex_on(lp, start.statuses, clock)
     guess = start.guess(lp)
@@ -108,7 +115,7 @@ def simplex_from(start: Start, lp: LP, clock: Clock) -> Simplex:
 
 
 def padded_statuses(basis: Basis, m: int, n: int) -> Bytes:
-    """Rows that were appended since are basic, and columns are not."""
+    """The statuses of a basis that may be from a smaller LP. Appended rows are basic, and appended columns are not."""
     cols, rows = parse_statuses("warm_start's cols", basis.cols), parse_statuses("warm_start's rows", basis.rows)
     if len(rows) > m or len(cols) > n:
         raise ValueError(f"warm_start's basis has {len(rows)} rows and {len(cols)} columns, but A has {m} and {n}")
