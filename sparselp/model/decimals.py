@@ -23,7 +23,11 @@ def typed_excess(data: Floats) -> Floats:
 
 @kernel
 def _find_excess(data: Floats, powers: Floats, excess: Floats) -> None:
-    """Shift each number by 10^k to a whole one of 15 digits. 10^k is the product of two of the exact `powers`."""
+    """For each number a, find the k for which |a| 10^k has 15 digits before the point, and round that to an integer.
+
+    The decimal is the integer over 10^k, provided that it rounds back to a. 10^k is held in double-double, as the
+    product of two of the `powers`, which are those of ten that doubles hold exactly.
+    """
     top = len(powers) - 1
     for p in range(len(data)):
         size = abs(data[p])
@@ -32,6 +36,6 @@ def _find_excess(data: Floats, powers: Floats, excess: Floats) -> None:
             first = min(int(k), top)
             high, low = add_product(0.0, 0.0, powers[first], powers[int(k) - first])
             whole = np.rint(size * high)
-            total, errors = add_product(whole, -size * low, -size, high)
+            total, errors = add_product(whole, -size * low, -size, high)  # whole - size 10^k
             share = (total + errors) / whole
             excess[p] = share if size + size * share == size else 0.0

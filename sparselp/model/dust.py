@@ -1,4 +1,8 @@
-"""Dust: the entries that sin(pi) or a subtraction leaves in place of zero."""
+"""Dust: negligible entries of A, such as the 1e-16 that sin(pi) or a subtraction leaves where zero was meant.
+
+An entry is dust if it is negligible in both its row and its column. It is negligible in a row or column if it is at
+most DUST times the largest entry there, or if no entry there is above ALL_DUST.
+"""
 
 import numpy as np
 
@@ -10,7 +14,7 @@ from sparselp.runtime.jit import kernel
 
 
 def dust_mask(A: Sparse) -> Mask:
-    """Which stored entries are negligible in both their row and their column."""
+    """Which stored entries are dust."""
     mask = np.zeros(len(A.val), np.bool_)
     if _has_wide_range(A.val):
         _mark(A, np.empty(A.m), np.empty(A.n), mask)
@@ -18,8 +22,11 @@ def dust_mask(A: Sparse) -> Mask:
 
 
 def without_dust(A: Sparse, under: float = ALL_DUST) -> Sparse:
-    """A without its dust of less than that size, or A itself if it has none."""
-    if not _has_wide_range(A.val) or (kept := ~dust_mask(A) | (np.abs(A.val) >= under)).all():
+    """A without those entries of its dust that are smaller than `under`, or A itself if it has none."""
+    if not _has_wide_range(A.val):
+        return A
+    kept = ~dust_mask(A) | (np.abs(A.val) >= under)
+    if kept.all():
         return A
     before = np.zeros(len(kept) + 1, np.int32)
     np.cumsum(kept, out=before[1:])
@@ -28,16 +35,22 @@ def without_dust(A: Sparse, under: float = ALL_DUST) -> Sparse:
 
 @kernel(inner=True)
 def largest_entries(A: Sparse, rows: Floats, columns: Floats) -> float:
-    """Overwrite rows (m) and columns (n) with them. Returns the size at which a line holds nothing but dust."""
+    """Overwrite `rows` (m) and `columns` (n) with the largest magnitude in each.
+
+    Returns the size at or below which a row or column holds nothing but dust.
+    """
     overall = 0.0
     for i in range(A.m):
         rows[i] = 0.0
     for j in range(A.n):
         most = 0.0
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
-            i, size = unsigned(A.idx[p]), abs(A.val[p])
-            rows[i], most = max(rows[i], size), max(most, size)
-        columns[j], overall = most, max(overall, most)
+            i = unsigned(A.idx[p])
+            size = abs(A.val[p])
+            rows[i] = max(rows[i], size)
+            most = max(most, size)
+        columns[j] = most
+        overall = max(overall, most)
     return ALL_DUST * min(overall, 1.0)
 
 
@@ -48,8 +61,11 @@ def _has_wide_range(val: Floats) -> bool:
 
 @kernel
 def _mark(A: Sparse, rows: Floats, columns: Floats, mask: Mask) -> None:
-    empty = largest_entries(A, rows, columns)
+    all_dust = largest_entries(A, rows, columns)
     for j in range(A.n):
         for p in range(A.ptr[j], A.ptr[j + 1]):
-            size, row = abs(A.val[p]), rows[A.idx[p]]
-            mask[p] = (size <= DUST * row or row <= empty) and (size <= DUST * columns[j] or columns[j] <= empty)
+            size = abs(A.val[p])
+            row, column = rows[A.idx[p]], columns[j]
+            negligible_in_row = size <= DUST * row or row <= all_dust
+            negligible_in_column = size <= DUST * column or column <= all_dust
+            mask[p] = negligible_in_row and negligible_in_column

@@ -16,9 +16,9 @@ from sparselp.model import validate
 
 
 class Labels(NamedTuple):
-    """Of an argument's rows, columns or entries."""
+    """The labels of an argument's rows, columns or entries."""
 
-    owner: str
+    owner: str  # the argument's name
     names: tuple[str, ...]
     numeric: bool
     default: bool  # they are 0, 1, 2, ...
@@ -30,7 +30,7 @@ def of_matrix(A: Any, axis: int) -> Labels | None:
 
 
 def _of_vector(name: str, values: Any) -> Labels | None:
-    """Of a series, or of a data frame with one row or column."""
+    """The labels of a series, or of a data frame with one row or column."""
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(values, pandas.Series | pandas.DataFrame) and values.size == max(values.shape):
         return _labels(name, max(values.axes, key=len))
@@ -43,7 +43,7 @@ def matched(
     """The names of the rows or the columns, and their `vectors` in that order.
 
     The order is that of A's labels; failing those, that of the `given` names; failing those, that of the first series.
-    Labels that say nothing of the given names are only matched among themselves.
+    Labels that have nothing to do with the given names are only matched among themselves.
     """
     names = validate.names(f"{per[:3]}_names", given, size, per)
     if "pandas" not in sys.modules:
@@ -57,7 +57,7 @@ def matched(
     else:
         first = of_A or next(iter(labelled.values()))
         order = first if set(first.names) == set(chosen.names) else chosen
-    if len(order.names) == size:  # or else the shapes are at fault, which is said later
+    if len(order.names) == size:  # otherwise the shapes are at fault, which a later check reports
         vectors = vectors | {name: _in_order(vectors[name], labels, order, per) for name, labels in labelled.items()}
     return names or (None if order.default else order.names), vectors.values()
 
@@ -71,18 +71,22 @@ def by_names(names: Iterable[str] | None, per: str, name: str, values: Any, axis
         positions = pandas.Series(np.arange(values.shape[axis]), values.axes[axis])
         return values.take(np.asarray(by_names(names, per, name, positions)), axis=axis)
     names = tuple(names)
-    return next(iter(matched(None, names, len(names), per, **{name: values})[1]))
+    _, (ordered,) = matched(None, names, len(names), per, **{name: values})
+    return ordered
 
 
 def _labels(owner: str, index: Any) -> Labels:
-    """A label of several levels is their names with commas between."""
+    """The labels of a pandas index. The levels of a multi-index are joined by commas."""
     names = tuple(",".join(map(str, label)) if isinstance(label, tuple) else str(label) for label in index)
     numeric = index.dtype.kind in "iu"
     return Labels(owner, names, numeric, default=numeric and np.array_equal(index, np.arange(len(index))))
 
 
 def _refer_to(labels: Labels, names: tuple[str, ...], per: str) -> bool:
-    """The row numbers that a filtered table keeps are no names. Nor are labels such as "rice" beside "buy_rice"."""
+    """Whether the labels are meant as these names.
+
+    The row numbers that a filtered table keeps are not. Nor are labels such as "rice" beside names such as "buy_rice".
+    """
     if labels.numeric:
         return set(labels.names) == set(names)
     if unrelated := set(labels.names).isdisjoint(names):
@@ -93,7 +97,8 @@ def _refer_to(labels: Labels, names: tuple[str, ...], per: str) -> bool:
 def _in_order(values: Any, labels: Labels, order: Labels, per: str) -> Any:
     if labels.names == order.names:
         return values
-    position, wanted = {name: k for k, name in enumerate(labels.names)}, set(order.names)
+    position = {name: k for k, name in enumerate(labels.names)}
+    wanted = set(order.names)
     if position.keys() != wanted:
         if labels.default:
             return values

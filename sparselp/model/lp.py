@@ -34,8 +34,11 @@ class LP(NamedTuple):
 
 def minimisation(problem: Problem) -> LP:
     """The user's problem, with the objective negated if it is to be maximised. They share their other arrays."""
-    sign, (m, n), A = -1.0 if problem.maximize else 1.0, problem.A.shape, problem.A
-    ptr, idx, val = for_kernels(A.indptr, np.int32), for_kernels(A.indices, np.int32), for_kernels(A.data, float)
+    A = problem.A
+    m, n = A.shape
+    sign = -1.0 if problem.maximize else 1.0
+    ptr, idx = for_kernels(A.indptr, np.int32), for_kernels(A.indices, np.int32)
+    val = for_kernels(A.data, float)
     bounds = (problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper)
     row_lower, row_upper, col_lower, col_upper = (for_kernels(bound, float) for bound in bounds)
     matrix = Sparse(int(m), int(n), ptr, idx, val)
@@ -44,7 +47,7 @@ def minimisation(problem: Problem) -> LP:
 
 
 class Products(NamedTuple):
-    """Ax, A'y and z = c - A'y, each rounded only once, and the sums of the magnitudes of the first two's terms."""
+    """Ax, A'y and z = c - A'y, each rounded only once. `row_terms` is |A||x|, and `col_terms` is |A|'|y|."""
 
     Ax: Floats
     row_terms: Floats
@@ -54,7 +57,7 @@ class Products(NamedTuple):
 
 
 class LowParts(NamedTuple):
-    """What x and y lack of a point that is held in double-double, and what A.val and c lack of the data as typed."""
+    """The low parts in double-double: of the point x and y, and of A.val and c as typed (see `decimals.py`)."""
 
     x: Floats
     y: Floats
@@ -113,6 +116,8 @@ def _products(lp: LP, x: Floats, y: Floats, out: Products, row_errors: Floats) -
                 out.row_terms[i] += abs(a * x[j])
             total, errors = add_product(total, errors, a, y[i])
             terms += abs(a * y[i])
-        out.Aty[j], out.col_terms[j], out.z[j] = total + errors, terms, (lp.c[j] - total) - errors
+        out.Aty[j] = total + errors
+        out.col_terms[j] = terms
+        out.z[j] = (lp.c[j] - total) - errors
     for i in range(A.m):
         out.Ax[i] += row_errors[i]

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sparselp.model.lp import LP
-from sparselp.model.magnitudes import LEAST_PENALTY, PENALTY_GAP
+from sparselp.model.magnitudes import MIN_PENALTY, PENALTY_GAP_BITS
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
 
@@ -20,19 +20,22 @@ def without_penalties(lp: LP) -> Iterator[LP]:
         return
     exponents = np.frexp(lp.c)[1]
     present = np.unique(exponents[lp.c != 0])
-    avoidable = np.where(lp.c > 0, lp.col_lower, lp.col_upper) == 0
-    below = np.concatenate([[0 if (lp.c == 0).any() else present[0]], present[:-1]])  # zero counts as of size 1
-    for least in present[present - below >= PENALTY_GAP]:
+    avoidable = np.where(lp.c > 0, lp.col_lower, lp.col_upper) == 0  # the bound that the cost prefers is zero
+    lowest = 0 if (lp.c == 0).any() else present[0]  # a zero cost counts as one of size 1
+    below = np.concatenate([[lowest], present[:-1]])
+    for least in present[present - below >= PENALTY_GAP_BITS]:
         dear = (exponents >= least) & (lp.c != 0)
-        if 2.0**least > LEAST_PENALTY and avoidable[dear].all():
+        if 2.0**least > MIN_PENALTY and avoidable[dear].all():
             c, lower, upper = (np.where(dear, 0.0, v) for v in (lp.c, lp.col_lower, lp.col_upper))
             yield lp._replace(c=c, col_lower=lower, col_upper=upper)
 
 
 @kernel(fixed=True)
 def _may_have_gap(c: Floats) -> bool:
+    """A quick test that is true whenever the costs have such a gap."""
     least, most = np.inf, 0.0
     for cost in c:
         if cost != 0.0:
-            least, most = min(least, abs(cost)), max(most, abs(cost))
-    return most >= 2.0 ** (PENALTY_GAP - 1) * min(least, 1.0)
+            least = min(least, abs(cost))
+            most = max(most, abs(cost))
+    return most >= 2.0 ** (PENALTY_GAP_BITS - 1) * min(least, 1.0)

@@ -15,13 +15,13 @@ from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import fetch_ahead
 
-GEOMETRIC_PASSES = 2  # more save no iterations
-# A bound or cost under this share of the largest sets no scale. It is a tail, or what rounding left of a zero.
-TAIL = 1e-8
+GEOMETRIC_PASSES = 2  # more passes save no iterations
+# A bound or cost under this share of the largest sets no scale. It is an outlier, or what rounding left of a zero.
+OUTLIER_SHARE = 1e-8
 
 
 def equilibrate(A: Sparse) -> tuple[Floats, Floats]:
-    """The diagonals of R (m) and C (n). Dust has no say in them."""
+    """The diagonals of R (m) and C (n). They are computed without the dust in A."""
     A = without_dust(A, under=np.inf)
     R, C = np.empty(A.m), np.empty(A.n)
     _equilibrate(A, R, C, np.empty(A.m), np.empty(A.m), GEOMETRIC_PASSES)
@@ -30,7 +30,10 @@ def equilibrate(A: Sparse) -> tuple[Floats, Floats]:
 
 @kernel(fixed=True)
 def _equilibrate(A: Sparse, R: Floats, C: Floats, least: Floats, most: Floats, passes: int) -> None:
-    """Divide each row, then each column, by the geometric mean of its extremes; last, by its largest entry."""
+    """Each pass divides the rows, and then the columns, by sqrt(smallest entry * largest entry).
+
+    One more pass divides them by their largest entries. `least` and `most` (m) are workspace.
+    """
     for j in range(A.n):
         C[j] = 1.0
     for sweep in range(passes + 1):
@@ -41,8 +44,10 @@ def _equilibrate(A: Sparse, R: Floats, C: Floats, least: Floats, most: Floats, p
             for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
                 fetch_ahead(least, A.idx, p)
                 fetch_ahead(most, A.idx, p)
-                i, size = unsigned(A.idx[p]), abs(A.val[p]) * C[j]
-                least[i], most[i] = min(least[i], size), max(most[i], size)
+                i = unsigned(A.idx[p])
+                size = abs(A.val[p]) * C[j]
+                least[i] = min(least[i], size)
+                most[i] = max(most[i], size)
         for i in range(A.m):
             R[i] = _reciprocal_mean(most[i] if last else least[i], most[i])
         for j in range(A.n):
@@ -59,8 +64,9 @@ def _equilibrate(A: Sparse, R: Floats, C: Floats, least: Floats, most: Floats, p
 
 @kernel(inner=True)
 def typical_exponent(sizes: Floats) -> float:
-    """The mean binary exponent of the sizes, without zeros and tails, or 0 if there are none."""
-    least, exponents, count = TAIL * largest(sizes), 0, 0
+    """The mean binary exponent of the sizes, without zeros and small outliers, or 0 if there are none."""
+    least = OUTLIER_SHARE * largest(sizes)
+    exponents = count = 0
     for size in sizes:
         if size > least:
             exponents += exponent_of(size)
@@ -70,8 +76,9 @@ def typical_exponent(sizes: Floats) -> float:
 
 @kernel(inner=True)
 def _nearest_power(scale: float) -> float:
-    """Of two, by ratio: sqrt(2) times the scale, without its mantissa."""
-    return float(np.int64(np.float64(scale * sqrt(2.0)).view(np.int64) >> 52 << 52).view(np.float64))
+    """The power of two nearest to `scale` by ratio. It is sqrt(2) scale with its 52 bits of mantissa cleared."""
+    bits = np.float64(scale * sqrt(2.0)).view(np.int64)
+    return float(np.int64(bits >> 52 << 52).view(np.float64))
 
 
 @kernel(inner=True)

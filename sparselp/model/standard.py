@@ -11,7 +11,8 @@ from sparselp.model.scaling import equilibrate, typical_exponent
 from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
 from sparselp.runtime.jit import kernel
 
-LARGEST_EXPONENT = 500.0  # of a unit, so that the product of two is neither zero nor infinite
+# A unit's binary exponent is at most this in size, so that the product of two units is neither zero nor infinite.
+MAX_UNIT_EXPONENT = 500.0
 
 _Vectors = tuple[Floats, Floats, Floats, Floats]  # b, c, and the lower and upper bounds on x and w
 
@@ -52,23 +53,28 @@ class Standard:
         R, C = equilibrate(lp.A) if scale else (np.ones(lp.A.m), np.ones(lp.A.n))
         primal_unit, dual_unit = _units(lp, R, C, np.empty(2 * (lp.A.m + lp.A.n))) if scale else (1.0, 1.0)
 
-        m, n, entries = lp.A.m, lp.A.n + len(rows), len(lp.A.val) + len(rows)
+        m = lp.A.m
+        n = lp.A.n + len(rows)
+        entries = len(lp.A.val) + len(rows)
         A = Sparse(m, n, np.empty(n + 1, np.int32), np.empty(entries, np.int32), np.empty(entries))
         b, c, lower, upper = np.empty(m), np.empty(n), np.empty(n), np.empty(n)
         _scale_matrix(lp.A, R, C, rows, A)
         count = _scale_vectors(lp, R, C, rows, (primal_unit, dual_unit), (b, c, lower, upper))
-        self.x_scale, self.y_scale, self.objective_scale = C, R, primal_unit * dual_unit
+        self.x_scale, self.y_scale = C, R  # `_scale_vectors` has multiplied them by the units
+        self.objective_scale = primal_unit * dual_unit
         bounds = Bounds(np.empty(count, np.int32), np.empty(count), np.empty(count))
         _list_bounds(lower, upper, bounds)
-        self.form, self.At = StandardForm(A, b, c, bounds), transpose(A)
+        self.form = StandardForm(A, b, c, bounds)
+        self.At = transpose(A)
 
     def _without_fixed_columns(self, lp: LP) -> LP:
         if len(self.columns) == lp.A.n:
             return lp
-        fixed, j = np.where(lp.col_lower < lp.col_upper, 0.0, lp.col_lower), self.columns
+        j = self.columns
+        fixed = np.where(lp.col_lower < lp.col_upper, 0.0, lp.col_lower)
         self.offset += float(lp.c @ fixed)
         sums = products(lp, fixed, np.zeros(lp.A.m))
-        # What is left of a bound that the fixed columns meet is rounding, which scaling would blow up.
+        # If the fixed columns meet a row's bound, the difference is rounding error. Scaling would blow that up.
         lower, upper = (
             np.where(np.abs(bound - sums.Ax) > ROUNDING * sums.row_terms, bound - sums.Ax, 0.0)
             for bound in (lp.row_lower, lp.row_upper)
@@ -86,7 +92,8 @@ class Standard:
 
     def scale(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """The form's x and y for the LP's, with each w at its row's activity."""
-        scaled, activity = np.zeros(self.form.A.n), np.empty(self.form.A.m)
+        scaled = np.zeros(self.form.A.n)
+        activity = np.empty(self.form.A.m)
         scaled[: len(self.columns)] = x[self.columns] / self.x_scale
         multiply(self.form.A, scaled, activity)
         scaled[len(self.columns) :] = activity[self.inequalities]
@@ -95,7 +102,7 @@ class Standard:
 
 @kernel(fixed=True)
 def _units(lp: LP, R: Floats, C: Floats, sizes: Floats) -> tuple[float, float]:
-    """The powers of two that are typical of the scaled bounds, unless they are huge, and of the scaled costs.
+    """The primal and the dual unit: powers of two typical of the scaled bounds that are not huge, and of the costs.
 
     `sizes` is workspace, with two entries for each row and column.
     """
@@ -116,7 +123,7 @@ def _units(lp: LP, R: Floats, C: Floats, sizes: Floats) -> tuple[float, float]:
 @kernel(inner=True)
 def _unit(sizes: Floats) -> float:
     power = np.rint(typical_exponent(sizes) - 0.5)
-    return float(np.exp2(min(max(power, -LARGEST_EXPONENT), LARGEST_EXPONENT)))
+    return float(np.exp2(min(max(power, -MAX_UNIT_EXPONENT), MAX_UNIT_EXPONENT)))
 
 
 @kernel(fixed=True)
@@ -129,22 +136,30 @@ def _scale_matrix(A: Sparse, R: Floats, C: Floats, rows: Longs, out: Sparse) -> 
             out.idx[p], out.val[p] = A.idx[p], R[unsigned(A.idx[p])] * A.val[p] * C[j]
     for k in range(len(rows)):
         q = A.ptr[A.n] + k
-        out.ptr[A.n + k + 1], out.idx[q], out.val[q] = q + 1, rows[k], -1.0
+        out.idx[q], out.val[q] = rows[k], -1.0
+        out.ptr[A.n + k + 1] = q + 1
 
 
 @kernel(fixed=True)
 def _scale_vectors(lp: LP, R: Floats, C: Floats, rows: Longs, units: tuple[float, float], out: _Vectors) -> int:
     """Overwrite `out`, and return how many bounds are finite. R and C become the scales of y and x."""
-    (unit, dual_unit), (b, c, low, high), n, finite = units, out, lp.A.n, 0
+    unit, dual_unit = units
+    b, c, low, high = out
+    n = lp.A.n
+    finite = 0
     for i in range(len(b)):
         b[i] = R[i] * lp.row_lower[i] / unit
     for j in range(len(low)):
         if j < n:
-            low[j], high[j] = lp.col_lower[j] / C[j] / unit, lp.col_upper[j] / C[j] / unit
-            c[j], C[j] = C[j] / dual_unit * lp.c[j], C[j] * unit
-        else:
+            low[j] = lp.col_lower[j] / C[j] / unit
+            high[j] = lp.col_upper[j] / C[j] / unit
+            c[j] = C[j] / dual_unit * lp.c[j]
+            C[j] *= unit
+        else:  # the w of an inequality takes over its row's bounds
             i = rows[j - n]
-            low[j], high[j], b[i], c[j] = b[i], R[i] * lp.row_upper[i] / unit, 0.0, 0.0
+            low[j] = b[i]
+            high[j] = R[i] * lp.row_upper[i] / unit
+            b[i] = c[j] = 0.0
         finite += int(low[j] > -np.inf) + int(high[j] < np.inf)
     for i in range(len(b)):
         R[i] *= dual_unit

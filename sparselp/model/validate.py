@@ -1,4 +1,4 @@
-"""Users' arrays in, sound private copies out. An error names the argument and the index."""
+"""Checked private copies of the user's arrays. An error names the argument and the index."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -12,7 +12,6 @@ from sparselp.runtime.arrays import Floats
 
 MAX_INDEX = 2**30  # the kernels index with 32 bits, and rows and columns are counted together
 _OBJECT = np.dtype(object)
-_EMPTY = {"csc": sp.csc_array((1, 1)), "csr": sp.csr_array((1, 1))}
 
 
 def real_array(name: str, values: Any) -> Floats:
@@ -35,14 +34,15 @@ def real_array(name: str, values: Any) -> Floats:
 def vector(name: str, values: Any, size: int, per: str, *, scalar: bool = False) -> Floats:
     """A finite vector with one entry `per` row or column."""
     array = _shaped(name, values, size, per, scalar)
-    if np.count_nonzero(finite := np.isfinite(array)) < size:
+    finite = np.isfinite(array)
+    if not finite.all():
         index = int(np.argmin(finite))
         raise ValueError(f"{name}[{index}] is {array[index]}; it must be a finite number")
     return array
 
 
 def _shaped(name: str, values: Any, size: int, per: str, scalar: bool) -> Floats:
-    """A single row or column of a matrix will do."""
+    """A vector of this size. A matrix with a single row or column is accepted, and so is a number if `scalar`."""
     array = real_array(name, values)
     if array.ndim == 0 and (scalar or size == 1):
         array = np.full(size, array)
@@ -54,16 +54,16 @@ def _shaped(name: str, values: Any, size: int, per: str, scalar: bool) -> Floats
 
 
 def bound(name: str, values: Any, size: int, per: str, absent: float) -> Floats:
-    """A vector of bounds, in which `absent` (an infinity) stands for none, and takes the place of `None`."""
+    """A vector of bounds. `absent` is the infinity that means no bound, and it replaces `None` and huge values."""
     if isinstance(values, list | tuple) or getattr(values, "dtype", None) == _OBJECT:
         with suppress(TypeError, ValueError):  # `_shaped` says what is wrong
-            entries = np.asanyarray(values)
-            values = (
-                np.where(np.equal(entries, np.array(None)), absent, entries) if entries.dtype == object else entries
-            )
+            values = np.asanyarray(values)
+            if values.dtype == object:
+                values = np.where(np.equal(values, np.array(None)), absent, values)
     array = _shaped(name, absent if values is None else values, size, per, scalar=True)
     outward = array if absent > 0 else -array
-    if np.count_nonzero(can_be_met := outward > -INFINITE) < size:
+    can_be_met = outward > -INFINITE
+    if not can_be_met.all():
         index = int(np.argmin(can_be_met))
         if np.isnan(array[index]):
             raise ValueError(f"{name}[{index}] is nan; it must be a number")
@@ -118,7 +118,8 @@ def matrix(A: Any, columns_if_empty: int) -> sp.csc_array:
         if dense.ndim != 2:
             raise ValueError(f"A must have two dimensions, but its shape is {dense.shape}")
         A = _compress(dense)
-    if np.count_nonzero(finite := np.isfinite(A.data)) < len(finite):
+    finite = np.isfinite(A.data)
+    if not finite.all():
         p = int(np.argmin(finite))
         column = np.searchsorted(A.indptr, p, side="right") - 1
         raise ValueError(f"A[{A.indices[p]}, {column}] is {A.data[p]}; it must be a finite number")
@@ -135,7 +136,7 @@ def _compress(dense: Floats) -> sp.csc_array:
 
 
 def _sparse_copy(A: Any) -> sp.csc_array:
-    """Rebuilt from its arrays: SciPy's conversions trust the indices, and its flags may be out of date."""
+    """A copy, rebuilt from checked arrays: SciPy's conversions trust the indices, and its flags may be out of date."""
     if A.ndim != 2:
         raise ValueError(f"A must have two dimensions, but its shape is {A.shape}")
     if A.dtype.kind not in "biuf":
@@ -147,7 +148,7 @@ def _sparse_copy(A: Any) -> sp.csc_array:
         count = _check_compressed(A, *((n, m) if A.format == "csc" else (m, n)))
         index = np.int32 if max(count, m, n) < MAX_INDEX else np.int64
         arrays = A.data[:count].astype(np.float64), A.indices[:count].astype(index), A.indptr.astype(index)
-        copy = _assembled(A.format, *arrays, (m, n))
+        copy = (sp.csc_array if A.format == "csc" else sp.csr_array)(arrays, shape=(m, n))
     else:
         try:
             A = A.tocoo()
@@ -157,17 +158,9 @@ def _sparse_copy(A: Any) -> sp.csc_array:
     copy = copy.tocsc()
     copy.sort_indices()  # so that a matrix without duplicates is not summed
     copy.sum_duplicates()
-    if np.count_nonzero(copy.data == 0.0):
+    if not copy.data.all():
         copy.eliminate_zeros()
     return copy
-
-
-def _assembled(form: str, data: Floats, indices: Any, indptr: Any, shape: tuple[int, int]) -> Any:
-    """Of arrays that are known to be sound. SciPy's constructor checks them again, and serves if it renames a field."""
-    empty = _EMPTY[form]
-    A = object.__new__(type(empty))
-    vars(A).update(vars(empty), data=data, indices=indices, indptr=indptr, _shape=shape)
-    return A if A.shape == shape else type(empty)((data, indices, indptr), shape=shape)
 
 
 def _check_compressed(A: Any, major: int, minor: int) -> int:
@@ -178,12 +171,12 @@ def _check_compressed(A: Any, major: int, minor: int) -> int:
     if ptr.shape != (major + 1,) or ptr[0] != 0:
         raise ValueError(f"A is corrupt: A.indptr must have {major + 1} entries and start at 0")
     falls = ptr[1:] < ptr[:-1]
-    if np.count_nonzero(falls):
+    if falls.any():
         raise ValueError(f"A is corrupt: A.indptr decreases at index {np.argmax(falls) + 1}")
     count = int(ptr[-1])
     if count > min(len(idx), len(A.data)):
         raise ValueError(f"A is corrupt: A.indptr ends at {count}, past the end of A.indices or A.data")
-    if count and not 0 <= idx[idx[:count].argmin()] <= idx[idx[:count].argmax()] < minor:
+    if count and (idx[:count].min() < 0 or idx[:count].max() >= minor):
         p = np.argmax((idx < 0) | (idx >= minor))
         raise ValueError(f"A is corrupt: A.indices[{p}] is {idx[p]}, outside 0 to {minor - 1}")
     return count
