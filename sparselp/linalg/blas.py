@@ -12,7 +12,7 @@ _dgemv = external("dgemv", get_cython_function_address("scipy.linalg.cython_blas
 _PLAIN, _TRANSPOSED = np.uint8(ord("N")), np.uint8(ord("T"))
 
 # A triangle is covered by strips this wide: narrower ones waste fewer flops but run slower.
-STRIP = 32
+STRIP_COLUMNS = 32
 
 
 @helper
@@ -24,9 +24,10 @@ def subtract_lower_product(
     With `triangle`, m >= n and what lies above C's diagonal may be left out.
     """
     done = 0
-    if triangle and n > 2 * STRIP:
-        for j in range(0, n, STRIP):
-            width, Aj, Bj, Cj = min(STRIP, n - j), tail(A, j), tail(B, j), tail(C, j * ldc + j)
+    if triangle and n > 2 * STRIP_COLUMNS:
+        for j in range(0, n, STRIP_COLUMNS):
+            width = min(STRIP_COLUMNS, n - j)
+            Aj, Bj, Cj = tail(A, j), tail(B, j), tail(C, j * ldc + j)
             _dgemm((_PLAIN, _TRANSPOSED, n - j, width, k, -1.0, Aj, lda, Bj, n, keep, Cj, ldc))
         done = n
     if m > done:

@@ -23,4 +23,6 @@ def add_product(total: float, errors: float, a: float, b: float) -> tuple[float,
     product = a * b
     rounded = total + product
     absorbed = rounded - total
-    return rounded, errors + (_fma(a, b, -product) + ((total - (rounded - absorbed)) + (product - absorbed)))
+    sum_error = (total - (rounded - absorbed)) + (product - absorbed)  # Knuth's two-sum
+    product_error = _fma(a, b, -product)
+    return rounded, errors + (product_error + sum_error)

@@ -9,8 +9,10 @@ import numpy as np
 from sparselp.linalg.sparse import Sparse, take_columns, to_scipy
 from sparselp.runtime.arrays import Floats, Ints, Mask
 
-# A dense column is this many times longer than the mean, and this long: shorter ones fill next to nothing.
-DENSE_RATIO, DENSE_LENGTH = 5, 30
+# A dense column is at least this many times as long as the mean column.
+DENSE_RATIO = 5
+# It also has at least this many entries, as shorter columns fill next to nothing.
+DENSE_LENGTH = 30
 # Each column of a low-rank term is held as a full vector and costs a solve per update.
 MAX_RANK = 16
 
@@ -21,7 +23,7 @@ def is_dense(lengths: Ints, entries: int) -> Mask:
 
 
 def low_rank_columns(A: Sparse) -> Ints:
-    """The dense columns that repay a low-rank term, as each alone fills over m entries of AA'. Longest first."""
+    """The dense columns that are worth a low-rank term, longest first. Each alone fills over m entries of AA'."""
     lengths = np.diff(A.ptr)
     dense = np.flatnonzero(is_dense(lengths, len(A.val)) & (lengths > A.m**0.5))
     return dense[np.argsort(-lengths[dense], kind="stable")[:MAX_RANK]].astype(np.int32)

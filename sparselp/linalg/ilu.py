@@ -19,17 +19,19 @@ from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
 
-# L may have this many times the entries of A. A column that would pass its part drops more.
+# L may have this many times the entries of A. A column that would exceed its part of that drops more.
 FILL_LIMIT = 10
-# A pivot under this share of its row's first diagonal is rounding error, and is replaced by the next.
-LOST_PIVOT, REPLACED_PIVOT = 1e-14, 1e-12
-# Multiplications between two looks at the clock.
-_PIECE = 50_000_000
+# A pivot under this share of its row's original diagonal is rounding error.
+MIN_ILU_PIVOT = 1e-14
+# Such a pivot is replaced by this.
+REPLACED_PIVOT = 1e-12
+# The kernel returns after this many multiplications, so that the clock can be checked.
+_FLOPS_PER_CALL = 50_000_000
 _NONE = -1
 
 
 class _Factor(NamedTuple):
-    """Step k eliminates row[k]. Its column of L holds val[p] at the later steps idx[p], and 1 / inverse[k]."""
+    """Step k eliminates row[k]. Column k of L has 1 / inverse[k] on the diagonal, and val[p] at the steps idx[p]."""
 
     row: Ints
     step: Ints  # of each row
@@ -41,25 +43,28 @@ class _Factor(NamedTuple):
 
 
 class _Work(NamedTuple):
-    """All by step."""
+    """The workspace, indexed by step. Each finished column of L is on the list of the step of its next entry."""
 
     diagonal: Floats  # of the Schur complement
-    column: Floats  # the one in hand, scattered
-    pattern: Ints
+    column: Floats  # the column being computed, scattered
+    pattern: Ints  # the steps at which it has entries
     seen: Ints  # the last step whose pattern had this one
-    waiting: Ints  # the first of the columns of L whose next entry is at this step ...
-    following: Ints  # ... and the one after each
-    cursor: Ints  # where that entry is
+    waiting: Ints  # the first column on this step's list
+    following: Ints  # the next column on the same list
+    cursor: Ints  # the position of this column's next entry
 
 
 class IncompleteCholesky:
     """L L' close to A diag(theta) A' + diag(delta), for an m x n matrix A."""
 
     def __init__(self, A: Sparse, At: Sparse, drop_tolerance: float, clock: Clock) -> None:
-        self._A, self._At, self._drop_tolerance, self._clock = A, At, float(drop_tolerance), clock
+        self._A, self._At = A, At
+        self._drop_tolerance = float(drop_tolerance)
+        self._clock = clock
         self._squares = At._replace(val=At.val**2)
         self._room = min(FILL_LIMIT * int(A.ptr[A.n]), A.m * A.m, np.iinfo(np.int32).max)
-        self._dense_rows, self._by_step = low_rank_columns(At), np.empty(A.m)
+        self._dense_rows = low_rank_columns(At)
+        self._by_step = np.empty(A.m)
 
     def factor(self, theta: Floats, delta: Floats) -> None:
         m = self._A.m
@@ -68,7 +73,8 @@ class IncompleteCholesky:
         diagonal += delta
         urgency = diagonal.copy()
         urgency[self._dense_rows] = -1.0
-        row, step = np.argsort(-urgency, kind="stable").astype(np.int32), np.empty(m, np.int32)
+        row = np.argsort(-urgency, kind="stable").astype(np.int32)
+        step = np.empty(m, np.int32)
         step[row] = np.arange(m)
         scale = 1.0 / np.sqrt(np.where(diagonal > 0.0, diagonal, np.inf))
         entries = np.empty(self._room, np.int32), np.empty(self._room)
@@ -81,7 +87,7 @@ class IncompleteCholesky:
 
     @property
     def nonzeros(self) -> int:
-        """Below the diagonal of L."""
+        """The number of entries below the diagonal of L."""
         return int(self._L.ptr[-1])
 
     def solve(self, r: Floats) -> None:
@@ -94,13 +100,15 @@ def _eliminate(A: Sparse, At: Sparse, theta: Floats, tolerance: float, L: _Facto
     """Take steps from `first` for a bounded time, and return the next."""
     effort = 0
     for k in range(first, A.m):
-        if effort > _PIECE:
+        if effort > _FLOPS_PER_CALL:
             return k
         count, spent = _gather_column(A, At, theta, L, work, k)
         effort += spent
-        lost = not work.diagonal[k] > LOST_PIVOT
-        allowed = 0 if lost else (len(L.idx) * (k + 1 + A.m)) // (2 * A.m) - L.ptr[k]  # half is kept for later steps
-        kept = _drop(work, k, count, tolerance, min(allowed, 2 * len(L.idx) // (A.m - k) + 1))
+        lost = not work.diagonal[k] > MIN_ILU_PIVOT
+        # Half of the room is free from the start, and the other half is released evenly over the steps.
+        released = (len(L.idx) * (k + 1 + A.m)) // (2 * A.m)
+        allowed = 0 if lost else min(released - L.ptr[k], 2 * len(L.idx) // (A.m - k) + 1)
+        kept = _drop(work, k, count, tolerance, allowed)
         L.inverse[k] = 1.0 / sqrt(REPLACED_PIVOT if lost else work.diagonal[k])
         _store_column(L, work, k, kept)
     return A.m
@@ -109,7 +117,8 @@ def _eliminate(A: Sparse, At: Sparse, theta: Floats, tolerance: float, L: _Facto
 @kernel(inner=True)
 def _gather_column(A: Sparse, At: Sparse, theta: Floats, L: _Factor, work: _Work, k: int) -> tuple[int, int]:
     """Column k of the Schur complement, below its diagonal. Returns its length and the multiplications."""
-    i, count, spent = L.row[k], 0, 0
+    i = L.row[k]
+    count = spent = 0
     for p in range(At.ptr[i], At.ptr[i + 1]):
         j = At.idx[p]
         weight = L.scale[i] * At.val[p] * theta[j]
@@ -121,7 +130,8 @@ def _gather_column(A: Sparse, At: Sparse, theta: Floats, L: _Factor, work: _Work
                     count = _add(work, k, count, L.step[other], weight * A.val[q] * L.scale[other])
     earlier = work.waiting[k]
     while earlier != _NONE:
-        at, end, following = work.cursor[earlier], L.ptr[earlier + 1], work.following[earlier]
+        at, end = work.cursor[earlier], L.ptr[earlier + 1]
+        following = work.following[earlier]
         spent += end - at
         for q in range(unsigned(at + 1), unsigned(end)):
             count = _add(work, k, count, L.idx[q], -L.val[at] * L.val[q])
@@ -133,7 +143,9 @@ def _gather_column(A: Sparse, At: Sparse, theta: Floats, L: _Factor, work: _Work
 @kernel(inner=True)
 def _add(work: _Work, k: int, count: int, step: int, value: float) -> int:
     if work.seen[unsigned(step)] != k:
-        work.seen[step], work.pattern[count], work.column[step] = k, step, 0.0
+        work.seen[step] = k
+        work.pattern[count] = step
+        work.column[step] = 0.0
         count += 1
     work.column[unsigned(step)] += value
     return count
@@ -144,41 +156,46 @@ def _wait(L: _Factor, work: _Work, column: int, at: int) -> None:
     """Queue a column of L for the step of its entry `at`, if it has one."""
     if at < L.ptr[column + 1]:
         step = L.idx[at]
-        work.cursor[column], work.following[column], work.waiting[step] = at, work.waiting[step], column
+        work.cursor[column] = at
+        work.following[column] = work.waiting[step]
+        work.waiting[step] = column
 
 
 @kernel(inner=True)
 def _drop(work: _Work, k: int, count: int, tolerance: float, allowed: int) -> int:
     """Drop from the pattern, with a doubling tolerance, until at most `allowed` entries are left."""
-    pivot = max(work.diagonal[k], LOST_PIVOT)
+    pivot = max(work.diagonal[k], MIN_ILU_PIVOT)
     while True:
         kept = 0
         for t in range(count):
             step = work.pattern[t]
-            diagonal = max(work.diagonal[step], LOST_PIVOT)
+            diagonal = max(work.diagonal[step], MIN_ILU_PIVOT)
             size = abs(work.column[step]) / sqrt(pivot * diagonal)
             if size > tolerance and allowed > 0:
                 work.pattern[kept] = step
                 kept += 1
-            elif work.diagonal[k] > LOST_PIVOT:
+            elif work.diagonal[k] > MIN_ILU_PIVOT:
                 work.diagonal[k] += size * pivot
                 work.diagonal[step] += size * diagonal
         if kept <= max(allowed, 0):
             return kept
-        count, tolerance = kept, max(2.0 * tolerance, 1e-8)
+        count = kept
+        tolerance = max(2.0 * tolerance, 1e-8)
 
 
 @kernel(inner=True)
 def _store_column(L: _Factor, work: _Work, k: int, count: int) -> None:
-    start, gap = L.ptr[k], count
+    """Sort the pattern, append the column to L, and update the diagonal of the Schur complement."""
+    start = L.ptr[k]
+    gap = count
     while gap > 1:  # Shell's sort
         gap = max(gap * 2 // 5, 1)
         for t in range(gap, count):
-            step, place = work.pattern[t], t
-            while place >= gap and work.pattern[place - gap] > step:
-                work.pattern[place] = work.pattern[place - gap]
-                place -= gap
-            work.pattern[place] = step
+            step, hole = work.pattern[t], t
+            while hole >= gap and work.pattern[hole - gap] > step:
+                work.pattern[hole] = work.pattern[hole - gap]
+                hole -= gap
+            work.pattern[hole] = step
     for t in range(count):
         step = work.pattern[t]
         L.idx[start + t], L.val[start + t] = step, work.column[step] * L.inverse[k]

@@ -22,8 +22,14 @@ from sparselp.runtime.jit import kernel
 
 Product = Callable[[Floats, Floats], object]  # (vector, out): overwrites `out` and leaves `vector` alone
 
-# The scalars of the recurrence, as places in an array. PHI_BAR is |b - Jx|, and GRADIENT is |J'(b - Jx)| in M^-1.
-ALPHA, BETA, RHO_BAR, PHI_BAR, PHI, GRADIENT, SCALARS = range(7)
+# The scalars of the recurrence are the entries of one array, and have the names that Paige and Saunders gave them.
+ALPHA = 0
+BETA = 1
+RHO_BAR = 2
+PHI_BAR = 3  # |b - Jx|
+PHI = 4
+GRADIENT = 5  # |J'(b - Jx)| in the M^-1 norm
+SCALARS = 6  # the length of the array
 
 
 class Operator(NamedTuple):
@@ -102,7 +108,7 @@ class Lsqr:
         return sound
 
     def _next_v(self, J: Operator) -> None:
-        """The next p and v, but for their common factor alpha."""
+        """The next p and v, not yet divided by alpha."""
         J.adjoint(self._u, self._Jtu)
         _next_p(self._Jtu, self._p, self._scalars)
         if J.precondition is None:
@@ -112,7 +118,7 @@ class Lsqr:
 
 
 def begin(scalars: Floats, alpha: float) -> None:
-    """Set up the recurrence from the first alpha, and the first beta, which is in place."""
+    """Set up the recurrence from the first alpha. scalars[BETA] must hold the first beta."""
     scalars[ALPHA] = scalars[RHO_BAR] = alpha
     scalars[PHI_BAR] = scalars[BETA]
     scalars[GRADIENT] = alpha * scalars[BETA]
@@ -133,7 +139,9 @@ def rotate(scalars: Floats) -> tuple[float, float]:
 
 @kernel(reorder=True)
 def _next_u(Jv: Floats, u: Floats, scalars: Floats) -> None:
-    alpha, square = scalars[ALPHA], 0.0
+    """beta u = Jv - alpha u, with |u| = 1."""
+    alpha = scalars[ALPHA]
+    square = 0.0
     for i in range(len(u)):
         u[i] = Jv[i] - alpha * u[i]
         square += u[i] * u[i]

@@ -16,7 +16,7 @@ def dot(u: Floats, v: Floats) -> float:
 
 @kernel(inner=True)
 def largest(v: Floats) -> float:
-    """max |v|, or NaN if there is one. Magnitudes are ordered as their bits are."""
+    """max |v|, or NaN if v holds one. Doubles without a sign are ordered as their bits are, and integers vectorise."""
     bits = np.int64(0)
     for i in range(len(v)):
         bits = max(bits, np.float64(abs(v[i])).view(np.int64))

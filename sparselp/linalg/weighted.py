@@ -22,14 +22,12 @@ from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import fetch_ahead
 from sparselp.runtime.threads import Team
 
-# The nonzeros that a run may visit between two looks at the clock: about a tenth of a second.
-_PIECE = 30_000_000
-
-
-# A low-rank term whose eigenvalues are all below this does no harm.
-_HARMLESS = 0.3
-# Eigenvalues under this share of the largest are not known.
-_LEAST_EIGENVALUE = 1e-14
+# The nonzeros that a run may visit between two checks of the clock. They take about a tenth of a second.
+_VISITS_PER_CALL = 30_000_000
+# If the eigenvalues of U U' sum to less than this, the term hardly slows LSQR, and S is the identity.
+_HARMLESS_TRACE = 0.3
+# Eigenvalues under this share of the largest are rounding error, and are raised to it.
+_MIN_EIGENVALUE_SHARE = 1e-14
 
 
 class DenseColumns(NamedTuple):
@@ -43,13 +41,15 @@ class _LowRank(NamedTuple):
     columns: Ints
     Ut: Floats
     H: Floats
-    shares: Floats
+    shares: Floats  # workspace for U'v
 
 
 class _Vectors(NamedTuple):
-    u: Floats  # n, by place; it is held as beta u
-    fit: Floats  # likewise
-    v: Floats  # the rest k
+    """`u` and `fit` have n entries, in the numbering of `Sweeps`. v, w, x and `work` have k."""
+
+    u: Floats  # held as beta u
+    fit: Floats  # the operator's product with v
+    v: Floats
     w: Floats
     x: Floats
     work: Floats
@@ -61,7 +61,7 @@ class WeightedLeastSquares:
 
     Attributes:
         fit: G'y (n), once the run is `done`.
-        steps: Those of the run so far.
+        steps: The number of steps of the run so far.
     """
 
     def __init__(self, Rt: Sparse, least_share: float, dense: DenseColumns | None = None) -> None:
@@ -69,28 +69,34 @@ class WeightedLeastSquares:
         self.triangular = Triangular(empty_rows(Rt, self._dense.columns), least_share)
         self.sweeps = self.triangular.sweeps
         self._vectors = _Vectors(*np.empty((2, Rt.m)), *np.empty((4, Rt.n)), np.empty(SCALARS))  # type: ignore[call-arg]
-        self._piece = 1 + _PIECE // (2 * len(self.sweeps.idx) + 1)
-        self.fit = self._vectors.u  # which a finished run no longer needs
+        self._piece = 1 + _VISITS_PER_CALL // (2 * len(self.sweeps.idx) + 1)
+        self.fit = self._vectors.u  # a finished run no longer needs u, so the two share their memory
         self.steps = 0
         self.done = True
 
     def weigh(self, d: Floats) -> None:
+        """Factor the preconditioner for the weights d (n)."""
         self.triangular.factor(d, self.fit)
-        columns, Ut, H = self._dense.columns, np.empty_like(self._dense.values), np.empty((0, 0))
+        columns = self._dense.columns
+        Ut = np.empty_like(self._dense.values)
+        H = np.empty((0, 0))
         for row, weight, values in zip(Ut, d[columns], self._dense.values, strict=True):
             row[:] = self.triangular.solve(weight * values)
         gram = Ut @ Ut.T
-        if _HARMLESS < gram.trace() < inf:
+        if _HARMLESS_TRACE < gram.trace() < inf:
+            # With U'U = V diag(e) V' and r = sqrt(1 + e), (I + U U')^-1/2 = I - U V diag(1 / (r (r + 1))) V' U'.
             eigenvalues, vectors = np.linalg.eigh(gram)
-            root = np.sqrt(1.0 + np.maximum(eigenvalues, _LEAST_EIGENVALUE * eigenvalues[-1]))
+            root = np.sqrt(1.0 + np.maximum(eigenvalues, _MIN_EIGENVALUE_SHARE * eigenvalues[-1]))
             H = (vectors / (root * (root + 1.0))) @ vectors.T
         self._low_rank = _LowRank(self.sweeps.place[columns], Ut, H, np.empty(len(columns)))
 
     def pose(self, f: Floats, max_steps: int, gradient: float = 0.0, angle: float = 0.0) -> None:
         """Set up a run, to end when |L^-1 G r| <= gradient + angle |r| for the residual r."""
         self._f: Floats | None = f
-        self._max_steps, self._gradient, self._angle = max_steps, gradient, angle
-        self.steps, self.done = 0, False
+        self._max_steps = max_steps
+        self._gradient, self._angle = gradient, angle
+        self.steps = 0
+        self.done = False
 
     def advance(self) -> None:
         """Do the next piece of the run."""
@@ -126,7 +132,8 @@ def _start(L: Sweeps, U: _LowRank, f: Floats, at: _Vectors) -> float:
     """The first u and v. Returns alpha."""
     for j in range(len(f)):
         fetch_ahead(at.fit, L.place, j)
-        at.fit[unsigned(L.place[j])], at.u[j] = f[j], 0.0
+        at.fit[unsigned(L.place[j])] = f[j]
+        at.u[j] = 0.0
     for s in range(len(at.v)):
         at.v[s] = at.x[s] = at.w[s] = 0.0
     at.scalars[ALPHA], at.scalars[BETA] = 0.0, 1.0
@@ -151,7 +158,8 @@ def _iterate(L: Sweeps, U: _LowRank, at: _Vectors, allowed: int, gradient: float
 def _bidiagonalise(L: Sweeps, U: _LowRank, at: _Vectors) -> None:
     """From the operator's product with v, in `fit`: the next beta u and alpha v."""
     u, fit, v, work = at.u, at.fit, at.v, at.work
-    ratio, square = at.scalars[ALPHA] / at.scalars[BETA], 0.0
+    ratio = at.scalars[ALPHA] / at.scalars[BETA]
+    square = 0.0
     for j in range(len(u)):
         entry = fit[j] - ratio * u[j]
         u[j] = fit[j] = entry
@@ -161,7 +169,8 @@ def _bidiagonalise(L: Sweeps, U: _LowRank, at: _Vectors) -> None:
     for c in range(len(U.columns)):
         _add_row(u[U.columns[c]], U.Ut, c, work)
     _shrink(U, work)
-    inverse, square = 1.0 / beta if beta > 0.0 else 0.0, 0.0
+    inverse = 1.0 / beta if beta > 0.0 else 0.0
+    square = 0.0
     for s in range(len(v)):
         entry = inverse * work[s] - beta * v[s]
         v[s] = entry
@@ -212,6 +221,7 @@ def _add_row(multiple: float, rows: Floats, c: int, v: Floats) -> None:
 
 @kernel(inner=True, reorder=True)
 def _move(at: _Vectors, forward: float, back: float) -> None:
+    """Normalise v, and then x += forward w and w = v - back w."""
     v, w, x = at.v, at.w, at.x
     inverse = 1.0 / at.scalars[ALPHA] if at.scalars[ALPHA] > 0.0 else 0.0
     for s in range(len(v)):
