@@ -1,1 +1,1 @@
-"""Answers in rational numbers. Only a solve with `exact=True` imports this room, which starts at `prove.py`."""
+"""Answers in rational numbers. Only a solve with `exact=True` imports this layer, which starts at `prove.py`."""

@@ -35,7 +35,8 @@ class Fractions(Sequence[Fraction]):
     """Integers over one positive denominator. Lowest terms cost a gcd each, so they wait until an entry is read."""
 
     def __init__(self, numerators: Iterable[int], denominator: int) -> None:
-        self.numerators, self.denominator = np.fromiter(numerators, object), denominator
+        self.numerators = np.fromiter(numerators, object)
+        self.denominator = denominator
 
     @classmethod
     def of_ratios(cls, ratios: Sequence[tuple[int, int]]) -> Fractions:
@@ -45,9 +46,9 @@ class Fractions(Sequence[Fraction]):
     @classmethod
     def as_typed(cls, doubles: Floats) -> Fractions:
         """Each double stands for the shortest decimal that gives it. An infinity becomes zero."""
-        distinct, places = np.unique(np.where(np.isfinite(doubles), doubles, 0.0), return_inverse=True)
+        distinct, positions = np.unique(np.where(np.isfinite(doubles), doubles, 0.0), return_inverse=True)
         decimals = cls.of_ratios([Decimal(repr(double)).as_integer_ratio() for double in distinct.tolist()])
-        return cls(decimals.numerators[places], decimals.denominator)
+        return cls(decimals.numerators[positions], decimals.denominator)
 
     def rounded(self) -> Floats:
         return np.array([nearest_double(numerator, self.denominator) for numerator in self.numerators], float)
@@ -71,7 +72,7 @@ class Fractions(Sequence[Fraction]):
 
 @dataclass(frozen=True, kw_only=True)
 class Exact:
-    """What a solve with `exact=True` proved, in the user's own space and sense. A field that has no part is `None`.
+    """What a solve with `exact=True` proved, in the user's own space and sense. A field that does not apply is `None`.
 
     Attributes:
         x: The n primal values: optimal, or feasible if the problem is unbounded.
@@ -87,7 +88,8 @@ class Exact:
 
 
 def printable_fraction(numerator: int, denominator: int) -> Fraction:
-    return (Fraction if max(abs(numerator), denominator) < ALWAYS_PRINTABLE else LongFraction)(numerator, denominator)
+    kind = Fraction if max(abs(numerator), denominator) < ALWAYS_PRINTABLE else LongFraction
+    return kind(numerator, denominator)
 
 
 def nearest_double(numerator: int, denominator: int) -> float:

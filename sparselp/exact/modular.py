@@ -13,10 +13,11 @@ from sparselp.runtime.arrays import Ints, Longs, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import inlined
 
-# With 43 bits, two million residues can be added before they are reduced. No model is likely to hold this number.
+# A prime of 43 bits, so that two million residues can be added before they are reduced. It is not a round number, so
+# the data of a model are unlikely to be multiples of it.
 P = 7821025837769
-# The products that a kernel forms between two looks at the clock.
-BURST = 10_000_000
+# The products that a kernel forms between two checks of the clock.
+PRODUCTS_PER_CALL = 10_000_000
 
 
 class Factors(NamedTuple):
@@ -40,29 +41,38 @@ Digits = tuple[Longs, Longs, Longs]
 
 @kernel
 def eliminate(F: Factors, ptr: Longs, idx: Ints, val: Longs, first: int, w: Longs, marks: Longs) -> tuple[int, bool]:
-    """Factor the columns of B = (ptr, idx, val) from `first` on, until the burst or the room in F is used up.
+    """Factor the columns of B = (ptr, idx, val) from `first` on, until PRODUCTS_PER_CALL or the room in F is used up.
 
     Column k pivots on the earliest row of `F.row` that it can. Returns the next column, and whether that depends on
     those before it. `w` has an entry for each row and `marks` a bit for each step, and both are zero before and after.
     """
-    m, work = len(w), 0
+    m = len(w)
+    work = 0
     for k in range(first, m):
-        end, pivot = F.ptr[2 * k], -1
-        if work > BURST or end + m > len(F.idx):
+        end = F.ptr[2 * k]
+        pivot = -1
+        if work > PRODUCTS_PER_CALL or end + m > len(F.idx):
             return k, False
         work += _add_and_mark(F, idx, val, ptr[k], ptr[k + 1], 1, w, marks)
         for word in range(len(marks)):
             while marks[word] != 0:
                 s = 64 * word + trailing_zeros(marks[word])
                 marks[word] &= marks[word] - 1
-                value, w[F.row[s]] = _times(w[F.row[s]], 1), 0
-                if value != 0 and s >= k and pivot < 0:
-                    pivot, F.inverse[k], F.ptr[2 * k + 1] = s, _inverse(value), end
-                elif value != 0:
-                    F.idx[end], F.val[end] = F.row[s], value if s < k else _times(value, F.inverse[k])
+                value = _times(w[F.row[s]], 1)
+                w[F.row[s]] = 0
+                if value == 0:
+                    continue
+                if s < k:  # an entry of U, which brings in column s of L
+                    F.idx[end], F.val[end] = F.row[s], value
                     end += 1
-                if value != 0 and s < k:
                     work += _add_and_mark(F, F.idx, F.val, F.ptr[2 * s + 1], F.ptr[2 * s + 2], -value, w, marks)
+                elif pivot < 0:
+                    pivot = s
+                    F.inverse[k] = _inverse(value)
+                    F.ptr[2 * k + 1] = end
+                else:  # an entry of L
+                    F.idx[end], F.val[end] = F.row[s], _times(value, F.inverse[k])
+                    end += 1
         if pivot < 0:
             return k, True
         F.ptr[2 * k + 2] = end
@@ -75,10 +85,11 @@ def eliminate(F: Factors, ptr: Longs, idx: Ints, val: Longs, first: int, w: Long
 def lift(F: Factors, transposed: bool, B: Digits, r: Digits, factor: Longs, residual: Longs, digits: Longs) -> None:
     """Fill a row of `digits` for each digit of `factor`, with the next digit of the solution of Bx = factor r.
 
-    `residual` is what the digits so far leave of the right-hand side, over their power of P. It is held in base P,
-    m entries to a digit. Its top digit is zero, and serves as workspace. With `transposed`, F factors B'.
+    `residual` is (right-hand side - B x) / P^t, for the x of the t digits so far. It is held in base P, m entries to
+    a digit. Its top digit is zero, and serves as workspace. With `transposed`, F factors B'.
     """
-    m, top = len(F.row), len(residual) - len(F.row)
+    m = len(F.row)
+    top = len(residual) - m
     for t in range(len(factor)):
         x, w = digits[t], residual[top:]
         _add_product(r, factor[t : t + 1], 1, m, residual)
@@ -93,7 +104,8 @@ def lift(F: Factors, transposed: bool, B: Digits, r: Digits, factor: Longs, resi
                 w[F.row[k]] = x[k]
                 _subtract_column(F, 2 * k + 1, x[k], w)
             for k in range(m - 1, -1, -1):
-                x[k], w[F.row[k]] = _times(_times(w[F.row[k]], 1), F.inverse[k]), 0
+                x[k] = _times(_times(w[F.row[k]], 1), F.inverse[k])
+                w[F.row[k]] = 0
                 _subtract_column(F, 2 * k, x[k], w)
         _add_product(B, x, -1, m, residual)
         for i in range(top):  # the lowest digit is now a multiple of P: divide
@@ -102,8 +114,10 @@ def lift(F: Factors, transposed: bool, B: Digits, r: Digits, factor: Longs, resi
 
 @inlined
 def _subtract_column(F: Factors, part: int, multiple: int, w: Longs) -> None:
-    for q in range(F.ptr[part], F.ptr[part + 1] if multiple else 0):
-        w[unsigned(F.idx[q])] -= _times(F.val[q], multiple)
+    """w -= multiple times a column of U (part 2k) or of L (part 2k + 1)."""
+    if multiple:
+        for q in range(F.ptr[part], F.ptr[part + 1]):
+            w[unsigned(F.idx[q])] -= _times(F.val[q], multiple)
 
 
 @inlined
@@ -125,6 +139,7 @@ def _add_product(A: Digits, x: Longs, sign: int, m: int, total: Longs) -> None:
 
 @inlined
 def _add_and_mark(F: Factors, idx: Ints, val: Longs, first: int, last: int, times: int, w: Longs, marks: Longs) -> int:
+    """w += `times` the entries from `first` up to `last`, and mark their steps. Returns their number."""
     for q in range(first, last):
         s = F.step[unsigned(idx[q])]
         w[unsigned(idx[q])] += _times(val[q], times)
@@ -139,13 +154,18 @@ def _quotient(a: int, b: int) -> int:
 
 @inlined
 def _times(a: int, b: int) -> int:
+    """a b modulo P. With b = 1 it reduces a."""
     return a * b - _quotient(a, b) * P
 
 
 @inlined
 def _inverse(a: int) -> int:
     """a^(P - 2), by Fermat's little theorem."""
-    power, exponent = 1, P - 2
+    power = 1
+    exponent = P - 2
     while exponent:
-        power, a, exponent = _times(power, a) if exponent & 1 else power, _times(a, a), exponent >> 1
+        if exponent & 1:
+            power = _times(power, a)
+        a = _times(a, a)
+        exponent >>= 1
     return power

@@ -17,7 +17,9 @@ def made_exact(result: Result, lp: LP, context: Context) -> Result:
     """With a proof, the exact result. Without one, the floating-point answer under the status that says why."""
     if result.status in (Status.iteration_limit, Status.time_limit, Status.interrupted):
         return result
-    context.events, cause, found = [], "", result
+    context.events = []
+    cause = ""
+    found = result
 
     def prove() -> Status:
         nonlocal found
@@ -27,7 +29,8 @@ def made_exact(result: Result, lp: LP, context: Context) -> Result:
     try:
         status = context.until_stopped(prove)
     except (ArithmeticError, MemoryError) as error:
-        status, cause = Status.numerical_error, f", as {error}"
+        status = Status.numerical_error
+        cause = f", as {error}"
     if found.exact is None:
         message = f"There is no exact proof{cause}. The floating-point answer is kept, which was '{result.status}'."
         found = replace(result, status=status, message=message, certificate=None)
@@ -36,9 +39,12 @@ def made_exact(result: Result, lp: LP, context: Context) -> Result:
 
 
 def _proved(first: Result, lp: LP, context: Context) -> Result:
-    n, sense, result = lp.A.n, int(context.sense), replace(first, basis=None, certificate=None)
+    n = lp.A.n
+    sense = int(context.sense)
+    result = replace(first, basis=None, certificate=None)
     if (lp.row_lower > lp.row_upper).any() or (lp.col_lower > lp.col_upper).any():
-        status, claim = Status.infeasible, Exact(certificate=Fractions([0] * lp.A.m, 1))
+        status = Status.infeasible
+        claim = Exact(certificate=Fractions([0] * lp.A.m, 1))
     else:
         status, vertex, direction = search(lp, first, context)
         x = Fractions(vertex.v.numerators[:n], vertex.v.denominator)
@@ -46,9 +52,10 @@ def _proved(first: Result, lp: LP, context: Context) -> Result:
             claim = Exact(x=x, certificate=Fractions(direction, max(abs(direction))))
         else:
             z, y = (Fractions(sense * part, vertex.z.denominator) for part in np.split(vertex.z.numerators, [n]))
-            priced = np.where(vertex.z.numerators < 0, UPPER, LOWER)  # the place of a fixed variable
+            priced = np.where(vertex.z.numerators < 0, UPPER, LOWER)  # the status of a nonbasic fixed variable
             statuses = np.where(vertex.form.is_fixed & (vertex.statuses != BASIC), priced, vertex.statuses)
-            claim, basis = Exact(x=x, y=y), basis_of(statuses, n)
+            claim = Exact(x=x, y=y)
+            basis = basis_of(statuses, n)
             result = replace(result, y=y.rounded(), z=z.rounded(), dual_residual=0.0, gap=0.0, basis=basis)
     if (exact := checked(lp, sense, status, claim, context.clock)) is None:
         raise ArithmeticError(f"the fractions for '{status}' failed their check")

@@ -25,8 +25,8 @@ from sparselp.simplex.tableau import STUCK, Simplex
 from sparselp.verify.best import BestPoint
 
 # Magnified costs and bounds are cut off here, so that their products and squares stay finite.
-LARGEST = 1e50
-# Exact pivots take over after so many rounds in a row that have not halved the least violation.
+MAX_MAGNIFIED = 1e50
+# Exact pivots take over after this many rounds in a row that have not halved the smallest violation seen so far.
 MAX_IDLE_ROUNDS = 3
 
 Guess = tuple[Bytes, int]  # the statuses of a basis, and the last variable for which no step was found
@@ -35,7 +35,9 @@ Guess = tuple[Bytes, int]  # the statuses of a basis, and the last variable for 
 def search(lp: LP, result: Result, context: Context) -> Conclusion:
     form = IntegerForm(lp, context.clock)
     statuses, suspect = _first_guess(lp, result, context)
-    least, idle_rounds, log_P, log_Q = np.inf, 0, 0, 0
+    least = np.inf  # the binary logarithm of the violation of the `nearest` vertex so far
+    idle_rounds = 0
+    log_P = log_Q = 0
     while True:
         vertex = ExactVertex(form, statuses)
         if isinstance(step := step_from(vertex, form.c.numerators, suspect=suspect), Conclusion):
@@ -43,11 +45,18 @@ def search(lp: LP, result: Result, context: Context) -> Conclusion:
         primal, dual = vertex.primal_errors().max(), vertex.dual_errors().max()
         context.say(f"Exact: the basis has violations of 2^{primal:.0f} in x and 2^{dual:.0f} in z.")
         if max(primal, dual) < least - 1:
-            nearest, least, idle_rounds = vertex, max(primal, dual), 0
-        elif (idle_rounds := idle_rounds + 1) == MAX_IDLE_ROUNDS:
-            return _pivot_exactly(nearest, context)
+            nearest = vertex
+            least = max(primal, dual)
+            idle_rounds = 0
+        else:
+            idle_rounds += 1
+            if idle_rounds == MAX_IDLE_ROUNDS:
+                return _pivot_exactly(nearest, context)
         # A side without violations keeps its magnification, or the pivots could not see those that they make.
-        log_P, log_Q = (-int(error) if error > -np.inf else old for error, old in ((primal, log_P), (dual, log_Q)))
+        if primal > -np.inf:
+            log_P = -int(primal)
+        if dual > -np.inf:
+            log_Q = -int(dual)
         statuses, suspect = _refined_guess(vertex, log_P, log_Q, context)
 
 
@@ -57,13 +66,20 @@ def _first_guess(lp: LP, result: Result, context: Context) -> Guess:
         return np.append(parse_statuses("cols", result.basis.cols), parse_statuses("rows", result.basis.rows)), -1
     x, y = (np.where(np.isfinite(v), v, 0.0) for v in (result.x, context.sense * result.y))
     if result.status is Status.infeasible and result.certificate is not None:
-        lp, y = lp._replace(c=np.zeros(lp.A.n)), result.certificate
+        lp = lp._replace(c=np.zeros(lp.A.n))
+        y = result.certificate
     return _pivoted(lp, simplex_at(lp, x, y, context.clock), context, pushes=True)
 
 
 def _refined_guess(vertex: ExactVertex, log_P: int, log_Q: int, context: Context) -> Guess:
-    """The slacks are columns of the magnified LP, since they have costs. Each is parallel to its row's own variable."""
-    form, zeros, units = vertex.form, np.zeros(vertex.form.m), np.log2(vertex.form.scale).astype(int)
+    """The basis at which pivots on the magnified LP end.
+
+    Our slacks have costs there, so they are columns. Each is parallel to the slack that the pivots give its row, and
+    the two are merged afterwards.
+    """
+    form = vertex.form
+    zeros = np.zeros(form.m)
+    units = np.log2(form.scale).astype(int)
     lower = np.where(form.has_lower, _magnified(vertex.down, vertex.v.denominator, log_P - units), -np.inf)
     upper = np.where(form.has_upper, _magnified(vertex.up, vertex.v.denominator, log_P - units), np.inf)
     c = _magnified(vertex.z.numerators, vertex.z.denominator, log_Q + units)
@@ -78,7 +94,7 @@ def _magnified(numerators: Integers, denominator: int, exponents: np.ndarray) ->
     """2^exponents numerators / denominator."""
     shift = max(-int(exponents.min()), 0)
     quotients = Fractions(numerators << (exponents + shift).astype(object), denominator << shift)
-    return np.clip(quotients.rounded(), -LARGEST, LARGEST)
+    return np.clip(quotients.rounded(), -MAX_MAGNIFIED, MAX_MAGNIFIED)
 
 
 def _pivoted(lp: LP, simplex: Simplex, context: Context, pushes: bool) -> Guess:
@@ -90,10 +106,14 @@ def _pivoted(lp: LP, simplex: Simplex, context: Context, pushes: bool) -> Guess:
 
 
 def _pivot_exactly(vertex: ExactVertex, context: Context) -> Conclusion:
-    gains, pivots, by_bland = vertex.gains(vertex.z.numerators), 0, False
-    costs = vertex.z.numerators - gains if gains.any() else vertex.form.c.numerators
+    gains = vertex.gains(vertex.z.numerators)
+    costs = vertex.z.numerators - gains if gains.any() else vertex.form.c.numerators  # for which it is dual feasible
+    pivots = 0
+    by_bland = False
     while isinstance(step := step_from(vertex, costs, by_bland), Pivot):
-        vertex, pivots, by_bland = ExactVertex(vertex.form, step.statuses), pivots + 1, step.is_degenerate
+        vertex = ExactVertex(vertex.form, step.statuses)
+        pivots += 1
+        by_bland = step.is_degenerate
         if vertex.basis.repaired:
             raise ArithmeticError("the determinant of a basis is a multiple of the prime")
         context.say(f"Exact: pivot {pivots}, with {np.count_nonzero(vertex.excess)} values out of bounds.")
