@@ -91,9 +91,9 @@ def random_lp(seed, size=9, spread=0.0):
     rng = np.random.default_rng(seed)
     m, n = rng.integers(1, size + 1, 2)
     A = rng.integers(-3, 4, (m, n)) * (rng.random((m, n)) < rng.uniform(0.15, 0.9))
-    for lines in (A, A.T):
-        if len(lines) > 2 and rng.random() < 0.4:
-            lines[0] = rng.integers(-2, 3) * lines[1] + rng.integers(0, 2) * lines[2]
+    for vectors in (A, A.T):
+        if len(vectors) > 2 and rng.random() < 0.4:
+            vectors[0] = rng.integers(-2, 3) * vectors[1] + rng.integers(0, 2) * vectors[2]
     x = rng.integers(-3, 4, n).astype(float)
     activity = A @ x + (rng.random() < 0.3) * rng.integers(-3, 4, m)
     row_lower, row_upper = _bounds_around(activity, rng, [0.25, 0.25, 0.1, 0.35, 0.05])

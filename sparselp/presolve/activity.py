@@ -27,13 +27,15 @@ def measure(work: Workspace, row: Node) -> None:
         high += most
         largest = max(largest, abs(entry.value))
     activity = work.activities[row.id]
-    activity.low, activity.low_peak, activity.high, activity.high_peak = low, low_peak, high, high_peak
-    activity.largest, row.measured = largest, True
+    activity.low, activity.low_peak = low, low_peak
+    activity.high, activity.high_peak = high, high_peak
+    activity.largest = largest
+    row.measured = True
 
 
 @kernel(inner=True)
 def at_most(left: float, right: float, scale: float) -> bool:
-    """left <= right, but for the rounding of terms as large as they are, or as `scale`."""
+    """Whether left <= right up to rounding, which is relative to the larger of |right| and `scale`."""
     return left <= right or left - right <= EQUAL * max(abs(right), scale) < inf
 
 

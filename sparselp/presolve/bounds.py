@@ -11,8 +11,9 @@ from sparselp.presolve.tolerances import MAX_MAGNIFICATION
 from sparselp.presolve.workspace import NONE, Node, Records, Step, Workspace, record, signed, span
 from sparselp.runtime.jit import kernel
 
-# Element 2k + 1 limits the variable of node k from above, and element 2k limits its negative.
-# The pivot is the entry at which the source crosses the node, and zero where there is no bound.
+# The variable of a node is x_j for a column, and y_i for a row. Element 2k + 1 is an upper bound on the variable of
+# node k, and element 2k one on its negative. The pivot is the entry that the source shares with the node, or zero
+# where there is no bound.
 BOUND = record(limit=float, pivot=float, source=np.uint32)
 
 
@@ -27,12 +28,13 @@ def offer(bounds: Records, node: np.uint32, side: float, limit: float, source: N
     """Keep sign(side) * variable <= limit if it is the best bound so far."""
     bound = bounds[2 * node + (side > 0)]
     if bound.pivot == 0 or limit < bound.limit:
-        bound.limit, bound.pivot, bound.source = limit, pivot, source.id
+        bound.limit, bound.pivot = limit, pivot
+        bound.source = source.id
 
 
 @kernel(inner=True)
 def usable(nodes: Records, bounds: Records, user: Node, node: np.uint32, a: float) -> int:
-    """Which bound limits a * variable from above, or NONE. No node may use a bound that it set itself."""
+    """The index of the bound that limits a * variable from above, or NONE. A `user` may not rely on its own bound."""
     k = 2 * signed(node) + (a > 0)
     bound = bounds[k]
     sound = abs(a) <= MAX_MAGNIFICATION * abs(bound.pivot) and bound.source != user.id
@@ -41,11 +43,12 @@ def usable(nodes: Records, bounds: Records, user: Node, node: np.uint32, a: floa
 
 @kernel(inner=True)
 def note_sources(work: Workspace, step: Step, bounds: Records, user: Node, sign: float) -> None:
-    """Save the sources whose bounds limit sign * user, each with the multiple of it that stands in for the user."""
+    """Save the sources of the bounds that limit sign * user, each with the multiple of it that replaces the user."""
     for p in span(user):
         a = work.entries[p].value
         k = usable(work.nodes, bounds, user, work.entries[p].node, sign * a)
         if k != NONE:
-            work.saved[step.stop].node, work.saved[step.stop].value = bounds[k].source, a / bounds[k].pivot
+            work.saved[step.stop].node = bounds[k].source
+            work.saved[step.stop].value = a / bounds[k].pivot
             step.stop += 1
     work.tally.saved = step.stop

@@ -32,7 +32,8 @@ def sole_lock(nodes: Records, entries: Records, column: Node, direction: float) 
     found = NONE
     for p in span(column):
         row = nodes[entries[p].node]
-        if row.upper < inf if direction * entries[p].value > 0 else row.lower > -inf:
+        locks = row.upper < inf if direction * entries[p].value > 0 else row.lower > -inf
+        if locks:
             if found != NONE:
                 return SEVERAL
             found = signed(p)
@@ -56,7 +57,8 @@ def _destination(work: Workspace, column: Node) -> tuple[float, float]:
     if column.lower == column.upper or (column.cost == 0 and column.count <= 1):
         return column.lower, column.upper
     for direction in (-1.0, 1.0):
-        gain, bound = -direction * column.cost, column.upper if direction > 0 else column.lower
+        gain = -direction * column.cost
+        bound = column.upper if direction > 0 else column.lower
         if gain < 0:
             continue
         lock = sole_lock(work.nodes, work.entries, column, direction)
@@ -76,7 +78,10 @@ def _destination(work: Workspace, column: Node) -> tuple[float, float]:
 
 @kernel(inner=True)
 def _make_equation(work: Workspace, row: Node, pressure: float) -> None:
-    """The row is all that stops a column from lowering the cost for ever, so it is tight. Nothing needs undoing."""
+    """Make the row tight: it alone stops a column from lowering the cost without limit. Nothing needs undoing.
+
+    The sign of `pressure` says whether that column pushes the row's activity up or down.
+    """
     if row.lower < row.upper:
         row.lower = row.upper = row.upper if pressure > 0 else row.lower
         touch(work.nodes, work.tally, row)

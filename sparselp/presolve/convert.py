@@ -12,20 +12,21 @@ from sparselp.runtime.arrays import Ints, records, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import fetch_ahead
 
-# Room for fill beyond that in proportion to the nonzeros, which is too little for a tiny LP.
-SPARE = 1000
+# The fill may be as large as the number of nonzeros plus this, so that a very small LP has some room too.
+SPARE_FILL = 1000
 # Measuring long rows again may take as long as this many passes over the matrix.
 MEASURING_PASSES = 10
-MOST_ENTRIES = 2**31 - 1
+# The most entries that 32-bit positions can address.
+MAX_WORKSPACE_ENTRIES = 2**31 - 1
 
 
 def load(lp: LP) -> Workspace:
     """A workspace with every node in the queue. Room that no rule uses is never touched, so it takes no memory."""
     m, n, nonzeros = lp.A.m, lp.A.n, len(lp.A.val)
-    fill = nonzeros + SPARE
+    fill = nonzeros + SPARE_FILL
     work = Workspace(
         nodes=records(m + n, NODE, np.zeros),
-        entries=records(min(2 * nonzeros + 3 * fill, MOST_ENTRIES), ENTRY),
+        entries=records(min(2 * nonzeros + 3 * fill, MAX_WORKSPACE_ENTRIES), ENTRY),
         activities=records(m, ACTIVITY),
         steps=records(most_steps(m, n), STEP),
         saved=records(2 * (nonzeros + fill), ENTRY),  # a nonzero is saved at most twice
@@ -43,8 +44,12 @@ def _load(lp: LP, fill: int, work: Workspace) -> None:
         fetch_ahead(nodes, A.idx, p)
         nodes[unsigned(A.idx[p])].room += 1
     for k in range(A.m + A.n):
-        node, j = nodes[k], k - A.m
-        node.id, node.alive, node.changes, node.start = k, True, 1, tally.used
+        node = nodes[k]
+        node.id = k
+        node.alive = True
+        node.changes = 1
+        node.start = tally.used
+        j = k - A.m
         if j < 0:
             node.lower, node.upper = lp.row_lower[k], lp.row_upper[k]
         else:
@@ -59,11 +64,14 @@ def _load(lp: LP, fill: int, work: Workspace) -> None:
             row = nodes[unsigned(A.idx[unsigned(p)])]
             there = row.start + row.count
             row.count += 1
-            down, across = work.entries[unsigned(here + p)], work.entries[unsigned(there)]
-            down.node, down.twin, down.value = row.id, there, A.val[unsigned(p)]
-            across.node, across.twin, across.value = A.m + j, here + p, down.value
-    tally.m, tally.offset = A.m, lp.offset
-    tally.fill_left, tally.measuring_left = fill, MEASURING_PASSES * fill
+            in_column, in_row = work.entries[unsigned(here + p)], work.entries[unsigned(there)]
+            in_column.node, in_column.twin = row.id, there
+            in_row.node, in_row.twin = A.m + j, here + p
+            in_column.value = in_row.value = A.val[unsigned(p)]
+    tally.m = A.m
+    tally.offset = lp.offset
+    tally.fill_left = fill
+    tally.measuring_left = MEASURING_PASSES * fill
 
 
 def extract(work: Workspace, offset: float) -> tuple[LP, Ints]:
@@ -79,13 +87,14 @@ def extract(work: Workspace, offset: float) -> tuple[LP, Ints]:
 
 @kernel(fixed=True)
 def _list_living(nodes: Records, rows: int, living: Ints) -> tuple[int, int, int]:
-    """Returns the rows, columns and nonzeros that are left."""
+    """List the nodes that are left in `living`. Returns the numbers of their rows, columns and nonzeros."""
     count = m = nonzeros = 0
     for k in range(len(nodes)):
         living[count] = k
         count += nodes[k].alive
         if k < rows:
-            m, nonzeros = count, nonzeros + nodes[k].alive * nodes[k].count
+            m = count
+            nonzeros += nodes[k].alive * nodes[k].count
     return m, count - m, nonzeros
 
 

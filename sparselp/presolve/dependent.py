@@ -21,42 +21,47 @@ from sparselp.presolve.relaxation import Relaxation, with_rows
 from sparselp.runtime.arrays import Floats, Longs, Mask, unsigned
 from sparselp.runtime.jit import kernel
 
-# With fewer equations than this in question, a factor costs too little to be worth an elimination.
-LEAST_ROWS = 800
-# The same holds unless a full factor for them would have this many times their entries.
-LEAST_POSSIBLE_FILL = 25
+# With fewer candidate equations than this, a Cholesky factor costs too little to be worth an elimination.
+MIN_CANDIDATES = 800
+# Nor is it worth one unless a full factor for the candidates would have this many times their entries.
+MIN_POSSIBLE_FILL = 25
 # Their columns must have this many entries on average. With two they form a network, which has few dependent rows.
-LEAST_COLUMN_LENGTH = 2.5
+MIN_CANDIDATE_COLUMN_LENGTH = 2.5
 # Passes that set independent equations aside are repeated while they find this share of those that are left.
 PEELING_PROGRESS = 0.02
 # The elimination is given up when it needs this many times the entries of the equations.
-MOST_FILL = 15
+MAX_FILL_RATIO = 15
 # Its work grows faster than its entries, so it is also held to this many, which take a few tenths of a second.
-MOST_ENTRIES = 1_000_000
-# In the scaled equations, what elimination leaves of a column below this size gives no pivot.
-LEAST_PIVOT = 1e-9
+MAX_FACTOR_ENTRIES = 1_000_000
+# A column of the scaled equations gives no pivot if elimination leaves nothing in it above this size.
+MIN_EQUATION_PIVOT = 1e-9
 # A row counts as cancelled if it keeps no more than this share of the largest entry of a vector L^-1 v.
-CANCELLED = 1e-12
+DEPENDENT_SHARE = 1e-12
 
 
 def without_dependent_equations(lp: LP, progress: Progress) -> Relaxation | None:
     """None if there are none, or if it does not pay to look."""
-    if lp.A.m < LEAST_ROWS or not _narrow_down(lp.A, suspects := lp.row_lower == lp.row_upper):
+    if lp.A.m < MIN_CANDIDATES:
         return None
-    equations, E = np.flatnonzero(suspects), with_rows(lp, suspects).A
+    candidates = lp.row_lower == lp.row_upper
+    if not _narrow_down(lp.A, candidates):
+        return None
+    equations = np.flatnonzero(candidates)
+    E = with_rows(lp, candidates).A
     R, C = equilibrate(E)
     E.val[:] *= R[E.idx] * np.repeat(C, np.diff(E.ptr))
     # A row that is cancelled in E v for a generic v is cancelled in E itself, whatever elimination has dropped.
     generic = to_scipy(E) @ np.random.default_rng(0).uniform(1, 2, E.n)
-    rules = Rules(np.full(E.n, LEAST_PIVOT), np.zeros(E.n, np.int32))
+    rules = Rules(np.full(E.n, MIN_EQUATION_PIVOT), np.zeros(E.n, np.int32))
     try:
-        elimination = eliminate(E, rules, no_steps(E.m), progress.clock, min(MOST_FILL * len(E.val), MOST_ENTRIES))
+        most_entries = min(MAX_FILL_RATIO * len(E.val), MAX_FACTOR_ENTRIES)
+        elimination = eliminate(E, rules, no_steps(E.m), progress.clock, most_entries)
     except TooMuchFill:
         return None
     dependent = elimination.step_of_row == UNPIVOTED
     for vector in (generic, R * lp.row_lower[equations]):
         _solve(elimination, vector)
-        dependent &= np.abs(vector) <= CANCELLED * np.abs(vector).max()
+        dependent &= np.abs(vector) <= DEPENDENT_SHARE * np.abs(vector).max()
     if not dependent.any():
         return None
     kept = np.ones(lp.A.m, np.bool_)
@@ -73,26 +78,30 @@ def _reprice(equations: Longs, dependent: Mask, R: Floats, elimination: Eliminat
 
 
 @kernel(fixed=True)
-def _narrow_down(A: Sparse, suspects: Mask) -> bool:
-    """Clear each suspect row that has a column to itself, as it is independent. True if the rest are worth a look."""
+def _narrow_down(A: Sparse, candidates: Mask) -> bool:
+    """Clear each candidate row that has a column to itself, as it is independent. True if the rest are worth a look."""
     left = 0
     for i in range(A.m):
-        left += suspects[i]
-    while left >= LEAST_ROWS:
-        before, columns, entries = left, 0, 0
+        left += candidates[i]
+    while left >= MIN_CANDIDATES:
+        before = left
+        columns = entries = 0
         for j in range(A.n):
             count = total = 0
             for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
-                is_suspect = suspects[unsigned(A.idx[p])]
-                count, total = count + is_suspect, total + is_suspect * A.idx[p]
-            if count == 1:
-                suspects[total], left = False, left - 1  # the sum of one row's index
+                is_candidate = candidates[unsigned(A.idx[p])]
+                count += is_candidate
+                total += is_candidate * A.idx[p]
+            if count == 1:  # then the sum of the indices is the index of that one row
+                candidates[total] = False
+                left -= 1
             elif count > 1:
-                columns, entries = columns + 1, entries + count
-        if entries < LEAST_COLUMN_LENGTH * columns:
+                columns += 1
+                entries += count
+        if entries < MIN_CANDIDATE_COLUMN_LENGTH * columns:
             return False
         if left >= (1 - PEELING_PROGRESS) * before:
-            return entries <= min(left * left / 2 / LEAST_POSSIBLE_FILL, MOST_ENTRIES / 2)
+            return entries <= min(left * left / 2 / MIN_POSSIBLE_FILL, MAX_FACTOR_ENTRIES / 2)
     return False
 
 

@@ -44,6 +44,7 @@ def remove_dominated(work: Workspace, bounds: Records, first: int, last: int) ->
 
 @kernel(inner=True)
 def _bound_dual(work: Workspace, bounds: Records, column: Node, direction: float) -> None:
+    """If the column is unbounded in this direction and has a single lock there, offer its bound on that row's dual."""
     if abs(column.upper if direction > 0 else column.lower) < inf:
         return
     lock = sole_lock(work.nodes, work.entries, column, direction)
@@ -55,14 +56,16 @@ def _bound_dual(work: Workspace, bounds: Records, column: Node, direction: float
 @kernel(inner=True)
 def _least_reduced_cost(work: Workspace, bounds: Records, column: Node, sign: float) -> tuple[float, float]:
     """The least sign * z_j, and the size of its terms."""
-    least, scale = sign * column.cost, abs(column.cost)
+    least = sign * column.cost
+    scale = abs(column.cost)
     for p in span(column):
-        row, a = work.nodes[work.entries[p].node], sign * work.entries[p].value
+        row = work.nodes[work.entries[p].node]
+        a = sign * work.entries[p].value
         k = usable(work.nodes, bounds, column, row.id, a)
         if k != NONE:
             least -= abs(a) * bounds[k].limit
             scale += abs(a * bounds[k].limit)
-        elif row.lower > -inf if a > 0 else row.upper < inf:
+        elif (row.lower > -inf) if a > 0 else (row.upper < inf):  # y_i may have the sign that lowers it without limit
             return -inf, 0.0
     return least, scale
 

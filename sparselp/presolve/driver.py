@@ -19,7 +19,7 @@ from sparselp.runtime.clock import Clock
 
 
 def presolve(lp: LP, clock: Clock, say: Callable[[str], None] | None = None) -> Reduction:
-    """Reduce the LP, or find that it has no optimum. `say` receives nodes for the log."""
+    """Reduce the LP, or find that it has no optimum. `say` receives lines for the log."""
     if np.count_nonzero(lp.col_lower > lp.col_upper) or np.count_nonzero(lp.row_lower > lp.row_upper):
         return Reduction(lp, verdict="infeasible")
     progress = Progress(clock, say)
@@ -34,9 +34,9 @@ def presolve(lp: LP, clock: Clock, say: Callable[[str], None] | None = None) -> 
 
 
 def _fold_and_apply_rules(lp: LP, progress: Progress) -> Reduction:
-    """Folding comes first, because the rules break ties by position, and so treat symmetric nodes differently.
+    """Folding comes first, because the rules break ties by position and so can destroy a symmetry.
 
-    They also remove nodes that hide a symmetry, so an LP that looked symmetric is tried again after them.
+    They can also remove rows and columns that hide one, so an LP that looked symmetric is tried again after them.
     """
     colouring = screen(lp, progress)
     if colouring is None:

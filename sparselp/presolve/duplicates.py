@@ -1,7 +1,7 @@
 """Rows that are multiples of each other, and columns that are.
 
-Nodes are hashed by their pattern and by their values up to a factor. Each is compared with one
-earlier node at most, so the work is linear however many are alike.
+Rows and columns are hashed by their pattern and by their values up to a factor. Each is compared with one
+earlier one at most, so the work is linear however many are alike.
 """
 
 from __future__ import annotations
@@ -41,7 +41,8 @@ def merge_duplicates(work: Workspace, table: Records, scatter: Floats, first: in
         if node.alive and node.key == 0 and node.count > 0:
             node.key = _hash(work.entries, node)
     for k in range(first, last):
-        node, key = work.nodes[k], work.nodes[k].key
+        node = work.nodes[k]
+        key = node.key
         if not node.alive or key == 0 or work.tally.witness >= 0:
             continue
         at = key & (work.tally.slots - 1)
@@ -60,8 +61,14 @@ def merge_duplicates(work: Workspace, table: Records, scatter: Floats, first: in
 
 @kernel(inner=True)
 def _hash(entries: Records, node: Node) -> int:
-    """Of a pseudo-random combination of the entries, over the one with the least index, in single precision."""
-    pattern, total, leader = np.uint64(0), 0.0, entries[node.start]
+    """A nonzero hash that is the same for all multiples of the node.
+
+    It mixes the pattern with the leading 32 bits of a pseudo-random combination of the entries, divided by the entry
+    with the least index.
+    """
+    pattern = np.uint64(0)
+    total = 0.0
+    leader = entries[node.start]
     for p in span(node):
         entry = entries[p]
         mixed = np.uint64(entry.node + 1) * GOLDEN
@@ -110,7 +117,8 @@ def _merge_columns(work: Workspace, column: Node, kept: Node, ratio: float) -> N
         step.other, step.ratio = kept.id, ratio
         absorb(work, column, kept, -ratio)
         least, most = scaled(ratio, column.lower, column.upper)
-        kept.lower, kept.upper = difference(kept.lower, -least), difference(kept.upper, -most)
+        kept.lower = difference(kept.lower, -least)
+        kept.upper = difference(kept.upper, -most)
         touch(work.nodes, work.tally, kept)
         delete(work, column)
         return

@@ -18,17 +18,17 @@ from sparselp.presolve.workspace import NONE, Node, Workspace, signed, span
 from sparselp.runtime.jit import kernel
 
 # A pivot is at least this share of the largest entry in its row.
-PIVOT_SHARE = 1e-2
+MIN_PIVOT_SHARE = 1e-2
 # It may be as small as this share in a column that defines a total, if it is the largest entry of that column.
-LEAST_PIVOT_SHARE = 1e-5
-# Longer rows are measured again only within a budget, and not added to more than one other.
+MIN_TOTAL_PIVOT_SHARE = 1e-5
+# A row with more entries than this is measured again only within a budget, and is not added to more than one other.
 LONG_ROW = 64
 # A column with two entries joins its rows, which adds no nonzero and no fill. This limit only bounds the work.
 LONGEST_JOINED_ROW = 4096
 # The nonzeros that a substitution may create beyond those it removes.
 EXTRA_FILL = 2
-# The entries that it may add to A A', by an estimate from above. A doubleton is exempt: it only joins two columns.
-NORMAL_FILL = 200
+# The entries that it may add to A A', by an upper estimate. A doubleton equation is exempt: it only joins two columns.
+MAX_NORMAL_FILL = 200
 
 
 @kernel(inner=True)
@@ -46,19 +46,22 @@ def _try_column(work: Workspace, column: Node) -> None:
     p, b = _choose_pivot(work, column)
     if p == NONE:
         return
-    row, pivot, twin = work.nodes[work.entries[p].node], work.entries[p].value, work.entries[p].twin
+    row = work.nodes[work.entries[p].node]
+    pivot, twin = work.entries[p].value, work.entries[p].twin
     doubleton = row.count == 2 and row.lower == row.upper
+    # In a doubleton equation, column = ratio * partner + b / pivot, where the partner has the row's other entry.
     beside = work.entries[2 * row.start + 1 - twin if doubleton else twin]
-    partner, ratio = work.nodes[beside.node], -beside.value / pivot
+    partner = work.nodes[beside.node]
+    ratio = -beside.value / pivot
     lower_from = upper_from = NONE
     if doubleton:
         # Moving the shorter of the two columns keeps the work linear.
-        rather_partner = 2 * partner.count < column.count and abs(ratio) >= PIVOT_SHARE
+        rather_partner = 2 * partner.count < column.count and abs(ratio) >= MIN_PIVOT_SHARE
         if rather_partner or conflict(column, partner, ratio, b / pivot) != 0:
             return
     else:
         free, lower_from, upper_from = _implied_free(work, column, row, b)
-        if not free or (column.count > 2 and _normal_fill(work, row, column) > NORMAL_FILL):
+        if not free or (column.count > 2 and _normal_fill(work, row, column) > MAX_NORMAL_FILL):
             return
     if can_substitute(work, row, column, pivot, row.count + column.count - 1 + EXTRA_FILL):
         row.lower = row.upper = b
@@ -80,7 +83,9 @@ def _choose_pivot(work: Workspace, column: Node) -> tuple[int, float]:
     if lock < 0 and column.cost == 0:
         direction = 1.0
         lock = sole_lock(work.nodes, work.entries, column, direction)
-    best, best_b, limit, largest = NONE, 0.0, LONG_ROW + 1, 0.0
+    best, best_b = NONE, 0.0
+    limit = LONG_ROW + 1  # the pivot's row must be shorter than this
+    largest = 0.0
     if column.count <= 2:
         limit = len(work.nodes) if column.count == 1 else LONGEST_JOINED_ROW + 1
     for p in span(column):
@@ -89,7 +94,7 @@ def _choose_pivot(work: Workspace, column: Node) -> tuple[int, float]:
         row, a = work.nodes[work.entries[p].node], work.entries[p].value
         if 1 < row.count < limit and (row.lower == row.upper or signed(p) == lock) and _measured(work, row):
             b = row.upper if direction * a > 0 else row.lower
-            share = LEAST_PIVOT_SHARE if abs(a) == largest and _is_total(column, row) else PIVOT_SHARE
+            share = MIN_TOTAL_PIVOT_SHARE if abs(a) == largest and _is_total(column, row) else MIN_PIVOT_SHARE
             if abs(a) >= share * work.activities[row.id].largest and abs(b) < HUGE_BOUND * abs(a):
                 best, best_b, limit = signed(p), b, row.count
     return best, best_b
@@ -97,16 +102,16 @@ def _choose_pivot(work: Workspace, column: Node) -> tuple[int, float]:
 
 @kernel(inner=True)
 def _is_total(column: Node, row: Node) -> bool:
-    """Whether the column is in this row alone, or in a long one, as a sum of costs or weights is.
+    """Whether the column looks like a total, such as a sum of costs: it is in this row alone, or the row is long.
 
-    Its small entry is then a matter of units. In a short row it is more likely a big M, or growth that compounds.
+    A small entry is then a matter of units. In a short row it more likely stands beside a big M or a rate of growth.
     """
     return column.count == 1 or row.count > LONG_ROW
 
 
 @kernel(inner=True)
 def _measured(work: Workspace, row: Node) -> bool:
-    """Whether the row's activity is up to date, once it has been measured again if the work allows."""
+    """Measure the row again if it needs that and the budget allows. Returns whether its activity is up to date."""
     if not row.measured and row.count <= max(LONG_ROW, work.tally.measuring_left):
         work.tally.measuring_left -= row.count if row.count > LONG_ROW else 0
         measure(work, row)
@@ -123,20 +128,22 @@ def _implied_free(work: Workspace, column: Node, pivot_row: Node, b: float) -> t
             break
         row, a = work.nodes[work.entries[p].node], work.entries[p].value
         activity = work.activities[row.id]
-        share = LEAST_PIVOT_SHARE if _is_total(column, row) else 1 / MAX_MAGNIFICATION
+        share = MIN_TOTAL_PIVOT_SHARE if _is_total(column, row) else 1 / MAX_MAGNIFICATION
         if _measured(work, row) and abs(a) >= share * activity.largest:
             lower, upper = (b, b) if row.id == pivot_row.id else (row.lower, row.upper)
             above, below = implies(activity, lower, upper, a, column)
             if above and needs_lower:
-                needs_lower, lower_from = False, row.id
+                needs_lower = False
+                lower_from = row.id
             if below and needs_upper:
-                needs_upper, upper_from = False, row.id
+                needs_upper = False
+                upper_from = row.id
     return not (needs_lower or needs_upper), lower_from, upper_from
 
 
 @kernel(inner=True)
 def _normal_fill(work: Workspace, row: Node, column: Node) -> int:
-    """In A A', the column's other rows each gain the neighbours of the pivot row, which itself goes."""
+    """An upper estimate of the fill in A A': the column's other rows each gain the neighbours of the pivot row."""
     neighbours = 0
     for p in span(row):
         neighbours += work.nodes[work.entries[p].node].count - 1

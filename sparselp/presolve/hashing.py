@@ -13,7 +13,7 @@ Hash: TypeAlias = Any  # np.uint64, whose sums and products wrap around
 Hashes: TypeAlias = NDArray[np.uint64]
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio: multiplying by it scatters integers
-HALF = np.uint64(32)
+HALF = np.uint64(32)  # half the bits of a hash
 ONE = np.uint64(1)
 # Without these last bits a number has ten digits, so the rounding errors of rescaling almost never show.
 _NOISY_BITS = np.uint64(18)
@@ -34,5 +34,5 @@ def rounded_bits(number: float) -> Hash:
 
 
 def table_size(keys: int) -> int:
-    """A power of two, that so many keys fill by half at most."""
+    """A power of two that is large enough for these keys to fill at most half of it."""
     return 2 << keys.bit_length()

@@ -20,10 +20,11 @@ from sparselp.runtime.jit import kernel
 
 @kernel(inner=True)
 def has_one_sided_row(work: Workspace) -> bool:
-    i = 0
-    while i < work.tally.m and not (work.nodes[i].alive and work.nodes[i].upper - work.nodes[i].lower == inf):
-        i += 1
-    return i < work.tally.m
+    for i in range(work.tally.m):
+        row = work.nodes[i]
+        if row.alive and row.upper - row.lower == inf:
+            return True
+    return False
 
 
 @kernel(inner=True)
@@ -64,9 +65,13 @@ def _greatest(work: Workspace, bounds: Records, row: Node, sign: float) -> float
     """The greatest sign * activity."""
     total = 0.0
     for p in span(row):
-        column, a = work.nodes[work.entries[p].node], sign * work.entries[p].value
+        column = work.nodes[work.entries[p].node]
+        a = sign * work.entries[p].value
         k = usable(work.nodes, bounds, row, column.id, a)
-        total += abs(a) * bounds[k].limit if k != NONE else a * (column.upper if a > 0 else column.lower)
+        if k != NONE:
+            total += abs(a) * bounds[k].limit
+        else:
+            total += a * (column.upper if a > 0 else column.lower)
         if total == inf:
             break
     return total

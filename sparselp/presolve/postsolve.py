@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,6 +53,7 @@ class Postsolve(NamedTuple):
         return value[m:], dual[:m]
 
     def _homogeneous_steps(self) -> Records:
+        """The steps with their costs and finite bounds set to zero, whose undoing restores a ray or a Farkas vector."""
         steps = self.steps.copy()
         steps["cost"] = 0.0
         for bound in (steps["lower"], steps["upper"]):
@@ -62,11 +63,13 @@ class Postsolve(NamedTuple):
 
 def conclude(before: Reduction, work: Workspace) -> Reduction:
     """The reduction with what the rules have made of its LP. Of the workspace it keeps only the tape."""
-    tally, (m, n) = work.tally, before.lp.A[:2]
-    steps, saved, witness, offset = _outcome(tally)
+    tally = work.tally
+    m, n = before.lp.A.m, before.lp.A.n
+    steps, saved = tally["steps"], tally["saved"]
+    witness = tally["witness"]
     if steps == 0 and witness == NONE:
         return before
-    lp, kept = extract(work, offset)
+    lp, kept = extract(work, float(tally["offset"]))
     reduction = before.then(Postsolve(lp, (m, n), kept, work.steps[:steps], work.saved[:saved]))
     if witness == NONE:
         return reduction
@@ -74,12 +77,6 @@ def conclude(before: Reduction, work: Workspace) -> Reduction:
     if witness < m:
         return reduction._replace(verdict="infeasible", certificate=reduction.restore_farkas(proof[: lp.A.m]))
     return reduction._replace(verdict="dual_infeasible", certificate=reduction.restore_ray(proof[lp.A.m :]))
-
-
-@kernel(fixed=True)
-def _outcome(tally: Any) -> tuple[int, int, int, float]:
-    """Python takes far longer to read a record's fields."""
-    return tally.steps, tally.saved, tally.witness, tally.offset
 
 
 @kernel(fixed=True)
@@ -93,7 +90,8 @@ def _spread(A: Sparse, c: Floats, x: Floats, y: Floats, kept: Ints, value: Float
             i = unsigned(A.idx[p])
             value[unsigned(kept[i])] += A.val[p] * x[j]
             priced += A.val[p] * y[i]
-        value[kept[A.m + j]], dual[kept[A.m + j]] = x[j], c[j] - priced
+        value[kept[A.m + j]] = x[j]
+        dual[kept[A.m + j]] = c[j] - priced
 
 
 @kernel(fixed=True)

@@ -35,8 +35,11 @@ class Relaxation(NamedTuple):
 
 
 def with_rows(lp: LP, kept: Mask) -> LP:
-    A, stays = lp.A, kept[lp.A.idx]
-    new_index, before = np.cumsum(kept, dtype=np.int32) - 1, np.zeros(len(stays) + 1, np.int32)
+    """The LP with only the rows that are `kept`."""
+    A = lp.A
+    stays = kept[A.idx]
+    new_index = np.cumsum(kept, dtype=np.int32) - 1
+    before = np.zeros(len(stays) + 1, np.int32)
     np.cumsum(stays, out=before[1:])
     rows = Sparse(int(np.count_nonzero(kept)), A.n, before[A.ptr], new_index[A.idx[stays]], A.val[stays])
     return lp._replace(A=rows, row_lower=lp.row_lower[kept], row_upper=lp.row_upper[kept])

@@ -1,4 +1,4 @@
-"""The steps that rules are made of: remove a row or a column, and move bounds from node to node."""
+"""The steps that rules are made of: remove a row or a column, and move bounds from one to another."""
 
 from __future__ import annotations
 
@@ -51,7 +51,8 @@ def difference(left: float, right: float) -> float:
 @kernel(inner=True)
 def take_out(row: Node, least: float, most: float) -> None:
     """Move a term that lies in [least, most] from the row into its bounds."""
-    row.lower, row.upper = difference(row.lower, most), difference(row.upper, least)
+    row.lower = difference(row.lower, most)
+    row.upper = difference(row.upper, least)
     row.scale = max(row.scale, least, -most)
 
 
@@ -76,7 +77,8 @@ def remove_column(work: Workspace, column: Node, lower: float, upper: float) -> 
 
 @kernel(inner=True)
 def undo_column(step: Step, saved: Records, value: Floats, dual: Floats) -> None:
-    x, z = min(max(value[step.node], step.lower), step.upper), step.cost
+    x = min(max(value[step.node], step.lower), step.upper)
+    z = step.cost
     for p in range(step.start, step.stop):
         value[saved[p].node] += saved[p].value * x
         z -= saved[p].value * dual[saved[p].node]
@@ -132,7 +134,7 @@ def transfer_bounds(work: Workspace, source: Node, target: Node, ratio: float, s
 
 @kernel(inner=True)
 def undo_transfer(step: Step, dual: Floats) -> None:
-    """A dual that prices a borrowed bound goes back to the node that lent it."""
+    """If the target's dual prices a bound that came from the source, it goes back to the source."""
     if (step.lower_from if dual[step.other] > 0 else step.upper_from) != NONE:
         returned = with_margin(dual[step.other]) if step.fixes else dual[step.other]
         dual[step.node] = returned / step.ratio
@@ -141,9 +143,9 @@ def undo_transfer(step: Step, dual: Floats) -> None:
 
 @kernel(inner=True)
 def with_margin(dual: float) -> float:
-    """For a node that fixes columns, whose dual may be as much larger than the least one as we like.
+    """The dual of a node that fixes columns, enlarged a little if it is large. Any larger dual is optimal too.
 
-    The least one leaves some z_j at zero. Along a chain of such nodes the duals can grow by dozens of digits,
+    The least dual leaves some z_j at zero. Along a chain of such nodes the duals can grow by dozens of digits,
     and then the rounding of c - A'y would give z_j the wrong sign and a size that swamps the objective.
     """
     return dual * (1 + DUAL_MARGIN) if abs(dual) > LARGE_DUAL else dual

@@ -18,10 +18,14 @@ from sparselp.runtime.jit import kernel
 @kernel(inner=True)
 def visit_row(work: Workspace, row: Node) -> None:
     measure(work, row)
-    activity, scale = work.activities[row.id], float(np.float64(row.scale))
-    low, low_scale = activity.low + activity.low_peak, scale + abs(activity.low_peak)
-    high, high_scale = activity.high + activity.high_peak, scale + abs(activity.high_peak)
-    lower_holds, upper_holds = at_most(row.lower, low, scale), at_most(high, row.upper, scale)
+    activity = work.activities[row.id]
+    scale = float(np.float64(row.scale))
+    low = activity.low + activity.low_peak
+    high = activity.high + activity.high_peak
+    low_scale = scale + abs(activity.low_peak)
+    high_scale = scale + abs(activity.high_peak)
+    lower_holds = at_most(row.lower, low, scale)
+    upper_holds = at_most(high, row.upper, scale)
 
     if row.lower - high > CONFLICT * (1 + high_scale):
         refute(work.tally, row, 1.0)
@@ -38,7 +42,10 @@ def visit_row(work: Workspace, row: Node) -> None:
     elif low > -inf and at_most(row.upper, low, low_scale):
         _force(work, row, -1.0, row.upper - low)
     elif (lower_holds or upper_holds) and -inf < row.lower < row.upper < inf:
-        row.lower, row.upper = (-inf, row.upper) if lower_holds else (row.lower, inf)
+        if lower_holds:
+            row.lower = -inf
+        else:
+            row.upper = inf
         push(work, RELAX, row)
         touch_crossing(work, row)
 
@@ -55,7 +62,7 @@ def _force(work: Workspace, row: Node, sign: float, slack: float) -> None:
     """Fix every column where it makes sign * activity greatest, as only that satisfies the row."""
     for p in span(row):
         if slack > CONFLICT * abs(work.entries[p].value):
-            return  # what is rounding to the row is room to this column
+            return  # the slack is only rounding for the row, but would let a column with so small an entry move
     step = push(work, FORCE, row)
     step.ratio = sign
     save(work, step, row)
@@ -69,7 +76,8 @@ def _force(work: Workspace, row: Node, sign: float, slack: float) -> None:
 @kernel(inner=True)
 def undo_force(step: Step, saved: Records, dual: Floats) -> None:
     """The least dual of the row's sign that makes each z_j price the bound that x_j was put on."""
-    sign, size = step.ratio, 0.0
+    sign = step.ratio
+    size = 0.0
     for p in range(step.start, step.stop):
         size = max(size, sign * dual[saved[p].node] / saved[p].value)
     size = with_margin(size)

@@ -12,15 +12,15 @@ from sparselp.presolve.workspace import NONE, Node, Records, Step, Workspace, de
 from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.jit import kernel
 
-# An updated coefficient this much smaller than the old one is zero but for rounding.
-CANCELLED = 1e-13
-# One between that and this has lost too many digits to be trusted, so the substitution is refused.
-DOUBTFUL = 1e-4
+# An updated coefficient below this share of the old one is zero but for rounding.
+ZERO_UPDATE_SHARE = 1e-13
+# One between that share and this has lost too many digits to be trusted, so the substitution is refused.
+DOUBTFUL_UPDATE_SHARE = 1e-4
 
 
 @kernel(inner=True)
 def _find(entries: Records, row: Node, column: Node) -> int:
-    """The position of a_ij in the shorter of its two nodes, or NONE."""
+    """The position of a_ij in its row or in its column, whichever is shorter, or NONE."""
     short, long = (row, column) if row.count < column.count else (column, row)
     for p in span(short):
         if entries[p].node == long.id:
@@ -30,9 +30,10 @@ def _find(entries: Records, row: Node, column: Node) -> int:
 
 @kernel(inner=True)
 def can_substitute(work: Workspace, row: Node, column: Node, pivot: float, most_fill: int) -> bool:
-    """Whether elimination is accurate and creates at most so many nonzeros. Makes room for them if so."""
+    """Whether elimination is accurate and creates at most `most_fill` nonzeros. If so, it makes room for them."""
     nodes, entries = work.nodes, work.entries
-    fill, most_fill = 0, min(most_fill, work.tally.fill_left)
+    most_fill = min(most_fill, work.tally.fill_left)
+    fill = 0
     for p in span(column):
         if entries[p].node == row.id:
             continue
@@ -43,7 +44,7 @@ def can_substitute(work: Workspace, row: Node, column: Node, pivot: float, most_
             at = _find(entries, nodes[entries[p].node], nodes[entries[q].node])
             if at == NONE:
                 fill += 1
-            elif CANCELLED < abs(1 - multiplier * entries[q].value / entries[at].value) < DOUBTFUL:
+            elif ZERO_UPDATE_SHARE < abs(1 - multiplier * entries[q].value / entries[at].value) < DOUBTFUL_UPDATE_SHARE:
                 return False
         if fill > most_fill:
             return False
@@ -58,7 +59,9 @@ def can_substitute(work: Workspace, row: Node, column: Node, pivot: float, most_
 @kernel(inner=True)
 def _reserve(work: Workspace, node: Node, growth: int) -> bool:
     """Let the node grow, by moving it to the end of the entries if need be."""
-    entries, start, room = work.entries, work.tally.used, 2 * (node.count + growth)
+    entries = work.entries
+    start = work.tally.used
+    room = 2 * (node.count + growth)
     if node.count + growth <= node.room:
         return True
     if start + room > len(entries):
@@ -78,7 +81,8 @@ def substitute(work: Workspace, row: Node, column: Node, pivot: float) -> Step:
     delete(work, row)
     delete(work, column)
     step = push(work, SUBSTITUTE, column)
-    step.other, step.ratio, step.lower, step.upper = row.id, pivot, row.lower, row.lower
+    step.other, step.ratio = row.id, pivot
+    step.lower = step.upper = row.lower
     for q in span(row):
         if work.entries[q].node == column.id:
             work.entries[q] = work.entries[row.start + row.count - 1]
@@ -90,10 +94,13 @@ def substitute(work: Workspace, row: Node, column: Node, pivot: float) -> Step:
     price = column.cost / pivot
     work.tally.offset += price * row.lower
     for q in span(row):
-        other, term = work.nodes[work.entries[q].node], price * work.entries[q].value
-        other.cost, other.scale = difference(other.cost, term), max(other.scale, abs(term))
+        other = work.nodes[work.entries[q].node]
+        term = price * work.entries[q].value
+        other.cost = difference(other.cost, term)
+        other.scale = max(other.scale, abs(term))
     for p in span(column):
-        target, multiplier = work.nodes[work.entries[p].node], work.entries[p].value / pivot
+        target = work.nodes[work.entries[p].node]
+        multiplier = work.entries[p].value / pivot
         take_out(target, multiplier * row.lower, multiplier * row.lower)
         for q in span(row):
             _add(work, target, work.nodes[work.entries[q].node], -multiplier * work.entries[q].value)
@@ -112,7 +119,7 @@ def _add(work: Workspace, row: Node, column: Node, term: float) -> None:
         row.count += 1
         column.count += 1
         work.tally.fill_left -= 1
-    elif abs(1 + term / entries[at].value) > CANCELLED:
+    elif abs(1 + term / entries[at].value) > ZERO_UPDATE_SHARE:
         entries[at].value += term
         entries[entries[at].twin].value = entries[at].value
     else:
@@ -126,12 +133,14 @@ def _add(work: Workspace, row: Node, column: Node, term: float) -> None:
 def _remainder(whole: float, part: float, saved: Records, start: int, stop: int, vector: Floats) -> float:
     """whole - part - the product of the entries with the vector, or zero if that has no correct digit.
 
-    Rounding error of a large equation would otherwise pass for a value in a small one.
+    The rounding error of an equation with large terms would otherwise pass for a real value in one with small terms.
     """
-    total, terms = whole - part, abs(whole) + abs(part)
+    total = whole - part
+    terms = abs(whole) + abs(part)
     for p in range(start, stop):
         term = saved[p].value * vector[saved[p].node]
-        total, terms = total - term, terms + abs(term)
+        total -= term
+        terms += abs(term)
     return 0.0 if abs(total) < ROUNDING * terms else total
 
 

@@ -13,7 +13,19 @@ import numpy as np
 from sparselp.presolve.workspace import NONE, Node, Step, Workspace, record, span
 from sparselp.runtime.jit import kernel
 
-# As NumPy scalars, so that a kernel is not compiled anew for each.
+# The kinds of step, and the functions that write them:
+#
+#   ROW, COLUMN   `remove_row` and `remove_column`
+#   RELAX         `visit_row`, when it drops a redundant side of a row
+#   TRANSFER      `transfer_bounds`, which moves bounds from one row or column to another
+#   FORCE         `visit_row`, when a row forces all its columns onto bounds
+#   ABSORB        `absorb`, when a column that goes must later bring a row or column within its bounds
+#   SUBSTITUTE    `substitute`
+#   MERGE         `merge_duplicates`, for two parallel columns
+#   TRADE         `remove_dominated`, for a column that is only weakly dominated
+#   REPRICE       `remove_implied_rows`
+#
+# They are NumPy scalars, so that a kernel is not compiled anew for each.
 ROW, COLUMN, RELAX, TRANSFER, FORCE, ABSORB, SUBSTITUTE, MERGE, TRADE, REPRICE = np.arange(10, dtype=np.uint8)
 
 STEP = record(
@@ -29,14 +41,16 @@ STEP = record(
     lower_from=np.int32,  # the node that a bound came from, or NONE
     upper_from=np.int32,
     kind=np.uint8,
-    fixes=bool,  # whether a transfer lends one bound, which meets the other
+    fixes=bool,  # whether a transfer has moved one bound of its target onto the other
 )
 
 
 def most_steps(m: int, n: int) -> int:
-    """A row is relaxed; absorbed; transferred, forced or repriced; and removed. A column is absorbed and removed.
+    """An upper bound on the length of the tape.
 
-    A transfer lets another row be relaxed twice more, and a slack column lets its row be relaxed once more.
+    A row takes four steps: RELAX; ABSORB; one of TRANSFER, FORCE and REPRICE; and ROW. Its transfer can let another row
+    be relaxed twice more. A column takes two, ABSORB and its removal, and a slack column can let its row be relaxed
+    once more.
     """
     return 6 * m + 3 * n
 

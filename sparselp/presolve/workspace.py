@@ -20,10 +20,10 @@ from sparselp.runtime.jit import kernel
 Records: TypeAlias = NDArray[Any]
 Node: TypeAlias = Any
 Step: TypeAlias = Any
-signed: Any = np.int64  # for a position from `span`, which is unsigned, before it meets NONE or a sum
+signed: Any = np.int64  # a position from `span` is unsigned, and is cast to this before it is compared or added
 
-NONE = -1  # in place of a node or a position
-# A node is looked at again once this share of it has changed, which keeps the work on long nodes linear.
+NONE = -1  # stands for a missing node or position
+# A row or column is visited again once this share of its entries has changed, which keeps the work on long ones linear.
 REVISIT_SHARE = 1 / 16
 
 
@@ -31,12 +31,16 @@ def record(**fields: Any) -> np.dtype[Any]:
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
-ENTRY = record(node=np.uint32, twin=np.uint32, value=float)  # `node` is the one that crosses here
+ENTRY = record(
+    node=np.uint32,  # in a row the entry's column, and in a column its row
+    twin=np.uint32,  # the position of the other copy
+    value=float,
+)
 NODE = record(
     lower=float,
     upper=float,
     cost=float,
-    scale=np.float32,  # the largest term taken from a row's bounds or a column's cost: the size of their rounding
+    scale=np.float32,  # the largest term subtracted from a row's bounds or a column's cost, which sets their rounding
     id=np.uint32,
     start=np.int32,  # its entries are entries[start : start + count], in no order
     count=np.int32,
@@ -45,30 +49,30 @@ NODE = record(
     next=np.int32,  # in the queue
     key=np.uint32,  # the hash of its entries, or zero if they have changed
     alive=bool,
-    measured=bool,  # a row whose activity is up to date
+    measured=bool,  # whether a row's activity is up to date
     queued=bool,
-    tightened=bool,  # a column whose rows have yet to hear of its new bounds
-    promising=bool,  # a column that may have become implied free
+    tightened=bool,  # whether a column's bounds have changed since its rows were last told
+    promising=bool,  # whether a column may have become implied free
 )
-# A row's least activity is low + low_peak, where the peak is the largest term in magnitude. Kept
-# apart, that term can be taken out again without cancellation, even if it is infinite.
-ACTIVITY = record(low=float, low_peak=float, high=float, high_peak=float, largest=float)  # largest |a_ij|
+# A row's least activity is low + low_peak, and its greatest is high + high_peak. The peak is the term of largest
+# magnitude. Kept apart, it can be taken out without cancellation, even if it is infinite. `largest` is max |a_ij|.
+ACTIVITY = record(low=float, low_peak=float, high=float, high_peak=float, largest=float)
 TALLY = record(
     m=np.int64,
-    head=np.int64,  # of the queue
-    tail=np.int64,
-    used=np.int64,  # of the entries
+    head=np.int64,  # the first node in the queue
+    tail=np.int64,  # the last
+    used=np.int64,  # how many of the entries are in use
     fill_left=np.int64,  # how many more nonzeros may be created
     measuring_left=np.int64,  # how many more entries of long rows may be read between their visits
-    steps=np.int64,
-    saved=np.int64,
-    removed=np.int64,  # nodes
-    sweeps=np.int64,  # that are finished
-    position=np.int64,  # how many nodes the present one has swept
-    left_before=np.int64,  # nodes, when the present round began
-    removed_before=np.int64,  # nodes, when the present sweep began
+    steps=np.int64,  # the length of the tape
+    saved=np.int64,  # how many entries the steps have saved
+    removed=np.int64,  # how many rows and columns have been removed
+    sweeps=np.int64,  # how many sweeps are finished
+    position=np.int64,  # how many nodes the present sweep has covered
+    left_before=np.int64,  # how many nodes were left when the present round began
+    removed_before=np.int64,  # the value of `removed` when the present sweep began
     idle=np.int64,  # a bit for each sweep that is not to be repeated
-    slots=np.int64,  # of the hash table, that this round uses
+    slots=np.int64,  # how many slots of the hash table this round uses
     offset=float,
     # A proof that there is no optimum, as weights on two nodes: a Farkas vector on rows, or a ray on columns.
     witness=np.int64,
@@ -97,7 +101,8 @@ def span(node: Node) -> range:
 def enqueue(nodes: Records, tally: Any, node: Node) -> None:
     if node.queued:
         return
-    node.queued, node.next = True, NONE
+    node.queued = True
+    node.next = NONE
     if tally.head == NONE:
         tally.head = node.id
     else:
@@ -109,13 +114,15 @@ def enqueue(nodes: Records, tally: Any, node: Node) -> None:
 def touch(nodes: Records, tally: Any, node: Node) -> None:
     """Note a change in the node."""
     node.changes += 1
-    node.key, node.measured = 0, False
+    node.key = 0
+    node.measured = False
     if node.changes >= REVISIT_SHARE * node.count:
         enqueue(nodes, tally, node)
 
 
 @kernel(inner=True)
 def touch_crossing(work: Workspace, node: Node) -> None:
+    """Note a change in each column of this row, or in each row of this column."""
     for p in span(node):
         touch(work.nodes, work.tally, work.nodes[work.entries[p].node])
 

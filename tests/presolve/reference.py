@@ -65,7 +65,7 @@ def _bounds(lp):
 
 
 def errors(lp, x, y):
-    """The primal and dual violation, each line against 1 + its own terms, and the relative gap."""
+    """The primal and dual violation, each row and column against 1 + its own terms, and the relative gap."""
     A, (lower, upper) = to_scipy(lp.A), _bounds(lp)
     value, dual = np.concatenate([A @ x, x]), np.concatenate([y, lp.c - A.T @ y])
     primal = abs(np.clip(value, lower, upper) - value) / (1 + np.concatenate([abs(A) @ abs(x), abs(x)]))
@@ -108,9 +108,9 @@ def random_lp(seed):
     rng = np.random.default_rng(seed)
     m, n = rng.integers(1, (6, 12, 24)[seed % 3], 2) + np.array([0, 2])
     A = rng.integers(-3, 4, (m, n)) * (rng.random((m, n)) < rng.uniform(1.5, 5) / max(m, n)) * 1.0
-    for lines in (A, A.T):
+    for vectors in (A, A.T):
         for _ in range(rng.integers(3)):
-            lines[rng.integers(len(lines))] = rng.choice([-2, -1, 1, 3]) * lines[rng.integers(len(lines))]
+            vectors[rng.integers(len(vectors))] = rng.choice([-2, -1, 1, 3]) * vectors[rng.integers(len(vectors))]
     x = rng.integers(-2, 3, n)
 
     def around(centre, gaps):

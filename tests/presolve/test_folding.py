@@ -29,7 +29,7 @@ NONZEROS = 3000  # enough for folding to be tried
 
 
 def lifted(lp, seed=0):
-    """Copies of each line. Each entry becomes a random permutation matrix, so the LP has no automorphism to find."""
+    """Copies of each row and column. Each entry becomes a random permutation matrix, so there is no automorphism."""
     rng, A = np.random.default_rng(seed), to_scipy(lp.A).tocoo()
     copies = NONZEROS // A.nnz + 2
     rows = np.concatenate([i * copies + np.arange(copies) for i in A.row])
@@ -78,7 +78,7 @@ def test_a_row_folds_with_its_negative():
 
 
 def test_a_long_path_folds_in_half():
-    """Each round of refinement gets only one line further from the ends."""
+    """Each round of refinement gets only one row or column further from the ends."""
     n = 20_001
     lp = make(sp.eye_array(n - 1, n) + sp.eye_array(n - 1, n, k=1), 1, row_lower=1)
     assert folding_of(lp).lp.A[:2] == (n // 2, n // 2 + 1)
@@ -96,8 +96,8 @@ def test_a_difference_that_the_hashes_miss_is_found(where):
 def test_equal_hashes_prove_nothing():
     lp = lifted(dense_lp())
     lp.c[:] = np.arange(lp.A.n)
-    lines = lp.A.m + lp.A.n
-    collided = Colouring(np.ones(lines), np.zeros(lines, np.uint64), lines // 2)
+    nodes = lp.A.m + lp.A.n
+    collided = Colouring(np.ones(nodes), np.zeros(nodes, np.uint64), nodes // 2)
     assert fold(lp, collided, Progress(Clock(), None)) is None
 
 

@@ -17,7 +17,7 @@ def test_random_lps_of_every_status():
 
 
 def test_sweeps_in_pieces(monkeypatch):
-    monkeypatch.setattr(rounds, "SWEEP_PIECE", 10)
+    monkeypatch.setattr(rounds, "SWEEP_NONZEROS_PER_CALL", 10)
     assert "optimal" in {assert_faithful(random_lp(seed)) for seed in range(200)}
 
 

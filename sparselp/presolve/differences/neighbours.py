@@ -16,17 +16,18 @@ from sparselp.runtime.jit import kernel
 # A chain of rows needs two neighbours for each. The others make up for the errors of sampling.
 NEIGHBOURS = 4
 # For each entry of a row, the search reads this many entries of its columns.
-EFFORT = 12
-# A subtraction must remove this many entries, and this share of the longer row.
-LEAST_GAIN = 6
-LEAST_GAIN_SHARE = 0.3
+READS_PER_ENTRY = 12
+# A subtraction must remove at least this many entries.
+MIN_ENTRIES_REMOVED = 6
+# It must also remove this share of the longer row.
+MIN_SHARE_REMOVED = 0.3
 
 
 class Neighbours(NamedTuple):
-    """Places NEIGHBOURS * k up to NEIGHBOURS * (k + 1) are about the k-th row that was asked for."""
+    """The positions from NEIGHBOURS * k up to NEIGHBOURS * (k + 1) belong to the k-th row that was asked for."""
 
     row: Ints  # or NONE
-    distance: Ints  # the entries of the difference
+    distance: Ints  # the number of entries in the difference
 
 
 class Scratch(NamedTuple):
@@ -49,48 +50,53 @@ def neighbours_of(A: Sparse, At: Sparse, rows: Ints, scratch: Scratch) -> Neighb
 @kernel(fixed=True)
 def _search(A: Sparse, At: Sparse, rows: Ints, scratch: Scratch, found: Neighbours) -> None:
     for k in range(len(rows)):
-        i, first = np.int64(rows[k]), NEIGHBOURS * k
+        i = np.int64(rows[k])
+        first = NEIGHBOURS * k
         _list_promising(A, At, i, scratch, found.row[first : first + NEIGHBOURS])  # type: ignore[arg-type]
         scatter(At, i, 1.0, scratch.dense)  # type: ignore[arg-type]
-        for place in range(first, first + NEIGHBOURS):
-            other = np.int64(found.row[place])
+        for at in range(first, first + NEIGHBOURS):
+            other = np.int64(found.row[at])
             if other == NONE:
                 break
             distance = _distance(At, i, other, scratch.dense)  # type: ignore[arg-type]
             longer = max(At.ptr[i + 1] - At.ptr[i], At.ptr[other + 1] - At.ptr[other])
-            found.distance[place] = distance
-            if longer - distance < max(LEAST_GAIN, LEAST_GAIN_SHARE * longer):
-                found.row[place] = NONE
+            found.distance[at] = distance
+            if longer - distance < max(MIN_ENTRIES_REMOVED, MIN_SHARE_REMOVED * longer):
+                found.row[at] = NONE
         scatter(At, i, 0.0, scratch.dense)  # type: ignore[arg-type]
 
 
 @kernel(inner=True)
 def _list_promising(A: Sparse, At: Sparse, i: int, scratch: Scratch, best: Ints) -> None:
     """Overwrite `best` with the rows whose patterns differ least from that of row i, to judge by a sample."""
-    length, promise = At.ptr[i + 1] - At.ptr[i], scratch.promise
+    length = At.ptr[i + 1] - At.ptr[i]
+    promise = scratch.promise
     sampled, met = _count_hits(A, At, i, scratch)
-    for place in range(NEIGHBOURS):
-        promise[place] = -length
+    for at in range(NEIGHBOURS):
+        promise[at] = -length
     for other in scratch.met[:met]:
         other_length = At.ptr[other + 1] - At.ptr[other]
         shared = min(scratch.hits[other] * length / sampled, other_length)
         scratch.hits[other] = 0
-        gain, place = 2 * shared - other_length, NEIGHBOURS - 1
-        if other == i or gain <= promise[place] or 2 * shared <= min(length, other_length):
+        gain = 2 * shared - other_length  # the shared entries cancel, and the others fill in
+        at = NEIGHBOURS - 1
+        if other == i or gain <= promise[at] or 2 * shared <= min(length, other_length):
             continue
-        while place > 0 and gain > promise[place - 1]:
-            best[place], promise[place] = best[place - 1], promise[place - 1]
-            place -= 1
-        best[place], promise[place] = other, gain
+        while at > 0 and gain > promise[at - 1]:
+            best[at], promise[at] = best[at - 1], promise[at - 1]
+            at -= 1
+        best[at], promise[at] = other, gain
 
 
 @kernel(inner=True)
 def _count_hits(A: Sparse, At: Sparse, i: int, scratch: Scratch) -> tuple[int, int]:
-    """Read evenly spaced columns of row i. Returns how many, and how many rows they have met.
+    """Count in `hits` how often each row occurs in evenly spaced columns of row i.
 
-    The longest columns are passed over: they cost the most, and say the least.
+    The longest columns are passed over: they cost the most, and say the least. Returns the number of columns read and
+    the number of rows met.
     """
-    budget, total = EFFORT * (At.ptr[i + 1] - At.ptr[i]), 0
+    budget = READS_PER_ENTRY * (At.ptr[i + 1] - At.ptr[i])
+    total = 0
     for p in range(At.ptr[i], At.ptr[i + 1]):
         height = A.ptr[At.idx[p] + 1] - A.ptr[At.idx[p]]
         total += height if 2 * height <= budget else 0
@@ -99,10 +105,11 @@ def _count_hits(A: Sparse, At: Sparse, i: int, scratch: Scratch) -> tuple[int, i
         j = At.idx[p]
         if 2 * (A.ptr[j + 1] - A.ptr[j]) > budget:
             continue
-        credit += budget
+        credit += budget  # so the share budget / total of the columns is read
         if credit < total:
             continue
-        credit, sampled = credit - total, sampled + 1
+        credit -= total
+        sampled += 1
         for q in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
             other = unsigned(A.idx[q])
             scratch.met[unsigned(met)] = other
@@ -113,14 +120,14 @@ def _count_hits(A: Sparse, At: Sparse, i: int, scratch: Scratch) -> tuple[int, i
 
 @kernel(inner=True)
 def scatter(At: Sparse, i: int, factor: float, dense: Floats) -> None:
-    """Write factor * row i over its places in `dense`."""
+    """dense[j] = factor * a_ij for each entry of row i."""
     for p in range(unsigned(At.ptr[i]), unsigned(At.ptr[i + 1])):
         dense[unsigned(At.idx[p])] = factor * At.val[p]
 
 
 @kernel(inner=True)
 def best_multiple(At: Sparse, other: int, dense: Floats) -> float:
-    """The multiple of the other row that equals `dense` in most of their common places (Boyer and Moore's vote)."""
+    """The multiple of the other row that equals `dense` in most of their common columns, by Boyer and Moore's vote."""
     multiple, lead = 0.0, 0
     for p in range(unsigned(At.ptr[other]), unsigned(At.ptr[other + 1])):
         entry = dense[unsigned(At.idx[p])]
@@ -133,17 +140,20 @@ def best_multiple(At: Sparse, other: int, dense: Floats) -> float:
 
 @kernel(inner=True)
 def _distance(At: Sparse, i: int, other: int, dense: Floats) -> int:
-    """The entries of row i, which is in `dense`, less the best multiple of the other.
+    """The number of entries in row i, which is in `dense`, minus the best multiple of the other row.
 
     Nothing counts as cancelled if an entry dwarfs all that cancel, since its rounding would swamp the other row.
     """
-    multiple, length = best_multiple(At, other, dense), At.ptr[i + 1] - At.ptr[i]
-    distance, largest, largest_cancelled = length, 0.0, 0.0
+    multiple = best_multiple(At, other, dense)
+    length = At.ptr[i + 1] - At.ptr[i]
+    distance = length
+    largest = largest_cancelled = 0.0
     for p in range(unsigned(At.ptr[other]), unsigned(At.ptr[other + 1])):
         entry, term = dense[unsigned(At.idx[p])], multiple * At.val[p]
         cancels = difference(entry, term) == 0
         distance += int(entry == 0) - int(cancels)
-        largest, largest_cancelled = max(largest, abs(term)), max(largest_cancelled, cancels * abs(term))
+        largest = max(largest, abs(term))
+        largest_cancelled = max(largest_cancelled, abs(term) if cancels else 0.0)
     for p in range(unsigned(At.ptr[i]), unsigned(At.ptr[i + 1])):
         largest = max(largest, abs(At.val[p]))
     is_safe = 0 < largest <= MAX_MAGNIFICATION * largest_cancelled

@@ -44,7 +44,8 @@ class Differences(NamedTuple):
 
     def reduce(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Each new column gets the activity of its row."""
-        A, y = self.lp.A, np.array(y, float)
+        A = self.lp.A
+        y = np.array(y, float)
         activities = np.empty(A.m)
         multiply(A._replace(n=self.columns), for_kernels(x, float), activities)
         _reduce(self.forest, activities, y)
@@ -101,7 +102,7 @@ def _subtract_rows(At: Sparse, forest: Forest, dense: Floats, rows: Sparse) -> N
 
 @kernel(inner=True)
 def _append(rows: Sparse, q: int, column: int, value: float) -> int:
-    """Write the entry at q, and return the next place. A zero is written over."""
+    """Write the entry at position q, and return the position for the next. After a zero that is q again."""
     rows.idx[q], rows.val[q] = column, value
     return q + (value != 0)
 

@@ -18,15 +18,16 @@ from sparselp.presolve.progress import Progress
 from sparselp.runtime.arrays import Bytes, Floats, unsigned
 from sparselp.runtime.jit import kernel
 
-# A smaller LP is solved in the time that folding would take.
-LEAST_NONZEROS = 2500
+# An LP with fewer nonzeros is solved in the time that folding would take.
+MIN_NONZEROS_TO_FOLD = 2500
 # The graph holds each nonzero twice, and has 32-bit positions.
-MOST_NONZEROS = 2**30 - 1
-# Folding pays if it leaves at most this share of the nodes.
-MOST_LEFT = 0.8
-# A round costs a tenth of the full refinement. It is repeated while the hashes grow by this share of the nodes.
-LEAST_GROWTH = 0.02
-MOST_ROUNDS = 6
+MAX_NONZEROS_TO_FOLD = 2**30 - 1
+# Folding pays if it leaves at most this share of the rows and columns.
+MAX_SHARE_LEFT = 0.8
+# A round costs a tenth of the full refinement. It is repeated while the number of distinct hashes grows by this share
+# of the nodes.
+MIN_CLASS_GROWTH = 0.02
+MAX_HASH_ROUNDS = 6
 
 
 class Colouring(NamedTuple):
@@ -39,24 +40,27 @@ class Colouring(NamedTuple):
 
 def screen(lp: LP, progress: Progress) -> Colouring | None:
     """None if the LP is not worth folding."""
-    if not LEAST_NONZEROS <= len(lp.A.val) <= MOST_NONZEROS:
+    if not MIN_NONZEROS_TO_FOLD <= len(lp.A.val) <= MAX_NONZEROS_TO_FOLD:
         return None
     nodes = lp.A.m + lp.A.n
-    most_classes = int(MOST_LEFT * nodes)
+    most_classes = int(MAX_SHARE_LEFT * nodes)
     scales, hashes = np.empty(nodes), np.empty(nodes, np.uint64)
     sums, seen = np.empty(lp.A.m, np.uint64), np.empty(table_size(nodes), np.uint8)
     _hash_data(lp, scales, hashes)
-    before, largest = 0.0, np.empty(lp.A.m)
+    before = 0.0
+    largest = np.empty(lp.A.m)
     spreading = spread_scales(lp, scales, largest, True)
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MAX_HASH_ROUNDS):
         progress.check("Folding")
         _hash_neighbours(lp, scales, hashes, sums)
         classes = _count_distinct(hashes, seen)
         if classes > most_classes:
             return None
-        if before > 0 and classes < before + LEAST_GROWTH * nodes:
+        if before > 0 and classes < before + MIN_CLASS_GROWTH * nodes:
             break
-        before, spreading = classes, spreading and spread_scales(lp, scales, largest, False)
+        before = classes
+        if spreading:
+            spreading = spread_scales(lp, scales, largest, False)
     return Colouring(scales, hashes, most_classes)
 
 
@@ -80,7 +84,9 @@ def _hash_neighbours(lp: LP, scales: Floats, hashes: Hashes, sums: Hashes) -> No
     for i in range(A.m):
         sums[i] = hashes[i] + ONE
     for j in range(A.n):
-        first, end, scale, total = unsigned(A.ptr[j]), unsigned(A.ptr[j + 1]), scales[A.m + j], hashes[A.m + j]
+        first, end = unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])
+        scale = scales[A.m + j]
+        total = hashes[A.m + j]
         for p in range(first, end):
             i = unsigned(A.idx[p])
             total += hashes[i] * rounded_bits(scales[i] * A.val[p] * scale)
@@ -94,8 +100,12 @@ def _hash_neighbours(lp: LP, scales: Floats, hashes: Hashes, sums: Hashes) -> No
 
 @kernel(fixed=True)
 def _count_distinct(hashes: Hashes, seen: Bytes) -> float:
-    """An estimate, from the share of slots that no hash falls on (linear counting). `seen` is workspace."""
-    slots, taken = len(seen), 0
+    """An estimate of the number of distinct hashes, by linear counting: -slots log(share of slots left empty).
+
+    `seen` is workspace, with an entry for each slot.
+    """
+    slots = len(seen)
+    taken = 0
     for at in range(slots):
         seen[at] = 0
     for k in range(len(hashes)):

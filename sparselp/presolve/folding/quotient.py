@@ -4,7 +4,7 @@ With the ratios r of the rows and s of the columns, a class P of rows and a clas
 
     x_j = s_j X_Q,    y_i = r_i Y_P / |P|,    C_Q = sum over Q of c_j s_j,    A_PQ = sum over Q of a_ij s_j,
 
-where i leads P in the last. A class has the bounds of its leader.
+where row i in the last formula is the leader of P. A class has the bounds of its leader.
 """
 
 from __future__ import annotations
@@ -27,7 +27,7 @@ SUM = record(total=float, errors=float, terms=float)
 
 
 class Classes(NamedTuple):
-    """A partition of the nodes. Classes are numbered in the order of their first nodes, which lead them."""
+    """A partition of the nodes. The first node of a class is its *leader*, and classes are numbered in that order."""
 
     of_node: Ints
     leaders: Ints
@@ -76,7 +76,8 @@ def _number(classes: Classes, scales: Floats, numbers: Ints) -> int:
     for k in range(len(scales)):
         colour = classes.of_node[k]
         if numbers[colour] == NONE:
-            numbers[colour], classes.leaders[count] = count, k
+            numbers[colour] = count
+            classes.leaders[count] = k
             count += 1
         classes.of_node[k] = numbers[colour]
         leader = classes.leaders[numbers[colour]]
@@ -88,7 +89,8 @@ def quotient(lp: LP, graph: Sparse, classes: Classes) -> Folding:
     """Fold the LP by an equitable partition."""
     rows = lp.A.m
     m = int(classes.of_node[rows])
-    n, i, j = len(classes.leaders) - m, classes.leaders[:m], classes.leaders[m:] - rows
+    n = len(classes.leaders) - m
+    i, j = classes.leaders[:m], classes.leaders[m:] - rows  # the leading rows and columns
     room = int((graph.ptr[i + 1] - graph.ptr[i]).sum())
     At = Sparse(n, m, np.zeros(m + 1, np.int32), np.empty(room, np.int32), np.empty(room))
     _sum_leading_rows(graph, classes, records(m + n, SUM, np.zeros), At)
@@ -118,17 +120,18 @@ def _sum_leading_rows(graph: Sparse, classes: Classes, sums: Records, At: Sparse
 
 @kernel(inner=True)
 def add_node(graph: Sparse, classes: Classes, k: int, weight: float, sums: Records) -> None:
-    """Add a multiple of node k to the sums of the classes that cross it."""
+    """Add `weight` times the scaled entries of row or column k to `sums`, each to the class of its other index."""
     for p in range(unsigned(graph.ptr[k]), unsigned(graph.ptr[k + 1])):
         crossing = unsigned(graph.idx[p])
-        into, factor = sums[unsigned(classes.of_node[crossing])], weight * classes.ratios[crossing]
+        into = sums[unsigned(classes.of_node[crossing])]
+        factor = weight * classes.ratios[crossing]
         into.total, into.errors = add_product(into.total, into.errors, graph.val[p], factor)
         into.terms += abs(graph.val[p] * factor)
 
 
 @kernel(inner=True)
 def take_sum(held: Any) -> float:
-    """The sum, or zero if it is only the rounding of its terms. It is cleared."""
+    """Clear the sum and return its value, or zero if that is only the rounding of its terms."""
     total, terms = held.total + held.errors, held.terms
     held.total = held.errors = held.terms = 0.0
     return 0.0 if abs(total) <= EQUAL * terms < inf else total

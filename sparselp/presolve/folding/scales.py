@@ -1,8 +1,8 @@
 """Scales R and S for which R A S does not depend on the units in which the LP was written.
 
-`scales` holds R and then S. A node with a nonzero bound or cost has a scale of its own, which makes that
-number 1. Any other takes the scale that makes its largest entry 1, among the nodes that got theirs earlier.
-The sign of a scale turns a <= row and its negative, a >= row, the same way.
+`scales` holds R and then S. A row or column with a nonzero bound or cost has a scale of its own, which makes that
+number 1. Any other takes the scale that makes its largest entry 1, among those whose other index has a scale already.
+Scales may be negative, so that a <= row and its negative, a >= row, become equal.
 """
 
 from __future__ import annotations
@@ -15,8 +15,8 @@ from sparselp.model.lp import LP
 from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.jit import kernel
 
-# A pass takes scales one row further. The limit keeps the work linear on a long chain without bounds or costs.
-MOST_PASSES = 20
+# Each pass carries the scales one row further. The limit keeps the work linear on a long chain without bounds or costs.
+MAX_SCALE_PASSES = 20
 
 
 @kernel(inner=True)
@@ -32,7 +32,7 @@ def scaled_data(lp: LP, k: int, scale: float) -> tuple[float, float, float]:
 
 @kernel(inner=True)
 def own_scale(is_row: bool, lower: float, upper: float, cost: float) -> float:
-    """From the finite bound of largest magnitude, or else from the cost. Zero if all of them are."""
+    """The scale from the finite bound of largest magnitude, or else from the cost. It is zero if all those are zero."""
     bound = upper if upper < inf else 0.0
     if abs(bound) < abs(lower) < inf:
         bound = lower
@@ -50,7 +50,7 @@ def orientation(lower: float, upper: float) -> float:
 def complete_scales(lp: LP, scales: Floats) -> None:
     """Overwrite the zeros that are left in `scales` after the first pass."""
     largest = np.empty(lp.A.m)
-    for _ in range(MOST_PASSES):
+    for _ in range(MAX_SCALE_PASSES):
         if not spread_scales(lp, scales, largest, False):
             break
     _keep_units(lp, scales)
@@ -62,11 +62,13 @@ def spread_scales(lp: LP, scales: Floats, largest: Floats, first_pass: bool) -> 
 
     Returns whether another pass could reach more. `largest` (m) is workspace.
     """
-    A, reached, left = lp.A, 0, 0
+    A = lp.A
+    reached = left = 0  # the rows that get a scale, and the columns that still lack one
     for i in range(A.m):
         largest[i] = 0.0
     for j in range(A.n):
-        entries, is_new = range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])), scales[A.m + j] == 0
+        entries = range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1]))
+        is_new = scales[A.m + j] == 0
         if is_new:
             size = 0.0
             for p in entries:
@@ -89,7 +91,7 @@ def spread_scales(lp: LP, scales: Floats, largest: Floats, first_pass: bool) -> 
 
 @kernel(fixed=True)
 def _keep_units(lp: LP, scales: Floats) -> None:
-    """Nodes that no pass has reached are compared as they were written."""
+    """Rows and columns that no pass has reached keep the units in which they were written."""
     for k in range(len(scales)):
         if scales[k] == 0:
             lower, upper, _ = scaled_data(lp, k, 1.0)

@@ -13,8 +13,8 @@ from sparselp.presolve.folding.refinement import coarsest_partition, refine, spl
 from sparselp.presolve.folding.scales import complete_scales
 from sparselp.presolve.progress import Progress
 
-# Each failed check parts numbers that agree to ten digits but not to fourteen. Data with many of those do not fold.
-MOST_CHECKS = 4
+# Each failed check separates numbers that agree to ten digits but not to fourteen. Data with many of those do not fold.
+MAX_CHECKS = 4
 
 
 def fold(lp: LP, colouring: Colouring, progress: Progress) -> Folding | None:
@@ -23,7 +23,7 @@ def fold(lp: LP, colouring: Colouring, progress: Progress) -> Folding | None:
     graph = _graph(lp.A)
     complete_scales(lp, scales)
     partition = coarsest_partition(lp.A.m, hashes)
-    for _ in range(MOST_CHECKS):
+    for _ in range(MAX_CHECKS):
         if not refine(partition, graph, scales, most_classes, progress):
             return None
         classes = classes_of(partition.nodes["colour"], scales)
@@ -34,8 +34,9 @@ def fold(lp: LP, colouring: Colouring, progress: Progress) -> Folding | None:
 
 
 def _graph(A: Sparse) -> Sparse:
-    """[0 A; A' 0], whose column k lists the nodes that cross node k."""
-    At, nodes = transpose(A), A.m + A.n
+    """The adjacency matrix [0 A; A' 0] of the bipartite graph, whose column k lists the neighbours of node k."""
+    At = transpose(A)
+    nodes = A.m + A.n
     At.idx[:] += A.m
     ptr = np.concatenate([At.ptr, A.ptr[1:] + At.ptr[-1]])
     return Sparse(nodes, nodes, ptr, np.concatenate([At.idx, A.idx]), np.concatenate([At.val, A.val]))
