@@ -9,6 +9,11 @@ import sparselp
 INF = np.inf
 
 
+def events(result):
+    """Everything that the history notes, as one string."""
+    return " ".join(event for row in result.history for event in row.events)
+
+
 def bounds_of(problem):
     return np.r_[problem.row_lower, problem.col_lower], np.r_[problem.row_upper, problem.col_upper]
 

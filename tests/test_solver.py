@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import sparselp
 from sparselp import Basis, Problem, Solver, solve
 from tests.finish.vertices import highs_from, planted
-from tests.oracle import INF, assert_proved, random_lp
+from tests.oracle import INF, assert_proved, events, random_lp
 
 FIELDS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
 
@@ -29,10 +29,6 @@ def workshop():
 
 def methods(result):
     return {row.solver for row in result.history}
-
-
-def events(result):
-    return " ".join(event for row in result.history for event in row.events)
 
 
 def arrays(problem):

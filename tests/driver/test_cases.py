@@ -8,8 +8,7 @@ import pytest
 import scipy.sparse as sp
 
 from sparselp import Method, Problem, read, solve
-from tests.driver.test_warm_start import events
-from tests.oracle import INF, assert_proved, highs, planted
+from tests.oracle import INF, assert_proved, events, highs, planted
 
 CASES = Path(__file__).parent / "cases"
 OPTIMA = {row["file"]: float(row["objective"]) for row in csv.DictReader((CASES / "expected.csv").open())}

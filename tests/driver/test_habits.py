@@ -9,8 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sparselp import Problem, solve
-from tests.driver.test_warm_start import events
-from tests.oracle import INF, bounds_of, highs, planted, random_lp
+from tests.oracle import INF, bounds_of, events, highs, planted, random_lp
 
 
 def in_units(p, rng):

@@ -9,8 +9,7 @@ import scipy.sparse as sp
 
 import sparselp
 from sparselp import Problem, read, solve
-from tests.driver.test_warm_start import events
-from tests.oracle import INF, assert_proved, planted
+from tests.oracle import INF, assert_proved, events, planted
 
 CASES = Path(__file__).parent / "cases" / "numerics"
 EXPECTED = {row["file"]: row for row in csv.DictReader((CASES / "expected.csv").read_text().splitlines())}

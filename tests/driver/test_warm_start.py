@@ -3,7 +3,7 @@ import pytest
 import scipy.sparse as sp
 
 from sparselp import Problem, solve
-from tests.oracle import INF, assert_proved, planted, random_lp
+from tests.oracle import INF, assert_proved, events, planted, random_lp
 from tests.test_solve import MODES
 
 
@@ -18,10 +18,6 @@ def moved(problem, size, seed=1):
     A = problem.A.copy()
     A.data, b, c = (v * (1 + size * rng.uniform(-1, 1, len(v))) for v in (A.data, problem.row_lower, problem.c))
     return problem.replace(A=A, c=c, row_lower=b, row_upper=b)
-
-
-def events(result):
-    return " ".join(event for row in result.history for event in row.events)
 
 
 @pytest.mark.parametrize("mode", MODES, ids=str)

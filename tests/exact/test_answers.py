@@ -13,7 +13,7 @@ import sparselp
 from sparselp import Problem
 from sparselp.exact.modular import P
 from tests.exact.support import assert_exactly_proved, compound, hilbert
-from tests.oracle import random_lp
+from tests.oracle import events, random_lp
 from tests.test_public import problems
 
 THIRDS = Problem([[3, 0], [0, 0.7]], [1, 0.1], row_upper=[1, 0.1], offset=0.2, maximize=True)
@@ -23,10 +23,6 @@ def proved(problem, **options):
     result = sparselp.solve(problem, exact=True, **options)
     assert_exactly_proved(problem, result)
     return result
-
-
-def events(result):
-    return " ".join(event for row in result.history for event in row.events)
 
 
 def test_the_fractions_are_in_the_users_sense_and_the_floats_are_their_roundings():

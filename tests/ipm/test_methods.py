@@ -11,8 +11,7 @@ from sparselp.ipm.point import Point, measure, new_residuals
 from sparselp.model.lp import minimisation
 from sparselp.model.standard import Standard
 from sparselp.newton.policy import newton_solver
-from tests.driver.test_warm_start import events
-from tests.oracle import planted
+from tests.oracle import events, planted
 
 A, b, c, x = planted(40, 90)
 

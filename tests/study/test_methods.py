@@ -4,6 +4,7 @@ import pytest
 import sparselp
 from sparselp import Method, Problem
 from sparselp.study import METHODS, dense_lp, method, positive_lp, sparse_lp
+from tests.oracle import events
 from tests.study.published import REPORT
 
 LPS = {
@@ -23,10 +24,6 @@ def reachable(name, lp):
     if METHODS[name].get("refine") is False and METHODS[name]["linsolve"] == "normal":
         return 1e-8 if lp in HARD else 1e-10
     return 1e-12
-
-
-def events(result):
-    return " ".join(event for row in result.history for event in row.events)
 
 
 @pytest.mark.parametrize("lp", LPS)
