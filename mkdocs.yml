@@ -9,34 +9,42 @@ nav:
   - Home: index.md
   - Installing: install.md
   - Getting started: getting-started.md
-  - Using it:
-      - Choosing a solver: choosing.md
-      - Solving again: solver.md
-      - Warm starts: warm-starts.md
+  - Files and modellers:
+      - The command: command.md
+      - File formats: formats.md
+      - Interfaces: interfaces.md
+      - PyPSA and linopy: pypsa.md
+      - COBRApy: flux-variability.md
+  - More from an answer:
       - Vertices and sensitivity: vertices.md
       - Exact answers: exact.md
-      - File formats: formats.md
-      - The command: command.md
-      - Interfaces: interfaces.md
-      - Batches: batches.md
-      - Distance matrices: edm.md
-      - Limits: limits.md
-      - Reference: reference.md
-  - Examples:
-      - An infeasible model: infeasible.md
+  - Again, or at scale:
+      - Solving again: solver.md
+      - Warm starts: warm-starts.md
       - Column generation: column-generation.md
-      - Flux variability: flux-variability.md
-      - PyPSA: pypsa.md
+      - Batches: batches.md
+  - Without an optimum:
+      - An infeasible model: infeasible.md
+      - After a numerical error: numerical-error.md
+  - Look up:
+      - Reference: reference.md
+      - Docstrings: docstrings.md
+      - The history's events: events.md
+      - Benchmarks: benchmarks.md
+      - Limits: limits.md
   - How it works:
       - The method: method.md
+      - Choosing a solver: choosing.md
       - Preconditioners: preconditioners.md
       - Factorisation: factorisation.md
       - Presolve: presolve.md
-  - Measurements:
-      - Benchmarks: benchmarks.md
       - Studies: study.md
       - The papers: papers.md
+      - Distance matrices: edm.md
   - Contributing: contributing.md
+
+validation:
+  anchors: warn # with --strict, a link to a heading that is gone fails the build
 
 markdown_extensions:
   - tables

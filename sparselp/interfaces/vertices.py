@@ -29,7 +29,7 @@ NO_VERTEX = (
 # A dual this small against the median cost is rounding error, and leaves its variable or row free to move.
 NEGLIGIBLE_DUAL = 1e-9
 # The options that also bind the solves which break a tie.
-SHARED_OPTIONS = ("tol", "threads", "vertex", "relax_integrality")
+SHARED_OPTIONS = ("tol", "threads", "cluster", "vertex", "relax_integrality")
 
 
 def preferring_a_vertex(options: dict[str, Any]) -> dict[str, Any]:
