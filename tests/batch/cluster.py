@@ -1,4 +1,4 @@
-"""Two Dask workers on this machine, which listen only on the loopback address."""
+"""Dask workers on this machine, which listen only on the loopback address."""
 
 from contextlib import contextmanager
 
@@ -6,14 +6,14 @@ import pytest
 
 
 @contextmanager
-def local_cluster(folder):
+def local_cluster(folder, workers=2):
     distributed = pytest.importorskip("distributed")
     loopback = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
     # Even without a dashboard the scheduler serves a health page, by default on a fixed port.
     scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
         distributed.LocalCluster(
-            n_workers=2, threads_per_worker=1, scheduler_kwargs=scheduler, local_directory=folder, **loopback
+            n_workers=workers, threads_per_worker=1, scheduler_kwargs=scheduler, local_directory=folder, **loopback
         ) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
