@@ -1,60 +1,35 @@
-"""What runs on a worker: one interior of one system, as a Dask actor. Its methods take and return arrays."""
+"""What runs on a worker: one `Interior`, as a Dask actor."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from typing import Any
 
 import numpy as np
+from distributed import get_worker
 
 from sparselp.linalg.sparse import Sparse
 from sparselp.linalg.substructure import Interior
-from sparselp.runtime.arrays import Floats, Ints, Mask
+from sparselp.runtime.arrays import Floats, Ints
 from sparselp.runtime.clock import Clock, OutOfTime
 from sparselp.runtime.threads import Team, serial_blas
 
 
 class Actor(Clock):
-    """It is its own clock, whose time is up once the client has abandoned it."""
+    """It is its own clock, whose time is up once Dask has dropped it. That ends a factorisation under way."""
 
     def __init__(self, threads: int) -> None:
         super().__init__()
-        self._team, self._abandoned = Team(threads), False
+        self._team, self._actors = Team(threads), get_worker().state.actors
 
     def check(self) -> None:
-        if self._abandoned:
+        if self not in list(self._actors.values()):
             raise OutOfTime
 
-    async def abandon(self) -> None:
-        """Dask runs a coroutine at once, and so beside a factorisation that is under way."""
-        self._abandoned = True
-
-    def load(self, m: int, ptr: Ints, idx: Ints, val: Floats, kept: Mask, order: Ints, size: int, redo: bool) -> None:
-        """With `redo`, the order may be made again by nested dissection."""
-        A = Sparse(m, len(kept), _usable(ptr), _usable(idx), _usable(val))
-        self._interior = Interior(A, _usable(kept), _usable(order), size, redo, self, self._team)
-
-    def front(self, theta: Floats, delta: Floats, share: float, big_pivots: bool, threshold: float) -> Floats:
-        """With the number of lost pivots as one more entry."""
-        with self._threads():
-            return np.append(*self._interior.front(_usable(theta), _usable(delta), share, big_pivots, threshold))
-
-    def forward(self, r: Floats) -> Floats:
-        with self._threads():
-            return self._interior.forward(_usable(r))
-
-    def backward(self, on_boundary: Floats) -> Floats:
-        with self._threads():
-            return self._interior.backward(on_boundary)
-
-    @contextmanager
-    def _threads(self) -> Iterator[None]:
-        """They end with the call, since Dask may drop an actor at any time."""
+    def run(self, method: str, *arguments: Any) -> Any:
+        """Arrays from the network may be read-only or unaligned, which kernels do not take. Threads end with a call."""
+        usable = (np.require(a, requirements=["A", "W"]) if isinstance(a, np.ndarray) else a for a in arguments)
         with serial_blas(), closing(self._team):
-            yield
+            return getattr(self if method == "load" else self._interior, method)(*usable)
 
-
-def _usable(array: Any) -> Any:
-    """An array from the network may be read-only or unaligned, which kernels do not take."""
-    return np.require(array, requirements=["CONTIGUOUS", "ALIGNED", "WRITEABLE"])
+    def load(self, m: int, n: int, ptr: Ints, idx: Ints, val: Floats, *nodes: Any) -> None:
+        kept, interior, boundary = nodes
+        self._interior = Interior(Sparse(m, n, ptr, idx, val), kept, interior, boundary, self, self._team)

@@ -4,121 +4,91 @@ The separator is the columns of L whose subtrees hold more than some share of th
 subtrees below it, as neighbours in the postorder touch the same few nodes of the separator. Several shares are tried.
 """
 
-from __future__ import annotations
-
-from collections.abc import Iterator, Sequence
-from math import inf
+from math import ceil, inf, log
 from typing import NamedTuple
 
 import numpy as np
 
 from sparselp.linalg.ldl import cost
 from sparselp.linalg.ldl.etree import Tree
-from sparselp.runtime.arrays import Floats, Ints, Longs
+from sparselp.runtime.arrays import Floats, Ints
 from sparselp.runtime.jit import kernel
 
 SEPARATOR = -1  # as an owner
-# The largest share of the work in one subtree starts at this, and falls by this factor from one cut to the next,
-SHARE_RATIO = 0.7
-# until there are at least this many subtrees for each worker.
-SUBTREES_PER_WORKER = 16
-# A cluster cannot help if the separator holds more than this share of the work,
-MOST_SEPARATOR = 0.5
-# or more than this together with the heaviest subtree, as in a full matrix.
-MOST_SERIAL = 0.75
+SHARE_RATIO = 0.7  # the shares that are tried are its powers
+SUBTREES_PER_WORKER = 16  # at least, at the smallest share
+MOST_SEPARATOR = 0.5  # a cluster cannot help if the separator holds more than this share of the work
+MOST_SERIAL = 0.75  # nor if it holds more than this together with the heaviest subtree, as in a nearly full matrix
 FRONT_ENTRY = 1e-8  # seconds to send an entry of a front at 10 Gbit/s, and to add it
 FRONT_BYTES = 32  # for an entry of a front: in its panel, packed, and in transit
 COLUMN_ENTRIES = 10  # a column of L takes as much memory, and time, as so many entries besides its own
 
 
-class Capacity(NamedTuple):
-    threads: int
-    bytes: float
-
-
 class Cut(NamedTuple):
-    """Worker k has the columns of L from first[k] up to first[k + 1], but for those of the separator."""
-
-    most: float  # the largest share of the work in a subtree outside the separator
-    first: Longs
-    shares: Floats  # of the work, for each worker
-    bytes: Floats  # for each worker
-    separator_bytes: float
+    order: Ints  # the node of each column of L
+    owners: Ints  # the worker of each, or SEPARATOR
+    shares: Floats  # of the work, for each worker and last for the separator
+    bytes: Floats  # likewise
     heaviest: float  # the share of the heaviest subtree
     seconds: float  # of an iteration
-
-    @property
-    def separator_share(self) -> float:
-        return max(1 - float(self.shares.sum()), 0.0)
+    lost_seconds: float  # of those, what an even spread of all the work would save
+    fits: bool
 
     @property
     def helps(self) -> bool:
-        return self.separator_share <= MOST_SEPARATOR and self.separator_share + self.heaviest <= MOST_SERIAL
+        return bool(self.shares[-1] <= MOST_SEPARATOR and self.shares[-1] + self.heaviest <= MOST_SERIAL)
+
+    @property
+    def rank(self) -> tuple[bool, bool, float]:
+        """The lower, the better."""
+        return not self.fits, not self.helps, self.seconds
 
 
 class WeighedTree:
     """An elimination tree, with the work and the memory of each subtree. `total_bytes` is what all of it needs."""
 
     def __init__(self, tree: Tree, total_bytes: float) -> None:
-        self.tree, self.bytes, self.dissection_tried = tree, total_bytes, False
         entries = tree.counts + float(COLUMN_ENTRIES)
         work = cost.FLOP * tree.counts**2.0 + (cost.ENTRY + cost.SOLVES_PER_FACTOR * cost.STREAMED_ENTRY) * entries
-        self.seconds = float(work.sum())  # of an iteration, on one thread
-        self._shares, self._bytes = work / self.seconds, entries * (total_bytes / entries.sum())
+        self._tree, self._total_bytes, self._seconds = tree, total_bytes, float(work.sum())
+        self._shares, self._bytes = work / self._seconds, entries * (total_bytes / entries.sum())
         _sum_subtrees(tree.parent, self._shares)
         _sum_subtrees(tree.parent, self._bytes)
         self._parents_share = np.append(self._shares, inf)[tree.parent]
 
-    def cuts(self, workers: Sequence[Capacity]) -> Iterator[Cut]:
-        """From the smallest separator up. Only the last worker can be given more than it has room for."""
-        most = SHARE_RATIO
-        while most * SUBTREES_PER_WORKER * len(workers) > SHARE_RATIO:
-            yield self._cut(most, workers)
-            most *= SHARE_RATIO
+    def best_cut(self, threads: Ints, room: Floats) -> Cut:
+        """For workers with so many threads. `room` has their free bytes, and last those for the separator."""
+        powers = range(1, 1 + ceil(log(SUBTREES_PER_WORKER * len(threads), 1 / SHARE_RATIO)))
+        return min((self._cut(SHARE_RATIO**power, threads, room) for power in powers), key=lambda cut: cut.rank)
 
-    def owners(self, cut: Cut) -> Ints:
-        """For each column of L, its worker or `SEPARATOR`."""
-        owner = np.repeat(np.arange(len(cut.shares), dtype=np.int32), np.diff(cut.first))
-        owner[self._shares > cut.most] = SEPARATOR
-        return owner
-
-    def _cut(self, most: float, workers: Sequence[Capacity]) -> Cut:
+    def _cut(self, most: float, threads: Ints, room: Floats) -> Cut:
+        """Each worker takes its threads' part of the work that is left, or what it has room for. The last takes all."""
         above = self._shares > most
-        roots = np.flatnonzero(~above & (self._parents_share > most))
-        shares, sizes = _running(self._shares[roots]), _running(self._bytes[roots])
-        touched, separator = _running(self.tree.counts[roots] - 1), np.count_nonzero(above)
-        threads = np.array([worker.threads for worker in workers])
+        roots, separator = np.flatnonzero(~above & (self._parents_share > most)), np.count_nonzero(above)
+        shares, sizes, rows = (
+            np.append(0.0, np.cumsum(values[roots])) for values in (self._shares, self._bytes, self._tree.counts - 1)
+        )
 
         def front(first: int, end: int) -> float:
             """A bound on the entries of the front of these subtrees."""
-            return float(min(touched[end] - touched[first], separator) ** 2 / 2)
+            return float(min(rows[end] - rows[first], separator) ** 2 / 2)
 
         ends, middles = [0], (shares[:-1] + shares[1:]) / 2
-        for k, worker in enumerate(workers[:-1]):
-            first = ends[-1]
-            fair = int(
-                middles.searchsorted(shares[first] + (shares[-1] - shares[first]) * threads[k] / threads[k:].sum())
-            )
-            room = worker.bytes - FRONT_BYTES * front(first, fair)
-            ends.append(max(first, min(fair, int(sizes.searchsorted(sizes[first] + room, "right")) - 1)))
+        for k in range(len(threads) - 1):
+            first, part = ends[-1], threads[k] / threads[k:].sum()
+            fair = int(middles.searchsorted(shares[first] + part * (shares[-1] - shares[first])))
+            full = int(sizes.searchsorted(sizes[first] + room[k] - FRONT_BYTES * front(first, fair), "right")) - 1
+            ends.append(max(first, min(fair, full)))
         ends.append(len(roots))
-        loads, fronts = np.diff(shares[ends]), np.array(list(map(front, ends[:-1], ends[1:])))
-        # The separator gets as many threads as the median worker, so that the cut does not depend on the client.
-        slowest = (1 - shares[-1]) / np.median(threads) + (loads / threads).max()
-        return Cut(
-            most,
-            first=np.append(np.append(0, roots + 1)[ends[:-1]], len(above)),
-            shares=loads,
-            bytes=np.diff(sizes[ends]) + FRONT_BYTES * fronts,
-            separator_bytes=self.bytes - sizes[-1] + FRONT_BYTES * fronts.sum(),
-            heaviest=float(self._shares[roots].max(initial=0.0)),
-            seconds=self.seconds * slowest + FRONT_ENTRY * fronts.sum(),
-        )
-
-
-def _running(values: Floats | Ints) -> Floats:
-    """The sums of the first none, one, two and so on."""
-    return np.append(0.0, np.cumsum(values, dtype=float))
+        worker = np.searchsorted(ends, np.arange(len(roots)), "right") - 1
+        owners = np.where(above, SEPARATOR, np.append(worker, SEPARATOR)[roots.searchsorted(np.arange(len(above)))])
+        fronts = np.array(list(map(front, ends[:-1], ends[1:])))
+        loads = np.diff(shares[ends], append=max(shares[-1], 1.0))
+        needs = np.diff(sizes[ends], append=self._total_bytes) + FRONT_BYTES * np.append(fronts, fronts.sum())
+        # The separator is given a worker's threads, so that the cut does not depend on the client.
+        seconds = self._seconds * (loads[-1] / threads.max() + (loads[:-1] / threads).max()) + FRONT_ENTRY * sum(fronts)
+        heaviest, lost = self._shares[roots].max(initial=0.0), seconds - self._seconds / threads.sum()
+        return Cut(self._tree.order, owners.astype(np.int32), loads, needs, heaviest, seconds, lost, all(needs <= room))
 
 
 @kernel(fixed=True)

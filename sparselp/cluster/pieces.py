@@ -4,14 +4,13 @@ The rows of an eliminated column form a clique, so they lie on one path up the t
 that has any of them, or else to the separator. A kept column of the separator is shared out by its rows.
 """
 
-from __future__ import annotations
-
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from sparselp.cluster.cut import SEPARATOR
-from sparselp.linalg.sparse import Sparse, take_columns
+from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Ints, Longs, Mask
 
 
@@ -29,29 +28,18 @@ class Piece(NamedTuple):
         return self.nodes.searchsorted(nodes).astype(np.int32)
 
 
-class Splitter:
-    """For the `owner` of each node: the rows of A, and then the `kept` columns."""
-
-    def __init__(self, A: Sparse, kept: Ints, owner: Ints) -> None:
-        self._A, self._row_owner = A, owner[: A.m]
-        self._node = np.full(A.n, -1, np.int32)
-        self._node[kept] = np.arange(A.m, len(owner))
-        filled = np.flatnonzero(np.diff(A.ptr))
-        self._column_owner = np.full(A.n, SEPARATOR, np.int32)
-        self._column_owner[filled] = np.maximum.reduceat(owner[A.idx], A.ptr[filled])
-        self._column_owner[kept] = owner[A.m :]
-        self._shared = (self._node >= 0) & (self._column_owner == SEPARATOR)
-
-    def piece(self, owner: int) -> Piece:
-        own = self._column_owner == owner
-        columns = np.flatnonzero(own | self._shared)
-        part = take_columns(self._A, columns)
-        taken = ~np.repeat(self._shared[columns], np.diff(part.ptr)) | (self._row_owner[part.idx] == owner)
-        ptr, idx = np.append(0, np.cumsum(taken, dtype=np.int32))[part.ptr], part.idx[taken]
-        needed = own[columns] | (np.diff(ptr) > 0)
-        columns, ptr = columns[needed], np.append(0, ptr[1:][needed]).astype(np.int32)
-        present = self._row_owner == owner
-        present[idx] = True
-        rows, kept = np.flatnonzero(present), self._node[columns] >= 0
-        A = Sparse(len(rows), len(columns), ptr, (np.cumsum(present, dtype=np.int32) - 1)[idx], part.val[taken])
-        return Piece(A, kept, rows, columns, np.append(rows, self._node[columns[kept]]))
+def pieces(A: Sparse, kept: Ints, owner: Ints) -> Iterator[Piece]:
+    """For the `owner` of each row and then of each `kept` column: the separator's piece, and each busy worker's."""
+    column = np.repeat(np.arange(A.n, dtype=np.int32), np.diff(A.ptr))
+    column_owner, node = np.full(A.n, SEPARATOR, np.int32), np.full(A.n, -1)
+    np.maximum.at(column_owner, column, owner[A.idx])
+    column_owner[kept], node[kept] = owner[A.m :], np.arange(A.m, len(owner))
+    entry_owner = np.maximum(owner[A.idx], column_owner[column])
+    for k in np.union1d(owner, [SEPARATOR]):
+        entries, has_row, has_column = np.flatnonzero(entry_owner == k), owner[: A.m] == k, column_owner == k
+        has_row[A.idx[entries]] = has_column[column[entries]] = True
+        rows, columns = np.flatnonzero(has_row), np.flatnonzero(has_column)
+        ptr = np.append(entries.searchsorted(A.ptr[columns]), len(entries)).astype(np.int32)
+        idx, is_kept = (np.cumsum(has_row, dtype=np.int32) - 1)[A.idx[entries]], node[columns] >= 0
+        part = Sparse(len(rows), len(columns), ptr, idx, A.val[entries])
+        yield Piece(part, is_kept, rows, columns, np.append(rows, node[columns[is_kept]]))

@@ -1,6 +1,7 @@
 """One solve from end to end: set up what its parts share, follow a plan until it ends or is stopped, and report."""
 
 from collections.abc import Callable
+from contextlib import closing, nullcontext
 
 import numpy as np
 
@@ -46,9 +47,9 @@ def run(problem: Problem, lp: LP, options: Options, clock: Clock, plan: Plan) ->
 
 
 def _follow(plan: Plan, solution: Solution, context: Context) -> Status:
-    if context.options.cluster is None:
-        return plan(solution, context)
-    from sparselp.cluster.session import session
+    if context.options.cluster is not None:
+        from sparselp.cluster.session import Session
 
-    with session(context):
+        context.cluster = Session(context)
+    with closing(context.cluster) if context.cluster else nullcontext():
         return plan(solution, context)

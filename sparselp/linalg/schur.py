@@ -112,13 +112,11 @@ class SchurSystem:
         """Overwrite dx (n) and dy (m) with the solution of -dx/theta + A'dy = g, A dx + delta dy = rp."""
         if self._storage is None:
             raise RuntimeError("solve needs a factorisation")
-        _, system, _, schedule = self._storage
-        if schedule.shares == 1:
-            run_stages(system, g, rp, dx, dy, 0)
-        else:
-            self._solve_together(system, schedule.shares, g, rp, dx, dy)
+        self._run(self._storage.factored, g, rp, dx, dy)
 
-    def _solve_together(self, system: Factored, shares: int, g: Floats, rp: Floats, dx: Floats, dy: Floats) -> None:
+    def _run(self, system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats) -> None:
+        if (shares := len(system.starts) - 2) == 1:
+            return run_stages(system, g, rp, dx, dy, 0)
         lead, *parts = (partial(run_stages, system, g, rp, dx, dy, thread) for thread in range(shares))
         with self._team.helping(parts, self._paces.solve if len(g) else self._paces.solve_rows):
             lead()

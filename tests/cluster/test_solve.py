@@ -1,7 +1,6 @@
 """`solve(problem, cluster=client)`, on two local workers."""
 
 import _thread
-import asyncio
 import io
 import os
 import pickle
@@ -21,13 +20,9 @@ from sparselp.cli import main
 from sparselp.cluster import session, workers
 from sparselp.runtime import interrupts
 from tests.cluster.models import blocks
-from tests.oracle import assert_proved
+from tests.oracle import assert_proved, events
 
 PROBLEM, OPTIMUM = blocks(12, 60)
-
-
-def events(result):
-    return "; ".join(event for row in result.history for event in row.events)
 
 
 def assert_optimal(result, on="2 workers"):
@@ -128,13 +123,15 @@ def test_traffic_grows_as_the_blocks_do(client):
 def test_it_says_when_it_cannot_help(client):
     A = np.random.default_rng(0).uniform(size=(60, 150))
     dense = sparselp.solve(A, A.sum(axis=1), np.arange(150), cluster=client, linsolve="normal")
-    assert dense.status == "optimal" and "factor made locally, as the separator holds" in events(dense)
+    assert dense.status == "optimal" and "factor made locally: the matrix is full" in events(dense)
+    tangled = sparselp.solve(blocks(1, 300)[0], cluster=client)
+    assert tangled.status == "optimal" and "factor made locally: the separator holds" in events(tangled)
     assert "the cluster was not used" in events(sparselp.solve(PROBLEM, cluster=client, precond="basis"))
 
 
 def test_without_room_or_workers(client, monkeypatch):
     monkeypatch.setattr(workers, "USABLE_SHARE", 0.0)
-    assert "do not fit on the workers" in events(sparselp.solve(PROBLEM, cluster=client))
+    assert "on the workers, which have 0 MB" in events(sparselp.solve(PROBLEM, cluster=client))
     monkeypatch.setattr(session, "find_workers", lambda client: [])
     assert "the cluster has no workers" in events(sparselp.solve(PROBLEM, cluster=client))
 
@@ -143,7 +140,7 @@ def test_a_factor_that_fits_only_when_spread(client, monkeypatch):
     monkeypatch.setattr(session, "available_bytes", lambda: 4e5)
     assert_optimal(sparselp.solve(PROBLEM, cluster=client))
     monkeypatch.setattr(workers, "USABLE_SHARE", 0.0)
-    with pytest.raises(MemoryError, match=r"the factor needs [\d.]+ MB: .* on a worker"):
+    with pytest.raises(MemoryError, match=r"the factor needs [\d.]+ MB, .* needs [\d.]+ MB on the workers"):
         sparselp.solve(PROBLEM, cluster=client, callback=lambda row: pytest.fail("it started"))
 
 
@@ -165,7 +162,7 @@ def test_another_version_on_a_worker(client):
     address = min(client.nthreads())
     client.run(pretend, "0.0.1", workers=[address])
     try:
-        with pytest.raises(ValueError, match=f"{address} has sparselp 0.0.1, and this process has"):
+        with pytest.raises(ValueError, match=f"{address} needs sparselp .* it has 0.0.1"):
             sparselp.solve(PROBLEM, cluster=client)
     finally:
         client.run(pretend, sparselp.__version__)
@@ -176,9 +173,18 @@ def replace_method(client, name, method):
 
     def install(dask_worker):
         for actor in dask_worker.state.actors.values():
-            setattr(actor, name, method.__get__(actor))
+            setattr(actor._interior, name, method.__get__(actor))
 
     client.run(install, workers=[min(client.nthreads())])
+
+
+def waiting_until_dropped():
+    def endless(actor, *arguments):
+        while True:
+            actor.check()
+            time.sleep(0.01)
+
+    return endless
 
 
 @pytest.mark.parametrize("stop", ["time_limit", "interrupted"])
@@ -189,13 +195,8 @@ def test_a_stop_ends_the_work_under_way(client, stop, monkeypatch):
     check = workers.Clock.check
     monkeypatch.setattr(workers.Clock, "check", lambda clock: (clocks.append(clock), check(clock)))
 
-    def endless(actor, *arguments):
-        while True:
-            actor.check()
-            time.sleep(0.01)
-
     def at_first_iteration(row):
-        replace_method(client, "front", endless)
+        replace_method(client, "front", waiting_until_dropped())
         if stop == "time_limit":
             clocks[-1]._limit = row.time + 0.3
         else:
@@ -218,21 +219,18 @@ def test_an_error_on_a_worker_is_raised(client):
 def test_a_worker_that_falls_silent(client, monkeypatch):
     """Its connection stays open, and only the scheduler's list shows that it is gone."""
     monkeypatch.setattr(workers, "ROLL_CALL_SECONDS", 0.05)
-    silent, listed = min(client.nthreads()), workers.Actors._listed
+    silent, ncores = min(client.nthreads()), client.scheduler.ncores
 
-    async def never(actor, *arguments):
-        while not actor._abandoned:
-            await asyncio.sleep(0.01)
-
-    async def without_it(actors):
-        return set(await listed(actors)) - {silent}
+    async def without_it(**keywords):
+        return {address: count for address, count in (await ncores(**keywords)).items() if address != silent}
 
     def at_second_iteration(row):
         if row.iteration == 2:
-            replace_method(client, "forward", never)
-            monkeypatch.setattr(workers.Actors, "_listed", without_it)
+            replace_method(client, "forward", waiting_until_dropped())
+            patch.setattr(client.scheduler, "ncores", without_it)
 
-    assert_optimal(sparselp.solve(PROBLEM, cluster=client, callback=at_second_iteration), on="1 worker")
+    with monkeypatch.context() as patch:
+        assert_optimal(sparselp.solve(PROBLEM, cluster=client, callback=at_second_iteration), on="1 worker")
 
 
 def test_workers_that_are_killed(client):
@@ -248,7 +246,7 @@ def test_workers_that_are_killed(client):
     result = sparselp.solve(PROBLEM, cluster=client, callback=kill)
     assert_optimal(result)
     assert result.history[2].events == (f"lost the worker {min(pids)}", "factor spread over 1 worker")
-    assert result.history[5].events[1] == "factor made locally, as the cluster has no workers"
+    assert result.history[5].events[1] == "factor made locally: the cluster has no workers"
 
 
 def test_dask_is_imported_only_when_asked():

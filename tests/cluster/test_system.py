@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from sparselp.cluster.cut import SEPARATOR, Capacity, WeighedTree
+from sparselp.cluster.cut import SEPARATOR, WeighedTree
 from sparselp.cluster.session import Session
 from sparselp.context import Context
 from sparselp.linalg import substructure
 from sparselp.linalg.ldl.etree import Tree
 from sparselp.linalg.sparse import from_scipy, transpose
+from sparselp.options import Options
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.threads import Team
 from tests.cluster.models import blocks
@@ -31,7 +32,7 @@ MATRICES = {
 
 def spread(client, A, kept=None, workers=2, threads=1):
     """A session in which the two processes play so many workers, a system on it, and the lone system."""
-    session, lone = Session(client, Context()), system_of(A, kept, dissect=True)
+    session, lone = Session(Context(Options(cluster=client))), system_of(A, kept, dissect=True)
     session.workers = [replace(session.workers[k % 2], threads=threads) for k in range(workers)]
     A = from_scipy(A)
     return closing(session), session.system(A, transpose(A), lone.analysis, True), lone
@@ -87,13 +88,8 @@ def test_a_worker_dissects_its_own_part():
     pytest.importorskip("pymetis")
     A = from_scipy(with_slacks(grid(200)))
     order, kept = np.arange(A.m, dtype=np.int32), np.zeros(A.n, bool)
-    fronts, sizes = [], []
-    for dissect in (False, True):
-        interior = substructure.Interior(A, kept, order, A.m - 20, dissect, Clock(), Team())
-        fronts.append(interior.front(np.ones(A.n), np.zeros(A.m), 0.0, False, 1e-15)[0])
-        sizes.append(interior.analysis.bytes)
-    assert fronts[1] == pytest.approx(fronts[0], abs=1e-10)
-    assert sizes[1] < sizes[0] / 2
+    interior = substructure.Interior(A, kept, order[:-20], order[-20:], Clock(), Team())
+    assert interior.analysis.plan.entries < 200 * A.m / 2  # the order that it was given has a band of 200
 
 
 def star(count, size=100):
@@ -105,16 +101,23 @@ def star(count, size=100):
 
 
 @pytest.mark.parametrize(
-    ("workers", "shares"),
+    ("threads", "room", "shares"),
     [
-        ([Capacity(1, 1e9)] * 4, [0.25] * 4),
-        ([Capacity(1, 1e9), Capacity(3, 1e9)], [0.25, 0.75]),
-        ([Capacity(1, 0), Capacity(1, 1.1e8), Capacity(1, 1e9), Capacity(1, 1e9)], [0, 0.1, 0.45, 0.45]),
+        ([1] * 4, [1e9] * 4, [0.25] * 4),
+        ([1, 3], [1e9] * 2, [0.25, 0.75]),
+        ([1] * 4, [0, 1.1e8, 1e9, 1e9], [0, 0.1, 0.45, 0.45]),
     ],
 )
-def test_work_follows_threads_within_memory(workers, shares):
-    tree = star(40)
-    cut = min(tree.cuts(workers), key=lambda cut: cut.seconds)
-    assert cut.helps and cut.shares == pytest.approx(shares, abs=1e-3)
-    assert all(cut.bytes <= [worker.bytes for worker in workers])
-    assert np.flatnonzero(tree.owners(cut) == SEPARATOR).tolist() == [4000]
+def test_work_follows_threads_within_memory(threads, room, shares):
+    cut = star(40).best_cut(np.array(threads), np.array([*room, 1e6]))
+    assert cut.helps and cut.fits and cut.shares == pytest.approx([*shares, 0], abs=1e-3)
+    assert np.flatnonzero(cut.owners == SEPARATOR).tolist() == [4000]
+
+
+def test_the_separator_of_shuffled_blocks_is_their_border(client):
+    """Minimum degree takes these 100 columns before the last block ends, which joins that block to the separator."""
+    A = blocks(16, 400, links=100)[0].A
+    session, lone = Session(Context(Options(cluster=client))), system_of(A, np.diff(A.indptr) > 30)
+    A = from_scipy(A)
+    before, after = (session.cut(A, found)[0] for found in (lone.analysis, session.improved(A, lone.analysis)))
+    assert np.count_nonzero(after.owners == SEPARATOR) <= 200 < np.count_nonzero(before.owners == SEPARATOR)

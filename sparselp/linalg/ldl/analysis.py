@@ -7,10 +7,11 @@ from math import inf, sqrt
 
 import numpy as np
 
+from sparselp.linalg.dense_columns import is_dense
 from sparselp.linalg.ldl import cost
 from sparselp.linalg.ldl.columns import Columns, Lengths, lengths_of, split_columns, with_dense
 from sparselp.linalg.ldl.core import Core, core_of
-from sparselp.linalg.ldl.dissection import nested_dissection
+from sparselp.linalg.ldl.dissection import bare_rows_delayed, nested_dissection
 from sparselp.linalg.ldl.etree import elimination_tree
 from sparselp.linalg.ldl.graph import Graph, least_flops, schur_graph
 from sparselp.linalg.ldl.mindegree import minimum_degree
@@ -27,6 +28,7 @@ HUB_OVER_MEAN = 10  # a hub's degree is over this times the mean, and over the r
 UNORDERED_OVER_ROOT = 10  # and this many times that root, if it is never worth ordering
 # The shares of the arithmetic that dissection, and true degree in place of fill, can be hoped to save.
 DISSECTION_GAIN, TRUE_DEGREE_GAIN = 0.3, 0.1
+BORDER_OVER_MEAN = 3  # a node of this many times the mean degree is taken to join blocks
 REGROUP_SECONDS = 0.01  # of arithmetic, from which a second layout is repaid
 
 _NO_GRAPH = Graph(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.bool_))
@@ -96,6 +98,15 @@ class Analysis:
         order = nested_dissection(self._core.graph) if len(self._core.graph.idx) else None
         clock.check()
         return self if order is None else Analysis(A, self.columns, self.graph, self._core, order)
+
+    def with_border_last(self, A: Sparse, clock: Clock) -> Analysis:
+        """With the dense columns and the nodes of high degree last. Earlier, they draw blocks into the tree's top."""
+        graph, order = self.graph, self.supernodes.order
+        border = np.diff(graph.ptr) > BORDER_OVER_MEAN * len(graph.idx) / len(order)
+        border[A.m :] |= is_dense(np.diff(A.ptr), len(A.val))[self.columns.kept]
+        clock.check()
+        order = bare_rows_delayed(graph, order[np.argsort(border[order], kind="stable")])
+        return Analysis(A, self.columns, graph, core_of(graph, 0), order)
 
     def by_true_degree(self, A: Sparse, clock: Clock) -> Analysis:
         """The cheaper of this analysis and that by true degree, if that promises to repay its time.

@@ -17,10 +17,10 @@ def nested_dissection(graph: Graph) -> Ints | None:
         return None
     index = pymetis.zero_copy_dtype()
     order, _ = pymetis.nested_dissection(pymetis.CSRAdjacency(graph.ptr.astype(index), graph.idx.astype(index)))
-    return _bare_rows_delayed(graph, np.array(order, np.int32))
+    return bare_rows_delayed(graph, np.array(order, np.int32))
 
 
-def _bare_rows_delayed(graph: Graph, order: Ints) -> Ints:
+def bare_rows_delayed(graph: Graph, order: Ints) -> Ints:
     """Move a bare row that precedes all its columns to just after the first, unless that one is long."""
     degree = np.diff(graph.ptr)
     joined = degree.nonzero()[0]

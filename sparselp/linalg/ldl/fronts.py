@@ -4,14 +4,13 @@ A front is the dense Schur complement on those nodes, packed by columns in the o
 the magnitudes that were summed into its diagonal, for the skip-pivot rule, and then its entries from the diagonal down.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.linalg.ldl.panels import Panel
+from sparselp.linalg.ldl.panels import Layout, Panel
 from sparselp.runtime.arrays import Floats, Ints, Longs
+from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import Pointer, inlined, tail
 
 
@@ -23,10 +22,6 @@ class Fronts(NamedTuple):
     values: Floats
     ptr: Longs  # column i of L gets the columns by_target[ptr[i]:ptr[i + 1]]
     by_target: Longs
-
-
-def front_entries(order: int) -> int:
-    return order * (order + 3) // 2
 
 
 def fronts_on(rows: list[Ints], size: int) -> Fronts:
@@ -51,3 +46,18 @@ def add_fronts(fronts: Fronts, panel: Panel, T: Pointer, local: Pointer, magnitu
             magnitude[j] += values[0]
             for i in range(fronts.start[c + 1] - fronts.start[c] - 1):
                 column[local[rows[i]]] += values[i + 1]
+
+
+@kernel(fixed=True)
+def take_front(layout: Layout, pivots: int, L: Floats, inverse: Floats, front: Floats) -> None:
+    """Move the columns after the pivots into `front`, and leave the identity, through which the sweeps pass."""
+    count = 0
+    for t in range(len(layout.panels)):
+        panel = layout.panels[t]
+        height = panel.head + panel.below
+        for j in range(panel.width if panel.first >= pivots else 0):
+            column = tail(L, panel.start + j * height)
+            front[count], inverse[panel.first + j] = inverse[panel.first + j], 1.0
+            for i in range(j, height):
+                front[count + 1 + i - j], column[i] = column[i], 0.0
+            count += 1 + height - j

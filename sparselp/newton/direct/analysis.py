@@ -179,8 +179,8 @@ class Analyser:
 
     def _improved(self, analysis: Analysis) -> Analysis:
         A, context, best = self._A, self._context, analysis
-        if context.cluster is not None:
-            return context.cluster.improved(A, analysis)
+        if context.cluster is not None and (spread := context.cluster.improved(A, analysis)):
+            return spread
         if analysis.dissection_pays():
             context.say(f"Ordering:  {analysis.flops:.1e} flops so far; now by nested dissection")
             best = analysis.dissected(A, context.clock)
@@ -189,5 +189,5 @@ class Analyser:
 
 def _largest_flops(m: int, context: Context) -> float:
     """A factorisation of order m that needs more flops cannot fit in memory: a full one is the most compact."""
-    elsewhere = context.cluster.bytes if context.cluster else 0.0
+    elsewhere = sum(context.cluster.room()) if context.cluster else 0.0
     return inf if 4 * m * m < SMALL_BYTES else ((available_bytes() + elsewhere) / 4) ** 1.5 / 3
