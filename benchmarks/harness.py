@@ -42,6 +42,8 @@ def measure(benchmark, config, table, row, problems, solver, **settings):
     errors = [_error(*case) for case in zip(problems, plain, answers, strict=True)]
     allowed = max(RIGHT, 10 * settings.get("tol", 0))
     verdicts = {_verdict(answer, error, allowed) for answer, error in zip(answers, errors, strict=True)}
+    if name not in (*PEERS, "default") and "inaccurate" not in verdicts:
+        verdicts, errors = _without_rescue(answers, errors)
     info = benchmark.extra_info
     info.update(table=table, problem=row, solver=name, status="/".join(sorted(verdicts)), count=len(problems))
     info.update(error=min(max(errors), 1e300), its=fmean(a.iterations for a in answers), cpu=min(cpu) / len(problems))
@@ -52,6 +54,17 @@ def measure(benchmark, config, table, row, problems, solver, **settings):
         assert "inaccurate" not in verdicts
         assert verdicts.isdisjoint(CLAIMS[1:]) or not isinstance(problems[0], Instance)
     return answers
+
+
+def _without_rescue(results, errors):
+    """The outcomes and errors of a method under study. It gets no credit for pivots that finish after a stall."""
+    outcomes = [Run("", "", result).outcome for result in results]
+    own_errors = []
+    for result, outcome, error in zip(results, outcomes, errors, strict=True):
+        if outcome == "stalled" and result.history:
+            error = min(max(row.primal_residual, row.dual_residual, row.gap) for row in result.history)
+        own_errors.append(error)
+    return set(outcomes), own_errors
 
 
 def _uninterrupted(answer):
