@@ -62,7 +62,8 @@ def highs(algorithm, problem, limit, crossover="off"):
             pytest.skip(f"this HiGHS has no {algorithm}; HiPO needs the highspy-extras of the same version")
         solver.passModel(*model)
         solver.run()
-        point, counts = solver.getSolution(), solver.getInfo()
+        point = solver.getSolution()
+        counts = solver.getInfo()
         status = solver.getModelStatus().name.removeprefix("k").lower()
         iterations = max(counts.simplex_iteration_count, counts.ipm_iteration_count)
         return Answer(status, np.asarray(point.col_value), np.asarray(point.row_dual), iterations)
@@ -75,14 +76,16 @@ def clarabel(problem, limit):
     package = pytest.importorskip("clarabel")
     m, n = problem.A.shape
     lower, upper = np.append(problem.row_lower, problem.col_lower), np.append(problem.row_upper, problem.col_upper)
-    fixed, identity = lower == upper, sp.eye_array(m + n, format="csr")
+    fixed = lower == upper
+    identity = sp.eye_array(m + n, format="csr")
     sides = [(1, upper, fixed), (1, upper, ~fixed & (upper < np.inf)), (-1, lower, ~fixed & (lower > -np.inf))]
     P = sp.vstack([sign * identity[picked] for sign, _, picked in sides], format="csc")
     h = np.concatenate([sign * bound[picked] for sign, bound, picked in sides])
     G = sp.csc_matrix(P[:, :m] @ problem.A + P[:, m:]).sorted_indices()
     cones = [package.ZeroConeT(int(fixed.sum())), package.NonnegativeConeT(int(len(h) - fixed.sum()))]
     settings = package.DefaultSettings()
-    settings.verbose, settings.time_limit = False, limit
+    settings.verbose = False
+    settings.time_limit = limit
 
     def call():
         found = package.DefaultSolver(sp.csc_matrix((n, n)), problem.c.copy(), G, h, cones, settings).solve()
@@ -94,7 +97,8 @@ def clarabel(problem, limit):
 def piqp(problem, limit):
     """It has no time limit, so a large problem is first tried in a process that can be ended."""
     pytest.importorskip("piqp")
-    is_equality, rows = problem.row_lower == problem.row_upper, sp.csr_matrix(problem.A)
+    is_equality = problem.row_lower == problem.row_upper
+    rows = sp.csr_matrix(problem.A)
     equalities, others = np.flatnonzero(is_equality), np.flatnonzero(~is_equality)
     model = {
         "P": sp.csc_matrix((len(problem.c),) * 2), "c": problem.c,
@@ -113,7 +117,8 @@ def _run_piqp(model, row_positions):
 
     solver = piqp.SparseSolver()
     solver.setup(**model)
-    status, found = _status(solver.solve().name), solver.result
+    status = _status(solver.solve().name)
+    found = solver.result
     return Answer(status, found.x.copy(), np.append(-found.y, found.z_l - found.z_u)[row_positions], found.info.iter)
 
 

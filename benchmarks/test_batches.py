@@ -39,7 +39,10 @@ def test_batch(benchmark, way):
 
 def hot_started_highs(scenarios, rows):
     """The objectives, from one model whose bounds on `rows` change."""
-    lp, first, model, objectives = highspy.HighsLp(), scenarios[0], highspy.Highs(), []
+    lp = highspy.HighsLp()
+    first = scenarios[0]
+    model = highspy.Highs()
+    objectives = []
     lp.num_row_, lp.num_col_ = first.A.shape
     lp.col_cost_, lp.col_lower_, lp.col_upper_ = first.c, first.col_lower, first.col_upper
     lp.row_lower_, lp.row_upper_, lp.offset_ = first.row_lower, first.row_upper, first.offset
@@ -59,7 +62,8 @@ def hot_started_highs(scenarios, rows):
 @pytest.mark.parametrize("count", [20, large(200)])
 def test_sweep(benchmark, count, data, tmp_path):
     """Each capacity grows by up to 5%. The first solves count; starting the two workers and their kernels does not."""
-    base, rng = sparselp.read(data / "large" / "pds-10.mps.gz"), np.random.default_rng(0)
+    base = sparselp.read(data / "large" / "pds-10.mps.gz")
+    rng = np.random.default_rng(0)
     capacity = np.isinf(base.row_lower) & (base.row_upper > 0)
     growths = np.where(capacity, rng.uniform(1, 1.05, (count, len(capacity))), 1)
     scenarios = [base.replace(row_upper=base.row_upper * growth) for growth in growths]
@@ -69,6 +73,7 @@ def test_sweep(benchmark, count, data, tmp_path):
     start = perf_counter()
     objectives = hot_started_highs(scenarios, np.flatnonzero(capacity))
     benchmark.extra_info["highs"] = theirs = perf_counter() - start
-    ours, solving = benchmark.stats["min"], sum(result.time for result in results)
+    ours = benchmark.stats["min"]
+    solving = sum(result.time for result in results)
     print(f"\n{count} scenarios: sparselp {ours:.1f} s ({solving:.1f} s in solves), HiGHS {theirs:.1f} s")
     assert [result.objective for result in results] == pytest.approx(objectives, rel=1e-8)

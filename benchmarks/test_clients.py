@@ -11,7 +11,8 @@ from benchmarks.harness import large
 
 
 def timed(name, call, *arguments, **keywords):
-    start, processor = perf_counter(), process_time()
+    start = perf_counter()
+    processor = process_time()
     value = call(*arguments, **keywords)
     print(f"\n{name}: {perf_counter() - start:.2f} s ({process_time() - processor:.2f} s of processor time)", end="")
     return value
@@ -49,7 +50,8 @@ def test_flux_variability(benchmark, every, fraction):
     import sparselp.interfaces.optlang  # noqa: F401
 
     theirs = cobra.io.read_sbml_model(str(files("cobra") / "data" / "iJO1366.xml.gz"))
-    ours, reactions = theirs.copy(), [reaction.id for reaction in theirs.reactions[::every]]
+    ours = theirs.copy()
+    reactions = [reaction.id for reaction in theirs.reactions[::every]]
     timed("setting the solver", setattr, ours, "solver", "sparselp")
     analyse(ours.copy(), reactions[:5], processes=1)  # loads the kernels
     keywords = {"fraction_of_optimum": fraction, "processes": 1}
@@ -67,12 +69,14 @@ def end_by_highs(model, reaction, end, fraction):
     """A third opinion, at tight tolerances."""
     from cobra.util import create_stoichiometric_matrix
 
-    S, bounds = create_stoichiometric_matrix(model, "lil"), np.array([r.bounds for r in model.reactions])
+    S = create_stoichiometric_matrix(model, "lil")
+    bounds = np.array([r.bounds for r in model.reactions])
     tight = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10, "presolve": False}
 
     def least(c):
         return linprog(c, A_eq=S, b_eq=np.zeros(S.shape[0]), bounds=bounds, options=tight).fun
 
-    growth, sign = np.array([r.objective_coefficient for r in model.reactions]), 1 if end == "minimum" else -1
+    growth = np.array([r.objective_coefficient for r in model.reactions])
+    sign = 1 if end == "minimum" else -1
     bounds[growth.argmax(), 0] = -fraction * least(-growth)
     return sign * least([sign * (r.id == reaction) for r in model.reactions])

@@ -36,7 +36,8 @@ def cpu_seconds():
 def test_netlib(benchmark, pytestconfig, data, tmp_path, solve):
     if os.name != "posix" or (solve is by_soplex and not shutil.which("soplex")):
         pytest.skip("needs soplex and a POSIX system")
-    limit, seconds = pytestconfig.getoption("--limit"), []
+    limit = pytestconfig.getoption("--limit")
+    seconds = []
     for packed in (data / "netlib").glob("*.mps.gz"):
         (tmp_path / packed.stem).write_bytes(gzip.decompress(packed.read_bytes()))
     for name in ("afiro", "etamacro", "25fv47", "fit1p"):  # these load the kernels
@@ -48,7 +49,8 @@ def test_netlib(benchmark, pytestconfig, data, tmp_path, solve):
             seconds.append(cpu_seconds() - began if solve(path, limit) else limit)
 
     benchmark.pedantic(solve_all)
-    solved, mean = sum(t < limit for t in seconds), np.exp(np.log(np.add(seconds, SHIFT)).mean()) - SHIFT
+    solved = sum(t < limit for t in seconds)
+    mean = np.exp(np.log(np.add(seconds, SHIFT)).mean()) - SHIFT
     benchmark.extra_info.update(solved=solved, mean=float(mean))
     print(f"\n{solve.__name__}: {solved} of {len(seconds)} solved, in a mean of {mean:.3f} CPU seconds")
     assert solved

@@ -52,7 +52,8 @@ print(time.process_time() - start, peak() - before)
 
 def generated(nonzeros, per_column):
     """Random, with bounded columns. Five entries per column have 17 digits each; two are ones, as in a network."""
-    rng, n = np.random.default_rng(0), nonzeros // per_column
+    rng = np.random.default_rng(0)
+    n = nonzeros // per_column
     m, values = (n // 2, rng.normal(size=nonzeros)) if per_column > 2 else (n // 100, np.ones(nonzeros))
     A = sp.csc_array((values, rng.integers(m, size=nonzeros), per_column * np.arange(n + 1)), shape=(m, n))
     return sparselp.Problem(A, rng.random(n), row_upper=rng.random(m), col_upper=10)

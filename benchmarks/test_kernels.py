@@ -58,7 +58,8 @@ def matrix(request, name):
 
 def analysed(A, team):
     A = from_scipy(A)
-    At, clock = transpose(A), Clock()
+    At = transpose(A)
+    clock = Clock()
     analysis = analyse(A, At, np.zeros(A.n, bool), clock)
     return SchurSystem(A, At, analysis.dissected(A, clock) if analysis.dissection_pays() else analysis, clock, team)
 
@@ -79,7 +80,9 @@ def test_flop_rate(benchmark, request, name, team, lapack_rate, capsys):
     """The time includes assembly, and the flops leave out padding, so the rate errs on the low side."""
     benchmark.group = f"factor {name}"
     A = matrix(request, name)
-    system, theta, delta = factored(A, team), np.ones(A.shape[1]), np.full(A.shape[0], DELTA)
+    system = factored(A, team)
+    theta = np.ones(A.shape[1])
+    delta = np.full(A.shape[0], DELTA)
     assert benchmark.pedantic(system.factor, (theta, delta), rounds=7) == 0
     if benchmark.stats:
         rate = system.analysis.flops / benchmark.stats["min"]
@@ -102,7 +105,8 @@ def test_analyse_and_factor(benchmark, name, side):
 def test_solve(benchmark, name, side):
     benchmark.group = f"solve {name}"
     A = GENERATED[name]()
-    r, factor = np.ones(A.shape[0]), superlu(A) if side == "scipy" else factored(A, Team())
+    r = np.ones(A.shape[0])
+    factor = superlu(A) if side == "scipy" else factored(A, Team())
 
     def in_a_copy():
         y = r.copy()
@@ -136,6 +140,8 @@ def test_dense_by_scipy(benchmark, dense):
 @pytest.mark.benchmark(group="A x")
 def test_product(benchmark, side):
     A = GENERATED["grid"]()
-    ours, x, out = from_scipy(A), np.ones(A.shape[1]), np.empty(A.shape[0])
+    ours = from_scipy(A)
+    x = np.ones(A.shape[1])
+    out = np.empty(A.shape[0])
     run = (lambda: A @ x) if side == "scipy" else (lambda: multiply(ours, x, out))
     benchmark.pedantic(run, rounds=100, warmup_rounds=1)

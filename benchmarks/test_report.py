@@ -17,7 +17,8 @@ UNREACHABLE = 1e-16
 @pytest.mark.parametrize("solver", VARIANTS, ids=lambda solver: solver.label)
 @pytest.mark.parametrize("name", REPORT)
 def test_at_the_published_tolerance(measure, benchmark, data, name, solver):
-    published, problem = REPORT[name], sparselp.read(data / "netlib" / f"{name}.mps.gz")
+    published = REPORT[name]
+    problem = sparselp.read(data / "netlib" / f"{name}.mps.gz")
     (result,) = measure("report, at its best tol", name, problem, solver, tol=published.best_tol, threads=1)
     benchmark.extra_info.update({"tol": published.best_tol, "published its": published.iterations})
     assert solver.name != "default" or result.status == "optimal"

@@ -119,7 +119,8 @@ def stays_optimal(basis, problem):
 @pytest.mark.parametrize("m", [100, 200, 400])
 def test_warm_start_radii(measure, benchmark, m):
     """Within the radius, a warm start takes one step. In theory that is for as long as the basis stays optimal."""
-    lp, rng = sparse_lp(m, 2 * m), np.random.default_rng(1)
+    lp = sparse_lp(m, 2 * m)
+    rng = np.random.default_rng(1)
     families = [perturbation(lp, rng) for _ in range(PERTURBATIONS)]
     warm = {"warm_start": (lp.x, lp.y), "presolve": False, "threads": 1}
     found = [radius(lambda r, f=f: sparselp.solve(f(r), max_iter=1, **warm).status == "optimal") for f in families]

@@ -36,7 +36,8 @@ def compile_portably(scratch):
 
 def tag():
     """The code is for one version of Python. It is linked as it is loaded, so it asks little of the system."""
-    interpreter, machine = f"cp{sysconfig.get_config_var('py_version_nodot')}", platform.machine().lower()
+    interpreter = f"cp{sysconfig.get_config_var('py_version_nodot')}"
+    machine = platform.machine().lower()
     system = {"linux": "manylinux_2_17", "darwin": "macosx_11_0", "win32": "win"}[sys.platform]
     return f"{interpreter}-{interpreter}{getattr(sys, 'abiflags', '')}-{system}_{machine}"
 

@@ -25,7 +25,8 @@ def test_python_blocks_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "Agg")
-    module, text = ModuleType("page"), page.read_text("utf-8")
+    module = ModuleType("page")
+    text = page.read_text("utf-8")
     monkeypatch.setitem(sys.modules, "page", module)  # dataclasses and pickle look their module up
     for block in BLOCK.finditer(text):
         source = "\n" * text.count("\n", 0, block.start(2)) + textwrap.dedent(block[2])  # keeps the line numbers

@@ -32,7 +32,8 @@ def part(rng, rows, cols):
 @settings(max_examples=25, deadline=None, derandomize=True)
 @given(st.integers(0, 10**6))
 def test_each_answer_is_the_stated_problems(seed):
-    rng, follower = np.random.default_rng(seed), Follower()
+    rng = np.random.default_rng(seed)
+    follower = Follower()
     for step in range(6):
         rows, cols = rng.permutation(9)[: rng.integers(0, 10)], rng.permutation(14)[: rng.integers(8, 15)]
         problem = part(rng, rows, cols)
@@ -67,6 +68,7 @@ def test_integers_are_refused_at_any_solve():
 
 
 def test_keys_that_repeat():
-    follower, rows = Follower(), np.arange(len(SLOW.row_lower))
+    follower = Follower()
+    rows = np.arange(len(SLOW.row_lower))
     follower.solve(SLOW, {}, (rows // 2, None))
     assert follower.solve(SLOW, {}, (rows // 3, None)).y == pytest.approx(solve(SLOW).y, abs=1e-6)

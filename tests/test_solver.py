@@ -37,9 +37,11 @@ def arrays(problem):
 
 def random_edit(kind, rng, solver, mirror):
     """Makes one edit on the solver, and the same on dense arrays."""
-    (m, n), count = mirror["A"].shape, int(rng.integers(1, 3))
+    m, n = mirror["A"].shape
+    count = int(rng.integers(1, 3))
     line, axis = ("row", 0) if "row" in kind else ("col", 1)
-    size, middle = (m, n)[axis], rng.integers(-4, 5, count)
+    size = (m, n)[axis]
+    middle = rng.integers(-4, 5, count)
     lower, upper = middle - rng.choice([0, 1, 3, INF], count), middle + rng.choice([0, 1, 3, INF], count)
     values = rng.integers(-3, 4, count)
     if kind.startswith("add"):
@@ -76,10 +78,12 @@ EDITS = [name for name in vars(Solver) if name.startswith(("set_", "add_", "dele
 @settings(max_examples=250, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
 @given(st.integers(0, 2**32), st.lists(st.lists(st.sampled_from([*EDITS, "copy"]), max_size=3), max_size=10))
 def test_any_edits_agree_with_a_cold_solve(seed, rounds):
-    rng, problem = np.random.default_rng(seed), random_lp(seed)
+    rng = np.random.default_rng(seed)
+    problem = random_lp(seed)
     if seed % 4:  # most start with an optimum, and so with a basis
         problem = planted(*rng.integers(1, 9, 2), seed, degenerate=True, density=0.5)[0]
-    solver, mirror = Solver(problem), arrays(problem)
+    solver = Solver(problem)
+    mirror = arrays(problem)
     for kinds in [[], *rounds]:
         for kind in kinds:
             if kind == "copy":
@@ -118,7 +122,8 @@ def test_later_solves_pivot_through_every_status(workshop):
 def test_many_pivots_on_updated_factors_end_at_an_optimal_basis():
     problem, _, _ = planted(80, 140, 0, degenerate=True, density=0.08)
     problem = problem.replace(col_lower=np.maximum(problem.col_lower, -9), col_upper=np.minimum(problem.col_upper, 9))
-    solver, rng = Solver(problem), np.random.default_rng(0)
+    solver = Solver(problem)
+    rng = np.random.default_rng(0)
     for _ in range(40):
         solver.set_costs(rng.integers(140, size=3), rng.normal(size=3))
         j = rng.integers(140)
@@ -193,7 +198,8 @@ def test_names_are_made_up_where_some_lines_have_none():
 def test_earlier_problems_and_results_are_the_users_own(workshop):
     solver = Solver(workshop)
     solver.set_costs(0, 4)
-    before, result = solver.problem, solver.solve()
+    before = solver.problem
+    result = solver.solve()
     result.x[:] = result.y[:] = np.nan
     solver.set_costs(0, 3)
     solver.set_entries(0, 0, 2)
@@ -240,7 +246,8 @@ def test_these_starts_go_to_the_simplex_method(kind):
 @pytest.mark.parametrize("seed", range(40))
 def test_any_basis_is_a_start(seed):
     """Short, singular, with the wrong number of basic variables, and naming bounds that do not exist."""
-    problem, rng = random_lp(seed), np.random.default_rng(seed)
+    problem = random_lp(seed)
+    rng = np.random.default_rng(seed)
     rows, cols = (rng.choice(["basic", "lower", "upper", "zero"], k - seed % 2) for k in problem.A.shape)
     result = solve(problem, warm_start=Basis(rows, cols))
     assert_proved(problem, result)

@@ -143,7 +143,8 @@ def _both_ways(problem: Problem) -> None:
 
 def _repetitive() -> Problem:
     """Two equal copies of an LP with running totals, and with the margins of three-way tables, which are dependent."""
-    eye, ones = np.eye(4), np.ones((1, 4))
+    eye = np.eye(4)
+    ones = np.ones((1, 4))
     margins = [np.kron(np.kron(a, b), c) for a, b, c in ((ones, eye, eye), (eye, ones, eye), (eye, eye, ones))]
     blocks = [np.tri(100).repeat(4, axis=1), *[np.vstack(margins)] * 40]
     A = sp.block_diag([sp.csc_array(block) for block in blocks], format="csc")

@@ -78,7 +78,8 @@ def test_the_progress_bar_is_for_terminals(capsys, monkeypatch):
 def test_ctrl_c_keeps_what_is_finished_and_stops_the_rest(monkeypatch):
     # A press in an earlier test would make this one the second.
     monkeypatch.setattr("sparselp.runtime.interrupts._last_press", -np.inf)
-    started, returned = [], threading.Event()
+    started = []
+    returned = threading.Event()
 
     def press_in_the_tenth(iteration):
         if iteration.iteration == 1:
@@ -144,7 +145,8 @@ def test_a_dask_cluster_that_loses_a_worker(client, objectives, tmp_path):
 
 
 def scenarios(count):
-    rng, named = np.random.default_rng(0), SLOW.replace(col_names=[f"x{j}" for j in range(len(SLOW.c))])
+    rng = np.random.default_rng(0)
+    named = SLOW.replace(col_names=[f"x{j}" for j in range(len(SLOW.c))])
     return [
         named.replace(c=SLOW.c + 0.01 * SLOW.A.T @ (rng.random(30) * (np.arange(30) % 4 == 2))) for _ in range(count)
     ]
@@ -152,7 +154,9 @@ def scenarios(count):
 
 def watch_sweeps(folder):
     """On a worker: note each matrix that arrives, and exit in the first worker to reach its tenth scenario."""
-    create, solve_scenario, solved = Sweep.__init__, Sweep.solve, []
+    create = Sweep.__init__
+    solve_scenario = Sweep.solve
+    solved = []
 
     def noting(sweep, first):
         with open(folder / f"{os.getpid()}.matrices", "a") as notes:
@@ -176,7 +180,8 @@ def test_a_sweep_sends_its_matrix_once_and_survives_a_lost_worker(client, tmp_pa
     problems[5] = problems[5].replace(col_lower=1e3, col_upper=1e3)
     problems[6] = problems[6].replace(c=-problems[6].c, maximize=True, offset=1)
     problems[7] = PROBLEMS[0]
-    results, alone = solve_many(problems, client.get_executor()), [solve(problem) for problem in problems]
+    results = solve_many(problems, client.get_executor())
+    alone = [solve(problem) for problem in problems]
     assert (tmp_path / "stopped").exists()
     # An arrival after the loss is noted as +. While Dask recovers, it may send a worker the matrix a second time.
     assert {"."} <= {notes.read_text() for notes in tmp_path.glob("*.matrices")} <= {".", "+", ".+", "++"}

@@ -35,7 +35,8 @@ def run(capsys):
 
 
 def process(line, stdout=subprocess.PIPE, **environment):
-    command, pipe = [sys.executable, "-m", "sparselp", *line.split()], subprocess.PIPE
+    command = [sys.executable, "-m", "sparselp", *line.split()]
+    pipe = subprocess.PIPE
     environment = os.environ | {"PYTHONPATH": SOURCE} | environment
     return subprocess.Popen(command, stdin=pipe, stdout=stdout, stderr=pipe, env=environment, encoding="utf-8")
 
@@ -49,7 +50,8 @@ def test_solve_prints_a_log_and_a_summary(run):
 
 
 def test_flags_become_options(run, monkeypatch):
-    seen, solve = {}, sparselp.solve
+    seen = {}
+    solve = sparselp.solve
     monkeypatch.setattr(sparselp, "solve", lambda problem, **options: seen.update(options) or solve(problem))
     run(
         "solve a.lp -q --linsolve lsqr --precond diag --tol 1e-6 --max-iter 9 --time-limit 3 --threads 1 --no-presolve "

@@ -38,7 +38,8 @@ def test_optimality_conditions_hold(pattern, noise):
 @patterns
 def test_exact_points_are_recovered_up_to_a_rigid_motion(pattern):
     D, weights, points = instance(40, pattern, noise=0)
-    found, centred = nearest(np.where(weights, D, np.nan), weights).points, points - points.mean(axis=0)
+    found = nearest(np.where(weights, D, np.nan), weights).points
+    centred = points - points.mean(axis=0)
     assert found.shape == (40, 3)
     np.testing.assert_allclose(found @ la.orthogonal_procrustes(found, centred)[0], centred, atol=1e-10)
 

@@ -39,13 +39,15 @@ def product(function, vector, size):
 
 
 def test_k_gives_squared_distances_and_has_its_adjoint(rng):
-    Y, S = rng.normal(size=(N, 4)), symmetric(rng.normal(size=(N, N)))
+    Y = rng.normal(size=(N, 4))
+    S = symmetric(rng.normal(size=(N, N)))
     np.testing.assert_allclose(K(Y @ Y.T), squared_distances(Y), atol=1e-13)
     assert np.vdot(K(Y @ Y.T), S) == pytest.approx(np.vdot(Y @ Y.T, K_adjoint(S)), rel=1e-12)
 
 
 def test_adjoint_on_the_path(fit, point, rng):
-    system, S = Linearisation(fit, point), symmetric(rng.normal(size=(N - 1, N - 1)))
+    system = Linearisation(fit, point)
+    S = symmetric(rng.normal(size=(N - 1, N - 1)))
     rows = np.r_[rng.normal(size=S.size), symmetric(rng.normal(size=(N, N))).ravel()]
     forward, back = product(system.apply, S, rows.size), product(system.adjoint, rows, S.size)
     assert forward @ rows == pytest.approx(back @ S.ravel(), rel=1e-12)
@@ -60,7 +62,8 @@ def test_adjoint_and_column_norms_of_the_crossover(fit, rng):
 
 
 def test_direction_is_the_weighted_gauss_newton_step(fit, point, rng):
-    (Y, lam), k = point, N - 1
+    Y, lam = point
+    k = N - 1
     units = np.eye(k * k).reshape(-1, k, k)
     W = np.array([(Y.T @ K_adjoint(fit.H**2 * K(Y @ symmetric(unit) @ Y.T)) @ Y).ravel() for unit in units]).T
     basis = la.orth(np.array([symmetric(unit).ravel() for unit in units]))
@@ -76,7 +79,8 @@ def test_direction_is_the_weighted_gauss_newton_step(fit, point, rng):
 
 
 def test_preconditioners_invert_their_models(fit, point, rng):
-    P, S = Linearisation(fit, point).P, symmetric(rng.normal(size=(N - 1, N - 1)))
+    P = Linearisation(fit, point).P
+    S = symmetric(rng.normal(size=(N - 1, N - 1)))
     G = P @ S @ P.T
     exact = S + P.T @ K_adjoint(fit.H**2 * K(G)) @ P
     model = S + P.T @ (mean_curvature(fit) * G + np.diag(2 * (fit.H**2).sum(axis=1) * G.diagonal())) @ P

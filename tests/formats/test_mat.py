@@ -47,7 +47,9 @@ def test_says_what_is_wrong(changes, cause):
 
 @pytest.mark.parametrize("compress", [False, True])
 def test_a_damaged_file_parses_or_raises_our_error(compress):
-    rng, sound, refused = np.random.default_rng(0), np.frombuffer(saved(compress), np.uint8), 0
+    rng = np.random.default_rng(0)
+    sound = np.frombuffer(saved(compress), np.uint8)
+    refused = 0
     for _ in range(int(os.environ.get("SPARSELP_EXAMPLES", 500))):
         damaged = sound[: rng.integers(10 * len(sound))].copy()
         damaged[rng.random(len(damaged)) < 0.003] = rng.integers(256)

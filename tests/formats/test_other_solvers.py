@@ -42,7 +42,8 @@ def generated(seed, names=NAMES):
     """With an optimum, every kind of row and bound, a constant, and awkward names."""
     rng = np.random.default_rng(seed)
     m, n = rng.integers(1, len(names), 2)
-    A, x = rng.normal(size=(m, n)) * (rng.random((m, n)) < 0.3), rng.normal(size=n)
+    A = rng.normal(size=(m, n)) * (rng.random((m, n)) < 0.3)
+    x = rng.normal(size=n)
 
     def around(values):
         below, above = rng.choice([0, 1, INF], (2, len(values))) * rng.random((2, len(values)))

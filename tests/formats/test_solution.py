@@ -121,7 +121,8 @@ def test_decimal_commas(text, x):
 @pytest.mark.parametrize("format", ["json", "csv"])
 @pytest.mark.parametrize("changes", [{}, {"col_lower": [13, 0, 0]}, {"row_upper": None}], ids=str)
 def test_a_result_reads_back_whole(format, changes):
-    problem, file = BLEND.replace(integrality=None, **changes), io.StringIO()
+    problem = BLEND.replace(integrality=None, **changes)
+    file = io.StringIO()
     result = sparselp.solve(problem, vertex=True)
     sparselp.write(problem, file, format, solution=result)
     again = sparselp.read(io.StringIO(file.getvalue()), problem=problem)
@@ -134,7 +135,8 @@ def test_a_result_reads_back_whole(format, changes):
 
 
 def test_a_stored_optimum_is_no_claim_about_another_problem():
-    path, changed = STORED / "solution-v1.json", BLEND.replace(row_upper=[30, 12, 0], integrality=None)
+    path = STORED / "solution-v1.json"
+    changed = BLEND.replace(row_upper=[30, 12, 0], integrality=None)
     assert sparselp.read(path, problem=BLEND).status == "optimal"
     still = sparselp.read(path, problem=BLEND.replace(offset=8))
     assert (still.status, still.objective) == ("optimal", 66)

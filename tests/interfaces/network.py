@@ -8,7 +8,9 @@ pypsa.options.general.allow_network_requests = False
 
 
 def network(size=12, hours=168, seed=0):
-    rng, n, hour = np.random.default_rng(seed), pypsa.Network(), np.arange(hours)
+    rng = np.random.default_rng(seed)
+    n = pypsa.Network()
+    hour = np.arange(hours)
     n.set_snapshots(pd.date_range("2030-01-01", periods=hours, freq="h"))
     n.snapshot_weightings = n.snapshot_weightings.assign(objective=8760 / hours, generators=8760 / hours)
     buses = [f"b{i}" for i in range(size)]
@@ -34,7 +36,8 @@ def network(size=12, hours=168, seed=0):
     def build(kind, carrier, **data):
         n.add(kind, buses, suffix=f" {carrier}", bus=buses, carrier=carrier, p_nom_extendable=True, **data)
 
-    peak, day = rng.uniform(500, 2000, size), np.sin(hour / 24 * 2 * np.pi)[:, None]
+    peak = rng.uniform(500, 2000, size)
+    day = np.sin(hour / 24 * 2 * np.pi)[:, None]
     load = peak * (1 + 0.25 * day + 0.05 * rng.normal(size=(hours, size)))
     n.add("Load", buses, suffix=" load", bus=buses, p_set=series(load, "load"))
     weather = np.zeros((hours, size))

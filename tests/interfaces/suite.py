@@ -69,7 +69,8 @@ SLOW = random_problem(7, 30, 50)  # two iterations do not solve it
 
 
 def assignment(costs):
-    one, identity = np.ones((1, len(costs))), sp.eye_array(len(costs))
+    one = np.ones((1, len(costs)))
+    identity = sp.eye_array(len(costs))
     return Problem(
         sp.vstack([sp.kron(identity, one), sp.kron(one, identity)]), np.ravel(costs), row_lower=1, row_upper=1
     )

@@ -45,7 +45,8 @@ def test_atoms_and_matrix_variables():
     X = cp.Variable((3, 4))
     limit = cp.abs(X) <= 0.3
     model = cp.Problem(cp.Minimize(cp.norm1(rng.normal(size=(9, 3)) @ X - rng.normal(size=(9, 4)))), [limit])
-    expected, dual = model.solve(solver=cp.HIGHS), limit.dual_value
+    expected = model.solve(solver=cp.HIGHS)
+    dual = limit.dual_value
     assert model.solve(solver=SPARSELP()) == pytest.approx(expected)
     np.testing.assert_allclose(limit.dual_value, dual, atol=1e-6)
 
@@ -65,7 +66,8 @@ def test_a_new_instance_starts_warm_after_a_parameter_changes():
     model = build(SLOW, c)
     model.solve(solver=SPARSELP())
     c.value = SLOW.c * (1 + 1e-5 * np.cos(np.arange(c.size)))
-    warm, warm_iterations = model.solve(solver=SPARSELP()), model.solver_stats.num_iters
+    warm = model.solve(solver=SPARSELP())
+    warm_iterations = model.solver_stats.num_iters
     assert model.solve(solver=SPARSELP(), warm_start=False) == pytest.approx(warm)
     assert warm_iterations < model.solver_stats.num_iters / 2
 
@@ -85,7 +87,8 @@ def test_options(capsys):
 def test_parameters_anywhere_are_followed_by_pivots():
     rng = np.random.default_rng(0)
     A, b, c = cp.Parameter((6, 9), value=rng.random((6, 9))), cp.Parameter(6, value=np.ones(6)), cp.Parameter(9)
-    x, c.value = cp.Variable(9, nonneg=True), 1 + rng.random(9)
+    x = cp.Variable(9, nonneg=True)
+    c.value = 1 + rng.random(9)
     rows = A @ x <= b
     model, reference = (cp.Problem(cp.Maximize(c @ x + cp.sum(b)), [rows]) for _ in range(2))
     for _ in range(2):

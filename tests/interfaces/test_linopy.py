@@ -20,14 +20,17 @@ from sparselp.interfaces.linopy import solve  # noqa: E402
 
 def build(problem):
     """linopy's objectives have no constant."""
-    model, columns = linopy.Model(), pd.RangeIndex(len(problem.c), name="column")
+    model = linopy.Model()
+    columns = pd.RangeIndex(len(problem.c), name="column")
     lower, upper, c = (xr.DataArray(v.copy(), [columns]) for v in (problem.col_lower, problem.col_upper, problem.c))
     x = model.add_variables(lower, upper, name="x", integer=problem is INTEGER)
     model.add_objective((c * x).sum(), sense="max" if problem.maximize else "min")
     for rows, sense, rhs in one_sided(problem):
-        A, index = problem.A[rows].tocsr(), pd.Index(rows, name="row")
+        A = problem.A[rows].tocsr()
+        index = pd.Index(rows, name="row")
         present = np.arange(np.diff(A.indptr).max()) < np.diff(A.indptr)[:, None]
-        labels, coefficients = np.full(present.shape, -1), np.zeros(present.shape)
+        labels = np.full(present.shape, -1)
+        coefficients = np.zeros(present.shape)
         labels[present], coefficients[present] = A.indices, A.data
         data = xr.Dataset(
             {"vars": (("row", "_term"), labels), "coeffs": (("row", "_term"), coefficients)}, {"row": index}
@@ -63,7 +66,8 @@ def test_agrees_with_highs(name):
 @pytest.mark.parametrize("freeze", [False, True])
 def test_masks_leave_gaps_in_the_labels(freeze):
     def masked():
-        model, hours = linopy.Model(), pd.RangeIndex(4, name="hour")
+        model = linopy.Model()
+        hours = pd.RangeIndex(4, name="hour")
         cheap = model.add_variables(0, 3, [hours], name="cheap", mask=pd.Series([True, False, True, True], hours))
         dear = model.add_variables(0, 10, [hours], name="dear")
         demand, binding = pd.Series([2.0, 4, 5, 6], hours), pd.Series([True, True, False, True], hours)
@@ -159,7 +163,8 @@ def test_only_the_function_takes_a_model_without_an_objective():
 
 @pytest.mark.parametrize("solver", [solve, by_name, highs])
 def test_infeasibilities_by_label(solver):
-    model, hours = linopy.Model(), pd.RangeIndex(3, name="hour")
+    model = linopy.Model()
+    hours = pd.RangeIndex(3, name="hour")
     x = model.add_variables(0, 9, [hours], name="x")
     model.add_constraints(x >= 2, name="demand", mask=pd.Series([False, True, True], hours))
     model.add_constraints(x <= pd.Series([1, 5, 1], hours), name="supply")

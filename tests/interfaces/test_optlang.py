@@ -19,7 +19,8 @@ import sparselp.interfaces.optlang as ours  # noqa: E402
 
 
 def build(problem, interface=ours):
-    model, kind = interface.Model(), "integer" if problem is INTEGER else "continuous"
+    model = interface.Model()
+    kind = "integer" if problem is INTEGER else "continuous"
     bounds = enumerate(zip(problem.col_lower, problem.col_upper, strict=True))
     x = [interface.Variable(f"x{j}", lb=or_none(lower), ub=or_none(upper), type=kind) for j, (lower, upper) in bounds]
     model.add(x)
@@ -51,7 +52,9 @@ def test_agrees_with_glpk(name):
 
 
 def edit_step_by_step(model):
-    x, rows, interface = list(model.variables), list(model.constraints), model.interface
+    x = list(model.variables)
+    rows = list(model.constraints)
+    interface = model.interface
     yield x[0].set_bounds(-2, 2)
     yield model.objective.set_linear_coefficients({x[0]: 3, x[2]: 0})
     rows[1].ub += 0.5
@@ -173,7 +176,8 @@ def test_the_problem_and_its_lp_text_follow_the_model(cells):
     assert id(model.solver.problem) != id(cells[0].solver.problem)
     model.slim_optimize()
     model.reactions.PGI.knock_out()
-    problem, text = model.solver.problem, model.solver.to_lp()
+    problem = model.solver.problem
+    text = model.solver.to_lp()
     assert problem.col_upper[problem.col_names.index("PGI")] == 0
     growth = pytest.approx(model.slim_optimize())
     assert sparselp.solve(problem).objective == growth != cells[1].slim_optimize()

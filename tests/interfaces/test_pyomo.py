@@ -25,7 +25,9 @@ LENIENT = {"load_solutions": False, "raise_exception_on_nonoptimal_result": Fals
 
 
 def build(problem):
-    model, (m, n), pairs = pyo.ConcreteModel(), problem.A.shape, terms(problem)
+    model = pyo.ConcreteModel()
+    m, n = problem.A.shape
+    pairs = terms(problem)
     model.x = x = pyo.Var(
         range(n),
         bounds=lambda _, j: (or_none(problem.col_lower[j]), or_none(problem.col_upper[j])),
@@ -92,7 +94,9 @@ def test_fixed_variables_become_constants():
 
 def test_a_variable_with_zero_coefficients_gets_a_value_and_an_unused_one_does_not():
     model = build(MODELS["minimise"])
-    model.price, model.idle, model.unused = pyo.Param(initialize=0, mutable=True), pyo.Var(bounds=(1, 2)), pyo.Var()
+    model.price = pyo.Param(initialize=0, mutable=True)
+    model.idle = pyo.Var(bounds=(1, 2))
+    model.unused = pyo.Var()
     model.goal.expr += model.price * model.idle
     pyo.SolverFactory("sparselp").solve(model)
     assert 1 <= model.idle.value <= 2
@@ -129,7 +133,10 @@ def test_failures_raise_as_pyomo_expects():
 
 
 def test_options():
-    solver, model, log, seen = SolverFactory("sparselp"), build(SLOW), io.StringIO(), []
+    solver = SolverFactory("sparselp")
+    model = build(SLOW)
+    log = io.StringIO()
+    seen = []
     assert solver.solve(model, time_limit=0, **LENIENT).termination_condition == TerminationCondition.maxTimeLimit
     options = {"vertex": True, "method": Method(correctors=0), "callback": seen.append}
     cold = solver.solve(model, tee=log, threads=1, solver_options=options)
@@ -164,7 +171,9 @@ def test_a_row_of_fixed_variables_has_the_tolerance(scale):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_fixing_variables_at_our_own_answer(seed):
-    rng, model, plants = np.random.default_rng(seed), pyo.ConcreteModel(), range(8)
+    rng = np.random.default_rng(seed)
+    model = pyo.ConcreteModel()
+    plants = range(8)
     model.build, model.run = pyo.Var(plants, bounds=(0, 3)), pyo.Var(plants, bounds=(0, None))
     model.budget = pyo.Constraint(expr=sum(rng.uniform(1, 2) * model.build[t] for t in plants) == 10.1)
     model.capacity = pyo.Constraint(plants, rule=lambda model, t: model.run[t] <= model.build[t])
@@ -178,7 +187,8 @@ def test_fixing_variables_at_our_own_answer(seed):
 
 @pytest.mark.parametrize("name", ["sparselp", "sparselp_persistent"])
 def test_a_product_is_linear_while_a_factor_is_fixed(name):
-    model, solver = build(MODELS["maximise"]), SolverFactory(name)
+    model = build(MODELS["maximise"])
+    solver = SolverFactory(name)
     model.on = pyo.Var(domain=pyo.Binary)
     model.switch = pyo.Constraint(expr=model.on * model.x[1] <= 0)
     for on, profit in (0, 36), (1, 12):
@@ -196,7 +206,9 @@ def test_a_product_is_linear_while_a_factor_is_fixed(name):
 
 
 def test_timers_gaps_and_the_log(capsys, tmp_path):
-    model, timer, path = build(SLOW), HierarchicalTimer(), tmp_path / "solve.log"
+    model = build(SLOW)
+    timer = HierarchicalTimer()
+    path = tmp_path / "solve.log"
     results = SolverFactory("sparselp").solve(model, timer=timer, rel_gap=1e-4, solver_options={"log": path})
     assert len(timer.get_timers()) == 3
     assert "objective" in results.solver_log == path.read_text()
@@ -216,7 +228,8 @@ def test_a_tie_ends_at_a_vertex_unless_none_is_wanted(factory):
 @pytest.mark.parametrize("solver_io", [None, "lp", "python", "direct"])
 @pytest.mark.parametrize("name", ["sparselp", "sparselp_persistent"])
 def test_a_program_that_names_a_solver_io_is_answered_as_by_cbc(name, solver_io, caplog):
-    solver, model = pyo.SolverFactory(name, solver_io=solver_io), build(MODELS["maximise"])
+    solver = pyo.SolverFactory(name, solver_io=solver_io)
+    model = build(MODELS["maximise"])
     solver.options["tol"] = "1e-9"
     pyo.assert_optimal_termination(solver.solve(model))
     expected = old_answer(build(MODELS["maximise"]), "highs")
@@ -253,7 +266,8 @@ def test_what_was_not_solved_has_no_values():
 
 def edit_step_by_step(model):
     x = model.x
-    model.p, model.extra = pyo.Param(initialize=1.0, mutable=True), pyo.Var(bounds=(0, 1))
+    model.p = pyo.Param(initialize=1.0, mutable=True)
+    model.extra = pyo.Var(bounds=(0, 1))
     model.cut = pyo.Constraint(expr=model.p * x[0] + model.extra <= x[0].value - 0.01 * model.p)
     model.goal.expr -= 0.1 * model.p * model.extra
     yield
@@ -266,7 +280,8 @@ def edit_step_by_step(model):
 
 
 def test_the_persistent_solver_follows_edits_by_pivots():
-    model, solver = build(SLOW), SolverFactory("sparselp_persistent")
+    model = build(SLOW)
+    solver = SolverFactory("sparselp_persistent")
     assert solver.is_persistent()
     solver.solve(model)
     for _ in edit_step_by_step(model):
@@ -277,7 +292,8 @@ def test_the_persistent_solver_follows_edits_by_pivots():
 
 
 def test_the_persistent_solver_can_be_told_of_edits():
-    model, solver = build(MODELS["maximise"]), SolverFactory("sparselp_persistent")
+    model = build(MODELS["maximise"])
+    solver = SolverFactory("sparselp_persistent")
     for name in solver.config.auto_updates:
         solver.config.auto_updates[name] = False
     solver.set_instance(model)
@@ -291,8 +307,10 @@ def test_the_persistent_solver_can_be_told_of_edits():
 
 @pytest.mark.parametrize("name", ["sparselp", "sparselp_persistent"])
 def test_templates_and_expressions_that_a_fixed_variable_makes_linear(name, monkeypatch):
-    model, solver = build(MODELS["maximise"]), SolverFactory(name)
-    model.which, model.both = pyo.Var(), pyo.RangeSet(0, 1)
+    model = build(MODELS["maximise"])
+    solver = SolverFactory(name)
+    model.which = pyo.Var()
+    model.both = pyo.RangeSet(0, 1)
     model.which.fix(0)
     model.choice = pyo.Constraint(expr=pyo.Expr_if(model.which >= 1, model.x[1], model.x[0]) <= 0)
     monkeypatch.setattr("pyomo.core.base.constraint.TEMPLATIZE_CONSTRAINTS", True)

@@ -61,7 +61,8 @@ def test_a_quantile_regression_on_powers_of_the_day_is_as_good_as_with_highs():
 
 @pytest.mark.parametrize("unit", [1e9, 1e12, 1e13])
 def test_a_median_regression_does_not_depend_on_the_unit_of_a_regressor(unit):
-    rng, n = np.random.default_rng(0), 20
+    rng = np.random.default_rng(0)
+    n = 20
     size = rng.lognormal(size=n)
     y = 2 * size + rng.normal(size=n)
 

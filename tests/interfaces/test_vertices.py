@@ -60,7 +60,8 @@ def test_a_unique_optimum_takes_no_further_solve(name):
 
 
 def test_a_later_solve_starts_from_the_vertex_that_the_user_saw():
-    follower, options = Follower(), preferring_a_vertex({})
+    follower = Follower()
+    options = preferring_a_vertex({})
     follower.go_on_from(WASTEFUL, expected_vertex(WASTEFUL, follower.solve(WASTEFUL, options), options))
     again = follower.solve(WASTEFUL.replace(col_upper=[16, 99, 99, 99, 99]), options)
     assert pivoted(again)
@@ -69,7 +70,9 @@ def test_a_later_solve_starts_from_the_vertex_that_the_user_saw():
 
 def test_a_vertex_that_costs_far_more_than_the_solve_is_given_up_with_a_warning():
     """Every feasible point is optimal, so the solve is short. Each of 20,000 columns takes a push on a dense factor."""
-    rng, m, n = np.random.default_rng(0), 1000, 20_000
+    rng = np.random.default_rng(0)
+    m = 1000
+    n = 20_000
     A = sp.csc_array((rng.normal(size=8 * n), (rng.integers(m, size=8 * n), np.arange(8 * n) // 8)), shape=(m, n))
     b = A @ rng.random(n)
     with pytest.warns(UserWarning, match="optimal, but no vertex.*vertex=True") as caught:

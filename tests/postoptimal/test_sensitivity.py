@@ -77,11 +77,12 @@ def test_ranges_agree_with_highs(seed):
     costs = np.column_stack([theirs.col_cost_dn.value_, theirs.col_cost_up.value_])[: len(movable)]
     assert report.cost_ranges[movable] == pytest.approx(costs[movable])
     sides = np.column_stack([theirs.row_bound_dn.value_, theirs.row_bound_up.value_])
-    equation, place = problem.row_lower == problem.row_upper, report.basis.rows
-    floor = np.where((place == "upper") & ~equation, problem.row_lower, -inf)
-    ceiling = np.where((place == "lower") & ~equation, problem.row_upper, inf)
+    equation = problem.row_lower == problem.row_upper
+    status = report.basis.rows
+    floor = np.where((status == "upper") & ~equation, problem.row_lower, -inf)
+    ceiling = np.where((status == "lower") & ~equation, problem.row_upper, inf)
     sides = np.clip(sides, floor[:, None], ceiling[:, None])
-    assert report.rhs_ranges[place != "basic"] == pytest.approx(sides[place != "basic"])
+    assert report.rhs_ranges[status != "basic"] == pytest.approx(sides[status != "basic"])
 
 
 @pytest.mark.parametrize("seed", range(4))

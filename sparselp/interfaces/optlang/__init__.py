@@ -240,7 +240,8 @@ def _state(model: Any) -> dict[str, Any]:
         if getattr(form, "indicator_variable", None) is not None:
             raise ValueError(refusal(f"{form.name} is an indicator constraint"))
         if isinstance(form, KeyedForm):
-            terms, constant = dict(form._by_variable()), form._constant
+            terms = dict(form._by_variable())
+            constant = form._constant
         else:
             terms, constant = linear_terms(form.expression)
         forms.append(({variable.name: value for variable, value in terms.items()}, constant))
