@@ -65,9 +65,13 @@ def pack(plain, machine_code, scratch):
 
 
 def check(wheel, scratch):
-    """Installed, and with no word of its processor, it must get through the warm-up without compiling."""
+    """Installed, and with no word of its processor, it must get through the warm-up without compiling.
+
+    No other processes help, since they follow the forecast, and an outdated one names kernels that no solve needs.
+    """
     python(scratch, "-m", "pip", "install", "--quiet", "--force-reinstall", "--no-deps", wheel)
-    python(scratch, "-m", "sparselp", "warmup", "--quiet", NUMBA_CACHE_DIR=str(scratch / "unexpected"))
+    settings = {"NUMBA_CACHE_DIR": str(scratch / "unexpected"), "NUMBA_NUM_THREADS": "1"}
+    python(scratch, "-m", "sparselp", "warmup", "--quiet", **settings)
     if compiled := list(scratch.glob("unexpected/sparselp/*/*")):
         sys.exit(f"The wheel lacks {', '.join(file.name for file in compiled)}")
     python(scratch, Path(__file__).resolve().with_name("survey.py"), check=False)

@@ -154,10 +154,15 @@ def _repetitive() -> Problem:
 
 
 def _precedences() -> Problem:
-    """Each column is at most each of the next four, which the first of them implies."""
+    """Each column is at most each of the next four, which the first of them implies.
+
+    A last row limits their sum, or presolve would leave nothing for a warm start.
+    """
     n = 300
-    A = sp.vstack([sp.eye_array(n - gap, n) - sp.eye_array(n - gap, n, k=gap) for gap in range(1, 5)])
-    return Problem(A, np.random.default_rng(0).normal(size=n), row_upper=0, col_upper=1)
+    precedences = sp.vstack([sp.eye_array(n - gap, n) - sp.eye_array(n - gap, n, k=gap) for gap in range(1, 5)])
+    A = sp.vstack([precedences, np.ones((1, n))])
+    row_upper = np.append(np.zeros(precedences.shape[0]), n / 10)
+    return Problem(A, np.random.default_rng(0).normal(-0.5, size=n), row_upper=row_upper, col_upper=1)
 
 
 def _generated(m: int, n: int, per_column: int = 3) -> Problem:
