@@ -23,6 +23,7 @@ nav:
       - Warm starts: warm-starts.md
       - Column generation: column-generation.md
       - Batches: batches.md
+      - A cluster: cluster.md
   - Without an optimum:
       - An infeasible model: infeasible.md
       - After a numerical error: numerical-error.md

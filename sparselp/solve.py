@@ -55,7 +55,7 @@ def solve(A: Any, b: ArrayLike | None = None, c: ArrayLike | None = None, **opti
 
     Raises:
         ValueError: For bad input or an unknown option.
-        MemoryError: If the factor that the named solver needs would not fit.
+        MemoryError: If the factor that the named solver, or the cluster, needs would not fit.
     """
     settings = Options.from_keywords(options)
     clock = Clock(settings.time_limit)

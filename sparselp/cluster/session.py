@@ -76,6 +76,13 @@ class Session:
         """The bytes that this solve's factors leave on each worker."""
         return [max(w.bytes - sum(system.held.get(w, 0.0) for system in self.systems), 0.0) for w in self.workers]
 
+    def no_room(self) -> MemoryError:
+        """For a factor so large that its ordering was broken off."""
+        here, there = _amount(available_bytes()), _amount(sum(self.room()))
+        return MemoryError(
+            f"the factor needs more than the {here} that are free here and the workers' {there} together"
+        )
+
     def lose(self, worker: Worker) -> None:
         self.workers = [other for other in self.workers if other is not worker]
         self.context.note(f"lost the worker {worker.address}")

@@ -56,7 +56,11 @@ class Finish:
             solver.update(face.inside.astype(float), np.ones(len(face.inside)))
             solved = face.project_in_place(solver)
         else:
-            solved = face.project_shrunk(partial(face_solver, solver, context), D)
+            try:
+                solved = face.project_shrunk(partial(face_solver, solver, context), D)
+            except MemoryError:  # the iterations can end without a second factor
+                context.note("no room for the face's own factor")
+                solved = False
         done = solved and self._passes(face.x, face.y)
         context.note(f"{event}: {face}" if done else f"wrong face, undone: {face}")
         iterate.jump((face.x, face.y) if done else None, context.clock.elapsed() - began)

@@ -144,6 +144,22 @@ def test_a_factor_that_fits_only_when_spread(client, monkeypatch):
         sparselp.solve(PROBLEM, cluster=client, callback=lambda row: pytest.fail("it started"))
 
 
+def test_a_factor_too_large_to_order(client, monkeypatch):
+    monkeypatch.setattr(workers, "USABLE_SHARE", 0.0)
+    monkeypatch.setattr("sparselp.newton.direct.analysis.available_bytes", lambda: 1e5)
+    with pytest.raises(MemoryError, match=r"needs more than the .* and the workers' 0 MB"):
+        sparselp.solve(blocks(1, 3000)[0], cluster=client, linsolve="normal")
+
+
+def test_it_ends_without_room_for_a_second_factor(client, monkeypatch):
+    def use_up_memory(row):
+        monkeypatch.setattr(session, "available_bytes", lambda: 0)
+
+    result = sparselp.solve(PROBLEM, cluster=client, linsolve="stable_direct", tol=1e-11, callback=use_up_memory)
+    assert_optimal(result)
+    assert "no room for the face" in events(result)
+
+
 def test_bad_clusters(client):
     with pytest.raises(ValueError, match=r"must be a dask\.distributed\.Client"):
         sparselp.solve(PROBLEM, cluster=client.scheduler.address)

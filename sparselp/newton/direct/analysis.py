@@ -104,6 +104,8 @@ class Analyser:
         """
         A, context = self._A, self._context
         analysis = self._final or self._by_degree(min(seconds / cost.FLOP, _largest_flops(A.m, context)))
+        if analysis is None and context.cluster is not None and seconds == inf:
+            raise context.cluster.no_room()
         if analysis is None:
             return None
         if self._final is None and (analysis.iteration_seconds <= seconds or analysis.dissection_seconds <= spent):
