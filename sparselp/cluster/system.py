@@ -12,10 +12,11 @@ import numpy as np
 
 from sparselp.cluster.cut import SEPARATOR, Cut
 from sparselp.cluster.pieces import pieces
+from sparselp.cluster.products import add_columns, price_columns
 from sparselp.cluster.workers import Actors, Worker, WorkerLost
 from sparselp.linalg.ldl.analysis import Analysis
 from sparselp.linalg.schur import LOST_PIVOT, SchurSystem
-from sparselp.linalg.sparse import Sparse, multiply, multiply_transposed
+from sparselp.linalg.sparse import Sparse
 from sparselp.linalg.substructure import Separator
 from sparselp.runtime.arrays import Floats
 
@@ -47,6 +48,8 @@ class ClusterSystem(SchurSystem):
         if self._cut is None:
             return super().factor(theta, delta, share, big_pivots, threshold)
         self._matrix, rule = (theta.copy(), delta.copy(), share, big_pivots, threshold), (share, threshold, big_pivots)
+        self._eliminated = theta.copy()
+        self._eliminated[self.kept] = 0.0
         try:
             actors = self._actors or self._send(self._cut)
             answers = actors.call("front", [(theta[columns], delta[rows], rule) for columns, rows in self._slices])
@@ -60,12 +63,9 @@ class ClusterSystem(SchurSystem):
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats) -> None:
         if self._actors is None:
             return super().solve(g, rp, dx, dy)
-        A, theta, x = self._A, self._matrix[0], np.zeros(self._A.m + len(self.kept))
+        A, x = self._A, np.concatenate([rp, g[self.kept] if len(g) else np.zeros(len(self.kept))])
         if len(g):
-            weighted = theta * g
-            weighted[self.kept], x[A.m :] = 0.0, g[self.kept]
-            multiply(A, weighted, x[: A.m])
-        x[: A.m] += rp
+            add_columns(A, self._eliminated, g, x)
         try:
             self._sweep(self._actors, x)
         except WorkerLost as lost:
@@ -73,9 +73,7 @@ class ClusterSystem(SchurSystem):
             return self.solve(g, rp, dx, dy)
         dy[:] = x[: A.m]
         if len(g):
-            multiply_transposed(A, dy, weighted)
-            weighted -= g
-            np.multiply(theta, weighted, out=dx)
+            price_columns(A, self._eliminated, g, x, dx)
             dx[self.kept] = x[A.m :]
 
     def _send(self, cut: Cut) -> Actors:
@@ -94,12 +92,12 @@ class ClusterSystem(SchurSystem):
     def _sweep(self, actors: Actors, x: Floats) -> None:
         """x = K^-1 x, for a vector of nodes."""
         top, boundaries = x[self._top.nodes], self._separator.boundaries
-        updates = actors.call("forward", [(x.take(nodes),) for nodes in self._interiors])
+        updates = actors.call("forward", [(x.take(nodes),) for nodes in self._interiors], self.solve_seconds)
         for nodes, update in zip(boundaries, updates, strict=True):
             top[nodes] += update
         self._separator.solve_rows(top)
         x[self._top.nodes] = top
-        solutions = actors.call("backward", [(top[nodes],) for nodes in boundaries])
+        solutions = actors.call("backward", [(top[nodes],) for nodes in boundaries], self.solve_seconds)
         for nodes, solution in zip(self._interiors, solutions, strict=True):
             x[nodes] = solution
 

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from concurrent.futures import CancelledError, wait
 from dataclasses import dataclass
 from importlib import import_module
+from math import inf
 from typing import Any
 
 from distributed import Client, KilledWorker
@@ -21,6 +22,7 @@ from sparselp.runtime.clock import Clock
 USABLE_SHARE = 0.8  # of a worker's memory limit: there Dask pauses it
 PROCESS_BYTES = 2.5e8  # of a worker with Dask, sparselp and its kernels loaded
 POLL_SECONDS = 0.1  # between looks at the clock; and not every system lets Ctrl-C end an endless wait
+BRIEF_SECONDS = 0.02  # a shorter call runs on the worker's event loop, which saves waking two threads
 ROLL_CALL_SECONDS = 1.0  # a machine that vanishes closes no connection, so the scheduler is asked this often
 
 
@@ -63,9 +65,10 @@ class Actors:
         self._client, self._clock = client, clock
         self._futures = {w: client.submit(Actor, w.threads, actor=True, workers=w.address, pure=False) for w in workers}
 
-    def call(self, method: str, arguments: Sequence[tuple[Any, ...]]) -> list[Any]:
-        """Of all at once, each with its own arguments. Raises `WorkerLost`, or what an actor raised."""
-        pending = asyncio.run_coroutine_threadsafe(self._call_all(method, arguments), self._client.loop.asyncio_loop)
+    def call(self, method: str, arguments: Sequence[tuple[Any, ...]], seconds: float = inf) -> list[Any]:
+        """Of all at once, each with its own arguments, for about so long. Raises `WorkerLost`, or what one raised."""
+        calls = self._call_all(method, arguments, seconds > BRIEF_SECONDS)
+        pending = asyncio.run_coroutine_threadsafe(calls, self._client.loop.asyncio_loop)
         try:
             while not wait([pending], POLL_SECONDS).done:
                 self._clock.check()
@@ -79,8 +82,8 @@ class Actors:
         for future in self._futures.values():
             future.release()
 
-    async def _call_all(self, method: str, arguments: Sequence[tuple[Any, ...]]) -> list[Any]:
-        calls = (self._call(worker, method, *own) for worker, own in zip(self._futures, arguments, strict=True))
+    async def _call_all(self, method: str, arguments: Sequence[tuple[Any, ...]], long: bool) -> list[Any]:
+        calls = (self._call(worker, method, own, long) for worker, own in zip(self._futures, arguments, strict=True))
         answers = asyncio.gather(*calls)
         try:
             while not (await asyncio.wait([answers], timeout=ROLL_CALL_SECONDS))[0]:
@@ -91,14 +94,15 @@ class Actors:
         finally:
             answers.cancel()
 
-    async def _call(self, worker: Worker, *arguments: Any) -> Any:
+    async def _call(self, worker: Worker, method: str, arguments: tuple[Any, ...], long: bool) -> Any:
         """Straight to the worker, unless the user's client forbids that."""
         client, future, address = self._client, self._futures[worker], worker.address
         rpc = ProxyRPC(client.scheduler, address) if client.direct_to_workers is False else client.rpc(address)
         try:
             if future.status != "finished":
                 await future
-            reply = await rpc.actor_execute(function="run", actor=future.key, args=list(map(to_serialize, arguments)))
+            args, kwargs = [method, *map(to_serialize, arguments)], {"separate_thread": long}
+            reply = await rpc.actor_execute(function="run", actor=future.key, args=args, kwargs=kwargs)
         except (OSError, KilledWorker, CancelledError) as error:
             raise WorkerLost(worker) from error
         if reply["status"] != "OK":

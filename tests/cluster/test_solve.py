@@ -242,7 +242,7 @@ def test_a_worker_that_falls_silent(client, monkeypatch):
 
     def at_second_iteration(row):
         if row.iteration == 2:
-            replace_method(client, "forward", waiting_until_dropped())
+            replace_method(client, "front", waiting_until_dropped())
             patch.setattr(client.scheduler, "ncores", without_it)
 
     with monkeypatch.context() as patch:
