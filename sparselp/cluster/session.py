@@ -6,7 +6,7 @@ import numpy as np
 
 from sparselp.cluster.cut import Cut, WeighedTree
 from sparselp.cluster.system import ClusterSystem
-from sparselp.cluster.workers import Worker, find_workers
+from sparselp.cluster.workers import Worker, WorkerLost, find_workers
 from sparselp.context import Context
 from sparselp.linalg.ldl import cost
 from sparselp.linalg.ldl.analysis import Analysis
@@ -83,9 +83,11 @@ class Session:
             f"the factor needs more than the {here} that are free here and the workers' {there} together"
         )
 
-    def lose(self, worker: Worker) -> None:
-        self.workers = [other for other in self.workers if other is not worker]
-        self.context.note(f"lost the worker {worker.address}")
+    def lose(self, lost: WorkerLost) -> None:
+        (worker,), connected = lost.args, self.client.status == "running"
+        self.workers = [other for other in self.workers if other is not worker and connected]
+        self.context.say(f"Worker:    {worker.address}, {lost.__cause__ or 'no answer'}")
+        self.context.note(f"lost the worker {worker.address}" if connected else "lost the scheduler")
 
     def close(self) -> None:
         """Free the workers' memory, and log the traffic."""

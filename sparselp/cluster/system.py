@@ -13,7 +13,7 @@ import numpy as np
 from sparselp.cluster.cut import SEPARATOR, Cut
 from sparselp.cluster.pieces import pieces
 from sparselp.cluster.products import add_columns, price_columns
-from sparselp.cluster.workers import Actors, Worker, WorkerLost
+from sparselp.cluster.workers import Actors, WorkerLost
 from sparselp.linalg.ldl.analysis import Analysis
 from sparselp.linalg.schur import LOST_PIVOT, SchurSystem
 from sparselp.linalg.sparse import Sparse
@@ -54,7 +54,7 @@ class ClusterSystem(SchurSystem):
             actors = self._actors or self._send(self._cut)
             answers = actors.call("front", [(theta[columns], delta[rows], rule) for columns, rows in self._slices])
         except WorkerLost as lost:
-            return self._rebuild(*lost.args)
+            return self._rebuild(lost)
         fronts, lost_pivots = zip(*answers, strict=True)
         np.concatenate(fronts, out=self._separator.fronts.values)
         theta, delta = theta[self._top.columns], delta[self._top.rows]
@@ -69,7 +69,7 @@ class ClusterSystem(SchurSystem):
         try:
             self._sweep(self._actors, x)
         except WorkerLost as lost:
-            self._rebuild(*lost.args)
+            self._rebuild(lost)
             return self.solve(g, rp, dx, dy)
         dy[:] = x[: A.m]
         if len(g):
@@ -101,7 +101,7 @@ class ClusterSystem(SchurSystem):
         for nodes, solution in zip(self._interiors, solutions, strict=True):
             x[nodes] = solution
 
-    def _rebuild(self, lost: Worker) -> int:
+    def _rebuild(self, lost: WorkerLost) -> int:
         """Cut the tree anew for the workers that are left, and factorise the last matrix again."""
         self.release()
         self._session.lose(lost)

@@ -6,13 +6,13 @@ do. That class is not used, since it binds to the default client and waits witho
 
 import asyncio
 from collections.abc import Sequence
-from concurrent.futures import CancelledError, wait
+from concurrent.futures import wait
 from dataclasses import dataclass
 from importlib import import_module
 from math import inf
 from typing import Any
 
-from distributed import Client, KilledWorker
+from distributed import Client
 from distributed.actor import ProxyRPC
 from distributed.protocol import to_serialize
 
@@ -67,13 +67,12 @@ class Actors:
 
     def call(self, method: str, arguments: Sequence[tuple[Any, ...]], seconds: float = inf) -> list[Any]:
         """Of all at once, each with its own arguments, for about so long. Raises `WorkerLost`, or what one raised."""
+        self._check()
         calls = self._call_all(method, arguments, seconds > BRIEF_SECONDS)
         pending = asyncio.run_coroutine_threadsafe(calls, self._client.loop.asyncio_loop)
         try:
             while not wait([pending], POLL_SECONDS).done:
-                self._clock.check()
-                if self._client.status == "closed":
-                    raise ConnectionError("the Dask client was closed, or lost its scheduler, during the solve")
+                self._check()
         finally:
             pending.cancel()
         return pending.result()
@@ -82,9 +81,15 @@ class Actors:
         for future in self._futures.values():
             future.release()
 
+    def _check(self) -> None:
+        self._clock.check()
+        if self._client.status != "running":  # it has lost its scheduler, and so all the workers
+            raise WorkerLost(next(iter(self._futures)))
+
     async def _call_all(self, method: str, arguments: Sequence[tuple[Any, ...]], long: bool) -> list[Any]:
         calls = (self._call(worker, method, own, long) for worker, own in zip(self._futures, arguments, strict=True))
         answers = asyncio.gather(*calls)
+        answers.add_done_callback(lambda _: answers.exception())  # or asyncio would log a cancelled one as overlooked
         try:
             while not (await asyncio.wait([answers], timeout=ROLL_CALL_SECONDS))[0]:
                 listed = await self._client.scheduler.ncores()
@@ -103,11 +108,13 @@ class Actors:
                 await future
             args, kwargs = [method, *map(to_serialize, arguments)], {"separate_thread": long}
             reply = await rpc.actor_execute(function="run", actor=future.key, args=args, kwargs=kwargs)
-        except (OSError, KilledWorker, CancelledError) as error:
+            if reply["status"] != "OK":
+                raise reply["exception"]
+        except Exception as error:  # Dask has many ways to say that a worker is dead or closing
             raise WorkerLost(worker) from error
-        if reply["status"] != "OK":
-            reply["exception"].add_note(f"It was raised on the worker {address}.")
-            raise reply["exception"]
+        if isinstance(reply["result"], Exception):
+            reply["result"].add_note(f"It was raised on the worker {address}.")
+            raise reply["result"]
         worker.sent, worker.received = worker.sent + _bytes(arguments), worker.received + _bytes(reply["result"])
         worker.calls += 1
         return reply["result"]

@@ -1,6 +1,7 @@
 """`solve(problem, cluster=client)`, on two local workers."""
 
 import _thread
+import gc
 import io
 import os
 import pickle
@@ -9,6 +10,7 @@ import subprocess
 import sys
 import threading
 import time
+from functools import partial
 
 import distributed
 import numpy as np
@@ -45,8 +47,18 @@ def nothing_is_left_on_the_workers(client):
     soon(lambda: not any(client.run(lambda dask_worker: len(dask_worker.state.actors)).values()))
 
 
+def interiors(client):
+    """How many are in the workers' memory, without a collection of cycles."""
+
+    def count():
+        return sum(type(found).__name__ == "Interior" for found in gc.get_objects())
+
+    return sum(client.run(count).values())
+
+
 def test_the_optimum_and_its_bits(client):
     first, second = (sparselp.solve(PROBLEM, cluster=client) for _ in range(2))
+    soon(lambda: interiors(client) == 0)
     assert_optimal(first)
     assert abs(first.iterations - sparselp.solve(PROBLEM).iterations) <= 2
     assert np.array_equal(first.x, second.x) and np.array_equal(first.y, second.y)
@@ -99,6 +111,13 @@ def test_a_solver_keeps_the_cluster_and_its_copy_does_not(client):
 def test_through_the_scheduler(client):
     with distributed.Client(client.scheduler.address, direct_to_workers=False, set_as_default=False) as indirect:
         assert_optimal(sparselp.solve(PROBLEM, cluster=indirect))
+
+
+def test_a_client_that_is_cut_off(client):
+    with distributed.Client(client.scheduler.address, set_as_default=False) as own:
+        result = sparselp.solve(PROBLEM, cluster=own, callback=lambda row: own.close())
+    assert_optimal(result)
+    assert result.history[1].events == ("lost the scheduler", "factor made locally: the cluster has no workers")
 
 
 def test_the_command(client, tmp_path, capsys):
@@ -189,15 +208,15 @@ def replace_method(client, name, method):
 
     def install(dask_worker):
         for actor in dask_worker.state.actors.values():
-            setattr(actor._interior, name, method.__get__(actor))
+            setattr(actor._interior, name, partial(method, actor._clock))
 
     client.run(install, workers=[min(client.nthreads())])
 
 
 def waiting_until_dropped():
-    def endless(actor, *arguments):
+    def endless(clock, *arguments):
         while True:
-            actor.check()
+            clock.check()
             time.sleep(0.01)
 
     return endless
@@ -221,15 +240,17 @@ def test_a_stop_ends_the_work_under_way(client, stop, monkeypatch):
     result = sparselp.solve(PROBLEM, cluster=client, callback=at_first_iteration)
     monkeypatch.setattr(interrupts, "_last_press", -np.inf)
     assert (result.status, result.iterations) == (stop, 1)
+    soon(lambda: interiors(client) == 0)
     assert_optimal(sparselp.solve(PROBLEM, cluster=client, time_limit=60))
 
 
 def test_an_error_on_a_worker_is_raised(client):
-    def failing(actor, *arguments):
+    def failing(clock, *arguments):
         raise MemoryError("no room")
 
     with pytest.raises(MemoryError, match="raised on the worker"):
         sparselp.solve(PROBLEM, cluster=client, callback=lambda row: replace_method(client, "forward", failing))
+    soon(lambda: interiors(client) == 0)
 
 
 def test_a_worker_that_falls_silent(client, monkeypatch):
@@ -255,9 +276,10 @@ def test_workers_that_are_killed(client):
 
     def kill(row):
         if row.iteration == 2:
-            replace_method(client, "backward", lambda actor, x: os._exit(1))
+            replace_method(client, "backward", lambda clock, x: os._exit(1))
         if row.iteration == 5:
             psutil.Process(pids[max(pids)]).kill()
+            soon(lambda: max(pids) not in client.nthreads())
 
     result = sparselp.solve(PROBLEM, cluster=client, callback=kill)
     assert_optimal(result)
