@@ -80,15 +80,15 @@ class WeighedTree:
             full = int(sizes.searchsorted(sizes[first] + room[k] - FRONT_BYTES * front(first, fair), "right")) - 1
             ends.append(max(first, min(fair, full)))
         ends.append(len(roots))
-        worker = np.searchsorted(ends, np.arange(len(roots)), "right") - 1
-        owners = np.where(above, SEPARATOR, np.append(worker, SEPARATOR)[roots.searchsorted(np.arange(len(above)))])
+        runs = np.diff(np.append(0, roots + 1)[ends[:-1]], append=len(above))
+        owners = np.where(above, SEPARATOR, np.repeat(np.arange(len(threads), dtype=np.int32), runs))
         fronts = np.array(list(map(front, ends[:-1], ends[1:])))
         loads = np.diff(shares[ends], append=max(shares[-1], 1.0))
         needs = np.diff(sizes[ends], append=self._total_bytes) + FRONT_BYTES * np.append(fronts, fronts.sum())
         # The separator is given a worker's threads, so that the cut does not depend on the client.
         seconds = self._seconds * (loads[-1] / threads.max() + (loads[:-1] / threads).max()) + FRONT_ENTRY * sum(fronts)
         heaviest, lost = self._shares[roots].max(initial=0.0), seconds - self._seconds / threads.sum()
-        return Cut(self._tree.order, owners.astype(np.int32), loads, needs, heaviest, seconds, lost, all(needs <= room))
+        return Cut(self._tree.order, owners, loads, needs, heaviest, seconds, lost, all(needs <= room))
 
 
 @kernel(fixed=True)

@@ -4,7 +4,7 @@ from weakref import WeakSet
 
 import numpy as np
 
-from sparselp.cluster.cut import Cut, WeighedTree
+from sparselp.cluster.cut import SEPARATOR, Cut, WeighedTree
 from sparselp.cluster.system import ClusterSystem
 from sparselp.cluster.workers import Worker, WorkerLost, find_workers
 from sparselp.context import Context
@@ -17,7 +17,6 @@ from sparselp.runtime.memory import available_bytes
 ENTRY_BYTES = 24  # beyond what the analysis counts, a worker holds its entries of A by columns and by rows
 EDGE_BYTES = 16  # and its graph, in room that may have doubled
 HOPED_GAIN = 0.4  # of the time that an order loses against an even spread, the share that another may save
-BORDER_COST = 0.1  # of moving the border to the end of an order, over that of nested dissection
 
 
 class Session:
@@ -30,15 +29,16 @@ class Session:
         self.systems: WeakSet[ClusterSystem] = WeakSet()
 
     def improved(self, A: Sparse, analysis: Analysis) -> Analysis | None:
-        """Other orders are tried while one spreads badly. None if none helps. Workers dissect their own parts."""
-        best, cut, seconds = analysis, self._best_cut(A, analysis), analysis.dissection_seconds
-        for reorder, price in ((analysis.with_border_last, BORDER_COST * seconds), (analysis.by_dissection, seconds)):
-            if cut is None or (cut.fits and cut.helps and cost.FACTORISATIONS * HOPED_GAIN * cut.lost_seconds < price):
-                break
-            other = reorder(A, self.context.clock)
-            if (rival := self._best_cut(A, other)) and rival.rank < cut.rank:
-                best, cut = other, rival
-        return best if cut and _is_spread(best, cut) else None
+        """The order that spreads best, or None if none helps. The workers dissect their own parts later."""
+        if (cut := self._best_cut(A, analysis)) is None:
+            return None
+        best, border = (analysis, cut), analysis.border(A)
+        if 0 < np.count_nonzero(border) < np.count_nonzero(cut.owners == SEPARATOR):  # it drew blocks in with it
+            best = self._better(A, best, analysis.with_last(A, border))
+        at_stake = cost.FACTORISATIONS * HOPED_GAIN * best[1].lost_seconds
+        if not _is_spread(*best) or at_stake > analysis.dissection_seconds:
+            best = self._better(A, best, analysis.by_dissection(A, self.context.clock))
+        return best[0] if _is_spread(*best) else None
 
     def system(self, A: Sparse, At: Sparse, analysis: Analysis, needed: bool) -> ClusterSystem | None:
         """If the factor fits nowhere, None; or if it is `needed`, a `MemoryError` with the amount."""
@@ -99,6 +99,10 @@ class Session:
             traffic = f"{_amount(worker.sent)} sent and {_amount(worker.received)} received"
             self.context.say(f"Worker:    {worker.address}, {traffic} in {worker.calls} round trips")
         self.context.cluster = None
+
+    def _better(self, A: Sparse, best: tuple[Analysis, Cut], other: Analysis) -> tuple[Analysis, Cut]:
+        cut = self._best_cut(A, other)
+        return (other, cut) if cut and cut.rank < best[1].rank else best
 
     def _best_cut(self, A: Sparse, analysis: Analysis) -> Cut | None:
         """None without workers, or for a matrix that is taken as full."""

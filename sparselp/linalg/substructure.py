@@ -67,7 +67,10 @@ class Interior(SchurSystem):
 
     def _allocate(self) -> _Storage:
         storage = super()._allocate()
-        factored = storage.factored._replace(place=storage.factored.place[self._nodes])
+        panels = storage.factored.panels.copy()  # the sweeps take the boundary's for flat ones with nothing below
+        passed = panels["first"] >= self._size
+        panels["head"][passed], panels["below"][passed] = 1, 0
+        factored = storage.factored._replace(panels=panels, place=storage.factored.place[self._nodes])
         self._forward = factored._replace(end_stage=TOP_BACKWARD)
         self._backward = factored._replace(first_stage=TOP_BACKWARD)
         return storage._replace(factoring=storage.factoring._replace(pivots=self._size))

@@ -99,13 +99,16 @@ class Analysis:
         clock.check()
         return self if order is None else Analysis(A, self.columns, self.graph, self._core, order)
 
-    def with_border_last(self, A: Sparse, clock: Clock) -> Analysis:
-        """With the dense columns and the nodes of high degree last. Earlier, they draw blocks into the tree's top."""
-        graph, order = self.graph, self.supernodes.order
-        border = np.diff(graph.ptr) > BORDER_OVER_MEAN * len(graph.idx) / len(order)
+    def border(self, A: Sparse) -> Mask:
+        """The nodes that seem to join blocks: the dense columns, and those of high degree."""
+        border = np.diff(self.graph.ptr) > BORDER_OVER_MEAN * len(self.graph.idx) / len(self.graph.bare)
         border[A.m :] |= is_dense(np.diff(A.ptr), len(A.val))[self.columns.kept]
-        clock.check()
-        order = bare_rows_delayed(graph, order[np.argsort(border[order], kind="stable")])
+        return border
+
+    def with_last(self, A: Sparse, last: Mask) -> Analysis:
+        """The same order, but for these nodes."""
+        graph, order = self.graph, self.supernodes.order
+        order = bare_rows_delayed(graph, order[np.argsort(last[order], kind="stable")])
         return Analysis(A, self.columns, graph, core_of(graph, 0), order)
 
     def by_true_degree(self, A: Sparse, clock: Clock) -> Analysis:

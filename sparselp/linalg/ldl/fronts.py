@@ -50,7 +50,7 @@ def add_fronts(fronts: Fronts, panel: Panel, T: Pointer, local: Pointer, magnitu
 
 @kernel(fixed=True)
 def take_front(layout: Layout, pivots: int, L: Floats, inverse: Floats, front: Floats) -> None:
-    """Move the columns after the pivots into `front`, and leave the identity, through which the sweeps pass."""
+    """Copy the columns after the pivots into `front`. Their `inverse` held their magnitudes, and becomes one."""
     count = 0
     for t in range(len(layout.panels)):
         panel = layout.panels[t]
@@ -59,5 +59,5 @@ def take_front(layout: Layout, pivots: int, L: Floats, inverse: Floats, front: F
             column = tail(L, panel.start + j * height)
             front[count], inverse[panel.first + j] = inverse[panel.first + j], 1.0
             for i in range(j, height):
-                front[count + 1 + i - j], column[i] = column[i], 0.0
+                front[count + 1 + i - j] = column[i]
             count += 1 + height - j
