@@ -45,6 +45,8 @@ class Method:
             `"growing"`, the larger of that and 1 - 10 mu; `"boundary"`, all the way, without backtracking.
         step_fraction: See `step`.
         joint_steps: One step length for the primal and the dual.
+        factor: The Cholesky factor with which `auto` and `block_chol` begin: the `"whole"` one in double precision,
+            that in `"single"` precision, or on a tall LP that of the `"heavy_rows"`. `"auto"` chooses by their cost.
         pivot: What a Cholesky factorisation does with a lost pivot: `"skip"` it, or make it `"big"`.
         refine: Refine the directions of the factorised systems.
         weighted: Weight the rows of the stable Jacobian by (XZ)^-1/2.
@@ -61,6 +63,7 @@ class Method:
     step: str = "mehrotra"
     step_fraction: float = 0.9995
     joint_steps: bool = False
+    factor: str = "auto"
     pivot: str = "skip"
     refine: bool = True
     weighted: bool = True
@@ -75,6 +78,7 @@ class Method:
         check_choice("start", self.start, ("reflected", "mehrotra", "ones", "n"))
         check_choice("centering", self.centering, ("mehrotra", "capped", "mu", "steps"))
         check_choice("step", self.step, ("mehrotra", "fraction", "growing", "boundary"))
+        check_choice("factor", self.factor, ("auto", "whole", "single", "heavy_rows"))
         check_choice("pivot", self.pivot, ("skip", "big"))
         if self.pure_newton is not None:
             check_choice("pure_newton", self.pure_newton, ("kantorovich", "condition"))

@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 from numba.extending import get_cython_function_address
 
+from sparselp.linalg.lanes import is_single
 from sparselp.runtime.native import Pointer, external, helper, tail
 
 _dgemm = external("dgemm", get_cython_function_address("scipy.linalg.cython_blas", "dgemm"))
+_sgemm = external("sgemm", get_cython_function_address("scipy.linalg.cython_blas", "sgemm"))
 _dgemv = external("dgemv", get_cython_function_address("scipy.linalg.cython_blas", "dgemv"))
 _PLAIN, _TRANSPOSED = np.uint8(ord("N")), np.uint8(ord("T"))
 
@@ -28,10 +30,21 @@ def subtract_lower_product(
         for j in range(0, n, STRIP_COLUMNS):
             width = min(STRIP_COLUMNS, n - j)
             Aj, Bj, Cj = tail(A, j), tail(B, j), tail(C, j * ldc + j)
-            _dgemm((_PLAIN, _TRANSPOSED, n - j, width, k, -1.0, Aj, lda, Bj, n, keep, Cj, ldc))
+            _subtract_product(n - j, width, k, Aj, lda, Bj, n, keep, Cj, ldc)
         done = n
     if m > done:
-        _dgemm((_PLAIN, _TRANSPOSED, m - done, n, k, -1.0, tail(A, done), lda, B, n, keep, tail(C, done), ldc))
+        _subtract_product(m - done, n, k, tail(A, done), lda, B, n, keep, tail(C, done), ldc)
+
+
+@helper
+def _subtract_product(
+    m: int, n: int, k: int, A: Pointer, lda: int, B: Pointer, ldb: int, keep: float, C: Pointer, ldc: int
+) -> None:
+    """C (m x n) = keep C - A B', in the precision of the three matrices."""
+    if is_single(C):
+        _sgemm((_PLAIN, _TRANSPOSED, m, n, k, np.float32(-1.0), A, lda, B, ldb, np.float32(keep), C, ldc))
+    else:
+        _dgemm((_PLAIN, _TRANSPOSED, m, n, k, -1.0, A, lda, B, ldb, keep, C, ldc))
 
 
 @helper

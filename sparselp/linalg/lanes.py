@@ -2,6 +2,8 @@
 
 The compiler vectorises a loop in long strides and leaves the remainder scalar. The columns of a sparse
 factor are short, so nearly all would be remainder. Here a partial vector costs what a whole one does.
+
+The lanes are doubles. They are converted on their way from and to an array in single precision.
 """
 
 from __future__ import annotations
@@ -17,7 +19,7 @@ from sparselp.runtime.native import Pointer, address_of, inlined, intrinsic
 
 LANES = 8
 _VECTOR, _INDICES = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(cgutils.int32_t, LANES)
-_ALIGNMENT = cgutils.int32_t(8)
+_SINGLES = ir.VectorType(ir.FloatType(), LANES)
 
 
 class _Lanes(types.Type):
@@ -38,11 +40,15 @@ def _repeated(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(builder.insert_element(empty, value, cgutils.int32_t(0)), empty, _INDICES(None))
 
 
+def _in_memory(array: Any) -> tuple[Any, str, int]:
+    """The type of a vector in the array, its name in LLVM's intrinsics, and its alignment."""
+    return (_SINGLES, "v8f32", 4) if array.dtype == types.float32 else (_VECTOR, "v8f64", 8)
+
+
 def _access(context: Any, builder: Any, array: Any, args: Any, whole: Any, part: Any) -> None:
     """Emit whole(pointer) or part(pointer, mask) for the lanes from args[1] up to args[2] of the array args[0]."""
-    pointer = builder.bitcast(
-        builder.gep(address_of(context, builder, array, args[0]), [args[1]]), _VECTOR.as_pointer()
-    )
+    first = builder.gep(address_of(context, builder, array, args[0]), [args[1]])
+    pointer = builder.bitcast(first, _in_memory(array)[0].as_pointer())
     count = builder.trunc(builder.sub(args[2], args[1]), cgutils.int32_t)
     mask = builder.icmp_signed("<", _INDICES(list(range(LANES))), _repeated(builder, count))
     if context.enable_boundscheck and isinstance(array, types.Array):
@@ -64,14 +70,17 @@ def load(_: Any, array: Any, start: Any, end: Any) -> Any:
     """The first eight of array[start:end], padded with zeros."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        result = cgutils.alloca_once(builder, _VECTOR)
+        vector, name, align = _in_memory(array)
+        result = cgutils.alloca_once(builder, vector)
 
         def part(pointer: Any, mask: Any) -> None:
-            value = _call(builder, "masked.load.v8f64.p0", _VECTOR, pointer, _ALIGNMENT, mask, _VECTOR(None))
+            value = _call(
+                builder, f"masked.load.{name}.p0", vector, pointer, cgutils.int32_t(align), mask, vector(None)
+            )
             builder.store(value, result)
 
-        _access(context, builder, array, args, lambda at: builder.store(builder.load(at, align=8), result), part)
-        return builder.load(result)
+        _access(context, builder, array, args, lambda at: builder.store(builder.load(at, align=align), result), part)
+        return builder.fpext(builder.load(result), _VECTOR)
 
     return _lanes(array, types.int64, types.int64), generate
 
@@ -81,12 +90,22 @@ def store(_: Any, array: Any, start: Any, end: Any, value: Any) -> Any:
     """Overwrite the first eight of array[start:end]."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        def part(pointer: Any, mask: Any) -> None:
-            _call(builder, "masked.store.v8f64.p0", ir.VoidType(), args[3], pointer, _ALIGNMENT, mask)
+        vector, name, align = _in_memory(array)
+        stored = builder.fptrunc(args[3], vector)
 
-        _access(context, builder, array, args, lambda at: builder.store(args[3], at, align=8), part)
+        def part(pointer: Any, mask: Any) -> None:
+            _call(builder, f"masked.store.{name}.p0", ir.VoidType(), stored, pointer, cgutils.int32_t(align), mask)
+
+        _access(context, builder, array, args, lambda at: builder.store(stored, at, align=align), part)
 
     return types.void(array, types.int64, types.int64, _lanes), generate
+
+
+@intrinsic
+def is_single(_: Any, array: Any) -> Any:
+    """Whether the array is in single precision. The compiler keeps only the branch that is taken."""
+    single = array.dtype == types.float32
+    return types.boolean(array), lambda context, builder, signature, args: context.get_constant(types.boolean, single)
 
 
 @intrinsic

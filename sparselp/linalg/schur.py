@@ -21,9 +21,17 @@ from sparselp.linalg.ldl.assembly import arrange
 from sparselp.linalg.ldl.columns import Columns
 from sparselp.linalg.ldl.cost import SHARED_FACTOR
 from sparselp.linalg.ldl.fronts import NO_FRONTS
-from sparselp.linalg.ldl.numeric import Factor, Factoring, PivotRule, ThreadScratch, factorise, workspace
+from sparselp.linalg.ldl.numeric import (
+    Factor,
+    Factoring,
+    PivotRule,
+    ThreadScratch,
+    factorise,
+    factorise_single,
+    workspace,
+)
 from sparselp.linalg.ldl.schedule import PIECE_SECONDS, Schedule, plan_schedule, serial_schedule
-from sparselp.linalg.ldl.stages import STAGES, Factored, run_stages, scratch_size
+from sparselp.linalg.ldl.stages import STAGES, Factored, run_stages, run_stages_single, scratch_size
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.clock import Clock
@@ -59,6 +67,10 @@ class SchurSystem:
         solve_seconds: Likewise for `solve`.
     """
 
+    _precision: type = np.float64
+    _factorise = staticmethod(factorise)
+    _run_stages = staticmethod(run_stages)
+
     def __init__(self, A: Sparse, At: Sparse, analysis: Analysis, clock: Clock, team: Team) -> None:
         self._A, self.At, self.analysis, self._clock, self._team = A, At, analysis, clock, team
         self.kept = analysis.columns.kept
@@ -68,6 +80,12 @@ class SchurSystem:
     def another(self) -> SchurSystem:
         """A system for the same matrix, with storage of its own."""
         return SchurSystem(self._A, self.At, self.analysis, self._clock, self._team)
+
+    def in_single_precision(self) -> SchurSystem | None:
+        """Another, whose factor has half the size and seven digits. None for a kind of system that has no such form."""
+        if type(self) is not SchurSystem:
+            return None
+        return _SingleSystem(self._A, self.At, self.analysis, self._clock, self._team)
 
     def release(self) -> None:
         """Drop the numeric storage, until the next `factor`."""
@@ -84,7 +102,10 @@ class SchurSystem:
         if self._storage is None:
             self._storage = self._allocate()
         storage, rule = self._storage, (float(share), float(threshold), bool(big_pivots))
-        _load(storage.factored.columns, storage.factored.place, storage.factoring.factor, theta, delta)
+        _, d, _, ordered_theta, done, next_task = storage.factoring.factor
+        _load(storage.factored.columns, storage.factored.place, theta, delta, ordered_theta, d)
+        done.fill(0)
+        next_task[0] = 0
         if storage.schedule.threads == 1:
             return self._take_tasks(storage, rule)
         return self._factor_together(storage, rule)
@@ -93,7 +114,7 @@ class SchurSystem:
         (system, _, workspaces, schedule), lost = storage, []
 
         def take_all(work: ThreadScratch) -> None:
-            lost.append(factorise(system, work, schedule.tasks, schedule.pieces[-1], rule, False))
+            lost.append(self._factorise(system, work, schedule.tasks, schedule.pieces[-1], rule, False))
 
         with self._team.helping([partial(take_all, work) for work in workspaces[1:]], self._paces.factor):
             try:
@@ -105,7 +126,7 @@ class SchurSystem:
         lost, (system, _, workspaces, schedule) = 0, storage
         for stop in schedule.pieces:
             self._clock.check()
-            lost += factorise(system, workspaces[0], schedule.tasks, stop, rule, schedule.threads > 1)
+            lost += self._factorise(system, workspaces[0], schedule.tasks, stop, rule, schedule.threads > 1)
         return lost
 
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats) -> None:
@@ -116,8 +137,8 @@ class SchurSystem:
 
     def _run(self, system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats) -> None:
         if (shares := len(system.starts) - 2) == 1:
-            return run_stages(system, g, rp, dx, dy, 0)
-        lead, *parts = (partial(run_stages, system, g, rp, dx, dy, thread) for thread in range(shares))
+            return self._run_stages(system, g, rp, dx, dy, 0)
+        lead, *parts = (partial(self._run_stages, system, g, rp, dx, dy, thread) for thread in range(shares))
         with self._team.helping(parts, self._paces.solve if len(g) else self._paces.solve_rows):
             lead()
 
@@ -131,7 +152,8 @@ class SchurSystem:
         size, dense = len(place), len(columns.dense)
         operands = arrange(self._A, self.At, columns, supernodes.order, place)
         theta, done = np.empty(len(columns.sparse) + dense), np.empty(len(layout.panels), np.uint8)
-        factor = Factor(np.empty(entries), np.empty(size), np.empty(size), theta, done, np.zeros(1, np.int64))
+        L: Floats = np.empty(entries, self._precision)
+        factor = Factor(L, np.empty(size), np.empty(size), theta, done, np.zeros(1, np.int64))
         seconds = analysis.factor_seconds
         if size and (seconds > PIECE_SECONDS or (seconds > 2 * SHARED_FACTOR and self._team.size > 1)):
             schedule = plan_schedule(layout, supernodes, operands, self._team.size)
@@ -142,7 +164,9 @@ class SchurSystem:
         A_s, board = Sparse(size, len(columns.sparse), operands.ptr, operands.idx, operands.val), self._team.board
         of_L, of_A = (layout.panels, layout.rows, factor.L, factor.inverse), (theta, columns, A_s, operands.block)
         factored = Factored(*of_L, *of_A, place, runs, starts, scratch, claims, board)
-        workspaces = [workspace(size, dense) for _ in range(threads)]
+        workspaces = [workspace(size, dense, self._precision) for _ in range(threads)]
+        if self._precision is not np.float64:
+            operands = operands._replace(block=operands.block.astype(self._precision))
         return _Storage(Factoring(layout, operands, factor, board, NO_FRONTS, size), factored, workspaces, schedule)
 
     @cached_property
@@ -150,17 +174,20 @@ class SchurSystem:
         return _Paces(Pace(self.factor_seconds), Pace(self.solve_seconds), Pace(self.solve_seconds))
 
 
+class _SingleSystem(SchurSystem):
+    _precision = np.float32
+    _factorise = staticmethod(factorise_single)
+    _run_stages = staticmethod(run_stages_single)
+
+
 @kernel(fixed=True)
-def _load(columns: Columns, place: Ints, factor: Factor, theta: Floats, delta: Floats) -> None:
-    """Make the factor ready for `factorise`."""
+def _load(columns: Columns, place: Ints, theta: Floats, delta: Floats, ordered_theta: Floats, d: Floats) -> None:
+    """Overwrite the last two, which are the `Factor`'s theta and d."""
     for c in range(len(columns.sparse)):
-        factor.theta[c] = theta[unsigned(columns.sparse[c])]
+        ordered_theta[c] = theta[unsigned(columns.sparse[c])]
     for c in range(len(columns.dense)):
-        factor.theta[len(columns.sparse) + c] = theta[columns.dense[c]]
+        ordered_theta[len(columns.sparse) + c] = theta[columns.dense[c]]
     for i in range(len(delta)):
-        factor.d[unsigned(place[i])] = abs(delta[i])
+        d[unsigned(place[i])] = abs(delta[i])
     for c in range(len(columns.kept)):
-        factor.d[place[len(delta) + c]] = -1 / abs(theta[columns.kept[c]])
-    for t in range(len(factor.done)):
-        factor.done[t] = 0
-    factor.next_task[0] = 0
+        d[place[len(delta) + c]] = -1 / abs(theta[columns.kept[c]])

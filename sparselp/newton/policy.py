@@ -26,8 +26,9 @@ from sparselp.linalg.sparse import Sparse, transpose
 from sparselp.newton.allowance import GROWTH, Allowance, Outgrown, step_seconds
 from sparselp.newton.direct.analysis import Analyser, cheapest_system, is_tall, no_room
 from sparselp.newton.direct.factorised import Factorised
+from sparselp.newton.direct.single import single_factor
 from sparselp.newton.interface import Accuracy, NewtonSolver
-from sparselp.newton.stable.slack_basis import slack_levels
+from sparselp.newton.stable.slack_basis import Level, slack_levels
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.memory import available_bytes
 
@@ -133,22 +134,34 @@ class Rungs:
         self.at_top, self._basis_is_next = False, False
 
     def first(self, allowance: Allowance) -> NewtonSolver:
-        A, At, context, method = self._A, self._At, self._context, self._context.method
-        could_fill = cost.FLOP * A.m**3 / 3 > allowance.seconds and not any(a.serves(A, None) for a in context.earlier)
+        """The rung on which to begin."""
+        A, context, method = self._A, self._context, self._context.method
+        if method.factor == "heavy_rows" and self._has_heavy_rows():
+            return self._lowest(None, allowance)
+        analysed = any(earlier.serves(A, None) for earlier in context.earlier)
+        could_fill = cost.FLOP * A.m**3 / 3 > allowance.seconds and not analysed
         matrix_free = self._only_lsqr and not self._only_factors
-        if method.weighted and (could_fill or matrix_free):
-            tall = could_fill and is_tall(A) and not method.fixed_basis
-            levels = None if self._only_factors else slack_levels(A, At)
+        if method.factor == "auto" and method.weighted and (could_fill or matrix_free):
+            tall = could_fill and self._has_heavy_rows()
+            levels = None if self._only_factors else slack_levels(A, self._At)
             if (tall or (levels and not matrix_free)) and (factor := self._factor_within(allowance.seconds)):
                 return factor
             if tall or levels:
-                from sparselp.newton.lsqr_solvers import with_heavy_rows, with_slack_basis
-
                 self._basis_is_next = bool(levels)
-                if tall or not levels:
-                    return with_heavy_rows(A, At, context, allowance)
-                return with_slack_basis(A, At, context, "triangular", levels, allowance)
+                return self._lowest(None if tall else levels, allowance)
         return self._factor_within(inf) or self._without_factor()
+
+    def _has_heavy_rows(self) -> bool:
+        method = self._context.method
+        return is_tall(self._A) and method.weighted and not method.fixed_basis
+
+    def _lowest(self, levels: list[Level] | None, allowance: Allowance) -> NewtonSolver:
+        """`triangular` on the levels of a slack basis, or without them the factor of the heavy rows."""
+        from sparselp.newton.lsqr_solvers import with_heavy_rows, with_slack_basis
+
+        if levels is None:
+            return with_heavy_rows(self._A, self._At, self._context, allowance)
+        return with_slack_basis(self._A, self._At, self._context, "triangular", levels, allowance)
 
     def higher(self, allowance: Allowance) -> NewtonSolver | None:
         """A rung above the one in use that can do an iteration within the allowance.
@@ -167,7 +180,7 @@ class Rungs:
             return None
         self.at_top = True
         if not self._only_lsqr:
-            return Factorised(self._A, schur, self._context)
+            return Factorised(self._A, schur, self._context, single_factor(schur, self._context))
         from sparselp.newton.lsqr_solvers import with_block_chol
 
         return with_block_chol(self._A, self._At, self._context, schur)

@@ -1,6 +1,7 @@
 """The left-looking LDL'. Each panel in turn is assembled, updated by earlier panels, and factorised.
 
-L has a unit diagonal. `skip_pivot.py` has the rule for a pivot that is lost in rounding.
+L has a unit diagonal. `skip_pivot.py` has the rule for a pivot that is lost in rounding. L and the workspaces may
+be in single precision; the pivots and all sums in registers are doubles either way.
 """
 
 from __future__ import annotations
@@ -10,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.linalg.blas import subtract_lower_product
-from sparselp.linalg.lanes import LANES, add_vector, load, store
+from sparselp.linalg.lanes import LANES, add_vector, is_single, load, store
 from sparselp.linalg.ldl.assembly import Operands
 from sparselp.linalg.ldl.dense import factorise_flat, factorise_panel, scale
 from sparselp.linalg.ldl.fronts import Fronts, add_fronts
@@ -25,6 +26,9 @@ from sparselp.runtime.native import Pointer, helper, inlined, tail
 CHUNK = 384  # rows of an update that are formed at once, so that it is scattered from the cache
 # An update from a panel narrower than the first, or of fewer multiplications than the second, is faster without BLAS.
 SHALLOW, SMALL_UPDATE = 16, 40_000
+# In single precision, smaller entries of L become zero. Their products would underflow, which slows some processors
+# a hundredfold.
+NEGLIGIBLE_IN_SINGLE = 1e-12
 
 
 class Factor(NamedTuple):
@@ -58,10 +62,11 @@ class ThreadScratch(NamedTuple):
     product: Floats
 
 
-def workspace(size: int, dense_columns: int) -> ThreadScratch:
+def workspace(size: int, dense_columns: int, precision: type) -> ThreadScratch:
     width = min(size, WIDTH)
-    scaled = np.empty(width * min(max(size, dense_columns), WIDTH))
-    return ThreadScratch(np.empty(2 * size, np.int32), scaled, np.empty(width * min(size, CHUNK) + GROUP * LANES))
+    scaled: Floats = np.empty(width * min(max(size, dense_columns), WIDTH), precision)
+    product: Floats = np.empty(width * min(size, CHUNK) + GROUP * LANES, precision)
+    return ThreadScratch(np.empty(2 * size, np.int32), scaled, product)
 
 
 @kernel(fixed=True)
@@ -92,10 +97,16 @@ def factorise(system: Factoring, work: ThreadScratch, tasks: Ints, stop: int, ru
                 lost += factorise_flat(T, height, panel.width, d, magnitude, threshold, big)
             elif panel.first < system.pivots:
                 lost += factorise_panel(T, height, panel.width, d, magnitude, tail(work.scaled, 0), threshold, big)
+            if is_single(T):
+                _drop_negligible(T, height * panel.width)
             publish(tail(factor.done, t))
     if leads and 2 * stop == len(tasks):
         close_job(system.board)
     return lost
+
+
+# The types of `factorise` are fixed by its first call, so single precision has a twin.
+factorise_single = kernel(factorise.py_func)  # type: ignore[attr-defined]
 
 
 @inlined
@@ -151,6 +162,12 @@ def _zeroed(x: Pointer, n: int) -> Pointer:
     for i in range(n):
         x[i] = 0.0
     return x
+
+
+@helper
+def _drop_negligible(x: Pointer, n: int) -> None:
+    for i in range(n):
+        x[i] = x[i] if abs(x[i]) > np.float32(NEGLIGIBLE_IN_SINGLE) else np.float32(0.0)
 
 
 @helper

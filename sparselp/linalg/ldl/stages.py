@@ -73,6 +73,10 @@ def run_stages(system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats, 
         close_job(system.board)
 
 
+# The types of `run_stages` are fixed by its first call, so single precision has a twin.
+run_stages_single = kernel(run_stages.py_func)  # type: ignore[attr-defined]
+
+
 @inlined
 def _run_stage(
     system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats, stage: int, share: int, shares: int

@@ -17,6 +17,7 @@ from sparselp.linalg.schur import SchurSystem
 from sparselp.linalg.sparse import Sparse
 from sparselp.newton.allowance import Allowance
 from sparselp.newton.direct.factorised import TOLERATED, Factorised
+from sparselp.newton.direct.single import single_factor
 from sparselp.newton.interface import UNCHECKED, Accuracy
 from sparselp.newton.precond.block_chol import BlockFactor, CompleteFactor
 from sparselp.newton.stable.both_blocks import BothBlocks
@@ -30,9 +31,9 @@ FACTORED_STEPS = 30  # the most for one direction with a complete factor: more w
 
 class FactoredLSQR(Factorised):
     def __init__(self, A: Sparse, At: Sparse, context: Context, schur: SchurSystem, bases: MaxVolumeBasis) -> None:
-        super().__init__(A, schur, context)
-        self.name, self.precond, self._context = "lsqr", "block_chol", context
-        self._first, factor = FirstStep(A, bases.heaviest(), schur), CompleteFactor(schur, context)
+        super().__init__(A, schur, context, single_factor(schur, context))
+        self.name, self.precond = "lsqr", "block_chol"
+        self._first, factor = FirstStep(A, bases.heaviest(), schur.kept), CompleteFactor(schur, context)
         recurrence = BothBlocks(At, context, BlockFactor(factor, factor, bases.heaviest), bases.at)
         self._iterating = StableLSQR(A, At, context, "block_chol", recurrence, Allowance())
         self._iterating.max_steps = FACTORED_STEPS
@@ -45,6 +46,7 @@ class FactoredLSQR(Factorised):
         if required == UNCHECKED:  # the projection onto a face, which does its own refining
             return super().solve(g, rp, dx, dy, required)
         self._context.lsqr_steps += 1
+        self.schur.solve(g, rp, dx, dy)
         primal, complementarity = self._first.take(self._D, g, rp, dx, dy, required.complementarity)
         stable = primal <= required.primal and complementarity <= required.complementarity
         if not stable:

@@ -20,7 +20,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.linalg.lu.factors import Factors, lu_solve
-from sparselp.linalg.schur import SchurSystem
 from sparselp.linalg.sparse import Sparse
 from sparselp.newton.stable.jacobian import NullSpace
 from sparselp.runtime.arrays import Floats, Ints, unsigned
@@ -40,19 +39,17 @@ class _Basis(NamedTuple):
 class FirstStep:
     """For one basis."""
 
-    def __init__(self, A: Sparse, null: NullSpace, schur: SchurSystem) -> None:
-        self._schur = schur
+    def __init__(self, A: Sparse, null: NullSpace, kept: Ints) -> None:
         inexact = np.zeros(A.n + A.m, np.bool_)
-        inexact[null.basic] = inexact[schur.kept] = True
+        inexact[null.basic] = inexact[kept] = True
         self._basis = _Basis(A, null.lu.factors, null.basic, np.flatnonzero(inexact[: A.n]).astype(np.int32))
         self._rows, self.residual = np.empty((4, A.m)), np.empty(A.n)
 
     def take(self, D: Floats, g: Floats, rp: Floats, dx: Floats, dy: Floats, allowed: float) -> tuple[float, float]:
-        """Overwrite dx, dy and `residual`. Returns max |A dx - rp| and the norm of the residual.
+        """Overwrite the factor's own dx and dy, and `residual`. Returns max |A dx - rp| and the norm of the residual.
 
         A variable leaves if its c would take more than its share of the `allowed` norm.
         """
-        self._schur.solve(g, rp, dx, dy)
         return _step(self._basis, D, g, rp, dx, dy, allowed / sqrt(len(dy) + 1), self.residual, self._rows)
 
 

@@ -124,7 +124,8 @@ def test_the_first_step_is_that_of_lsqr_on_the_jacobian(kind, rng):
     null, schur = MaxVolumeBasis(A, At, context).heaviest(), cheapest_system(A, At, context)
     D, g, rp = rng.uniform(0.5, 2, 45), rng.standard_normal(45), dense @ rng.standard_normal(45)
     schur.factor(D**2, row_squares(A, D**2) + 1.0)
-    dx, dy, first = np.empty(45), np.empty(20), FirstStep(A, null, schur)
+    dx, dy, first = np.empty(45), np.empty(20), FirstStep(A, null, schur.kept)
+    schur.solve(g, rp, dx, dy)
     primal_error, error = first.take(D, g, rp, dx, dy, np.inf)
     dx0 = null.basic_change(rp.copy())
     f0, f = -D * g - dx0 / D, D * (dense.T @ dy - g) - dx / D

@@ -1,0 +1,63 @@
+"""A factor in single precision for the early iterations. It takes half the memory, and little over half the time.
+
+Refinement, or LSQR, makes up for the missing digits. Their steps grow in number as D spreads, so the factor in double
+precision takes over once they cost more than is saved, or fall short.
+"""
+
+from __future__ import annotations
+
+from sparselp.context import Context
+from sparselp.linalg.ldl import cost
+from sparselp.linalg.schur import SchurSystem
+from sparselp.runtime.arrays import Floats
+
+# The dual regularisation, as a share of the diagonal of A D^2 A'. It is just above the rounding of single precision.
+SINGLE_SHARE = 1e-7
+# The share of a factorisation's arithmetic that single precision saves.
+SAVED_SHARE = 0.45
+# A smaller saving in each iteration does not repay setting up two factors.
+LEAST_SAVED_SECONDS = 5e-3
+# Below this relative gap, D has spread too far for a factor in single precision to be worth setting up.
+LEAST_GAP = 1e-2
+
+
+class SingleFactor:
+    """Stands in for a `SchurSystem`, and counts its solves."""
+
+    def __init__(self, schur: SchurSystem) -> None:
+        self._schur = schur
+        self.At, self.kept = schur.At, schur.kept
+        self.factor_seconds, self.solve_seconds = schur.factor_seconds, schur.solve_seconds
+        self._solves = 0
+
+    @property
+    def pays(self) -> bool:
+        """Whether the solves since the last factorisation have cost less than its precision saved."""
+        return self._solves * self.solve_seconds < _saved_seconds(self._schur)
+
+    def factor(self, theta: Floats, delta: Floats, share: float, big_pivots: bool, threshold: float) -> int:
+        self._solves = 0
+        return self._schur.factor(theta, delta, share, big_pivots, threshold)
+
+    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats) -> None:
+        self._solves += 1
+        self._schur.solve(g, rp, dx, dy)
+
+
+def single_factor(schur: SchurSystem, context: Context) -> SingleFactor | None:
+    """For the same matrix, if the user asks for one or it promises to pay."""
+    wanted = context.method.factor == "single" or (context.method.factor == "auto" and _promises(schur, context))
+    single = schur.in_single_precision() if wanted else None
+    return None if single is None else SingleFactor(single)
+
+
+def _promises(schur: SchurSystem, context: Context) -> bool:
+    if _saved_seconds(schur) <= max(LEAST_SAVED_SECONDS, cost.SOLVES_PER_FACTOR * schur.solve_seconds):
+        return False
+    near_the_end = context.options.warm_start is not None or any(row.gap < LEAST_GAP for row in context.history)
+    return context.method.refine and context.method.pivot == "skip" and not near_the_end
+
+
+def _saved_seconds(schur: SchurSystem) -> float:
+    dense_flops = len(schur.analysis.columns.dense) * float(schur.At.n) ** 2
+    return SAVED_SHARE * (schur.analysis.arithmetic_seconds + cost.FLOP * dense_flops)
