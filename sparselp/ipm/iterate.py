@@ -27,7 +27,7 @@ class Iterate:
         self.direction, self.steps = self.affine, Steps(0.0, 0.0)
         self.place(point)
         self.progress = Progress(standard.form, point, self.at)
-        self._lifting = Lifting(point, self.at)
+        self._lifting = Lifting(point)
 
     def place(self, point: Point) -> None:
         """Stand at the point, which later steps overwrite."""
@@ -50,12 +50,11 @@ class Iterate:
         self.place(self.point)
 
     def lift_if_too_small(self) -> None:
-        if self._lifting.is_due(self.point, self.at, self.steps):
+        if self._lifting.is_due(self.point, self.steps):
             self.context.note("short steps: s and z lifted")
             self._lifting.lift(self.point, self.at)
             self.progress.restart()
             self.place(self.point)
-            self._lifting.set_out(self.point, self.at)
 
     def jump(self, solution: tuple[Floats, Floats] | None, seconds: float) -> None:
         """Record a step on a face: end at its solution, or stay here if it has none.

@@ -1,6 +1,9 @@
 """LSQR on the weighted Jacobian with `block_chol`. The preconditioner is exact, so one step nearly always does.
 
-A direction falls short where K = A D^2 A' has lost digits. The remedies, in the order in which they are tried:
+While K = A D^2 A' has digits to spare, that step has length one and N changes nothing. Once one direction has shown
+this for an iterate, its other directions are the preconditioner's own.
+
+A direction falls short where K has lost digits. The remedies, in the order in which they are tried:
 
 1. It is refined with the same factor, as in `direct/factorised.py`.
 2. The basis follows the iterate, though until then any has served. LSQR iterates, with B standing in for what K
@@ -16,7 +19,7 @@ from sparselp.context import Context
 from sparselp.linalg.schur import SchurSystem
 from sparselp.linalg.sparse import Sparse
 from sparselp.newton.allowance import Allowance
-from sparselp.newton.direct.factorised import TOLERATED, Factorised
+from sparselp.newton.direct.factorised import TOLERATED, TRUSTED, Factorised
 from sparselp.newton.direct.single import single_factor
 from sparselp.newton.interface import UNCHECKED, Accuracy
 from sparselp.newton.precond.block_chol import BlockFactor, CompleteFactor
@@ -47,8 +50,16 @@ class FactoredLSQR(Factorised):
             return super().solve(g, rp, dx, dy, required)
         self._context.lsqr_steps += 1
         self.schur.solve(g, rp, dx, dy)
-        primal, complementarity = self._first.take(self._D, g, rp, dx, dy, required.complementarity)
-        stable = primal <= required.primal and complementarity <= required.complementarity
+        if required is self._trusted_for:
+            self.errs_in_primal = True
+            return True
+        errors = self._first.take(self._D, g, rp, dx, dy, required.complementarity)
+        if (
+            errors.primal_before < TRUSTED * required.primal
+            and errors.complementarity < TRUSTED * required.complementarity
+        ):
+            self._trusted_for = required
+        stable = errors.primal <= required.primal and errors.complementarity <= required.complementarity
         if not stable:
             self._context.lsqr_steps += 1
             self._refine(g, rp, dx, dy, required)

@@ -21,6 +21,7 @@ import numpy as np
 
 from sparselp.linalg.lu.factors import Factors, lu_solve
 from sparselp.linalg.sparse import Sparse
+from sparselp.linalg.vectors import largest
 from sparselp.newton.stable.jacobian import NullSpace
 from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.jit import kernel
@@ -36,6 +37,12 @@ class _Basis(NamedTuple):
     inexact: Ints
 
 
+class StepErrors(NamedTuple):
+    primal_before: float  # max |A dx - rp| for the factor's own dx
+    primal: float  # the same after the step
+    complementarity: float  # the norm of the residual
+
+
 class FirstStep:
     """For one basis."""
 
@@ -45,23 +52,25 @@ class FirstStep:
         self._basis = _Basis(A, null.lu.factors, null.basic, np.flatnonzero(inexact[: A.n]).astype(np.int32))
         self._rows, self.residual = np.empty((4, A.m)), np.empty(A.n)
 
-    def take(self, D: Floats, g: Floats, rp: Floats, dx: Floats, dy: Floats, allowed: float) -> tuple[float, float]:
-        """Overwrite the factor's own dx and dy, and `residual`. Returns max |A dx - rp| and the norm of the residual.
+    def take(self, D: Floats, g: Floats, rp: Floats, dx: Floats, dy: Floats, allowed: float) -> StepErrors:
+        """Overwrite the factor's own dx and dy, and `residual`.
 
         A variable leaves if its c would take more than its share of the `allowed` norm.
         """
-        return _step(self._basis, D, g, rp, dx, dy, allowed / sqrt(len(dy) + 1), self.residual, self._rows)
+        share = allowed / sqrt(len(dy) + 1)
+        return StepErrors(*_step(self._basis, D, g, rp, dx, dy, share, self.residual, self._rows))
 
 
 @kernel(reorder=True)
 def _step(
     B: _Basis, D: Floats, g: Floats, rp: Floats, dx: Floats, dy: Floats, share: float, f: Floats, rows: Floats
-) -> tuple[float, float]:
+) -> tuple[float, float, float]:
     A, missing, start, left, work = B.A, rows[0], rows[1], rows[2], rows[3]
     for i in range(A.m):
         missing[i] = rp[i]
     for j in range(A.n):
         _subtract_column(A, j, dx[j], missing)
+    primal_before = largest(missing)
     moving = False
     for i in range(A.m):
         left[i], start[i], moving = missing[i], rp[i], moving or rp[i] != 0.0
@@ -75,10 +84,7 @@ def _step(
         else:
             dx[j] += c
             _subtract_column(A, j, c, missing)
-    primal_error = 0.0
-    for i in range(A.m):
-        primal_error = max(primal_error, abs(missing[i]))
-    return primal_error, _best_length(B, D, g, start, dx, dy, f)
+    return primal_before, largest(missing), _best_length(B, D, g, start, dx, dy, f)
 
 
 @helper

@@ -126,7 +126,7 @@ def test_the_first_step_is_that_of_lsqr_on_the_jacobian(kind, rng):
     schur.factor(D**2, row_squares(A, D**2) + 1.0)
     dx, dy, first = np.empty(45), np.empty(20), FirstStep(A, null, schur.kept)
     schur.solve(g, rp, dx, dy)
-    primal_error, error = first.take(D, g, rp, dx, dy, np.inf)
+    _, primal_error, error = first.take(D, g, rp, dx, dy, np.inf)
     dx0 = null.basic_change(rp.copy())
     f0, f = -D * g - dx0 / D, D * (dense.T @ dy - g) - dx / D
     assert max(abs(dense @ dx - rp).max(), primal_error * (kind != "dependent")) < 1e-11
