@@ -29,6 +29,7 @@ MAX_LIFTS = 4
 class Lifting:
     def __init__(self, start: Point) -> None:
         self._lifts_left = MAX_LIFTS
+        self._previous_step: float
         self._set_out(start)
 
     def is_due(self, point: Point, last: Steps) -> bool:

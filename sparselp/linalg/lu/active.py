@@ -107,7 +107,7 @@ def locate(active: Active, i: int, j: int) -> int:
 
 @inlined
 def take_entry(active: Active, j: int, p: int) -> None:
-    """Remove the entry at p from column j. The column's last one takes its allocate."""
+    """Remove the entry at p from column j. The column's last one takes its place."""
     columns = active.columns
     k = active.index_of[unsigned(j)]
     columns.length[j] -= 1

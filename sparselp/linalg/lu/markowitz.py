@@ -27,7 +27,8 @@ from sparselp.runtime.native import helper, inlined
 FILLED_SHARE = 0.3
 # A remainder with no more entries than this stays sparse, as the dense code has a fixed overhead.
 MIN_DENSE_ENTRIES = 600
-# The kernel returns after visiting this many entries, so that the clock can be checked.
+# The kernel returns after visiting this many entries, so that the clock can be checked and the columns that have grown
+# long can be indexed.
 VISITS_PER_CALL = 50_000_000
 # The most entries that 32-bit indices can address.
 MAX_ROOM = 2**31 - 1
@@ -63,7 +64,8 @@ def _eliminate(S: Sparse, active: Active, rules: Rules, steps: Elimination) -> t
     entries = S.ptr[S.n]
     work = 0
     while entries > 0 and work < VISITS_PER_CALL:
-        i, j = search(active, rules)
+        i, j, scanned = search(active, rules)
+        work += scanned
         if j < 0:
             return 0, False
         if i < 0:

@@ -15,15 +15,16 @@ MAX_CANDIDATES = 4
 
 
 @helper
-def search(active: Active, rules: Rules) -> tuple[int, int]:
+def search(active: Active, rules: Rules) -> tuple[int, int, int]:
     """A pivot (i, j) from the shortest rows and columns, or (-1, j) for a column to drop, or (-1, -1) if none is left.
 
     A row or column that offers no pivot leaves its ring, and so the search, until it next changes.
+    The third number is that of the entries scanned in columns.
     """
     columns, rows = active.columns, active.rows
     best_i = best_j = -1
     best = np.inf  # the Markowitz count of the best pivot, plus a fraction that favours the larger of equal ones
-    offers = 0
+    offers = scanned = 0
     for length in range(1, max(rows.n, columns.n) + 1):
         for by_column in (True, False):
             lists = columns if by_column else rows
@@ -42,8 +43,10 @@ def search(active: Active, rules: Rules) -> tuple[int, int]:
                         continue
                     largest = _largest(active, j)
                     if largest <= rules.floor[unsigned(j)]:
-                        return -1, j
+                        return -1, j, scanned
                     position = p if by_column else locate(active, i, j)
+                    if not (by_column or active.index_of[unsigned(j)]):
+                        scanned += position - columns.start[unsigned(j)]
                     share = abs(active.val[unsigned(position)]) / largest
                     if share >= PIVOT_THRESHOLD:
                         offered = True
@@ -55,9 +58,9 @@ def search(active: Active, rules: Rules) -> tuple[int, int]:
                     unfile(lists, k)
                 offers += offered
                 if offers >= MAX_CANDIDATES or best < (length - 1) ** 2 + 1:
-                    return best_i, best_j
+                    return best_i, best_j, scanned
                 k = following
-    return best_i, best_j
+    return best_i, best_j, scanned
 
 
 @inlined
