@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -35,6 +36,7 @@ class Context:
     lsqr_steps: int = 0  # likewise
     analyses: list[Any] = field(default_factory=list)  # of this solve's patterns: see `newton/direct/analysis.py`
     earlier: Sequence[Any] = ()  # those of the solve that this one starts from
+    seconds: dict[str, float] = field(default_factory=dict)  # of each phase outside the iterations, for the log
     cluster: Session | None = None  # with the option `cluster`
 
     def __post_init__(self) -> None:
@@ -47,6 +49,14 @@ class Context:
     def note(self, event: str) -> None:
         """For the history record of the iteration under way."""
         self.events.append(event)
+
+    @contextmanager
+    def timing(self, phase: str) -> Iterator[None]:
+        began = self.clock.elapsed()
+        try:
+            yield
+        finally:
+            self.seconds[phase] = self.seconds.get(phase, 0.0) + self.clock.elapsed() - began
 
     def until_stopped(self, work: Callable[[], Status]) -> Status:
         """The status that the work returns, or that of the limit or the interruption that ends it."""

@@ -113,7 +113,8 @@ class BarrierProblem:
 
     @cached_property
     def _solver(self) -> NewtonSolver:
-        return newton_solver(self._standard.form.A, self._standard.At, self._context)
+        with self._context.timing("analysis"):
+            return newton_solver(self._standard.form.A, self._standard.At, self._context)
 
     def _follow(self, iterate: Iterate) -> Ending:
         ending = follow_central_path(iterate, self._finish)

@@ -9,7 +9,7 @@ from logging import Logger, LoggerAdapter
 from typing import Any
 
 from sparselp.options import Options
-from sparselp.result import Iteration
+from sparselp.result import Iteration, Result
 
 HEADER = " iter  seconds         objective   primal     dual      gap       mu  steps      solver"
 
@@ -34,6 +34,23 @@ def _opened(options: Options) -> Iterator[Log]:
         yield partial(_send, writers)
 
 
+def where_time_went(result: Result, phases: dict[str, float]) -> str:
+    """The log's last line. The seconds of the factors and directions are in the history, and the others in `phases`."""
+    rows = [row for row in result.history if row.solver != "simplex"]
+    factors = sum(row.precond_time for row in rows)
+    seconds = {
+        "presolve": phases.get("presolve", 0.0),
+        "analysis": phases.get("analysis", 0.0),
+        "factors": factors,
+        "directions": sum(row.direction_time for row in rows) - factors,
+        "pivots": phases.get("pivots", 0.0),
+        "exact": phases.get("exact", 0.0),
+    }
+    seconds["other"] = max(result.time - sum(seconds.values()), 0.0)
+    parts = ", ".join(f"{phase} {spent:.3f}" for phase, spent in seconds.items() if spent)
+    return f"Time:      {result.time:.3f} s ({parts})"
+
+
 def _write(stream: Any, line: str) -> None:
     stream.write(line + "\n")
     if hasattr(stream, "flush"):
@@ -41,7 +58,10 @@ def _write(stream: Any, line: str) -> None:
 
 
 def _send(writers: list[Callable[[str], Any]], entry: Iteration | str) -> None:
-    lines = [entry] if isinstance(entry, str) else [HEADER] * (entry.iteration == 1) + [_line(entry)]
+    if isinstance(entry, str):
+        lines = [entry]
+    else:
+        lines = [HEADER, _line(entry)] if entry.iteration == 1 else [_line(entry)]
     for write in writers:
         for line in lines:
             write(line)

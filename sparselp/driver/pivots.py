@@ -62,7 +62,9 @@ def cold_start(lp: LP, seconds: float, context: Context) -> tuple[Floats, Floats
     simplex = _on_slacks(lp, context)
     best, began = BestPoint(lp, context.options.tol), context.clock.elapsed()
     context.begin_iteration()
-    if Pivoting(best, simplex, Budget(context.clock, seconds, say=context.say)).run() is not Status.optimal:
+    with context.timing("pivots"):
+        status = Pivoting(best, simplex, Budget(context.clock, seconds, say=context.say)).run()
+    if status is not Status.optimal:
         context.note(f"left the simplex method after {simplex.pivots} pivots")
         return None
     _record(simplex.pivots, best, began, context)
@@ -78,7 +80,8 @@ def hot_start(simplex: Simplex, pushes: bool, seconds: float, solution: Solution
     pivoting = Pivoting(best.blank(), simplex, budget)
     try:
         context.begin_iteration()
-        status = pivoting.run(pushes)
+        with context.timing("pivots"):
+            status = pivoting.run(pushes)
     except BaseException:
         best.keep(*pivoting.point())
         raise
@@ -97,7 +100,8 @@ def pivot_from(
 
     Any point will do, but the further it is from optimal, the more pivots it takes.
     """
-    status, pivoting = _cheaper_way(x, y, solution.best, context, seconds, to_vertex)
+    with context.timing("pivots"):
+        status, pivoting = _cheaper_way(x, y, solution.best, context, seconds, to_vertex)
     if status is None:
         context.note("no vertex found")
         return None

@@ -6,7 +6,7 @@ from contextlib import closing, nullcontext
 import numpy as np
 
 from sparselp.context import Context
-from sparselp.driver.log import open_log
+from sparselp.driver.log import open_log, where_time_went
 from sparselp.driver.report import report
 from sparselp.driver.solution import Solution
 from sparselp.model.lp import LP
@@ -42,7 +42,10 @@ def run(problem: Problem, lp: LP, options: Options, clock: Clock, plan: Plan) ->
         if options.exact:
             from sparselp.exact.prove import made_exact
 
-            return made_exact(result, lp, context)
+            with context.timing("exact"):
+                result = made_exact(result, lp, context)
+        if context.log is not None:
+            context.log(where_time_went(result, context.seconds))
         return result
 
 

@@ -132,7 +132,8 @@ class Attempts:
         self._solution.barrier.solve(self._guess)
 
     def _presolved(self, lp: LP) -> Reduction:
-        reduction = presolve(lp, self._context.clock, self._context.log)
+        with self._context.timing("presolve"):
+            reduction = presolve(lp, self._context.clock, self._context.log)
         if self._context.log is not None:
             self._context.say(f"Presolved: {_size(reduction.lp)}")
         return reduction

@@ -9,66 +9,102 @@ from sparselp.model.standard import StandardForm
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
 
-GAIN = 0.8  # an error must fall to this share of its least value to count as progress
-PATIENCE = 30  # iterations without progress, far from the optimum, where short steps are common
-LATE_PATIENCE = 6  # and near it, where they are not
-NEAR = 1e-7
-RUNAWAY = 1e4  # a ray shows when the other side's solution would have to be this much larger than its iterate
-OVERFLOW = 1e60
+# An error counts as progress if it falls to this share of its least value so far.
+PROGRESS_SHARE = 0.8
+# The method has stalled after so many iterations without progress. Far from the optimum, short steps are common.
+STALL_ITERATIONS = 30
+# Near the optimum they are not, and fewer iterations show a stall.
+LATE_STALL_ITERATIONS = 6
+# Below this relative error, the iterate is near the optimum.
+NEAR_ERROR = 1e-7
+# The iterates follow a ray if a solution on the other side would have to be this many times larger than its iterate.
+DIVERGENCE_RATIO = 1e4
+# An iterate with a larger entry, or with mu below the reciprocal, will overflow in the products that are made of it.
+MAX_MAGNITUDE = 1e60
 
 
 class Progress:
+    """What the iterates have achieved so far.
+
+    Attributes:
+        best: The x and y with the least sum of error and infeasibility. The relative gap is about 1 at all points that
+            are far from optimal, so among those the infeasibility decides.
+        least_infeasibility: The least sum of the relative primal and dual residuals.
+    """
+
     def __init__(self, form: StandardForm, start: Point, at: Measures) -> None:
-        self._first, self._c, self._on_ray = at, form.c, False
-        self._least_error = self._least_residual = self.best_error = self.least_infeasibility = inf
-        self._idle, self._patience, self._rays_matter, self._broken = 0, PATIENCE, True, not isfinite(sum(at))
         self.best = start.x.copy(), start.y.copy()
+        self.least_infeasibility = inf
+        self._at_start, self._c = at, form.c
+        self._best_score = inf
+        self._least_error = inf
+        self._least_share_left = inf
+        self._iterations_without_progress = 0
+        self._stall_limit = STALL_ITERATIONS
+        self._on_ray = False
+        self._stop_on_divergence = True
+        self._overflowed = not isfinite(sum(at))
 
     def observe(self, point: Point, at: Measures, error: float) -> None:
-        self._broken, self._on_ray, residual = _judge(at, self._first, self._c, len(point.y))
-        if not self._broken and error < self.best_error:
-            self.best_error = error
+        """Take note of a new iterate, whose largest relative error is `error`."""
+        self._overflowed, self._on_ray, share_left = _judge(at, self._at_start, self._c, len(point.y))
+        infeasibility = max(at.rp, at.rs) / (1 + at.x) + at.rd / (1 + at.y)
+        self.least_infeasibility = min(self.least_infeasibility, infeasibility)
+        if not self._overflowed and error + infeasibility < self._best_score:
+            self._best_score = error + infeasibility
             _copy(point.x, point.y, *self.best)
-        self.least_infeasibility = min(self.least_infeasibility, max(at.rp, at.rs) / (1 + at.x) + at.rd / (1 + at.y))
-        self._idle += 1
-        if error < GAIN * self._least_error and self._least_error > ROUNDING:
-            self._least_error, self._idle = error, 0
-        if residual < GAIN * self._least_residual:
-            self._least_residual, self._idle = residual, 0
+        self._iterations_without_progress += 1
+        if error < PROGRESS_SHARE * self._least_error and self._least_error > ROUNDING:
+            self._least_error = error
+            self._iterations_without_progress = 0
+        if share_left < PROGRESS_SHARE * self._least_share_left:
+            self._least_share_left = share_left
+            self._iterations_without_progress = 0
 
     def stalled(self) -> bool:
-        return self._idle >= (LATE_PATIENCE if self.best_error < NEAR else self._patience) or self._broken
+        limit = LATE_STALL_ITERATIONS if self._best_score < NEAR_ERROR else self._stall_limit
+        return self._iterations_without_progress >= limit or self._overflowed
 
     def restart(self) -> None:
-        """The errors were raised on purpose."""
-        self._least_error, self._least_residual, self._idle = inf, inf, 0
+        """Judge progress afresh, since the errors have been raised on purpose."""
+        self._least_error = self._least_share_left = inf
+        self._iterations_without_progress = 0
 
     def hurry(self) -> None:
-        """A warm start has a cold one to fall back on, so it gets less time to recover."""
-        self._patience = LATE_PATIENCE
+        """Allow fewer iterations without progress. This is for a warm start, which has a cold one to fall back on."""
+        self._stall_limit = LATE_STALL_ITERATIONS
 
     def ignore_divergence(self) -> None:
-        """For when no proof came of it."""
-        self._idle, self._rays_matter = 0, False
+        """Go on from here whatever the iterates do, since their divergence gave no certificate."""
+        self._iterations_without_progress = 0
+        self._stop_on_divergence = False
 
     def diverging(self) -> bool:
-        return self._rays_matter and self._on_ray
+        return self._stop_on_divergence and self._on_ray
 
 
 @kernel(fixed=True)
-def _judge(at: Measures, first: Measures, c: Floats, m: int) -> tuple[bool, bool, float]:
-    """Whether the point is past repair, whether it is on a ray, and the largest share left of mu and the residuals.
+def _judge(at: Measures, start: Measures, c: Floats, m: int) -> tuple[bool, bool, float]:
+    """Whether the point has overflowed; whether it is on a ray; and the largest share left of mu and the residuals.
 
-    By weak duality a feasible x has |x|_1 >= dual objective / |A'y + z|_inf; likewise for the dual.
+    For any feasible x, weak duality gives  |x|_1 >= dual objective / |A'y + z|_inf,  where A'y + z = c - rd. If that
+    bound is far above the iterate's own |x|_1, then y is on its way to a Farkas vector. The test for x is its mirror.
     """
     total, n = 0.0, len(c)
     for measure in at:
         total += measure
-    broken = not isfinite(total) or at.x > OVERFLOW or at.y > OVERFLOW or at.mu < 1 / OVERFLOW < first.mu
-    no_x = at.dual_objective > RUNAWAY * (largest(c) + at.rd) * (1 + n * at.x_mean)
-    no_y = -at.primal_objective > RUNAWAY * (1 + first.x + at.rp + at.rs) * (1 + m * at.y + n * at.z_mean)
-    primal = max(at.rp, at.rs) / (1 + max(first.rp, first.rs))
-    return broken, no_x or no_y, max(primal, at.rd / (1 + first.rd), at.mu / (1e-30 + first.mu))
+    too_large = at.x > MAX_MAGNITUDE or at.y > MAX_MAGNITUDE
+    overflowed = not isfinite(total) or too_large or at.mu < 1 / MAX_MAGNITUDE < start.mu
+
+    x_norm = 1 + n * at.x_mean
+    dual_norm = 1 + m * at.y + n * at.z_mean
+    no_x = at.dual_objective > DIVERGENCE_RATIO * (largest(c) + at.rd) * x_norm
+    no_y = -at.primal_objective > DIVERGENCE_RATIO * (1 + start.x + at.rp + at.rs) * dual_norm
+
+    primal_left = max(at.rp, at.rs) / (1 + max(start.rp, start.rs))
+    dual_left = at.rd / (1 + start.rd)
+    mu_left = at.mu / start.mu if start.mu else 0.0
+    return overflowed, no_x or no_y, max(primal_left, dual_left, mu_left)
 
 
 @kernel(fixed=True)

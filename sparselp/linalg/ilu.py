@@ -1,9 +1,14 @@
 """A threshold incomplete factorisation L L' of A diag(theta) A', which is never formed.
 
-The matrix is symmetric, so U is L'. Rows are scaled to a unit diagonal, and go heaviest first, dense last.
+The matrix is symmetric, so U is L'. Rows are scaled to a unit diagonal. Their order is that of minimum degree for
+the heavy entries of A, so it follows theta.
+
 An entry s_ik of the Schur complement is dropped if it is small against sqrt(s_ii s_kk), and its size
 is added to those two. That keeps L L' above the matrix (Ajiz and Jennings), so that a pivot can
 break down only by rounding or on a dependent row. It is then replaced, and its column left empty.
+
+What is dropped from the heavy columns hides the light ones. So the drop tolerance is divided by the ratio of a typical
+heavy D = sqrt(theta) to a typical light one. The factor then tends to the complete one of the heavy columns.
 """
 
 from __future__ import annotations
@@ -13,14 +18,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.linalg.dense_columns import low_rank_columns
-from sparselp.linalg.sparse import Sparse, multiply_transposed
+from sparselp.linalg.ldl.analysis import analyse
+from sparselp.linalg.sparse import Sparse, multiply_transposed, transpose
 from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
 
 # L may have this many times the entries of A. A column that would exceed its part of that drops more.
 FILL_LIMIT = 10
+# An entry of A is heavy if its term has this share of its row's diagonal.
+HEAVY_SHARE = 1e-3
 # A pivot under this share of its row's original diagonal is rounding error.
 MIN_ILU_PIVOT = 1e-14
 # Such a pivot is replaced by this.
@@ -63,7 +70,6 @@ class IncompleteCholesky:
         self._clock = clock
         self._squares = At._replace(val=At.val**2)
         self._room = min(FILL_LIMIT * int(A.ptr[A.n]), A.m * A.m, np.iinfo(np.int32).max)
-        self._dense_rows = low_rank_columns(At)
         self._by_step = np.empty(A.m)
 
     def factor(self, theta: Floats, delta: Floats) -> None:
@@ -71,19 +77,26 @@ class IncompleteCholesky:
         diagonal = np.empty(m)
         multiply_transposed(self._squares, theta, diagonal)
         diagonal += delta
-        urgency = diagonal.copy()
-        urgency[self._dense_rows] = -1.0
-        row = np.argsort(-urgency, kind="stable").astype(np.int32)
+        row = self._order(theta, diagonal)
         step = np.empty(m, np.int32)
         step[row] = np.arange(m)
         scale = 1.0 / np.sqrt(np.where(diagonal > 0.0, diagonal, np.inf))
         entries = np.empty(self._room, np.int32), np.empty(self._room)
         self._L = _Factor(row, step, scale, np.zeros(m + 1, np.int32), *entries, np.empty(m))
         work = _Work(np.ones(m), np.zeros(m), *np.full((5, m), _NONE, np.int32))
+        tolerance = self._drop_tolerance / sqrt(_spread(theta, m))
         k = 0
         while k < m:
             self._clock.check()
-            k = _eliminate(self._A, self._At, theta, self._drop_tolerance, self._L, work, k)
+            k = _eliminate(self._A, self._At, theta, tolerance, self._L, work, k)
+
+    def _order(self, theta: Floats, diagonal: Floats) -> Ints:
+        A = self._A
+        terms = np.repeat(theta, np.diff(A.ptr)) * A.val**2
+        is_heavy = terms > HEAVY_SHARE * diagonal[A.idx]
+        ptr = np.append(0, np.cumsum(is_heavy))[A.ptr].astype(np.int32)
+        heavy = Sparse(A.m, A.n, ptr, A.idx[is_heavy], A.val[is_heavy])
+        return analyse(heavy, transpose(heavy), np.zeros(A.n, bool), self._clock).supernodes.order
 
     @property
     def nonzeros(self) -> int:
@@ -93,6 +106,13 @@ class IncompleteCholesky:
     def solve(self, r: Floats) -> None:
         """r (m) = (L L')^-1 r."""
         _solve(self._L, r, self._by_step)
+
+
+def _spread(theta: Floats, m: int) -> float:
+    """The median of the m largest weights over that of the rest, or 1 if there is no rest."""
+    weights = np.sort(theta[theta > 0.0])
+    light = len(weights) - m
+    return float(weights[light + m // 2] / weights[light // 2]) if light > 0 and m else 1.0
 
 
 @kernel

@@ -44,6 +44,7 @@ class Outcome(NamedTuple):
     steps: int
     residual: float  # |b - Jx|, by the recurrence
     converged: bool
+    gradient: float  # |J'(b - Jx)| in the M^-1 norm, by the recurrence
 
 
 class Lsqr:
@@ -81,7 +82,7 @@ class Lsqr:
             residual = float(scalars[PHI_BAR])
             converged = bool(residual <= target or (sound and scalars[GRADIENT] <= small_gradient))
             if converged or not sound or steps >= max_steps:
-                return Outcome(steps, residual, converged)
+                return Outcome(steps, residual, converged, float(scalars[GRADIENT]))
             self._clock.check()
             J.apply(self._v, self._Jv)
             _next_u(self._Jv, self._u, scalars)

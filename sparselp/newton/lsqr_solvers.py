@@ -16,6 +16,7 @@ from sparselp.newton.precond.heavy_rows import HeavyRowsLSQR
 from sparselp.newton.precond.ilu import IncompleteBlocks, IncompleteFactor
 from sparselp.newton.precond.user import Users
 from sparselp.newton.stable.both_blocks import BasisRule, BothBlocks, Preconditioner
+from sparselp.newton.stable.dual_block import DualBlock
 from sparselp.newton.stable.face import FaceLSQR
 from sparselp.newton.stable.factored import FactoredLSQR
 from sparselp.newton.stable.jacobian import NullSpace
@@ -87,11 +88,14 @@ def with_basis(A: Sparse, At: Sparse, context: Context, allowance: Allowance, fi
 
 
 def _with_ilu(A: Sparse, At: Sparse, context: Context) -> StableLSQR:
-    if (levels := slack_levels(A, At)) is not None:
+    """A fixed basis is that of the slacks where there is one, as in the papers."""
+    if context.method.fixed_basis and (levels := slack_levels(A, At)) is not None:
         null = NullSpace(A, basic_columns(levels), context.clock)
         blocks = IncompleteBlocks(A, At, null_space(A, levels), context)
         return _on_both_blocks(A, At, context, "ilu", blocks, lambda D: null)
     bases, dual = MaxVolumeBasis(A, At, context), IncompleteFactor(A, At, context)
+    if context.method.weighted and not context.method.fixed_basis:
+        return StableLSQR(A, At, context, "ilu", DualBlock(At, context, dual, bases.at), Allowance())
     primal = dual if context.method.weighted else IncompleteFactor(A, At, context)
     return _on_both_blocks(A, At, context, "ilu", BlockFactor(primal, dual, bases.heaviest), bases.at)
 

@@ -35,6 +35,9 @@ REFINED_TOLERANCES = (1e-11, 1e-15, 1e-19, 1e-23)
 # For each round of the two methods: the size of its perturbation, in tolerances, and the factor by which it first
 # widens the tolerances. They widen because what is still violated after a few rounds is likely to be rounding error.
 PERTURBATION_ROUNDS = ((100.0, 1.0), (10.0, 1.0), (1.0, 1.0), (1.0, 10.0), (1.0, 10.0), (0.0, 10.0), (0.0, 10.0))
+# A certificate of strength S rules out solutions of up to S times the size of the basic one. A wrong basis can be far
+# smaller than the right one, so a weaker certificate than this waits for refinement to confirm it.
+MIN_UNREFINED_STRENGTH = 1e6
 
 
 class Pivoting:
@@ -210,6 +213,8 @@ class Pivoting:
         else:
             candidate, prove, strength = self._solution.edge(j), ray_proof, ray_strength
         if (proof := prove(lp, *candidate)) is not None:
+            if not self._solution.converged and strength(lp, proof, candidate[1]) < MIN_UNREFINED_STRENGTH:
+                return 0.0
             self.certificate = proof
             return np.inf
         found = strength(lp, *candidate)

@@ -72,19 +72,27 @@ class RefinedSolution(BasicSolution):
         simplex, state = self.simplex, self.simplex.state
         if simplex.updated:
             simplex.refactor(self._clock)
-        v = self._v = self._values()
-        y = self._y = _zeros(len(self.y))
-        self.y[:] = 0.0
-        tableau, M_low = simplex.tableau, self._M_low
-        v_converged = _converge(lambda: _correct_values(tableau, M_low, v, self._sums), v, state.slot >= 0)
-        y_converged = _converge(lambda: _correct_duals(tableau, M_low, self._c, y), y, True)
-        self.converged = v_converged and y_converged
+        if not self._correct():
+            simplex.remove_dependency(self._clock)
+            self._correct()
+        tableau, M_low, v, y = simplex.tableau, self._M_low, self._v, self._y
         _reduced_costs(tableau, M_low, self._c, y, self.costs)
         self.costs[state.slot >= 0] = 0.0
         state.z[:] = self.costs
+
+    def _correct(self) -> bool:
+        """Refine v and y. That converges unless the basis is singular for the typed data, or very nearly so."""
+        state, tableau, M_low = self.simplex.state, self.simplex.tableau, self._M_low
+        v = self._v = self._values()
+        y = self._y = _zeros(len(self.y))
+        self.y[:] = 0.0
+        v_converged = _converge(lambda: _correct_values(tableau, M_low, v, self._sums), v, state.slot >= 0)
+        y_converged = _converge(lambda: _correct_duals(tableau, M_low, self._c, y), y, True)
         state.v[:] = 0.0
         state.lower[:] = (self._lower.high - v.high) + (self._lower.low - v.low)
         state.upper[:] = (self._upper.high - v.high) + (self._upper.low - v.low)
+        self.converged = v_converged and y_converged
+        return self.converged
 
     def allow(self, tolerance: float) -> None:
         """As in `BasicSolution`, but the allowed violations do not grow with the terms, apart from their noise."""

@@ -31,6 +31,8 @@ MACHINE_EPSILON = 2.0**-52
 class BasicSolution:
     """The values and duals of the basis of `simplex`, in doubles. v and z are kept in its state, and y here."""
 
+    converged = False  # whether refinement in double-double has confirmed them
+
     def __init__(self, simplex: Simplex, costs: Floats, clock: Clock) -> None:
         self.simplex = simplex
         self.costs = costs

@@ -121,6 +121,24 @@ class Simplex:
         inverse, basic = self._factor(self.tableau.basic[old.live > 0], old.work, clock)
         self.tableau = self.tableau._replace(inverse=inverse, basic=basic)
 
+    def remove_dependency(self, clock: Clock) -> None:
+        """Exchange one variable of a basis that is singular but for rounding, though no small pivot showed it.
+
+        One step of inverse iteration gives the null vectors u and w of B and B'. The variable with the largest entry
+        of u leaves, and the slack of the row with the largest entry of w enters.
+        """
+        M, old = self.form.M, self.tableau.inverse
+        columns = self.tableau.basic[old.live > 0]
+        lu = BasisLU(Sparse(M.m, M.n - M.m, M.ptr, M.idx, M.val), columns, clock)
+        u, w = np.random.default_rng(0).standard_normal((2, M.m))
+        lu.solve(u)
+        lu.solve_transposed(w)
+        self.state.slot[columns] = NONBASIC
+        lu.columns[np.abs(u).argmax()] = M.n - M.m + np.abs(w).argmax()
+        inverse, basic = self._factor(lu.columns, old.work, clock)
+        self.tableau = self.tableau._replace(inverse=inverse, basic=basic)
+        self.setbacks += 1
+
     def _factor(self, columns: Ints, work: Longs, clock: Clock) -> tuple[Inverse, Ints]:
         """The inverse of the basis, and the variable in each slot. Slacks replace any dependent columns."""
         M, slot = self.form.M, self.state.slot

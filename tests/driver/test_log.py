@@ -1,5 +1,6 @@
 import io
 import logging
+import re
 
 import pytest
 
@@ -20,6 +21,15 @@ def test_a_stream_gets_the_log_and_the_terminal_does_not(capsys):
     result = solve(*LP, log=(stream := io.StringIO()))
     assert_is_a_log(stream.getvalue(), result)
     assert capsys.readouterr().out == ""
+
+
+def test_the_last_line_says_where_the_time_went():
+    result = solve(*LP, log=(stream := io.StringIO()), vertex=True)
+    total, parts = re.fullmatch(r"Time: +(\S+) s \((.*)\)", stream.getvalue().splitlines()[-1]).groups()
+    seconds = {phase: float(spent) for phase, spent in map(str.split, parts.split(", "))}
+    assert list(seconds) == ["presolve", "analysis", "factors", "directions", "pivots", "other"]
+    assert total == f"{result.time:.3f}"
+    assert sum(seconds.values()) == pytest.approx(result.time, abs=5e-3)
 
 
 def test_a_file_is_appended_to(tmp_path, capsys):

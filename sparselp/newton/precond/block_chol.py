@@ -5,7 +5,7 @@ The dual block is K itself, for Theta = x^2. For the primal one, with Theta = z^
     (N' Theta^-1 N)^-1 = Theta_E - Theta_E E' K^-1 E Theta_E,
 
 so neither N nor that block is formed. The weighted Jacobian has x = 1/z, and one factor serves both.
-With an incomplete factor this is `ilu`, for an A whose N is not sparse.
+With an incomplete factor this is `ilu`.
 """
 
 from collections.abc import Callable
