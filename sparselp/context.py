@@ -34,6 +34,8 @@ class Context:
     history: list[Iteration] = field(default_factory=list)
     events: list[str] = field(default_factory=list)  # of the iteration under way
     lsqr_steps: int = 0  # likewise
+    factor_bytes: int = 0  # of the factor in use
+    summed_factor_bytes: int = 0  # over the iterations
     analyses: list[Any] = field(default_factory=list)  # of this solve's patterns: see `newton/direct/analysis.py`
     earlier: Sequence[Any] = ()  # those of the solve that this one starts from
     seconds: dict[str, float] = field(default_factory=dict)  # of each phase outside the iterations, for the log
@@ -86,6 +88,7 @@ class Context:
     def end_iteration(self, row: Iteration) -> None:
         """Add the record to the history, and show it to the log and the callback."""
         self.lsqr_steps = 0
+        self.summed_factor_bytes += self.factor_bytes
         self.events.clear()
         self.history.append(row)
         if self.log is not None:

@@ -121,6 +121,7 @@ class Result:
     basis: Basis | None = None
     exact: Exact | None = None
     _reusable: Any = field(default=None, compare=False)  # work that a warm start in this process can skip
+    _summed_factor_bytes: int = field(default=0, compare=False)  # over the iterations, for a study
     _names: tuple[tuple[str, ...] | None, tuple[str, ...] | None] = (None, None)  # the problem's: rows, columns
 
     @cached_property

@@ -126,3 +126,16 @@ def planted(m, n, seed=0, density=0.2):
     x, z = np.zeros(n), rng.uniform(0.5, 1, n)
     x[basis], z[basis] = rng.uniform(0.5, 1, m), 0
     return sp.csr_array(A), A @ x, A.T @ rng.standard_normal(m) + z, x
+
+
+def precedence_lp(columns, rows, equations=0, seed=0):
+    """Choose parts of items, each no more than some others, within two budgets. The rows' graph is random."""
+    rng = np.random.default_rng(seed)
+    first, second = np.sort(rng.integers(columns, size=(2, rows)), axis=0)
+    first, second = first[first < second], second[first < second]
+    each = sp.eye_array(columns, format="csr")
+    sums = each[rng.integers(columns, size=equations)] + each[rng.integers(columns, size=equations)]
+    A = sp.vstack([each[second] - each[first], sp.csr_array(rng.random((2, columns))), sums])
+    upper = np.r_[rng.random(len(first)) / 5, [columns / 5] * 2, np.full(equations, 0.6)]
+    lower = np.r_[np.full(len(first) + 2, -np.inf), np.full(equations, 0.6)]
+    return sparselp.Problem(A, rng.normal(-0.2, 1, columns), row_lower=lower, row_upper=upper, col_upper=1)

@@ -39,6 +39,7 @@ def report(problem: Problem, status: Status, solution: Solution, context: Contex
         certificate=solution.certificate if proved else None,
         basis=solution.basis,
         _reusable=context.analyses,
+        _summed_factor_bytes=context.summed_factor_bytes,
     )
 
 

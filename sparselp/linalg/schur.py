@@ -65,6 +65,7 @@ class SchurSystem:
         kept: The kept columns, ascending.
         factor_seconds: A model's estimate for `factor` on one thread.
         solve_seconds: Likewise for `solve`.
+        factor_bytes: The size of the nonzeros of L.
     """
 
     _precision: type = np.float64
@@ -75,6 +76,7 @@ class SchurSystem:
         self._A, self.At, self.analysis, self._clock, self._team = A, At, analysis, clock, team
         self.kept = analysis.columns.kept
         self.factor_seconds, self.solve_seconds = analysis.factor_seconds, analysis.solve_seconds
+        self.factor_bytes = np.dtype(self._precision).itemsize * int(analysis.nonzeros)
         self._storage: _Storage | None = None
 
     def another(self) -> SchurSystem:

@@ -19,7 +19,10 @@ from typing import NamedTuple
 
 from sparselp.runtime.arrays import Floats
 
-MAX_IDLE = 3  # corrections of a direction in a row that fail to halve its error: what is left then is rounding
+# After so many corrections in a row that fail to halve the error of a direction, what is left is rounding.
+MAX_IDLE = 3
+# A value and its index, in an incomplete factor or an LU.
+SPARSE_ENTRY_BYTES = 12
 
 
 class Accuracy(NamedTuple):

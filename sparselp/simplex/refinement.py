@@ -75,8 +75,7 @@ class RefinedSolution(BasicSolution):
         if not self._correct():
             simplex.remove_dependency(self._clock)
             self._correct()
-        tableau, M_low, v, y = simplex.tableau, self._M_low, self._v, self._y
-        _reduced_costs(tableau, M_low, self._c, y, self.costs)
+        _reduced_costs(simplex.tableau, self._M_low, self._c, self._y, self.costs)
         self.costs[state.slot >= 0] = 0.0
         state.z[:] = self.costs
 

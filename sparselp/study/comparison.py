@@ -18,7 +18,7 @@ from sparselp.study import plots, tables
 from sparselp.study.conditioning import conditions, order
 from sparselp.study.run import Run
 
-PLOTS = ("lsqr", "convergence", "condition", "profile")
+PLOTS = ("lsqr", "convergence", "condition", "profile", "factor")
 MOST_PANELS = 12  # unless the problems are named
 # Condition numbers take seconds for each problem of this order, so those of larger ones must be asked for by name.
 QUICK_ORDER = 500
@@ -46,7 +46,8 @@ class Comparison:
         return {(run.problem, run.configuration): run for run in self.runs}[names]
 
     def __repr__(self) -> str:
-        return tables.table(self.runs) + "\nThe study was interrupted." * (not self.complete)
+        table = tables.table(self.runs)
+        return table if self.complete else f"{table}\nThe study was interrupted."
 
     def to_csv(self, target: File, *, iterations: bool = False) -> None:
         """Write a line per run, or per iteration, to a path or an open file."""
@@ -57,7 +58,7 @@ class Comparison:
 
         Args:
             kind: `"lsqr"`, steps per iteration; `"convergence"`; `"condition"`, of J and of the normal
-                equations; or `"profile"`, of the times.
+                equations; `"profile"`, of the times; or `"factor"`, time against the size of the factor.
             problems: Their names. By default a profile has all, and the others the first twelve that suit.
         """
         check_choice("plot", kind, PLOTS)
@@ -76,6 +77,10 @@ class Comparison:
             raise NothingToPlot("no run took an LSQR step" if kind == "lsqr" else "there are no runs to plot")
         if kind == "profile":
             return plots.profile(_times(runs))
+        if kind == "factor":
+            if not any(run.solved and run.factor_bytes for run in runs):
+                raise NothingToPlot("no run solved its problem with a factor")
+            return plots.factor_size(runs)
         return plots.lsqr_steps(runs) if kind == "lsqr" else plots.convergence(runs)
 
     def save(self, folder: str | os.PathLike[str], *, figures: bool = True) -> list[Path]:

@@ -31,6 +31,7 @@ _SETTINGS: dict[str, Mapping[str, Any]] = {
     "default": {},
     **{name: {"linsolve": name} for name in LINSOLVES if name != "auto"},
     **{name: {"linsolve": "lsqr", "precond": name} for name in PRECONDS if name != "auto"},
+    **{f"{name}_factor": {"precond": "block_chol", "factor": name} for name in ("whole", "single", "heavy_rows")},
     "handout_basic": _TEXTBOOK | {"centering": "mu"},
     "handout_corrector": _TEXTBOOK | {"centering": "capped"},
     "report": _REPORT | {"pivot": "skip"},
@@ -75,8 +76,8 @@ class Configured:
     def label(self) -> str:
         """As on the command line: `name:key=value`."""
         values = {key: getattr(value, "__name__", value) for key, value in self.changes.items()}
-        parts = [self.name] * (self.name != "default" or not values) + [f"{k}={v}" for k, v in values.items()]
-        return ":".join(parts)
+        settings = [f"{key}={value}" for key, value in values.items()]
+        return ":".join(settings if self.name == "default" and settings else [self.name, *settings])
 
     def falling_back_on(self, common: Mapping[str, Any]) -> Configured:
         """The same, with those of the common settings that neither the method nor its changes make."""

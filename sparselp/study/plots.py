@@ -52,6 +52,17 @@ def convergence(runs: Sequence[Run]) -> Any:
     return curves[0][1].figure
 
 
+def factor_size(runs: Sequence[Run]) -> Any:
+    """A panel per problem: the time of each run that solved it, against the mean size of its factor."""
+    with _per_problem(runs, "seconds") as curves:
+        for run, axes, style in curves:
+            axes.set(xscale="log", xlabel="mean size of the factor, MB")
+            if run.solved and run.factor_bytes:
+                mark = style | {"linestyle": "", "markersize": 9, "fillstyle": "full"}
+                axes.plot([run.factor_bytes / 1e6], [run.result.time], **mark)
+    return curves[0][1].figure
+
+
 def condition(paths: Mapping[str, Conditions]) -> Any:
     """A panel per problem: the three condition numbers as mu falls."""
     labels = ("stable Jacobian J", "A D² Aᵀ alone", "normal equations with back substitution")

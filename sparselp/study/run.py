@@ -82,6 +82,11 @@ class Run:
         return sum(row.lsqr_steps for row in self.result.history if is_projection(row))
 
     @property
+    def factor_bytes(self) -> float:
+        """The mean size per iteration of the Cholesky factor, or for `basis` of the LU. Zero if there is neither."""
+        return self.result._summed_factor_bytes / max(self.result.iterations, 1)
+
+    @property
     def stalls(self) -> int:
         """The iterations in which LSQR or refinement stalled, short of the accuracy asked."""
         return sum(any("stall" in event for event in row.events) for row in self.result.history)

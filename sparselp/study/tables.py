@@ -21,7 +21,16 @@ _KEY = (
     "for the preconditioner or factor. its: iterations. stalls: those whose direction missed the accuracy asked."
 )
 _FROM_RESULT = ("objective", "iterations", "time")
-_FROM_RUN = ("error", "objective_error", "direction_time", "lsqr_steps", "precond_time", "stalls", "face_steps")
+_FROM_RUN = (
+    "error",
+    "objective_error",
+    "direction_time",
+    "lsqr_steps",
+    "precond_time",
+    "stalls",
+    "face_steps",
+    "factor_bytes",
+)
 
 
 def table(runs: Sequence[Run]) -> str:

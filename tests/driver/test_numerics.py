@@ -124,3 +124,14 @@ def test_an_answer_beyond_the_bounds_that_count_as_absent_is_not_claimed():
     result = solve(Problem([[1e-6, -1]], [-1, 0], row_upper=0, col_upper=[1e21, 1e16]))
     assert result.status == "numerical_error"
     assert "1e20" in result.message
+
+
+def test_an_event_stands_once_in_the_history():
+    """The auxiliary LPs write to the same history as the LP itself."""
+    rng = np.random.default_rng(0)
+    A = rng.normal(size=(8, 20))
+    A[:, -1] = -A[:, :-1].sum(axis=1)
+    result = solve(A, A @ rng.random(20), -np.ones(20), presolve=False)
+    assert result.status == "unbounded"
+    noted = [event for row in result.history for event in row.events]
+    assert noted.count("testing for feasibility") == 1

@@ -2,6 +2,7 @@ import io
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import sparselp
 from sparselp import solve
@@ -12,6 +13,7 @@ from sparselp.model.lp import minimisation
 from sparselp.simplex import budget
 from sparselp.verify.best import BestPoint
 from tests.finish.vertices import planted
+from tests.oracle import events
 
 
 @pytest.fixture(scope="module")
@@ -60,3 +62,13 @@ def test_pivots_have_a_line_in_the_log():
     problem, log = planted(10, 20, 0, degenerate=False)[0], io.StringIO()
     sparselp.solve(problem, warm_start=sparselp.solve(problem, vertex=True).basis, log=log)
     assert "simplex; 0 pivots" in log.getvalue()
+
+
+def test_a_vertex_of_a_huge_face_comes_from_the_slacks():
+    """Every feasible point is optimal. The pushes would fill the basis in, and the origin is a vertex already."""
+    rng, m, n = np.random.default_rng(0), 1500, 4500
+    A = sp.random_array((m, n), density=8 / m, random_state=rng, data_sampler=lambda size: rng.normal(size=size))
+    result = solve(sparselp.Problem(A, np.zeros(n), row_lower=-0.01, row_upper=0.01, col_upper=1), vertex=True)
+    assert result.status == "optimal"
+    assert "the pushes were slower than pivots from the slacks" in events(result)
+    assert np.count_nonzero(result.x) <= m

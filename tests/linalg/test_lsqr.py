@@ -45,7 +45,7 @@ def test_the_steps_are_those_on_the_scaled_operator(system):
 
 def test_zero_right_hand_side(system):
     x, outcome = run(system[0], np.zeros(40))
-    assert outcome == (0, 0.0, True)
+    assert outcome == (0, 0.0, True, 0.0)
     assert not x.any()
 
 

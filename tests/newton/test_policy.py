@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from sparselp import Problem, solve
+from sparselp import Method, Problem, solve
 from sparselp.newton import policy
 from sparselp.newton.direct import analysis
-from sparselp.study import packing_lp, sparse_lp
+from sparselp.study import dense_lp, packing_lp, sparse_lp
+from tests.oracle import events, precedence_lp
 
 
 def rungs(result):
@@ -19,19 +20,6 @@ def rungs(result):
 
 def changes(result):
     return [event for row in result.history for event in row.events if ": now " in event]
-
-
-def precedence_lp(columns, rows, equations=0, seed=0):
-    """Choose parts of items, each no more than some others, within two budgets. The rows' graph is random."""
-    rng = np.random.default_rng(seed)
-    first, second = np.sort(rng.integers(columns, size=(2, rows)), axis=0)
-    first, second = first[first < second], second[first < second]
-    each = sp.eye_array(columns, format="csr")
-    sums = each[rng.integers(columns, size=equations)] + each[rng.integers(columns, size=equations)]
-    A = sp.vstack([each[second] - each[first], sp.csr_array(rng.random((2, columns))), sums])
-    upper = np.r_[rng.random(len(first)) / 5, [columns / 5] * 2, np.full(equations, 0.6)]
-    lower = np.r_[np.full(len(first) + 2, -np.inf), np.full(equations, 0.6)]
-    return Problem(A, rng.normal(-0.2, 1, columns), row_lower=lower, row_upper=upper, col_upper=1)
 
 
 @pytest.fixture(scope="module")
@@ -100,6 +88,39 @@ def test_the_whole_factor_takes_over_from_the_heavy_rows(options, top):
     A = sp.csr_array((rng.uniform(0.1, 1, 6 * m), (np.repeat(np.arange(m), 6), rng.integers(n, size=6 * m))))
     result = solve(Problem(A, rng.uniform(1, 2, n), row_lower=rng.uniform(0.5, 1, m)), **options)
     assert (result.status, changes(result)) == ("optimal", [f"the heavy rows' factor fell behind: now {top}"])
+
+
+@pytest.mark.parametrize("options", [{}, {"precond": "block_chol"}], ids=str)
+def test_a_dear_factor_begins_in_single_precision(options):
+    lp = dense_lp(700, 1400)
+    result = solve(lp.problem, tol=1e-11, **options)
+    assert "factor in single precision" in result.history[0].events
+    assert result.objective == pytest.approx(lp.objective, rel=1e-10)
+    whole = solve(lp.problem, tol=1e-11, method=Method(factor="whole"), **options)
+    assert "precision" not in events(whole)
+    assert result.iterations <= whole.iterations + 1
+
+
+@pytest.mark.parametrize("options", [{}, {"precond": "block_chol"}], ids=str)
+def test_double_precision_takes_over_where_the_basis_is_ill_conditioned(options):
+    lp = sparse_lp(400, 800, condition=1e5)
+    result = solve(lp.problem, method=Method(factor="single"), **options)
+    assert "factor in single precision" in result.history[0].events
+    assert events(result).count("factor in double precision") == 1
+    assert result.objective == pytest.approx(lp.objective, rel=1e-7)
+
+
+def test_the_heavy_rows_can_be_asked_for():
+    problem = precedence_lp(100, 800)
+    result = solve(problem, method=Method(factor="heavy_rows"))
+    assert "factor of the heavy rows" in result.history[0].events
+    assert result.objective == pytest.approx(solve(problem).objective, rel=1e-7)
+
+
+def test_ilu_follows_the_weights_where_the_factor_fills_in():
+    result = solve(packing_lp(300, 900), precond="ilu")
+    assert result.status == "optimal"
+    assert max(row.lsqr_steps for row in result.history) < 50
 
 
 def test_a_cheap_factor_is_taken_at_once():

@@ -14,6 +14,7 @@ from sparselp.cli import main
 from sparselp.cli import study as command
 from sparselp.study import compare, conditions, method, plots, runner, sparse_lp
 from sparselp.study.conditioning import normal_conditions
+from tests.oracle import precedence_lp
 
 LP = sparse_lp(20, 50)
 INFEASIBLE = Problem([[1, 1]], [1, 1], row_upper=-1)
@@ -188,7 +189,7 @@ def test_a_projection_stands_apart_from_the_preconditioners_steps():
 @needs_matplotlib
 def test_save_writes_what_there_is_data_for(study, tmp_path):
     written = study.save(tmp_path / "new")
-    assert sorted(written) == sorted((tmp_path / "new").iterdir()) and len(written) == 6
+    assert sorted(written) == sorted((tmp_path / "new").iterdir()) and len(written) == 7
     assert all(path.read_bytes().startswith(b"\x89PNG") for path in written[2:])
     assert "lsqr.png" not in [path.name for path in compare(INFEASIBLE, "normal").save(tmp_path)]
 
@@ -234,3 +235,11 @@ def test_the_command_names_mistakes_and_leaves_nothing(words, code, cause, monke
 def test_the_package_loads_at_first_use_and_without_matplotlib():
     code = "import sys, sparselp; assert 'sparselp.study' not in sys.modules; sparselp.study.compare"
     subprocess.run([sys.executable, "-c", code + "; assert 'matplotlib' not in sys.modules"], check=True)
+
+
+def test_time_is_drawn_against_the_size_of_each_factor():
+    study = compare([precedence_lp(1500, 12_000)], ["whole_factor", "single_factor", "heavy_rows_factor"], tol=1e-8)
+    sizes = [run.factor_bytes for run in study.runs]
+    assert sizes[0] > sizes[1] > sizes[2] > 0
+    marks = study.plot("factor").axes[0].lines
+    assert [mark.get_xdata()[0] * 1e6 for mark in marks] == pytest.approx(sizes)

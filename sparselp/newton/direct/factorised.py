@@ -87,6 +87,7 @@ class Factorised(NewtonSolver):
             share, threshold = self._share, LEAST_PIVOT if self._share else LOST_PIVOT
         regularise(self._equations, self._X, self._Z, growth, share, self._cap, self._delta)
         self.schur.factor(self._equations.theta, self._delta, share, self._method.pivot == "big", threshold)
+        self._context.factor_bytes = self.schur.factor_bytes
 
     def _leave_single_precision(self) -> None:
         self._context.note("factor in double precision")

@@ -22,6 +22,7 @@ class System(Protocol):
     kept: Ints
     factor_seconds: float
     solve_seconds: float
+    factor_bytes: int
 
     def factor(self, theta: Floats, delta: Floats, share: float, big_pivots: bool, threshold: float) -> int: ...
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats) -> None: ...

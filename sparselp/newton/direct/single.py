@@ -28,6 +28,7 @@ class SingleFactor:
         self._schur = schur
         self.At, self.kept = schur.At, schur.kept
         self.factor_seconds, self.solve_seconds = schur.factor_seconds, schur.solve_seconds
+        self.factor_bytes = schur.factor_bytes
         self._solves = 0
 
     @property

@@ -70,6 +70,7 @@ class HeavyRows:
     """
 
     factor_seconds = solve_seconds = 1.0  # only their ratio counts, and `count` is chosen to keep it near one
+    factor_bytes = 0
 
     def __init__(self, A: Sparse, At: Sparse, context: Context, allowance: Allowance) -> None:
         joining = joining_columns(A)
@@ -202,6 +203,7 @@ class HeavyRows:
         self._step_seconds = self._pass_seconds + analysis.solve_seconds
         self._set_up_seconds = ORDERING_SECONDS * len(A.val) + analysis.iteration_seconds
         self._schur = SchurSystem(A, At, analysis, context.clock, context.team)
+        self.factor_bytes = self._schur.factor_bytes
         theta = np.append(self._theta_beside(self._diagonal), self._slack[self._heavy[slacks]])
         return self._schur.factor(theta, self._delta[self._heavy], *self._rule)
 

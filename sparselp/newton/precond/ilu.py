@@ -7,6 +7,7 @@ from sparselp.linalg.dense_columns import as_rows, low_rank_columns
 from sparselp.linalg.ilu import IncompleteCholesky
 from sparselp.linalg.lsqr import Product
 from sparselp.linalg.sparse import Sparse, transpose
+from sparselp.newton.interface import SPARSE_ENTRY_BYTES
 from sparselp.newton.stable.jacobian import Jacobian
 from sparselp.runtime.arrays import Floats
 
@@ -19,6 +20,7 @@ class IncompleteFactor:
 
     def __init__(self, A: Sparse, At: Sparse, context: Context) -> None:
         self._sparse = IncompleteCholesky(A, At, context.method.drop_tolerance, context.clock)
+        self._context = context
         self._dense = low_rank_columns(A)
         self._columns = as_rows(A, self._dense)
 
@@ -27,6 +29,7 @@ class IncompleteFactor:
         theta = theta.copy()
         theta[self._dense] = 0.0
         self._sparse.factor(theta, delta + DIAGONAL_SHARE * (Ut**2).sum(axis=0))
+        self._context.factor_bytes = SPARSE_ENTRY_BYTES * self._sparse.nonzeros
         solved = Ut.copy()
         for row in solved:
             self._sparse.solve(row)

@@ -65,8 +65,12 @@ class NullSpace:
     @property
     def step_seconds(self) -> float:
         """One LSQR step, with a solve by B and one by its transpose."""
-        factors = self.lu.factors
-        return step_seconds(self.A) + 2 * cost.CACHED_ENTRY * (len(factors.L.val) + len(factors.Ut.val))
+        return step_seconds(self.A) + 2 * cost.CACHED_ENTRY * self.nonzeros
+
+    @property
+    def nonzeros(self) -> int:
+        """Those of the LU factors of B, off their diagonals."""
+        return len(self.lu.factors.L.val) + len(self.lu.factors.Ut.val)
 
     def on_basis(self, values: Floats) -> Floats:
         """The basic entries of a vector over the columns, by position, with 0 for a dependent row."""

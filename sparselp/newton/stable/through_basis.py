@@ -17,6 +17,7 @@ from sparselp.context import Context
 from sparselp.linalg.lsqr import Lsqr, Operator
 from sparselp.linalg.lu.flat import FlatLU
 from sparselp.linalg.sparse import Sparse, multiply, multiply_transposed
+from sparselp.newton.interface import SPARSE_ENTRY_BYTES
 from sparselp.newton.stable.both_blocks import BasisRule
 from sparselp.newton.stable.jacobian import reciprocal
 from sparselp.newton.stable.lsqr import Recurrence, primal_error
@@ -30,6 +31,7 @@ class ThroughBasis(Recurrence):
     def update(self, X: Floats, Z: Floats, D: Floats) -> None:
         self._null = null = self._basis_at(D)
         self._D, self.step_seconds = D, null.step_seconds
+        self._context.factor_bytes = SPARSE_ENTRY_BYTES * null.nonzeros
         E = null.E
         self._lu, self._inverse, self._rows = FlatLU(null.lu.factors), reciprocal(null.on_basis(D)), np.empty(E.m)
         self._weighted = E._replace(val=E.val * np.repeat(D[null.nonbasic], np.diff(E.ptr)))
