@@ -45,6 +45,7 @@ class Method:
             `"growing"`, the larger of that and 1 - 10 mu; `"boundary"`, all the way, without backtracking.
         step_fraction: See `step`.
         joint_steps: One step length for the primal and the dual.
+        lift: Raise s and z if short steps show that the start was too small.
         factor: The Cholesky factor with which `auto` and `block_chol` begin: the `"whole"` one in double precision,
             that in `"single"` precision, or on a tall LP that of the `"heavy_rows"`. `"auto"` chooses by their cost.
         pivot: What a Cholesky factorisation does with a lost pivot: `"skip"` it, or make it `"big"`.
@@ -63,6 +64,7 @@ class Method:
     step: str = "mehrotra"
     step_fraction: float = 0.9995
     joint_steps: bool = False
+    lift: bool = True
     factor: str = "auto"
     pivot: str = "skip"
     refine: bool = True
@@ -73,7 +75,7 @@ class Method:
     purify: bool = True
 
     def __post_init__(self) -> None:
-        for name in ("scale", "joint_steps", "refine", "weighted", "fixed_basis", "purify"):
+        for name in ("scale", "joint_steps", "lift", "refine", "weighted", "fixed_basis", "purify"):
             _check_flag(name, getattr(self, name))
         check_choice("start", self.start, ("reflected", "mehrotra", "ones", "n"))
         check_choice("centering", self.centering, ("mehrotra", "capped", "mu", "steps"))

@@ -50,7 +50,7 @@ class Iterate:
         self.place(self.point)
 
     def lift_if_too_small(self) -> None:
-        if self._lifting.is_due(self.point, self.steps):
+        if self.context.method.lift and self._lifting.is_due(self.point, self.steps):
             self.context.note("short steps: s and z lifted")
             self._lifting.lift(self.point, self.at)
             self.progress.restart()

@@ -16,7 +16,15 @@ from sparselp.study.barrier import Barrier, log_barrier
 _VARIANTS = tuple(variant.name for variant in fields(Method))
 
 # No paper has any of these aids.
-_PLAIN = {"presolve": False, "scale": False, "correctors": 0, "refine": False, "purify": False, "pure_newton": None}
+_PLAIN = {
+    "presolve": False,
+    "scale": False,
+    "lift": False,
+    "correctors": 0,
+    "refine": False,
+    "purify": False,
+    "pure_newton": None,
+}
 _TEXTBOOK = _PLAIN | {"linsolve": "normal", "start": "n", "step": "growing", "step_fraction": 0.9995}
 _REPORT = _PLAIN | {"linsolve": "normal", "start": "mehrotra", "centering": "mehrotra", "step": "mehrotra"}
 # The central-path report states no start, sigma or step fraction.
