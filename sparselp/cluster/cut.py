@@ -18,7 +18,7 @@ SEPARATOR = -1  # as an owner
 SHARE_RATIO = 0.7  # the shares that are tried are its powers
 SUBTREES_PER_WORKER = 16  # at least, at the smallest share
 MOST_SEPARATOR = 0.5  # a cluster cannot help if the separator holds more than this share of the work
-MOST_SERIAL = 0.75  # nor if it holds more than this together with the heaviest subtree, as in a nearly full matrix
+MOST_SERIAL = 0.75  # nor if it holds more than this together with the sending of its fronts and the heaviest subtree
 FRONT_ENTRY = 1e-8  # seconds to send an entry of a front at 10 Gbit/s, and to add it
 FRONT_BYTES = 32  # for an entry of a front: in its panel, packed, and in transit
 COLUMN_ENTRIES = 10  # a column of L takes as much memory, and time, as so many entries besides its own
@@ -30,13 +30,14 @@ class Cut(NamedTuple):
     shares: Floats  # of the work, for each worker and last for the separator
     bytes: Floats  # likewise
     heaviest: float  # the share of the heaviest subtree
+    sending: float  # the time to send the fronts, over that of all the work
     seconds: float  # of an iteration
     lost_seconds: float  # of those, what an even spread of all the work would save
     fits: bool
 
     @property
     def helps(self) -> bool:
-        return bool(self.shares[-1] <= MOST_SEPARATOR and self.shares[-1] + self.heaviest <= MOST_SERIAL)
+        return bool(self.shares[-1] <= MOST_SEPARATOR and self.shares[-1] + self.sending + self.heaviest <= MOST_SERIAL)
 
     @property
     def rank(self) -> tuple[bool, bool, float]:
@@ -85,10 +86,11 @@ class WeighedTree:
         fronts = np.array(list(map(front, ends[:-1], ends[1:])))
         loads = np.diff(shares[ends], append=max(shares[-1], 1.0))
         needs = np.diff(sizes[ends], append=self._total_bytes) + FRONT_BYTES * np.append(fronts, fronts.sum())
+        sending = FRONT_ENTRY * fronts.sum() / self._seconds
         # The separator is given a worker's threads, so that the cut does not depend on the client.
-        seconds = self._seconds * (loads[-1] / threads.max() + (loads[:-1] / threads).max()) + FRONT_ENTRY * sum(fronts)
+        seconds = self._seconds * (loads[-1] / threads.max() + (loads[:-1] / threads).max() + sending)
         heaviest, lost = self._shares[roots].max(initial=0.0), seconds - self._seconds / threads.sum()
-        return Cut(self._tree.order, owners, loads, needs, heaviest, seconds, lost, all(needs <= room))
+        return Cut(self._tree.order, owners, loads, needs, heaviest, sending, seconds, lost, all(needs <= room))
 
 
 @kernel(fixed=True)

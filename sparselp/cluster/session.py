@@ -17,6 +17,7 @@ from sparselp.runtime.memory import available_bytes
 ENTRY_BYTES = 24  # beyond what the analysis counts, a worker holds its entries of A by columns and by rows
 EDGE_BYTES = 16  # and its graph, in room that may have doubled
 HOPED_GAIN = 0.4  # of the time that an order loses against an even spread, the share that another may save
+QUICK_SECONDS = 0.1  # a dissection this quick is tried before the cluster is given up, though it may not repay its time
 
 
 class Session:
@@ -36,7 +37,7 @@ class Session:
         if 0 < np.count_nonzero(border) < np.count_nonzero(cut.owners == SEPARATOR):  # it drew blocks in with it
             best = self._better(A, best, analysis.with_last(A, border))
         at_stake = cost.FACTORISATIONS * HOPED_GAIN * best[1].lost_seconds
-        if not _is_spread(*best) or at_stake > analysis.dissection_seconds:
+        if not best[1].fits or analysis.dissection_seconds < max(at_stake, 0.0 if best[1].helps else QUICK_SECONDS):
             best = self._better(A, best, analysis.by_dissection(A, self.context.clock))
         return best[0] if _is_spread(*best) else None
 
@@ -59,7 +60,10 @@ class Session:
         if cut is None:
             reason = "the matrix is full" if self.workers else "the cluster has no workers"
         elif cut.fits:
-            reason = f"the separator holds {cut.shares[-1]:.0%} of the work and the largest block {cut.heaviest:.0%}"
+            reason = (
+                f"the separator holds {cut.shares[-1]:.0%} of the work, the largest block {cut.heaviest:.0%}, "
+                f"and the updates to the separator would add {cut.sending:.0%}"
+            )
         else:
             reason = (
                 f"spread out it needs {_amount(sum(cut.bytes[:-1]))} on the workers, which have "

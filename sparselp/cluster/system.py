@@ -6,17 +6,16 @@ sweep. The products with A that begin and end it are formed here, so that only v
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from sparselp.cluster.cut import SEPARATOR, Cut
 from sparselp.cluster.pieces import pieces
-from sparselp.cluster.products import add_columns, price_columns
 from sparselp.cluster.workers import Actors, WorkerLost
 from sparselp.linalg.ldl.analysis import Analysis
 from sparselp.linalg.schur import LOST_PIVOT, SchurSystem
-from sparselp.linalg.sparse import Sparse
+from sparselp.linalg.sparse import Sparse, multiply, multiply_transposed
 from sparselp.linalg.substructure import Separator
 from sparselp.runtime.arrays import Floats
 
@@ -37,6 +36,9 @@ class ClusterSystem(SchurSystem):
     def another(self) -> SchurSystem:
         return ClusterSystem(self._A, self.At, self.analysis, self._session)
 
+    def in_single_precision(self) -> SchurSystem | None:
+        return _SingleInteriors(self) if self._cut else super().another().in_single_precision()
+
     def release(self) -> None:
         if self._actors is not None:
             self._actors.close()
@@ -45,27 +47,32 @@ class ClusterSystem(SchurSystem):
     def factor(
         self, theta: Floats, delta: Floats, share: float = 0.0, big_pivots: bool = False, threshold: float = LOST_PIVOT
     ) -> int:
+        return self._factor(False, theta, delta, share, big_pivots, threshold)
+
+    def _factor(self, single: bool, theta: Floats, delta: Floats, share: float, big: bool, threshold: float) -> int:
         if self._cut is None:
-            return super().factor(theta, delta, share, big_pivots, threshold)
-        self._matrix, rule = (theta.copy(), delta.copy(), share, big_pivots, threshold), (share, threshold, big_pivots)
-        self._eliminated = theta.copy()
+            return super().factor(theta, delta, share, big, threshold)
+        self._matrix, rule = (single, theta.copy(), delta.copy(), share, big, threshold), (share, threshold, big)
+        self._eliminated = theta.copy()  # theta, but for the kept columns
         self._eliminated[self.kept] = 0.0
         try:
             actors = self._actors or self._send(self._cut)
-            answers = actors.call("front", [(theta[columns], delta[rows], rule) for columns, rows in self._slices])
+            answers = actors.call("front", [(theta[j], delta[i], rule, single) for j, i in self._slices])
         except WorkerLost as lost:
             return self._rebuild(lost)
         fronts, lost_pivots = zip(*answers, strict=True)
         np.concatenate(fronts, out=self._separator.fronts.values)
         theta, delta = theta[self._top.columns], delta[self._top.rows]
-        return int(sum(lost_pivots)) + self._separator.factor(theta, delta, share, big_pivots, threshold)
+        return int(sum(lost_pivots)) + self._separator.factor(theta, delta, share, big, threshold)
 
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats) -> None:
         if self._actors is None:
             return super().solve(g, rp, dx, dy)
-        A, x = self._A, np.concatenate([rp, g[self.kept] if len(g) else np.zeros(len(self.kept))])
+        A, x = self._A, np.zeros(self._A.m + len(self.kept))
         if len(g):
-            add_columns(A, self._eliminated, g, x)
+            multiply(A, np.multiply(self._eliminated, g, out=dx), x[: A.m])
+            x[A.m :] = g[self.kept]
+        x[: A.m] += rp
         try:
             self._sweep(self._actors, x)
         except WorkerLost as lost:
@@ -73,7 +80,9 @@ class ClusterSystem(SchurSystem):
             return self.solve(g, rp, dx, dy)
         dy[:] = x[: A.m]
         if len(g):
-            price_columns(A, self._eliminated, g, x, dx)
+            multiply_transposed(A, dy, dx)
+            dx -= g
+            dx *= self._eliminated
             dx[self.kept] = x[A.m :]
 
     def _send(self, cut: Cut) -> Actors:
@@ -107,4 +116,20 @@ class ClusterSystem(SchurSystem):
         self._session.lose(lost)
         self.held.clear()
         self._cut, self.held = self._session.cut(self._A, self.analysis)
-        return self.factor(*self._matrix)
+        return self._factor(*self._matrix)
+
+
+class _SingleInteriors(SchurSystem):
+    """It shares the workers' pieces with the whole system, so a `factor` of either replaces the other's."""
+
+    _precision = np.float32
+
+    def __init__(self, whole: ClusterSystem) -> None:
+        super().__init__(whole._A, whole.At, whole.analysis, whole._clock, whole._team)
+        self._whole = whole
+
+    def factor(self, *matrix: Any) -> int:  # type: ignore[override]
+        return self._whole._factor(True, *matrix)
+
+    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats) -> None:
+        self._whole.solve(g, rp, dx, dy)

@@ -24,7 +24,7 @@ from sparselp.linalg.ldl.panels import Plan, lay_out, regrouped
 from sparselp.linalg.ldl.resumable import Resumable
 from sparselp.linalg.ldl.stages import TOP_BACKWARD
 from sparselp.linalg.ldl.supernodes import find_supernodes
-from sparselp.linalg.schur import _NOTHING, SchurSystem, _Storage
+from sparselp.linalg.schur import _NOTHING, SchurSystem, _SingleSystem, _Storage
 from sparselp.linalg.sparse import Sparse, transpose
 from sparselp.runtime.arrays import Floats, Ints, Mask
 from sparselp.runtime.clock import Clock
@@ -46,8 +46,13 @@ class Interior(SchurSystem):
         super().__init__(A, At, best, clock, team)
         self._shared_rows, self._shared_columns = boundary[boundary < A.m], self.kept[boundary[boundary >= A.m] - A.m]
 
-    def front(self, theta: Floats, delta: Floats, rule: PivotRule) -> tuple[Floats, int]:
+    def front(self, theta: Floats, delta: Floats, rule: PivotRule, single: bool) -> tuple[Floats, int]:
         """As `factor`, with the front. Overwrites the boundary's theta and delta, which the separator adds."""
+        kind = _SingleSystem if single else SchurSystem
+        if self._storage is not None and kind._precision is not self._precision:
+            del self._forward, self._backward
+            self.release()
+        self._precision, self._factorise, self._run_stages = kind._precision, kind._factorise, kind._run_stages
         theta[self._shared_columns], delta[self._shared_rows] = inf, 0.0
         (share, threshold, big_pivots), order = rule, len(self._nodes) - self._size
         lost, front = self.factor(theta, delta, share, big_pivots, threshold), np.empty(order * (order + 3) // 2)
@@ -102,7 +107,7 @@ class _UpToBoundary(Analysis):
 
     def __init__(self, A: Sparse, kept: Mask, graph: Graph, interior: Ints, boundary: Ints) -> None:
         self.columns, self.graph, self._core = split_columns(A, kept), graph, core_of(graph, 0)
-        tree, size = elimination_tree(graph, np.append(interior, boundary))[0], len(interior)
+        (tree, self.nonzeros, self.flops), size = elimination_tree(graph, np.append(interior, boundary)), len(interior)
         inside = np.flatnonzero(~np.isin(tree.order, boundary))
         number = np.full(len(tree.order) + 1, size, np.int32)  # one column stands for the boundary, and for no parent
         number[inside] = np.arange(size)

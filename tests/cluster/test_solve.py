@@ -82,6 +82,20 @@ def test_other_options_go_with_it(client, options):
     assert (result.basis is not None) == ("vertex" in options)
 
 
+def test_the_workers_begin_in_single_precision(client, monkeypatch):
+    monkeypatch.setattr("sparselp.newton.direct.single.SAVED_SHARE", 1e3)  # as if it paid on so small an LP
+
+    def precisions(dask_worker):
+        return [actor._interior._forward.L.dtype.name for actor in dask_worker.state.actors.values()]
+
+    def look(row):
+        seen.append(max(client.run(precisions).values()))
+
+    seen, method = [], sparselp.Method(factor="single")
+    assert_optimal(sparselp.solve(PROBLEM, cluster=client, method=method, callback=look))
+    assert (seen[0], seen[-1]) == (["float32"], ["float64"])
+
+
 def test_a_face_gets_a_spread_factor_of_its_own(client):
     result = sparselp.solve(PROBLEM, cluster=client, linsolve="stable_direct", tol=1e-11)
     assert "purified" in events(result) and events(result).count("factor spread") == 2

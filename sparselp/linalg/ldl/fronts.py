@@ -48,7 +48,7 @@ def add_fronts(fronts: Fronts, panel: Panel, T: Pointer, local: Pointer, magnitu
                 column[local[rows[i]]] += values[i + 1]
 
 
-@kernel(fixed=True)
+@kernel
 def take_front(layout: Layout, pivots: int, L: Floats, inverse: Floats, front: Floats) -> None:
     """Copy the columns after the pivots into `front`. Their `inverse` held their magnitudes, and becomes one."""
     count = 0
