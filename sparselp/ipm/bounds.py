@@ -1,4 +1,8 @@
-"""From the columns to their bounds and back. Most neighbouring bounds are those of neighbouring columns."""
+"""Gather and scatter between vectors with an entry for each column and vectors with one for each finite bound.
+
+Bound k belongs to column `column[k]`. Consecutive bounds mostly belong to consecutive columns, and such a run is moved
+LANES entries at a time, by one SIMD instruction.
+"""
 
 from sparselp.linalg.lanes import LANES, add_vector, load, store
 from sparselp.model.standard import Bounds
@@ -32,7 +36,11 @@ def add_to_columns(bounds: Bounds, terms: Floats, out: Floats) -> None:
 
 @inlined
 def _is_run(bounds: Bounds, first: int) -> bool:
-    """Whether a whole vector of bounds from there belongs to consecutive columns. Those of one sign ascend."""
-    k, last = unsigned(first), unsigned(first + LANES - 1)
+    """Whether the LANES bounds from `first` on belong to consecutive columns.
+
+    Bounds of one sign are sorted by column, so it is enough to compare the first with the last.
+    """
+    k = unsigned(first)
+    last = unsigned(first + LANES - 1)
     whole = last < len(bounds.sign) and bounds.sign[k] == bounds.sign[last]
     return bool(whole and bounds.column[last] - bounds.column[k] == LANES - 1)

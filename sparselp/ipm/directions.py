@@ -8,7 +8,18 @@ Eliminating ds and dz leaves the system of `newton/interface.py`, with
 
     Z/X = sum z/s,    g = rd - sum sign (rc - z rs) / s,
 
-where each sum runs over the column's bounds.
+where each sum runs over the column's bounds, and `sign` is 1 for a lower bound and -1 for an upper one.
+
+Primal regularisation keeps Z/X away from zero, where a free column would have it. Each column is treated as if it had
+a centred bound (s z = mu) no further away than a distance h, its horizon:
+
+    Z/X = max(sum z/s, mu / h^2).
+
+That is a proximal term which fades with mu. A move dx leaves up to mu dx / h^2 of it in the dual residual, so h must
+not be too small. Nor should it be larger than it need be: a column with a huge X/Z hides the others in the rounding
+of A (X/Z) A'. With size = 1 + mean |x| + |x_j|, and the column's last move cut off at that size,
+
+    h = max(sqrt(size move / PROXIMAL_RESIDUAL), MIN_HORIZON size).
 """
 
 from typing import NamedTuple
@@ -25,45 +36,58 @@ from sparselp.runtime.clock import pauses
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import fetch_ahead
 
-# The primal regularisation: each column counts as having a centred bound no further away than its horizon. That adds
-# mu / horizon^2 to Z/X, which gives a free column a finite D and fades with mu. A move dx then leaves
-# mu dx / horizon^2 in the dual residual. For a move like the last, the horizon holds that to this share of mu / size.
-# It is no further than it need be, since the rounding of a heavy column hides the light ones.
+# If a column moves as it last did, the primal regularisation leaves a dual residual of at most this times mu / size.
 PROXIMAL_RESIDUAL = 1e-4
-LEAST_HORIZON = 10.0  # times the column's size; with a nearer one, a column at rest is slow to set out again
-UNBOUNDED_MU = 1e-8  # takes the place of mu where no column has a bound
-# The share of z that an inexact solver's error may take up. The rest stays in the dual residual.
-ABSORBED = 0.5
+# The horizon is at least this many times the column's size. With a nearer one, a column at rest is slow to move again.
+MIN_HORIZON = 10.0
+# If no column has a bound, there is no mu, and this takes its place in the regularisation and the allowed errors.
+UNBOUNDED_MU = 1e-8
+# Moving a solver's error into dz may lower dz by at most this share of z, lest it block the step. The rest of the
+# error stays in the dual residual.
+MAX_ABSORBED_SHARE = 0.5
 
 
 class Diagonals(NamedTuple):
+    """X and Z (n) as the Newton solver gets them, and 1/s for each bound."""
+
     X: Floats
     Z: Floats
     inverse_s: Floats
 
 
 class NewtonSystem:
-    """The Newton system at one point."""
+    """The Newton system at one point.
+
+    Attributes:
+        accurate: Whether every direction from this point was as accurate as required.
+        factor_seconds: The time that `factorise` took.
+        seconds: The time from the start of `factorise` to `stop_clock`.
+    """
 
     def __init__(self, form: StandardForm, solver: NewtonSolver, residuals: Residuals) -> None:
-        self.solver, self._now = solver, pauses().now
-        self.form, self._residuals = form, residuals
+        self.form = form
+        self.solver = solver
+        self._residuals = residuals
+        self._now = pauses().now
         self.diagonals = Diagonals(np.empty(form.A.n), np.empty(form.A.n), np.empty(len(form.bounds.column)))
         zeros = np.zeros(max(form.A.m, form.A.n, len(residuals.rs)))
         self._zeros = Residuals(zeros[: form.A.m], zeros[: form.A.n], zeros[: len(residuals.rs)])
-        self._g, self._last_x = np.empty(form.A.n), filled(form.A.n, np.inf)
-        self.accurate, self.factor_seconds, self.seconds = True, 0.0, 0.0
+        self._g = np.empty(form.A.n)
+        self._last_x = filled(form.A.n, np.inf)  # so that every column counts as moving in the first iteration
+        self.accurate = True
+        self.factor_seconds = self.seconds = 0.0
 
     def factorise(self, point: Point, at: Measures, harmless: float = 0.0) -> None:
         """Linearise at a point with positive s and z. A primal error of `harmless` is allowed in any case."""
         self._began = self._now()
-        self._point, self.accurate = point, True
+        self._point = point
+        self.accurate = True
         self._required = Accuracy(*_linearise(self.form.bounds, point, at, harmless, self._last_x, self.diagonals))
         self.solver.update(self.diagonals.X, self.diagonals.Z)
         self.factor_seconds = self._now() - self._began
 
     def solve(self, rc: Floats, out: Point, correcting: bool = False) -> None:
-        """Overwrite `out` with the direction for rc. A correction leaves rp, rd and rs as they are."""
+        """Overwrite `out` with the direction for rc. With `correcting`, zeros take the place of rp, rd and rs."""
         form, point, diagonals = self.form, self._point, self.diagonals
         residuals = self._zeros if correcting else self._residuals
         _reduce(form.bounds, point.z, residuals, rc, diagonals.inverse_s, out.s, self._g)
@@ -81,15 +105,20 @@ class NewtonSystem:
 def _linearise(
     bounds: Bounds, point: Point, at: Measures, harmless: float, last_x: Floats, out: Diagonals
 ) -> tuple[float, float]:
-    """X = 1 / sum 1/s, about the distance to the nearer bound, and Z = X sum z/s. Returns the allowed errors.
+    """Overwrite `out` with the diagonals, and `last_x` with x. Returns the errors that a direction may have.
 
-    `last_x` is overwritten with x.
+    The direction depends only on Z/X. It is split so that X is about the distance to the nearer bound or the horizon:
+
+        X = 1 / max(sum 1/s, 1/h),    Z = X max(sum z/s, mu / h^2).
+
+    A column with one near bound thus has X = s and Z = z.
     """
-    (X, Z, inverse_s), mu = out, at.mu if len(point.s) else UNBOUNDED_MU
+    X, Z, inverse_s = out
+    mu = at.mu if len(point.s) else UNBOUNDED_MU
     for j in range(len(X)):
         X[j] = Z[j] = 0.0
     for k in range(len(inverse_s)):
-        inverse_s[k] = point.z[k] / point.s[k]  # for the moment
+        inverse_s[k] = point.z[k] / point.s[k]  # the array serves as workspace until the next loop
     add_to_columns(bounds, inverse_s, Z)
     for k in range(len(inverse_s)):
         inverse_s[k] = 1 / point.s[k]
@@ -97,9 +126,10 @@ def _linearise(
     for j in range(len(X)):
         size = 1 + at.x_mean + abs(point.x[j])
         move = min(abs(point.x[j] - last_x[j]), size)
-        nearness = 1 / max(np.sqrt(size * move * (1 / PROXIMAL_RESIDUAL)), LEAST_HORIZON * size)
-        X[j] = 1 / max(X[j], nearness)
-        Z[j] = X[j] * max(Z[j], mu * nearness * nearness)
+        horizon = max(np.sqrt(size * move * (1 / PROXIMAL_RESIDUAL)), MIN_HORIZON * size)
+        inverse_horizon = 1 / horizon
+        X[j] = 1 / max(X[j], inverse_horizon)
+        Z[j] = X[j] * max(Z[j], mu * inverse_horizon * inverse_horizon)
     for j in range(len(X)):
         last_x[j] = point.x[j]
     return allowed_errors(at, mu, len(point.s), harmless)
@@ -107,7 +137,7 @@ def _linearise(
 
 @kernel(fixed=True)
 def _reduce(bounds: Bounds, z: Floats, r: Residuals, rc: Floats, inverse_s: Floats, terms: Floats, g: Floats) -> None:
-    """Overwrite g, and `terms` with the bounds' terms in it."""
+    """Overwrite g (n) with rd - sum sign (rc - z rs) / s. `terms` is workspace, with an entry for each bound."""
     for k in range(len(z)):
         terms[k] = bounds.sign[k] * (z[k] * r.rs[k] - rc[k]) * inverse_s[k]
     for j in range(len(g)):
@@ -117,7 +147,7 @@ def _reduce(bounds: Bounds, z: Floats, r: Residuals, rc: Floats, inverse_s: Floa
 
 @kernel(fixed=True)
 def _recover(bounds: Bounds, z: Floats, rs: Floats, rc: Floats, inverse_s: Floats, d: Point) -> None:
-    """ds and dz from dx."""
+    """Complete the direction from its dx:  ds = sign dx + rs,  dz = (rc - z ds) / s."""
     take_from_columns(bounds, d.x, d.s)
     for k in range(len(z)):
         d.s[k] = bounds.sign[k] * d.s[k] + rs[k]
@@ -126,7 +156,12 @@ def _recover(bounds: Bounds, z: Floats, rs: Floats, rc: Floats, inverse_s: Float
 
 @kernel(fixed=True)
 def _absorb_error(form: StandardForm, z: Floats, rd: Floats, diagonals: Diagonals, d: Point, error: Floats) -> None:
-    """Change dz so that the dual equation holds exactly: a full step then reaches and keeps feasibility."""
+    """Move an inexact solver's error from the dual equation into complementarity, by a change of dz.
+
+    A full step then reaches dual feasibility and keeps it. Each column has the error rd - A'dy - sum sign dz, and
+    each of its bounds takes the share X/s of that. The shares add up to 1, or to less if the bounds lie beyond the
+    horizon. `error` (n) is workspace.
+    """
     A, bounds = form.A, form.bounds
     for j in range(A.n):
         missing = rd[j]
@@ -139,4 +174,4 @@ def _absorb_error(form: StandardForm, z: Floats, rd: Floats, diagonals: Diagonal
     for k in range(len(z)):
         column = unsigned(bounds.column[k])
         change = bounds.sign[k] * error[column] * diagonals.X[column] * diagonals.inverse_s[k]
-        d.z[k] += max(change, -ABSORBED * z[k])
+        d.z[k] += max(change, -MAX_ABSORBED_SHARE * z[k])

@@ -14,24 +14,38 @@ from sparselp.runtime.jit import kernel
 
 
 class Iterate:
-    """`system` and `affine` are the Newton system and the predictor of the point before the last step.
+    """The point that the loop moves.
 
-    `error` is the largest of the relative residuals and `gap`. They are norm-wise, in the scaled problem: a cheap
-    forecast of the check on the user's data.
+    Attributes:
+        point: The current x, y, s and z.
+        at: The measures of that point.
+        gap: Its relative duality gap.
+        error: The largest of its relative residuals and `gap`. They are norm-wise and in the scaled problem, which
+            makes them a cheap forecast of the check on the user's data.
+        system: The Newton system at the point before the last step.
+        affine: The predictor from that earlier point.
+        direction: The direction of the last step.
+        steps: Its lengths.
     """
 
     def __init__(self, standard: Standard, solver: NewtonSolver, context: Context, point: Point) -> None:
-        self.standard, self.solver, self.context, self.tol = standard, solver, context, context.options.tol
-        self.residuals, self.affine = new_residuals(standard.form), new_point(standard.form)
+        self.standard = standard
+        self.solver = solver
+        self.context = context
+        self.tol = context.options.tol
+        self.residuals = new_residuals(standard.form)
+        self.affine = new_point(standard.form)
         self.system = NewtonSystem(standard.form, solver, self.residuals)
-        self.direction, self.steps = self.affine, Steps(0.0, 0.0)
+        self.direction = self.affine
+        self.steps = Steps(0.0, 0.0)
         self.place(point)
         self.progress = Progress(standard.form, point, self.at)
         self._lifting = Lifting(point)
 
     def place(self, point: Point) -> None:
-        """Stand at the point, which later steps overwrite."""
-        self.point, standard = point, self.standard
+        """Make this the current point, and measure it. It is not copied, so later steps overwrite it."""
+        standard = self.standard
+        self.point = point
         self.at = at = measure(standard.form, point, self.residuals)
         forecast = _forecast(at, standard.objective_scale, standard.offset, len(point.s))
         self._size, self._primal_error, self._dual_error, self.gap, self.error = forecast
@@ -42,6 +56,7 @@ class Iterate:
         self.system.factorise(self.point, self.at, harmless)
 
     def step(self, direction: Point, steps: Steps) -> None:
+        """Move along the direction, and measure the new point."""
         self.system.stop_clock()
         if not self.system.accurate:
             self.context.note(f"{'LSQR' if self.solver.precond else 'refinement'} stalled")
@@ -50,6 +65,7 @@ class Iterate:
         self.place(self.point)
 
     def lift_if_too_small(self) -> None:
+        """Raise s and z if short steps show that the start was too small: see `lifting.py`."""
         if self.context.method.lift and self._lifting.is_due(self.point, self.steps):
             self.context.note("short steps: s and z lifted")
             self._lifting.lift(self.point, self.at)
@@ -57,18 +73,20 @@ class Iterate:
             self.place(self.point)
 
     def jump(self, solution: tuple[Floats, Floats] | None, seconds: float) -> None:
-        """Record a step on a face: end at its solution, or stay here if it has none.
+        """Record an iteration that projected onto a guessed optimal face, and move to its x and y if it found any.
 
-        `steps` stay those along the central path, so that a wrong face is not taken for a short step.
+        The record shows steps of 1 or 0. `self.steps` is left alone, lest a wrong guess be taken for a short step.
         """
-        self.system.seconds, self.system.factor_seconds = seconds, 0.0
+        self.system.seconds = seconds
+        self.system.factor_seconds = 0.0
         if solution is not None:
             self.place(implied_point(self.standard.form, *solution))
         self.record(Steps(0.0, 0.0) if solution is None else Steps(1.0, 1.0))
 
     def record(self, steps: Steps | None = None) -> None:
-        """Close the iteration that reached this point, by the last step unless another is given."""
-        standard, row = self.standard, self.context.new_record()
+        """Add the iteration that reached this point to the history, with the last step's lengths or those given."""
+        standard = self.standard
+        row = self.context.new_record()
         row.objective = self.context.sense * (standard.objective_scale * self.at.primal_objective + standard.offset)
         row.mu, row.gap = self.at.mu, self.gap
         row.primal_residual, row.dual_residual = self._primal_error, self._dual_error
@@ -80,8 +98,15 @@ class Iterate:
 
 @kernel(fixed=True)
 def _forecast(at: Measures, scale: float, offset: float, pairs: int) -> tuple[float, float, float, float, float]:
-    """The size of the objectives; the relative primal residual, dual residual and gap; and the largest of those."""
-    size = min(1.0, 1 / scale) + abs(at.primal_objective + offset / scale) + abs(at.dual_objective + offset / scale)
+    """The size of the objectives; the relative primal residual, dual residual and gap; and the largest of those.
+
+    The user's objective is scale * c'x + offset. So size = 1 + |primal objective| + |dual objective| includes the
+    offset, and its 1 is that of the user's units or of the scaled ones, whichever is less.
+    """
+    scaled_offset = offset / scale
+    size = min(1.0, 1 / scale) + abs(at.primal_objective + scaled_offset) + abs(at.dual_objective + scaled_offset)
+    # At an infeasible point the two objectives can agree by chance, so s'z must be small as well.
     gap = max(abs(at.primal_objective - at.dual_objective), at.mu * pairs) / size
-    primal, dual = max(at.rp, at.rs) / (1 + at.x), at.rd / (1 + at.y)
+    primal = max(at.rp, at.rs) / (1 + at.x)
+    dual = at.rd / (1 + at.y)
     return size, primal, dual, gap, max(primal, dual, gap)

@@ -24,7 +24,10 @@ def start(standard: Standard, solver: NewtonSolver, context: Context, warm: Poin
 
 
 def follow_central_path(iterate: Iterate, finish: Callable[[Iterate], bool]) -> Ending:
-    """`finish` records each iteration, and says whether an answer from its point has passed the check."""
+    """Iterate until there is an answer, or the iterates diverge or stall.
+
+    `finish` is called after each step. It records the iteration, and says whether an answer has passed the check.
+    """
     context, progress = iterate.context, iterate.progress
     search = PredictorCorrector(iterate.system, iterate.affine, context)
     while not progress.stalled():

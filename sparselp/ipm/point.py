@@ -30,17 +30,25 @@ class Residuals(NamedTuple):
 
 
 class Measures(NamedTuple):
-    """The scalars that steer the loop."""
+    """The scalars that steer the loop.
+
+    Attributes:
+        mu: The mean of the products s z.
+        primal_objective: c'x.
+        dual_objective: b'y + sum of sign bound z.
+        rp, rs, rd, x, y: The largest magnitude in the vector of that name.
+        x_mean, z_mean: The mean magnitude in x and in z.
+    """
 
     mu: float
     primal_objective: float
     dual_objective: float
-    rp: float  # the largest entry of each residual, and of x and y
+    rp: float
     rs: float
     rd: float
     x: float
     y: float
-    x_mean: float  # the mean magnitude of x, and of z
+    x_mean: float
     z_mean: float
 
 
@@ -59,9 +67,11 @@ def new_residuals(form: StandardForm) -> Residuals:
 
 def implied_point(form: StandardForm, x: Floats, y: Floats) -> Point:
     """x and y with the slacks and duals that they imply, cut off at zero."""
-    bounds, Aty = form.bounds, np.empty(form.A.n)
+    bounds = form.bounds
+    Aty = np.empty(form.A.n)
     multiply_transposed(form.A, y, Aty)
-    s, z = bounds.sign * (x[bounds.column] - bounds.value), bounds.sign * (form.c - Aty)[bounds.column]
+    s = bounds.sign * (x[bounds.column] - bounds.value)
+    z = bounds.sign * (form.c - Aty)[bounds.column]
     return Point(x, y, np.maximum(s, 0.0), np.maximum(z, 0.0))
 
 
@@ -71,7 +81,7 @@ def copy_point(point: Point) -> Point:
 
 @kernel(fixed=True)
 def combine(base: Point, d: Point, primal: float, dual: float, out: Point) -> None:
-    """out = base + primal (dx, ds) + dual (dy, dz). It may be the base itself."""
+    """out = base + primal (dx, ds) + dual (dy, dz). `out` may be `base` itself."""
     _add(base.x, primal, d.x, out.x)
     _add(base.s, primal, d.s, out.s)
     _add(base.y, dual, d.y, out.y)
@@ -80,7 +90,8 @@ def combine(base: Point, d: Point, primal: float, dual: float, out: Point) -> No
 
 @kernel(inner=True)
 def _add(u: Floats, weight: float, v: Floats, out: Floats) -> None:
-    if out.ctypes.data != u.ctypes.data:  # two loops, as one that reads u and writes out would not vectorise
+    """out = u + weight v. The first loop is not vectorised when `out` is u, so that case has a loop of its own."""
+    if out.ctypes.data != u.ctypes.data:
         for i in range(len(u)):
             out[i] = u[i] + weight * v[i]
     else:
@@ -95,11 +106,15 @@ def measure(form: StandardForm, point: Point, out: Residuals) -> Measures:
 
 @kernel(fixed=True)
 def _measure(form: StandardForm, point: Point, out: Residuals) -> tuple[float, ...]:
-    (A, b, c, bounds), (x, y, s, z), (rp, rd, rs) = form, point, out
+    """Overwrite the residuals, in one pass over A, and return the fields of `Measures`."""
+    A, b, c, bounds = form
+    x, y, s, z = point
+    rp, rd, rs = out
     for i in range(A.m):
         rp[i] = b[i]
     for j in range(A.n):
-        xj, reduced_cost = x[j], c[j]
+        xj = x[j]
+        reduced_cost = c[j]
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
             fetch_ahead(rp, A.idx, p)
             fetch_ahead(y, A.idx, p)
@@ -108,15 +123,16 @@ def _measure(form: StandardForm, point: Point, out: Residuals) -> tuple[float, .
             reduced_cost -= A.val[p] * y[row]
         rd[j] = reduced_cost
     for k in range(len(s)):
-        rs[k] = -bounds.sign[k] * z[k]  # for the moment
+        rs[k] = -bounds.sign[k] * z[k]  # rs serves as workspace, for these terms of rd and then for x at each bound
     add_to_columns(bounds, rs, rd)
     take_from_columns(bounds, x, rs)
     for k in range(len(s)):
         missing = bounds.sign[k] * (rs[k] - bounds.value[k]) - s[k]
-        # s resolves distances to the bound that x cannot: rounding in x is no residual.
+        # s can hold a distance to the bound that is below the rounding of x. Such a difference is no residual.
         rs[k] = missing if abs(missing) > ROUNDING * (abs(bounds.value[k]) + abs(s[k])) else 0.0
-    mu, priced, x_mean, z_mean = _sums(bounds, point)
-    primal, dual = dot(c, x), dot(b, y) + priced
+    mu, bound_terms, x_mean, z_mean = _sums(bounds, point)
+    primal = dot(c, x)
+    dual = dot(b, y) + bound_terms
     return mu, primal, dual, largest(rp), largest(rs), largest(rd), largest(x), largest(y), x_mean, z_mean
 
 
@@ -124,11 +140,11 @@ def _measure(form: StandardForm, point: Point, out: Residuals) -> tuple[float, .
 def _sums(bounds: Bounds, point: Point) -> tuple[float, float, float, float]:
     """mu, the bounds' part of the dual objective, and the mean magnitudes of x and z."""
     x, _, s, z = point
-    complementarity = priced = x_sum = z_sum = 0.0
+    complementarity = bound_terms = x_sum = z_sum = 0.0
     for j in range(len(x)):
         x_sum += abs(x[j])
     for k in range(len(s)):
-        priced += bounds.sign[k] * bounds.value[k] * z[k]
+        bound_terms += bounds.sign[k] * bounds.value[k] * z[k]
         complementarity += abs(s[k] * z[k])
         z_sum += abs(z[k])
-    return complementarity / max(len(s), 1), priced, x_sum / max(len(x), 1), z_sum / max(len(s), 1)
+    return complementarity / max(len(s), 1), bound_terms, x_sum / max(len(x), 1), z_sum / max(len(s), 1)

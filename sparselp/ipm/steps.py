@@ -10,12 +10,12 @@ from sparselp.options import Method
 from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.jit import kernel
 
-# Mehrotra's rule stops where the blocking product s z is this share of the mean after the longest steps,
+# Mehrotra's rule stops where the product s z of the blocking variable is this share of mu after the longest steps.
 BLOCKING_SHARE = 0.01
-# but goes at least this far towards the boundary,
-LEAST_FRACTION = 0.9
-# and no further than this, where the blocking variable is zero to within the direction's rounding.
-MOST_FRACTION = 1 - 1e-12
+# The rule goes at least this share of the way to the boundary, so that it never gives up much of a step.
+MIN_STEP_FRACTION = 0.9
+# No step goes further than this share of the way, where the blocking variable is zero to within rounding.
+MAX_STEP_FRACTION = 1 - 1e-12
 
 
 class Steps(NamedTuple):
@@ -29,16 +29,24 @@ def step_lengths(point: Point, d: Point, mu: float, method: Method) -> Steps:
         primal, dual = _mehrotra_steps(point, d)
     else:
         fraction = method.step_fraction
-        if method.step != "fraction":
-            fraction = min(max(fraction, 1 - 10 * mu) if method.step == "growing" else 1.0, MOST_FRACTION)
-        primal, dual = (min(1.0, fraction * boundary(v, dv)[0]) for v, dv in ((point.s, d.s), (point.z, d.z)))
+        if method.step == "growing":
+            fraction = min(max(fraction, 1 - 10 * mu), MAX_STEP_FRACTION)
+        elif method.step == "boundary":
+            fraction = MAX_STEP_FRACTION
+        primal = min(1.0, fraction * boundary(point.s, d.s)[0])
+        dual = min(1.0, fraction * boundary(point.z, d.z)[0])
     return Steps(min(primal, dual), min(primal, dual)) if method.joint_steps else Steps(primal, dual)
 
 
 @kernel
 def boundary(v: Floats, dv: Floats) -> tuple[float, int]:
-    """The longest step, up to 2, with v + step dv >= 0, and the entry that blocks it, or -1."""
-    step, blocking, n = 2.0, -1, len(v)
+    """The ratio test: the longest step, up to 2, with v + step dv >= 0, and the entry that blocks it, or -1.
+
+    It looks beyond 1 because a boundary at or just past the full step must be backed away from too. Few entries
+    block, so LANES of them are tested at a time before any is looked at singly.
+    """
+    n = len(v)
+    step, blocking = 2.0, -1
     for first in range(0, n, LANES):
         if any_negative(fma(splat(step), load(dv, first, n), load(v, first, n))):
             for k in range(unsigned(first), unsigned(min(first + LANES, n))):
@@ -58,6 +66,12 @@ def mu_after(point: Point, d: Point, primal: float, dual: float) -> float:
 
 @kernel(fixed=True)
 def _mehrotra_steps(point: Point, d: Point) -> tuple[float, float]:
+    """Mehrotra's (1992) rule. If s_i blocks the primal step, that step is shortened until
+
+        (s_i + primal ds_i)(z_i + full_dual dz_i) = BLOCKING_SHARE mu_full,
+
+    where "full" means after the longest feasible steps of at most 1. The dual step is its mirror.
+    """
     s, z = point.s, point.z
     primal, i = boundary(s, d.s)
     dual, j = boundary(z, d.z)
@@ -73,4 +87,8 @@ def _mehrotra_steps(point: Point, d: Point) -> tuple[float, float]:
 @kernel(inner=True)
 def _fraction(wanted: float, product: float) -> float:
     """The fraction f of the way to the boundary at which (1 - f) product = wanted."""
-    return min(max(1 - wanted / product, LEAST_FRACTION), MOST_FRACTION) if 0 < product < np.inf else LEAST_FRACTION
+    return (
+        min(max(1 - wanted / product, MIN_STEP_FRACTION), MAX_STEP_FRACTION)
+        if 0 < product < np.inf
+        else MIN_STEP_FRACTION
+    )

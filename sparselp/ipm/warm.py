@@ -1,59 +1,79 @@
-"""From the solution of a nearby LP to its support, and to an interior point."""
+"""Warm starts: from the solution of a nearby LP to a guess of the active bounds, and to an interior point."""
 
 import numpy as np
 
 from sparselp.ipm.point import Point, implied_point, measure, new_residuals
-from sparselp.ipm.start import FAR
+from sparselp.ipm.start import FAR_BOUND
 from sparselp.model.standard import Standard
 from sparselp.runtime.arrays import Floats, Mask
 from sparselp.runtime.jit import kernel
 
-EXACT = 1e-10  # in the scaled problem, the least error that an earlier answer is taken to have
-MOVED = 1e-7  # a dual residual above what the default tolerance leaves
-TOO_FAR = 0.1  # a mean relative error from which a cold start is better
-CENTRING = 0.3  # mu over the product of the mean s, the mean z and that error
-LEAST_MEAN = 1e-3  # of s and of z, for when all of them are zero
+# An earlier answer is taken to have at least this error in the scaled problem, so that no error below is zero.
+MIN_GUESS_ERROR = 1e-10
+# A dual residual above this is more than the default tolerance leaves, and shows that the costs have changed.
+CHANGED_COST_RESIDUAL = 1e-7
+# From a mean relative error of this size on, a cold start is better.
+MAX_GUESS_ERROR = 0.1
+# The recentred point has mu = this * error * mean(s) * mean(z): the larger the error, the more room a step needs.
+MU_OVER_ERROR = 0.3
+# This is added to the means of s and of z, which are divided by and may be zero.
+MIN_MEAN = 1e-3
 
 
 class Guess:
-    """The slacks and duals that x and y imply on today's data, and how far they are from feasible."""
+    """The slacks and duals that x and y imply in the changed LP, and how far they are from feasible."""
 
     def __init__(self, standard: Standard, x: Floats, y: Floats) -> None:
         form = standard.form
-        self._of_row = form.bounds.column >= len(standard.columns)
-        self._point, self._residuals = implied_point(form, x, y), new_residuals(form)
+        self._of_row = form.bounds.column >= len(standard.columns)  # which bounds are those of a row's slack
+        self._point = implied_point(form, x, y)
+        self._residuals = new_residuals(form)
         self._at = measure(form, self._point, self._residuals)
 
     def active(self) -> Mask | None:
-        """The bounds that held. Of s and z, the one that was zero is now the smaller against its own error.
+        """The bounds that were active at the earlier solution, or None if they cannot be the optimal ones now.
 
-        New data move a row's activity, but leave a column's value where it was. There is no hope for a
-        support of more than m columns whose costs have moved, as A_B'y = c_B then has no solution.
+        Of each s and z, one was zero, and is now no more than the error that the change brought. So a bound counts as
+        active if  s / primal error < z / dual error.  New data move a row's activity but not a column's value, so a
+        column's primal error is only that of the columns' bounds.
         """
-        of_column = np.abs(self._residuals.rs[~self._of_row]).max(initial=EXACT)
-        primal = np.where(self._of_row, max(self._at.rp, self._at.rs, EXACT), of_column)
+        column_error = np.abs(self._residuals.rs[~self._of_row]).max(initial=MIN_GUESS_ERROR)
+        row_error = max(self._at.rp, self._at.rs, MIN_GUESS_ERROR)
+        primal_error = np.where(self._of_row, row_error, column_error)
+        dual_error = max(self._at.rd, MIN_GUESS_ERROR)
         x, y, s, z = self._point
-        active = (s - EXACT) * max(self._at.rd, EXACT) < z * primal
-        return None if len(x) - np.count_nonzero(active) > len(y) and self._at.rd > MOVED else active
+        active = (s - MIN_GUESS_ERROR) * dual_error < z * primal_error
+        # With more than m columns B between their bounds, A_B'y = c_B is overdetermined, and new costs break it.
+        overdetermined = len(x) - np.count_nonzero(active) > len(y)
+        return None if overdetermined and self._at.rd > CHANGED_COST_RESIDUAL else active
 
     def recentred(self) -> Point | None:
         """The point with each product s z lifted to a mu that matches its errors, or None if it is too far off."""
-        (x, y, s, z), (rp, rd, rs) = self._point, self._residuals
-        s, z, near = s.copy(), z.copy(), s < FAR
+        x, y, s, z = self._point
+        rp, rd, rs = self._residuals
+        s, z = s.copy(), z.copy()
+        near = s < FAR_BOUND  # the slack of a far bound would swamp the mean
         count = max(int(np.count_nonzero(near)), 1)
-        s_mean, z_mean = float(s @ near / count) + LEAST_MEAN, self._at.z_mean + LEAST_MEAN
-        primal, dual = (np.abs(rp).sum() + np.abs(rs).sum()) / s_mean, np.abs(rd).sum() / z_mean
-        error = max(primal, dual, float(np.minimum(s, FAR) @ z / (s_mean * z_mean))) / count + EXACT
-        if not error < TOO_FAR:
+        s_mean = float(s @ near / count) + MIN_MEAN
+        z_mean = self._at.z_mean + MIN_MEAN
+
+        primal = (np.abs(rp).sum() + np.abs(rs).sum()) / s_mean
+        dual = np.abs(rd).sum() / z_mean
+        complementarity = float(np.minimum(s, FAR_BOUND) @ z / (s_mean * z_mean))
+        error = max(primal, dual, complementarity) / count + MIN_GUESS_ERROR
+        if not error < MAX_GUESS_ERROR:
             return None
-        share = (CENTRING * error) ** 0.5
+        share = (MU_OVER_ERROR * error) ** 0.5
         _lift(s, z, share * s_mean, share * z_mean)
         return Point(x, y, s, z)
 
 
 @kernel
 def _lift(s: Floats, z: Floats, s_floor: float, z_floor: float) -> None:
-    """Raise the larger of each pair to its floor, and the smaller until their product is that of the floors."""
+    """Overwrite s and z so that every product s z is at least mu = s_floor z_floor.
+
+    In each pair, the one that is larger relative to its floor is raised to that floor, and the other to mu over it.
+    """
     mu = s_floor * z_floor
     for k in range(len(s)):
         if s[k] * z_floor > z[k] * s_floor:
