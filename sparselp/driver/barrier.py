@@ -6,7 +6,7 @@ import numpy as np
 
 from sparselp.context import Context
 from sparselp.driver.pivots import cold_start, trial_seconds
-from sparselp.finish.finish import LAST_DIGITS, Check, Finish
+from sparselp.finish.finish import FINAL_ERROR, Check, Finish
 from sparselp.ipm.iterate import Iterate
 from sparselp.ipm.loop import Ending, follow_central_path, start
 from sparselp.ipm.warm import Guess
@@ -17,34 +17,39 @@ from sparselp.newton.policy import newton_solver
 from sparselp.presolve import Reduction
 from sparselp.runtime.arrays import Floats
 
-SHARPENING = 4  # iterations at most, for a vertex; each gains a digit or two, unless there are none to be had
+# Before crossover, at most so many more iterations sharpen the answer. Each gains a digit or two, if any are left.
+MAX_SHARPENING_ITERATIONS = 4
 
 
 class BarrierProblem:
     """The presolved and scaled LP. `passes(x, y)` checks a point of the LP as given."""
 
     def __init__(self, lp: LP, reduction: Reduction | None, context: Context, passes: Check) -> None:
-        self._reduction, self._context, self._passes = reduction, context, passes
+        self._reduction = reduction
+        self._context = context
+        self._passes = passes
         self._standard = Standard(reduction.lp if reduction else lp, context.method.scale)
-        self._offer = partial(_offer, self._standard, reduction, passes)  # a method would keep all alive in a cycle
+        # A bound method here would make a reference cycle, which would keep the factors alive after the solve.
+        self._offer = partial(_offer, self._standard, reduction, passes)
         self._finish = Finish(self._offer)
         self._iterate: Iterate | None = None
         context.clock.check()
 
     def solve(self, guess: tuple[Floats, Floats] | None = None) -> Ending:
-        """From the guess if that goes well, and else from a cold start."""
+        """Solve from the guessed x and y if that goes well, and otherwise from a cold start."""
         A = self._standard.form.A
         if A.n == 0:
             return Ending.converged if self._offer(np.zeros(0), np.zeros(A.m)) else Ending.stalled
         if guess is not None and self._solve_warm(*guess):
             return Ending.converged
-        solver = self._solver  # its analysis says what a factor costs
+        solver = self._solver  # made first, since the cost of its factor decides whether pivots are tried
         if self._solve_by_pivots():
             return Ending.converged
         self._iterate = start(self._standard, solver, self._context)
         return self._follow(self._iterate)
 
     def _solve_by_pivots(self) -> bool:
+        """If a factor is costly, try the simplex method on the presolved LP. Returns whether its answer passes."""
         reduction = self._reduction
         if reduction is None or not (seconds := trial_seconds(reduction.lp, self._context)):
             return False
@@ -52,9 +57,11 @@ class BarrierProblem:
         return vertex is not None and self._passes(*reduction.restore(*vertex))
 
     def _solve_warm(self, x: Floats, y: Floats) -> bool:
-        """Try one full affine step on the old support, then iterate from the recentred point while that goes well."""
+        """Project onto the face of the bounds that were active. If that fails, iterate from the recentred point."""
         standard, context = self._standard, self._context
-        guess = Guess(standard, *standard.scale(*(self._reduction.reduce(x, y) if self._reduction else (x, y))))
+        if self._reduction:
+            x, y = self._reduction.reduce(x, y)
+        guess = Guess(standard, *standard.scale(x, y))
         point = guess.recentred()
         if point is None:
             context.note("warm start too far off: cold start")
@@ -77,16 +84,17 @@ class BarrierProblem:
         return self._follow(self._iterate)
 
     def sharpened(self) -> tuple[Floats, Floats] | None:
-        """Go on from an answer that is still inside, to where its face has settled. Returns x and y of the LP as given.
+        """Iterate on from an interior answer until its active bounds are clear, to prepare for crossover.
 
-        Pushes from a face that is slightly wrong end on a basis that is slightly infeasible, and the pivots that mend
-        it can cost as much as all the iterations.
+        Crossover from a face that is slightly wrong ends on a basis that is slightly infeasible, and the pivots that
+        mend it can cost as much as all the iterations. Returns x and y of the LP as given, or None if the answer is
+        sharp enough already or no iterations are left.
         """
         iterate, context = self._iterate, self._context
-        last = min(len(context.history) + SHARPENING, context.options.max_iter)
+        last = min(len(context.history) + MAX_SHARPENING_ITERATIONS, context.options.max_iter)
 
         def enough(iterate: Iterate) -> bool:
-            return iterate.error <= LAST_DIGITS or len(context.history) >= last
+            return iterate.error <= FINAL_ERROR or len(context.history) >= last
 
         def finish(iterate: Iterate) -> bool:
             iterate.record()
@@ -99,16 +107,18 @@ class BarrierProblem:
         return _as_given(self._standard, self._reduction, *iterate.progress.best)
 
     def offer_best(self) -> bool:
+        """Check the best iterate so far, and say whether it passes."""
         return self._iterate is not None and self._offer(*self._iterate.progress.best)
 
     def least_infeasibility(self) -> float:
-        """The least that the relative primal and dual residuals have been together."""
+        """The least sum of the relative primal and dual residuals over the iterates."""
         return np.inf if self._iterate is None else self._iterate.progress.least_infeasibility
 
     def rays(self) -> list[tuple[Floats, Floats]]:
-        """Where x and y are heading, in the LP as given: candidates for a ray and for a Farkas vector."""
+        """Pairs of candidates for a ray and a Farkas vector of the LP as given: the last direction, and the point."""
         headings = [] if self._iterate is None else [self._iterate.direction, self._iterate.point]
-        rays, reduction = [self._standard.unscale(v.x, v.y, ray=True) for v in headings], self._reduction
+        rays = [self._standard.unscale(v.x, v.y, ray=True) for v in headings]
+        reduction = self._reduction
         return [(reduction.restore_ray(x), reduction.restore_farkas(y)) for x, y in rays] if reduction else rays
 
     @cached_property

@@ -1,8 +1,14 @@
 """The two tests that admit pure Newton steps: no centring, full length, no backtracking.
 
-Both look at J = [ZN  -XA'], the Jacobian of F(v, y) = XZe. N = [-B^-1 E; I] for the basis B of the
-largest X/Z, and dependent rows of A are left out. The norms are estimates from below, made with a
-few dozen solves, so a test can admit steps that then fail. The caller must be able to go back.
+Both look at J = [ZN  -XA'], the Jacobian of F(v, y) = XZe, where x = x0 + Nv and z = c - A'y. With A = [B E] for the
+basis B of the columns with the largest X/Z, N = [-B^-1 E; I] spans the null space of A. Dependent rows are left out.
+
+By Kantorovich's theorem, Newton's method converges from a point where alpha = gamma beta eta <= 1/2. Here gamma is a
+Lipschitz constant of J, beta = |J^-1|, and eta = |J^-1 F| is the length of the Newton step. The other test only asks
+that J be well conditioned.
+
+The norms are estimates from below, made with a few dozen solves, so a test can admit steps that then fail. The caller
+must be able to go back.
 """
 
 from __future__ import annotations
@@ -23,13 +29,14 @@ from sparselp.runtime.arrays import Floats
 
 Map: TypeAlias = Callable[[Floats], Floats]
 
+# This is the bound on alpha in Kantorovich's theorem.
 KANTOROVICH_LIMIT = 0.5
-# Hughes's limit is 1000 over the gap at which he tests, a gap he does not state. This is the largest
-# power of ten under which every problem that he reports as refused (from 1.46e7 up) is refused.
+# Hughes admits the steps if the condition number is under 1000 / gap, but does not state the gap at which he tests.
+# The problems that he reports as refused have 1.46e7 and more, and this is the largest power of ten below that.
 CONDITION_LIMIT = 1e7
-# Enough for the leading digit of a 2-norm, from a start that favours no direction.
+# So many steps of the power method, from a random start, give the leading digit of a 2-norm.
 POWER_STEPS = 6
-# Relative. An estimate needs one digit, and up to seven may be lost to the condition of J.
+# The solves have this relative tolerance. An estimate needs one digit, and the condition of J may take seven.
 SOLVE_TOLERANCE = 1e-9
 
 
@@ -49,7 +56,7 @@ def admits_pure_newton(
 
 
 def kantorovich_alpha(J: SquareJacobian) -> float:
-    """gamma beta eta: the Lipschitz constant sqrt(2) |A| |N| of J, |J^-1|, and the length of the Newton step."""
+    """alpha = gamma beta eta in 2-norms, with the Lipschitz constant gamma = sqrt(2) |A| |N|."""
     n = len(J.X)
     gamma = sqrt(2) * two_norm(J.A.dot, J.At.dot, n) * two_norm(J.null, J.null_transposed, len(J.N.nonbasic))
     beta = two_norm(J.solve, J.solve_transposed, n)
@@ -65,7 +72,8 @@ def condition_estimate(J: SquareJacobian) -> float:
 
 def two_norm(forward: Map, transposed: Map, columns: int) -> float:
     """The largest singular value, by the power method."""
-    v, norm = np.random.default_rng(0).standard_normal(columns), 0.0
+    v = np.random.default_rng(0).standard_normal(columns)
+    norm = 0.0
     for _ in range(POWER_STEPS):
         if not v.any():
             break
@@ -76,7 +84,7 @@ def two_norm(forward: Map, transposed: Map, columns: int) -> float:
 
 
 def one_norm(forward: Map, transposed: Map, order: int) -> float:
-    """The largest column sum of a square matrix, by Hager's method. With one column it draws no random number."""
+    """The largest column sum of a square matrix, by Hager's method. With t=1, SciPy draws no random number."""
     matrix = LinearOperator((order, order), lambda v: forward(v.ravel()), lambda u: transposed(u.ravel()), dtype=float)
     return float(onenormest(matrix, t=1)) if order else 0.0
 
@@ -86,12 +94,14 @@ class Singular(Exception):
 
 
 class SquareJacobian:
-    """J (n x n), its transpose and their inverses. J acts on s = (dx_v, dy of the independent rows)."""
+    """J (n x n), its transpose and their inverses. J acts on s = (dv, dy of the independent rows)."""
 
     def __init__(self, A: Sparse, At: Sparse, X: Floats, Z: Floats, solver: NewtonSolver, context: Context) -> None:
-        self.A, self.At, self.X, self.Z = to_scipy(A), to_scipy(At), X, Z
+        self.A, self.At = to_scipy(A), to_scipy(At)
+        self.X, self.Z = X, Z
         self.N = NullSpace(A, choose_basis(A, At, np.sqrt(X / Z), context.clock), context.clock)
-        self._solver, self._clock = solver, context.clock
+        self._solver = solver
+        self._clock = context.clock
         self._root_mu = sqrt(X @ Z / max(A.n, 1))
 
     def null(self, v: Floats) -> Floats:
@@ -117,15 +127,21 @@ class SquareJacobian:
         """J^-1 h: the Newton direction for -X g = h and rp = 0."""
         size = float(np.linalg.norm(h))
         dx, dy = self._direction(-h / self.X, np.zeros(self.A.shape[0]), size, size / self._root_mu)
+        # The solver's dy may use dependent rows. Solving with B' gives the same A'dy from the independent rows alone.
         dy = self.N.on_basis(self.At @ dy)
-        self.N.lu.solve_transposed(dy)  # the same A'dy, from the independent rows alone
+        self.N.lu.solve_transposed(dy)
         s = np.concatenate([dx[self.N.nonbasic], dy[self.N.rows]])
-        if np.linalg.norm(self.multiply(s) - h) > size / 2:  # regularisation hides how large J^-1 is
+        # A regularised solver returns a modest s even if J is singular. Only the residual shows that.
+        if np.linalg.norm(self.multiply(s) - h) > size / 2:
             raise Singular
         return s
 
     def solve_transposed(self, s: Floats) -> Floats:
-        """J^-T s. For s = (p, q), X J^-T s is the dx of the Newton direction for g = -(0, p) and rp = -q."""
+        """u = J^-T s, by a solve with J itself.
+
+        For s = (p, q) and dx = X u, J'u = s reads  N'(Z/X) dx = p  and  A dx = -q.  As N'A' = 0, the Newton direction
+        for rp = -q meets both if N'g = -p. That holds for the g that is 0 on the basis and -p on the other columns.
+        """
         p, q = self._unpack(s)
         size = float(np.linalg.norm(s))
         rp = -(self.A @ self.N.basic_change(q))  # -q, with the dependent rows made consistent
@@ -135,6 +151,7 @@ class SquareJacobian:
         return dx / self.X
 
     def _direction(self, g: Floats, rp: Floats, size: float, weighted_size: float) -> tuple[Floats, Floats]:
+        """dx and dy. The sizes are those of the right-hand side, plain and in the weighted norm of `Accuracy`."""
         self._clock.check()
         dx, dy = np.zeros_like(g), np.zeros_like(rp)
         self._solver.solve(g, rp, dx, dy, Accuracy(SOLVE_TOLERANCE * size, SOLVE_TOLERANCE * weighted_size))

@@ -44,4 +44,5 @@ def _found(pivoting: Pivoting) -> Vertex:
 
 
 def _vertex(pivoting: Pivoting, pushes: bool) -> Vertex | None:
+    """Pivot to an optimum. With `pushes`, crossover first pushes the nonbasic variables onto their bounds."""
     return _found(pivoting) if pivoting.run(pushes) is Status.optimal else None

@@ -10,7 +10,7 @@ from tests.oracle import planted
 @pytest.mark.parametrize("tol", [1e-11, 1e-13])
 def test_a_face_gets_a_factor_of_its_own_only_within_tol(monkeypatch, tol):
     monkeypatch.setattr(Face, "project_in_place", lambda face, solver: False)
-    monkeypatch.setattr(Finish, "_near", lambda finish, iterate: False)
+    monkeypatch.setattr(Finish, "_point_passes", lambda finish, iterate: False)
     A, b, c, x = planted(20, 50)
     result = sparselp.solve(A, b, c, tol=tol, method=sparselp.Method(step="fraction", step_fraction=0.9))
     *_, before, last = result.history
@@ -24,7 +24,7 @@ def test_a_wrong_face_is_not_taken_for_a_short_step(monkeypatch):
     seen = []
     monkeypatch.setattr(Face, "project_in_place", lambda face, solver: False)
     monkeypatch.setattr(Face, "project_shrunk", lambda face, solver, D: False)
-    monkeypatch.setattr(Finish, "_near", lambda finish, iterate: False)
+    monkeypatch.setattr(Finish, "_point_passes", lambda finish, iterate: False)
     monkeypatch.setattr(Lifting, "is_due", lambda lifting, at, last: seen.append(last))
     recorded = [(row.primal_step, row.dual_step) for row in sparselp.solve(*planted(20, 50)[:3]).history]
     assert (0, 0) in recorded
