@@ -17,7 +17,9 @@ class BestPoint:
     """Keeps the x and y with the least errors that it has seen, and their `claim`."""
 
     def __init__(self, lp: LP, tol: float, units: Units | None = None) -> None:
-        self.lp, self.tol, self._units = lp, tol, units or units_of(lp)
+        self.lp = lp
+        self.tol = tol
+        self._units = units or units_of(lp)
         self.x, self.y = np.zeros(lp.A.n), np.zeros(lp.A.m)
         self.claim = Claim(Errors(inf, inf, inf), Errors(inf, inf, inf), 0.0, inf, inf)
         self._sums: Products | None = None
@@ -37,46 +39,51 @@ class BestPoint:
         return self.claim.is_clear(self.tol)
 
     def reaches_infinity(self) -> bool:
-        """Whether x is as large as the bounds that a `Problem` takes for absent, which it may therefore have passed."""
+        """Whether some |x| is so large that a bound there counts as absent. x may then break a bound that was meant."""
         return bool(np.count_nonzero(np.abs(self.x) >= INFINITE))
 
     def offer(self, x: Floats, y: Floats) -> bool:
-        """Take the point if it is better. Returns whether it is final."""
+        """Keep the point if it is better, unless an answer is held already. Returns whether the point is final.
+
+        A final point is always better. Of two that are not final, the better has the smaller largest error.
+        """
         x, y = tidy(self.lp, x, y)
         sums = products(self.lp, x, y)
         claim = claim_of(self.lp, x, y, self._units, sums)
         final = claim.is_final(self.tol)
-        if not self.is_answer and (final or (max(claim.errors) < max(self.errors) and not self.is_final)):
+        better = final or (max(claim.errors) < max(self.errors) and not self.is_final)
+        if better and not self.is_answer:
             self.x, self.y, self.claim, self._sums = x, y, claim, sums
         return final
 
     def keep(self, x: Floats, y: Floats, low: LowParts | None = None) -> None:
         """Hold this point, better or not.
 
-        Of a double-double point, the errors are those of the rounding that the user gets. The raw errors, the
-        objective and the reduced costs are those of the point itself.
+        With `low`, the point is x + low.x and y + low.y in double-double. The reported errors are then those of x and
+        y alone, which the user gets. The raw errors, the objective and the reduced costs are those of the full point.
         """
         lp = self.lp
         self.x, self.y = tidy(lp, x, y)
         self._sums = products(lp, self.x, self.y)
         self.claim = claim_of(lp, self.x, self.y, self._units, self._sums)
         if low is not None:
+            # An entry that `tidy` has moved onto a bound, or to zero, is exact, and loses its low part.
             low = low._replace(x=np.where(self.x == x, low.x, 0.0), y=np.where(self.y == y, low.y, 0.0))
             self._sums = products(lp, self.x, self.y, low)
             fine = claim_of(lp, self.x, self.y, self._units, self._sums)
             objective = fine.objective + float(lp.c @ low.x + low.c @ self.x)
-            self.claim = fine._replace(errors=self.claim.errors, objective=objective, blur=0.0)
+            self.claim = fine._replace(errors=self.claim.errors, objective=objective, objective_rounding=0.0)
 
     def blank(self) -> "BestPoint":
-        """Another for the same LP, with no point yet."""
+        """A new `BestPoint` for the same LP, with no point yet."""
         return BestPoint(self.lp, self.tol, self._units)
 
     def adopt(self, other: "BestPoint") -> None:
-        """Hold the point of another for the same LP."""
+        """Hold the point of another `BestPoint` for the same LP."""
         self.x, self.y, self.claim, self._sums = other.x, other.y, other.claim, other._sums
 
     def reduced_costs(self) -> Floats:
-        """c - A'y, with an exact zero for rounding error in a column between its bounds."""
+        """c - A'y. For a column between its bounds, a value that is only rounding error becomes exactly zero."""
         z = np.empty(self.lp.A.n)
         _clear_rounding(self.lp, self.x, self._sums or products(self.lp, self.x, self.y), z)
         return z
@@ -84,7 +91,8 @@ class BestPoint:
 
 @kernel(fixed=True)
 def _clear_rounding(lp: LP, x: Floats, sums: Products, z: Floats) -> None:
-    least_terms = min(largest(lp.c), 1.0)
+    least_terms = min(largest(lp.c), 1.0)  # so that a column whose terms all vanish has a threshold too
     for j in range(len(z)):
         inside = (lp.col_lower[j] < x[j]) & (x[j] < lp.col_upper[j])
-        z[j] = 0.0 if inside & (abs(sums.z[j]) <= SOLVED_TO * (least_terms + sums.col_terms[j])) else sums.z[j]
+        negligible = abs(sums.z[j]) <= SOLVED_TO * (least_terms + sums.col_terms[j])
+        z[j] = 0.0 if inside & negligible else sums.z[j]

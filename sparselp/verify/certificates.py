@@ -1,11 +1,15 @@
 """The claims behind `infeasible` and `unbounded`, on the user's own data.
 
-A proof has sums that must vanish and one that must be positive. Each of the first may keep the rounding of its terms,
-so the proof is exact for data within rounding of the user's. The last must exceed its doubt: what that rounding adds
-to it at a solution of the size that is in question.
+A certificate, which is a Farkas vector or a ray, has sums that must vanish and one sum that must be positive.
 
-If a basis gave the certificate, that size is the one of the basic solution. Any other certificate could be a
-combination that proves nothing, with a trace of noise that seems to, so it must reach far beyond the size of the data.
+A sum counts as vanishing if it is at most ROUNDING times its terms, the sum of the magnitudes that were added. So the
+proof is exact for a matrix within rounding of the user's. The positive sum must exceed its uncertainty, which has two
+parts: that of the bounds or costs in it, and what the sums that only nearly vanish could add at a solution. The ratio
+of the positive sum to its uncertainty is the certificate's strength.
+
+The second part grows with the size of the solution that is to be ruled out. If a basis gave the certificate, the basic
+solution sets that size. Any other certificate could be a combination that proves nothing, plus noise that seems to.
+It must therefore rule out solutions far larger than the data.
 """
 
 from collections.abc import Iterator
@@ -17,42 +21,54 @@ from sparselp.model.magnitudes import HUGE_BOUND, MAX_TERMS, ROUNDING
 from sparselp.model.scaling import equilibrate
 from sparselp.runtime.arrays import Floats
 
-# Files hold about twelve digits, so a conflict in the last of them is not meant.
-MARGIN = 1e-11
-# A certificate that has not been refined must rule out solutions of up to this many times the size of the data.
-REACH = 1e11
-# The entries of a candidate that are under one of these shares of its largest may be noise.
-NOISE = (0.0, 1e-15, 1e-12, 1e-9, 1e-6)
+# Files hold about twelve digits, so a bound or cost may differ by this share from what was meant.
+DATA_UNCERTAINTY = 1e-11
+# A certificate that comes from no basis must rule out solutions of up to this many times the size of the data.
+MIN_REACH = 1e11
+# A candidate is tried without its entries under each of these shares of its largest in turn, as they may be noise.
+NOISE_LEVELS = (0.0, 1e-15, 1e-12, 1e-9, 1e-6)
 
 
 def farkas_strength(lp: LP, y: Floats, x: Floats | None = None, /) -> float:
-    """The positive sum of the Farkas vector y over its doubt. Above 1 it proves that no point is feasible.
+    """The strength of the Farkas vector y. Above 1 it proves that no point is feasible.
 
-    With z = -A'y, any x has y'Ax + z'x = 0. A feasible one makes each term at least its dual times the bound that it
-    prices. So there is none if those products are finite and their sum is positive. `x` is the basic solution.
+    With z = -A'y, every x has y'Ax + z'x = 0. Give each y_i and z_j the lower bound of its row or column if it is
+    positive, and the upper bound if it is negative. A feasible x would have
+
+        0 = y'Ax + z'x >= sum dual * bound,
+
+    so there is none if that sum is positive. The argument `x` is the basic solution, if a basis gave y.
     """
     m = lp.A.m
-    lower, upper = np.concatenate([lp.row_lower, lp.col_lower]), np.concatenate([lp.row_upper, lp.col_upper])
+    lower = np.concatenate([lp.row_lower, lp.col_lower])
+    upper = np.concatenate([lp.row_upper, lp.col_upper])
     sums = products(lp, np.zeros(lp.A.n), y)
-    dual, terms = np.concatenate([y, -sums.Aty]), np.concatenate([np.abs(y), sums.col_terms])
-    priced = np.abs(dual) > ROUNDING * terms
-    bound = np.where(priced, np.where(dual > 0, lower, upper), 0.0)
+    dual = np.concatenate([y, -sums.Aty])
+    terms = np.concatenate([np.abs(y), sums.col_terms])
+    nonzero = np.abs(dual) > ROUNDING * terms
+    bound = np.where(nonzero, np.where(dual > 0, lower, upper), 0.0)
     if np.isinf(bound).any():
         return -np.inf
     if not (total := float(dual @ bound)):
         return 0.0
     if x is None:
+        # The size of the data is the largest bound in the sum, in the units of the equilibrated matrix R A C. Each
+        # column whose z was taken for zero gets the largest |x| that its bounds allow within reach of that size.
         R, C = equilibrate(lp.A)
-        reach = REACH * C * (np.abs(bound) * np.concatenate([R, 1 / C])).max()
+        data_size = (np.abs(bound) * np.concatenate([R, 1 / C])).max()
+        reach = MIN_REACH * C * data_size
         farthest = np.abs(np.clip([-reach, reach], lp.col_lower, lp.col_upper)).max(axis=0)
-        x = np.where(priced[m:], 0.0, farthest)
-    return total / float(terms @ _doubt(bound) + ROUNDING * sums.col_terms @ np.abs(x))
+        x = np.where(nonzero[m:], 0.0, farthest)
+    from_bounds = terms @ _uncertainty(bound)
+    from_rounding = ROUNDING * sums.col_terms @ np.abs(x)
+    return total / float(from_bounds + from_rounding)
 
 
 def ray_strength(lp: LP, d: Floats, y: Floats | None = None, /) -> float:
-    """The fall of the objective along d over its doubt. Above 1 it proves that d is a ray.
+    """The strength of the direction d. Above 1 it proves that d is a ray.
 
-    No bound may block x + t d for t >= 0. `y` has the duals of the basis.
+    The positive sum is -c'd, and (Ad)_i must vanish in each row where a bound would block x + t d for t >= 0. The
+    caller sees to the columns' bounds. `y` has the duals of the basis, if a basis gave d.
     """
     sums = products(lp, d, np.zeros(lp.A.m))
     moves = np.abs(sums.Ax) > ROUNDING * sums.row_terms
@@ -61,31 +77,42 @@ def ray_strength(lp: LP, d: Floats, y: Floats | None = None, /) -> float:
     if not (fall := -float(lp.c @ d)):
         return 0.0
     if y is None:
+        # The size of the data is the largest cost along d, in the units of the equilibrated matrix R A C. Each row
+        # with a bound whose (Ad)_i was taken for zero gets the largest dual within reach of that size.
         R, C = equilibrate(lp.A)
+        data_size = np.abs(lp.c * C)[d != 0].max()
         bounded = np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper)
-        y = np.where(bounded & ~moves, REACH * R * np.abs(lp.c * C)[d != 0].max(), 0.0)
-    return fall / float(np.abs(d) @ _doubt(lp.c) + ROUNDING * sums.row_terms @ np.abs(y))
+        y = np.where(bounded & ~moves, MIN_REACH * R * data_size, 0.0)
+    from_costs = np.abs(d) @ _uncertainty(lp.c)
+    from_rounding = ROUNDING * sums.row_terms @ np.abs(y)
+    return fall / float(from_costs + from_rounding)
 
 
-def _doubt(data: Floats) -> Floats:
-    """By how much each bound or cost may differ from what was meant."""
-    return MARGIN * np.minimum(np.abs(data), MAX_TERMS) + ROUNDING * np.abs(data)
+def _uncertainty(data: Floats) -> Floats:
+    """By how much each bound or cost may differ from what was meant. Large values get little beyond rounding."""
+    return DATA_UNCERTAINTY * np.minimum(np.abs(data), MAX_TERMS) + ROUNDING * np.abs(data)
 
 
 def farkas_proof(lp: LP, y: Floats, x: Floats | None = None, /) -> Floats | None:
     """y, cleaned and normalised, if it then proves that no point is feasible."""
-    y = np.where(np.isinf(np.where(y > 0, lp.row_lower, lp.row_upper)), 0.0, y)
+    needs_absent_bound = np.isinf(np.where(y > 0, lp.row_lower, lp.row_upper))
+    y = np.where(needs_absent_bound, 0.0, y)
     return next((trial for trial in _cleaned(y) if farkas_strength(lp, trial, x) > 1), None)
 
 
 def ray_proof(lp: LP, d: Floats, y: Floats | None = None, /) -> Floats | None:
     """d, cleaned and normalised, if it then is a ray."""
-    d = np.where(np.isfinite(np.where(d > 0, lp.col_upper, lp.col_lower)), 0.0, d)
+    blocked = np.isfinite(np.where(d > 0, lp.col_upper, lp.col_lower))
+    d = np.where(blocked, 0.0, d)
     return next((trial for trial in _cleaned(d) if ray_strength(lp, trial, y) > 1), None)
 
 
 def farkas_reach(lp: LP, y: Floats) -> float:
-    """The size that some entry of a feasible x would need, given the Farkas vector y. Infinite if y is exact."""
+    """The size that some entry of a feasible x would need, given the Farkas vector y. Infinite if y is exact.
+
+    Rounding leaves some z_j of z = -A'y pointing at an absent or huge bound. Let `leak` be the sum of those |z_j|, and
+    `margin` the sum of dual * bound over all else. A feasible x has  0 = y'Ax + z'x >= margin - leak max |x|.
+    """
     z = -products(lp, np.zeros(lp.A.n), y).Aty
     dual = np.concatenate([y, z])
     bound = np.concatenate([np.where(y > 0, lp.row_lower, lp.row_upper), np.where(z > 0, lp.col_lower, lp.col_upper)])
@@ -94,13 +121,18 @@ def farkas_reach(lp: LP, y: Floats) -> float:
     margin = dual @ np.where(remainder | (dual == 0), 0.0, bound)
     if not margin > 0:
         return 0.0
-    return float(margin / leak) if (leak := np.abs(dual[remainder]).sum()) else np.inf
+    leak = np.abs(dual[remainder]).sum()
+    return float(margin / leak) if leak else np.inf
 
 
 def ray_reach(lp: LP, d: Floats) -> float:
-    """The size that some dual of an optimum would need, given the ray d. Infinite if d is exact."""
+    """The size that some dual of an optimum would need, given the ray d. Infinite if d is exact.
+
+    Let `leak` be the sum of |Ad| over the rows that move towards a bound. A feasible dual has  c'd >= -leak max |y|.
+    """
     Ad = products(lp, d, np.zeros(lp.A.m)).Ax
-    leak = np.abs(Ad[np.isfinite(np.where(Ad > 0, lp.row_upper, lp.row_lower))]).sum()
+    blocked = np.isfinite(np.where(Ad > 0, lp.row_upper, lp.row_lower))
+    leak = np.abs(Ad[blocked]).sum()
     return float(-(lp.c @ d) / leak) if leak else np.inf
 
 
@@ -109,8 +141,9 @@ def _cleaned(v: Floats) -> Iterator[Floats]:
     largest = np.abs(v).max(initial=0.0)
     if not 0 < largest < np.inf:
         return
-    v, count = np.ldexp(v, 1 - np.frexp(largest)[1]), -1
-    for noise in NOISE:
+    v = np.ldexp(v, 1 - np.frexp(largest)[1])
+    count = -1  # of the nonzeros in the vector last yielded
+    for noise in NOISE_LEVELS:
         v = np.where(np.abs(v) > noise, v, 0.0)
         if np.count_nonzero(v) != count:
             count = int(np.count_nonzero(v))
@@ -121,7 +154,7 @@ def crossed_bound(lp: LP) -> tuple[str, int] | None:
     """The first "row" or "column" whose lower bound is above its upper by more than rounding, and its index."""
     for kind, lower, upper in (("row", lp.row_lower, lp.row_upper), ("column", lp.col_lower, lp.col_upper)):
         if np.count_nonzero(lower > upper):
-            crossed = lower - upper > _doubt(lower) + _doubt(upper)
+            crossed = lower - upper > _uncertainty(lower) + _uncertainty(upper)
             if crossed.any():
                 return kind, int(np.argmax(crossed))
     return None
