@@ -26,20 +26,39 @@ class Stop(Exception):
 
 @dataclass
 class Context:
+    """The state of one solve that is not part of any one algorithm.
+
+    Attributes:
+        options: The user's options.
+        clock: The time since the solve began, and its limit.
+        team: The threads that the kernels may use.
+        sense: 1 if the user minimises, and -1 if the user maximises.
+        log: The function that logs a record or a sentence, if there is a log.
+        history: The records of the finished iterations.
+        events: The events of the iteration under way.
+        lsqr_steps: The LSQR steps of the iteration under way.
+        factor_bytes: The size of the factor in use.
+        summed_factor_bytes: That size, summed over the iterations.
+        analyses: The symbolic analyses of this solve's sparsity patterns: see `newton/direct/analysis.py`.
+        earlier: The analyses of the solve that this one is warm-started from, which it may reuse.
+        seconds: The time of each phase outside the iterations, for the log.
+        cluster: The connection to the workers, with the option `cluster`.
+    """
+
     options: Options = field(default_factory=Options)
     clock: Clock = field(default_factory=Clock)
     team: Team = field(default_factory=Team)
-    sense: float = 1.0  # -1 if the user maximises
+    sense: float = 1.0
     log: Callable[[Iteration | str], None] | None = None
     history: list[Iteration] = field(default_factory=list)
-    events: list[str] = field(default_factory=list)  # of the iteration under way
-    lsqr_steps: int = 0  # likewise
-    factor_bytes: int = 0  # of the factor in use
-    summed_factor_bytes: int = 0  # over the iterations
-    analyses: list[Any] = field(default_factory=list)  # of this solve's patterns: see `newton/direct/analysis.py`
-    earlier: Sequence[Any] = ()  # those of the solve that this one starts from
-    seconds: dict[str, float] = field(default_factory=dict)  # of each phase outside the iterations, for the log
-    cluster: Session | None = None  # with the option `cluster`
+    events: list[str] = field(default_factory=list)
+    lsqr_steps: int = 0
+    factor_bytes: int = 0
+    summed_factor_bytes: int = 0
+    analyses: list[Any] = field(default_factory=list)
+    earlier: Sequence[Any] = ()
+    seconds: dict[str, float] = field(default_factory=dict)
+    cluster: Session | None = None
 
     def __post_init__(self) -> None:
         self.method: Method = self.options.method
@@ -49,7 +68,7 @@ class Context:
             self.log(entry)
 
     def note(self, event: str) -> None:
-        """For the history record of the iteration under way."""
+        """Add an event to the history record of the iteration under way."""
         self.events.append(event)
 
     @contextmanager
@@ -79,10 +98,15 @@ class Context:
         self.clock.check()
 
     def new_record(self) -> Iteration:
-        """Of the iteration under way, for the caller to fill in. Its constructor is slow beside a small LP's step."""
+        """The record of the iteration under way, whose other fields the caller must fill in.
+
+        The constructor of `Iteration` is bypassed, because it is slow beside an iteration on a small LP.
+        """
         row = object.__new__(Iteration)
-        row.iteration, row.time = len(self.history) + 1, self.clock.elapsed()
-        row.lsqr_steps, row.events = self.lsqr_steps, tuple(self.events)
+        row.iteration = len(self.history) + 1
+        row.time = self.clock.elapsed()
+        row.lsqr_steps = self.lsqr_steps
+        row.events = tuple(self.events)
         return row
 
     def end_iteration(self, row: Iteration) -> None:

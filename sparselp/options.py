@@ -23,9 +23,10 @@ PRECONDS = ("auto", "block_chol", "diag", "ilu", "basis", "none", "triangular")
 
 
 class Preference(IntEnum):
-    """A value of `vertex` that only the modellers' interfaces pass. It counts as true wherever it is not looked for."""
+    """A value of `vertex` that only the modellers' interfaces pass. Code that does not test for it sees it as true."""
 
-    if_affordable = 1  # without a vertex for a few times the work of the solve, the optimum is the answer
+    # Seek a vertex for a few times the work of the solve. If none is found, return the optimum without one.
+    if_affordable = 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -172,7 +173,7 @@ def _check_flag(name: str, value: object) -> None:
 
 
 def _check_client(cluster: Any) -> None:
-    """Whoever has a client has imported Dask already."""
+    """Check that this is an open Dask client. Dask is not imported here: whoever has a client has imported it."""
     is_client = isinstance(cluster, getattr(sys.modules.get("distributed"), "Client", ()))
     if not is_client:
         raise ValueError(f"cluster is {cluster!r}; it must be a dask.distributed.Client, such as Client(address)")

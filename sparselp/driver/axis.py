@@ -13,7 +13,8 @@ from sparselp.model.magnitudes import INFINITE
 from sparselp.runtime.arrays import Floats, Longs
 from sparselp.runtime.jit import kernel
 
-# The record of a row or column. Entries of A refer to it by `label`. `earlier` is its index at the last solve, or -1.
+# The record of a row or column. Its index changes when others are deleted, so entries of A refer to it by `label`,
+# which does not. `earlier` is its index at the last solve, or -1 if it was added since.
 RECORD = np.dtype(
     [
         ("lower", float),
@@ -64,7 +65,10 @@ class EditedAxis:
         return found
 
     def values(self, name: str, values: Any, count: int, absent: float | None = None) -> Floats:
-        """A checked number for each of `count` rows or columns. They are bounds if `absent`, an infinity, is given."""
+        """A checked number for each of `count` rows or columns. `name` is the argument's, for error messages.
+
+        For bounds, `absent` is the infinity that means no bound. For other values it is None.
+        """
         plain = type(values) is np.ndarray and values.dtype == float and values.shape == (count,)
         if plain and _are_ordinary(copy := values.copy(), absent or np.nan):
             return copy
@@ -92,7 +96,10 @@ class EditedAxis:
         self.table["lower"][found], self.table["upper"][found] = self.bounds(lower, upper, len(found))
 
     def append(self, count: int, lower: Any, upper: Any, names: Iterable[str] | None) -> Any:
-        """Returns the new records. Once any has a name, those without one are called R0, R1, ... or C0, C1, ..."""
+        """Add `count` rows or columns, and return their records.
+
+        Once any has a name, those without one are called R0, R1, ... or C0, C1, ...
+        """
         lower, upper = self.bounds(lower, upper, count)
         new = validate.names("names", names, count, self.kind)
         first = len(self)
@@ -143,6 +150,7 @@ class EditedAxis:
         return self._index
 
     def _enter(self, index: dict[str, int], first: int) -> None:
+        """Add the names from position `first` on to the index."""
         for k, name in enumerate((self.names or [])[first:], first):
             index[name] = -1 if name in index else k
 

@@ -17,14 +17,15 @@ Log = Callable[[Iteration | str], None]
 
 
 def open_log(options: Options) -> AbstractContextManager[Log | None]:
-    """What writes a record or a sentence wherever `verbose` and `log` say, or None if that is nowhere."""
+    """A context that gives the function which logs a record or a sentence, or None if the options ask for no log."""
     return nullcontext() if options.log is None and not options.verbose else _opened(options)
 
 
 @contextmanager
 def _opened(options: Options) -> Iterator[Log]:
     with ExitStack() as files:
-        log, writers = options.log, list[Callable[[str], Any]]()
+        log = options.log
+        writers: list[Callable[[str], Any]] = []
         if isinstance(log, str | os.PathLike):
             log = files.enter_context(open(log, "a", encoding="utf-8"))
         if log is not None:

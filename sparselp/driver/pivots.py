@@ -1,4 +1,8 @@
-"""When and for how long simplex pivots run: from a warm start, in place of a costly factor, to a vertex, to refine."""
+"""When simplex pivots run, and for how long: from a warm start, in place of a costly factor, to a vertex, to refine.
+
+The seconds here are those of a cost model, which counts work and reads no clock. So a solve takes the same path on
+every run. "Pushes" are the steps of crossover, which move the nonbasic variables of a point onto their bounds.
+"""
 
 from __future__ import annotations
 
@@ -20,21 +24,28 @@ from sparselp.simplex.tableau import Simplex
 from sparselp.verify.best import BestPoint
 from sparselp.verify.certificates import crossed_bound
 
-# What the interior-point method takes apart from its factors, in the seconds of their cost model.
+# An interior-point iteration takes this long even on the smallest LP.
 ITERATION_SECONDS = 1e-4
-ENTRY_SECONDS = 3e-8  # for each nonzero, row and column in an iteration
-LSQR_ENTRY_SECONDS = 4e-9  # and in an LSQR step
-SET_UP_ITERATIONS = 8  # presolve and the analysis take as long as this many iterations
+# Apart from its factor, it takes this much more for each nonzero, row and column.
+ENTRY_SECONDS = 3e-8
+# An LSQR step takes this long for each nonzero, row and column.
+LSQR_ENTRY_SECONDS = 4e-9
+# Presolve and the analysis take as long as this many iterations without their factors.
+SET_UP_ITERATIONS = 8
+# A cold solve is taken to need at least this many iterations.
 USUAL_ITERATIONS = 20
-# Refinement may do this many times the work of the iterations before it, or that of so many seconds if more.
-REFINEMENT_SHARE = 10.0
-REFINEMENT_SECONDS = 20.0
-# A vertex that can be done without may cost this many times the work of the solve, or that of so many seconds if more.
-VERTEX_SHARE = 5.0
-VERTEX_SECONDS = 1.0
-# A factor is costly if it takes this long, and this many times the rest of an iteration. A basis does not fill in
-# as it does, so the simplex method gets the time of one iteration first.
+# Refinement may do this many times the work of the iterations before it, since the solve has no answer without it.
+REFINEMENT_WORK_RATIO = 10.0
+# It gets at least this long, so that a small but hard LP is not cut short.
+MIN_REFINEMENT_SECONDS = 20.0
+# A vertex that is preferred, but not required, may cost this many times the work of the solve.
+VERTEX_WORK_RATIO = 5.0
+# The search for it gets at least this long, so that a small LP gets its vertex.
+MIN_VERTEX_SECONDS = 1.0
+# A factor is costly only if it takes this long. The LU factors of a basis fill in far less, so the simplex method
+# then gets the time of one iteration first.
 COSTLY_SECONDS = 0.1
+# A costly factor also takes this many times the rest of an iteration, which shows that fill is the cause.
 COSTLY_RATIO = 100.0
 # A cold simplex method takes a few pivots per row, and is seldom more than 30 times slower than the
 # interior-point method. So this many are worth trying even where the cost of that method is not known.
@@ -42,12 +53,14 @@ PIVOTS_PER_ROW = 0.1
 
 
 def barrier_seconds(lp: LP, context: Context) -> float:
-    """A model of what the iterations of this solve took; before any, of the least that a cold solve is likely to."""
+    """The modelled time of this solve's iterations. Before there are any, it is a low estimate for a cold solve."""
     size = _entries(lp)
     iterations = max(len(context.history), USUAL_ITERATIONS)
     lsqr_steps = sum(row.lsqr_steps for row in context.history)
     vector_work = (SET_UP_ITERATIONS + iterations) * (ITERATION_SECONDS + ENTRY_SECONDS * size)
-    return vector_work + iterations * _factor_seconds(context) + lsqr_steps * LSQR_ENTRY_SECONDS * size
+    factor_work = iterations * _factor_seconds(context)
+    lsqr_work = lsqr_steps * LSQR_ENTRY_SECONDS * size
+    return vector_work + factor_work + lsqr_work
 
 
 def trial_seconds(lp: LP, context: Context) -> float:
@@ -60,7 +73,8 @@ def trial_seconds(lp: LP, context: Context) -> float:
 def cold_start(lp: LP, seconds: float, context: Context) -> tuple[Floats, Floats] | None:
     """An optimal x and y by pivots from the basis of slacks, or None if the work of so many seconds is too little."""
     simplex = _on_slacks(lp, context)
-    best, began = BestPoint(lp, context.options.tol), context.clock.elapsed()
+    best = BestPoint(lp, context.options.tol)
+    began = context.clock.elapsed()
     context.begin_iteration()
     with context.timing("pivots"):
         status = Pivoting(best, simplex, Budget(context.clock, seconds, say=context.say)).run()
@@ -72,8 +86,10 @@ def cold_start(lp: LP, seconds: float, context: Context) -> tuple[Floats, Floats
 
 
 def hot_start(simplex: Simplex, pushes: bool, seconds: float, solution: Solution, context: Context) -> Status | None:
-    """Solve by pivots alone, within the work of so many seconds. A claim is a record of the history."""
-    best, lp, began = solution.best, solution.best.lp, context.clock.elapsed()
+    """Solve by pivots alone, within the work of so many seconds. If they prove a status, they count as an iteration."""
+    best = solution.best
+    lp = best.lp
+    began = context.clock.elapsed()
     if crossed_bound(lp) is not None:
         return None
     budget = Budget(context.clock, seconds, int(PIVOTS_PER_ROW * lp.A.m), context.say)
@@ -83,7 +99,7 @@ def hot_start(simplex: Simplex, pushes: bool, seconds: float, solution: Solution
         with context.timing("pivots"):
             status = pivoting.run(pushes)
     except BaseException:
-        best.keep(*pivoting.point())
+        best.keep(*pivoting.point())  # a limit or an interruption reports the point that the pivots have reached
         raise
     if status is None:
         context.note(f"left the simplex method after {simplex.pivots} pivots")
@@ -113,7 +129,10 @@ def pivot_from(
 def affordable_vertex(x: Floats, y: Floats, solution: Solution, context: Context, solve_seconds: float) -> bool:
     """Replace the optimum by a vertex, if pivots from x and y find one for a few times the work of the solve."""
     trial = Solution(solution.best.blank())
-    if pivot_from(x, y, trial, context, max(VERTEX_SHARE * solve_seconds, VERTEX_SECONDS)) is not Status.optimal:
+    if (
+        pivot_from(x, y, trial, context, max(VERTEX_WORK_RATIO * solve_seconds, MIN_VERTEX_SECONDS))
+        is not Status.optimal
+    ):
         return False
     solution.best.adopt(trial.best)
     solution.basis, solution.simplex = trial.basis, trial.simplex
@@ -128,7 +147,7 @@ def refine(solution: Solution, context: Context) -> Status | None:
     else:
         context.note("stalled: simplex pivots from the best point")
         context.say(f"Stalled at an error of {max(best.errors):.1e}. Pivoting from the best point.")
-    seconds = max(REFINEMENT_SHARE * barrier_seconds(best.lp, context), REFINEMENT_SECONDS)
+    seconds = max(REFINEMENT_WORK_RATIO * barrier_seconds(best.lp, context), MIN_REFINEMENT_SECONDS)
     status = pivot_from(best.x, best.y, solution, context, seconds, context.options.vertex)
     if not context.options.vertex:
         solution.basis = None
@@ -140,21 +159,23 @@ def _cheaper_way(
 ) -> tuple[Status | None, Pivoting]:
     """Pushes from x and y take turns with the dual simplex method from the basis of slacks.
 
-    On a huge optimal face the pushes are many, while some vertex may be only a few pivots from the slacks. The first
-    turn is as long as the solve was, and the allowance then doubles, so the cost is within a factor of the cheaper way.
+    On a huge optimal face the pushes are many, while some vertex may be only a few pivots from the slacks. The pushes
+    first get as long as the solve took, and the dual simplex method half of that. Both allowances then double in each
+    round, so the whole cost is within a constant factor of that of the cheaper way.
     """
 
     def pivoting_on(simplex: Simplex) -> Pivoting:
         return Pivoting(best.blank(), simplex, Budget(context.clock, say=context.say), to_vertex)
 
-    pushes, from_slacks = pivoting_on(simplex_at(best.lp, x, y, context.clock)), None
+    pushes = pivoting_on(simplex_at(best.lp, x, y, context.clock))
+    from_slacks: Pivoting | None = None
     allowed = min(max(barrier_seconds(best.lp, context), COSTLY_SECONDS), seconds)
     while True:
         pushes.budget.extend(allowed)
         status = pushes.run(pushes=True)
         if status is not None or not pushes.budget.spent or allowed == seconds:
             return status, pushes
-        if from_slacks is None or from_slacks.budget.spent:
+        if from_slacks is None or from_slacks.budget.spent:  # one that stopped with time to spare has failed for good
             from_slacks = from_slacks or pivoting_on(_on_slacks(best.lp, context))
             from_slacks.budget.extend(allowed / 2)
             if status := from_slacks.run():
@@ -185,7 +206,7 @@ def _take(status: Status, pivoting: Pivoting, solution: Solution, context: Conte
 
 
 def _record(pivots: int, best: BestPoint, began: float, context: Context) -> None:
-    """Close a run of pivots, which reached this point, as one record of the history."""
+    """Add one record to the history for a whole run of pivots, which reached the point in `best`."""
     context.note(f"{pivots} pivots")
     row = context.new_record()
     row.objective = context.sense * (best.claim.objective + best.lp.offset)

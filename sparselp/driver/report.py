@@ -44,8 +44,9 @@ def report(problem: Problem, status: Status, solution: Solution, context: Contex
 
 
 def result_at(problem: Problem, best: BestPoint, history: tuple[Iteration, ...], **fields: Any) -> Result:
-    """With the best point and errors. A basic column's reduced cost is exactly zero."""
-    y, z, objective = best.y, best.reduced_costs(), best.claim.objective + best.lp.offset
+    """A `Result` with this point and its errors, and the other `fields`. A basic column's reduced cost is exactly 0."""
+    y, z = best.y, best.reduced_costs()
+    objective = best.claim.objective + best.lp.offset
     if (basis := fields.get("basis")) is not None:
         z[basis.cols == "basic"] = 0.0
     if problem.maximize:

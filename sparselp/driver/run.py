@@ -21,13 +21,13 @@ Plan = Callable[[Solution, Context], Status]
 
 
 def run(problem: Problem, lp: LP, options: Options, clock: Clock, plan: Plan) -> Result:
-    """`lp` is the minimisation. Of `problem`, only the sense, the names and the integrality are read."""
+    """Solve `lp`, which is `problem` as a minimisation. Of `problem`, only sense, names and integrality are read."""
     if problem.integrality is not None and not options.relax_integrality:
         raise ValueError(
             f"the problem has {problem.integrality.sum()} integer columns, and sparselp solves only linear programs; "
             "set relax_integrality to solve its relaxation"
         )
-    context = Context(options, clock, Team(options.threads), -1.0 if problem.maximize else 1.0)
+    context = Context(options, clock, Team(options.threads), sense=-1.0 if problem.maximize else 1.0)
     solution = Solution(BestPoint(lp, options.tol))
     with open_log(options) as context.log, serial_blas(), np.errstate(all="ignore"):
         try:

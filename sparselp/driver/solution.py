@@ -34,7 +34,7 @@ class Solution:
     barrier: BarrierProblem | None = None
 
     def take_best_iterate(self) -> None:
-        """Without an answer, check the best iterate, or failing that the origin."""
+        """For a solve without an answer: offer the best iterate to `best`. If it still has no point, use the origin."""
         if self.barrier is not None:
             self.barrier.offer_best()
         if max(self.best.errors) == inf:

@@ -26,7 +26,7 @@ NEARLY_FEASIBLE = 1e-6
 
 
 def decide(solution: Solution, guess: tuple[Floats, Floats] | None, context: Context) -> Status:
-    """Make each attempt in turn. It returns the status that it has proved, or None."""
+    """Make the attempts in turn, until one proves a status."""
     attempts = Attempts(solution, guess, context)
     for attempt in (
         attempts.crossed_bounds,
@@ -42,11 +42,19 @@ def decide(solution: Solution, guess: tuple[Floats, Floats] | None, context: Con
 
 
 class Attempts:
-    """Presolve, and the leaving out of dust and of penalties, change what is solved but never what is checked."""
+    """Each public method is one attempt, and returns the status that it has proved, or None.
+
+    An attempt may solve a simpler LP: presolved, without the negligible entries of A (`model/dust.py`), or without
+    the columns of huge cost (`model/penalties.py`). Its points are always checked on the LP as given.
+    """
 
     def __init__(self, solution: Solution, guess: tuple[Floats, Floats] | None, context: Context) -> None:
-        self._solution, self._best, self._guess, self._context = solution, solution.best, guess, context
-        lp, self._presolving = solution.best.lp, context.options.presolve
+        self._solution = solution
+        self._best = solution.best
+        self._guess = guess
+        self._context = context
+        self._presolving = context.options.presolve
+        lp = solution.best.lp
         self._lp = lp._replace(A=without_dust(lp.A)) if self._presolving else lp
         self._diagnosis = Diagnosis(solution, context)
         if context.log is not None:
@@ -66,7 +74,7 @@ class Attempts:
         return self._optimum()
 
     def without_penalties(self) -> Status | None:
-        """Solve with the dearest columns at zero, until a point is optimal for the whole LP or for that part alone."""
+        """Fix the columns of huge cost at zero, and solve the rest. If that is not optimal, fix fewer of them."""
         for part in without_penalties(self._lp) if self._presolving else ():
             if self._best.is_final:
                 break
@@ -84,6 +92,7 @@ class Attempts:
         if reduction is not None and reduction.verdict:
             if status := self._diagnosis.confirm(reduction):
                 return status
+            # Presolve's verdict could not be proved, so its reductions are not trusted either.
             barrier = BarrierProblem(self._best.lp, None, self._context, self._best.offer)
         else:
             barrier = BarrierProblem(self._lp, reduction, self._context, self._best.offer)
@@ -97,7 +106,7 @@ class Attempts:
         return self._optimum()
 
     def refinement(self) -> Status | None:
-        """For an answer that rests on rounding, and after a stall."""
+        """Pivot from the best point, if the iterations stalled or it passes only by the allowance for rounding."""
         self._solution.take_best_iterate()
         return refine(self._solution, self._context)
 
@@ -123,7 +132,10 @@ class Attempts:
         return (barrier and barrier.sharpened()) or (self._best.x, self._best.y)
 
     def _solve_part(self, part: LP, reduction: Reduction) -> None:
-        whole, own = self._best, BestPoint(part, self._best.tol / 100)
+        """Iterate on the LP without penalties, until a point is optimal for the whole LP or for that part alone."""
+        whole = self._best
+        # The part's tolerance is tighter, so that it ends the iterations only after the whole LP has had its chance.
+        own = BestPoint(part, self._best.tol / 100)
 
         def passes(x: Floats, y: Floats) -> bool:
             return whole.offer(x, y) or own.offer(x, y)
