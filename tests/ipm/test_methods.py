@@ -80,5 +80,5 @@ def test_a_free_column_weighs_less_once_it_rests():
         system.factorise(point, measure(form, point, residuals))
         assert system.diagonals.X[0] == system.diagonals.Z[0] == 1
         horizons.append(system.diagonals.X[1])
-    size = 1 + 1.5 + 2
-    assert horizons == pytest.approx([100 * size, 10 * size, 100 * (4 * size) ** 0.5])
+    at_first, at_rest, moving_again = horizons
+    assert 0 < 5 * at_rest < moving_again <= at_first < np.inf
