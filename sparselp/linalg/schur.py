@@ -73,7 +73,10 @@ class SchurSystem:
     _run_stages = staticmethod(run_stages)
 
     def __init__(self, A: Sparse, At: Sparse, analysis: Analysis, clock: Clock, team: Team) -> None:
-        self._A, self.At, self.analysis, self._clock, self._team = A, At, analysis, clock, team
+        self._A, self.At = A, At
+        self.analysis = analysis
+        self._clock = clock
+        self._team = team
         self.kept = analysis.columns.kept
         self.factor_seconds, self.solve_seconds = analysis.factor_seconds, analysis.solve_seconds
         self.factor_bytes = np.dtype(self._precision).itemsize * int(analysis.nonzeros)
@@ -103,7 +106,8 @@ class SchurSystem:
         """
         if self._storage is None:
             self._storage = self._allocate()
-        storage, rule = self._storage, (float(share), float(threshold), bool(big_pivots))
+        storage = self._storage
+        rule = float(share), float(threshold), bool(big_pivots)
         _, d, _, ordered_theta, done, next_task = storage.factoring.factor
         _load(storage.factored.columns, storage.factored.place, theta, delta, ordered_theta, d)
         done.fill(0)
@@ -113,7 +117,8 @@ class SchurSystem:
         return self._factor_together(storage, rule)
 
     def _factor_together(self, storage: _Storage, rule: PivotRule) -> int:
-        (system, _, workspaces, schedule), lost = storage, []
+        system, _, workspaces, schedule = storage
+        lost: list[int] = []
 
         def take_all(work: ThreadScratch) -> None:
             lost.append(self._factorise(system, work, schedule.tasks, schedule.pieces[-1], rule, False))
@@ -125,7 +130,8 @@ class SchurSystem:
                 system.factor.next_task[0] = len(schedule.tasks)  # after an interruption, the others stop too
 
     def _take_tasks(self, storage: _Storage, rule: PivotRule) -> int:
-        lost, (system, _, workspaces, schedule) = 0, storage
+        system, _, workspaces, schedule = storage
+        lost = 0
         for stop in schedule.pieces:
             self._clock.check()
             lost += self._factorise(system, workspaces[0], schedule.tasks, stop, rule, schedule.threads > 1)
@@ -138,7 +144,8 @@ class SchurSystem:
         self._run(self._storage.factored, g, rp, dx, dy)
 
     def _run(self, system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats) -> None:
-        if (shares := len(system.starts) - 2) == 1:
+        shares = len(system.starts) - 2
+        if shares == 1:
             return self._run_stages(system, g, rp, dx, dy, 0)
         lead, *parts = (partial(self._run_stages, system, g, rp, dx, dy, thread) for thread in range(shares))
         with self._team.helping(parts, self._paces.solve if len(g) else self._paces.solve_rows):
@@ -150,10 +157,12 @@ class SchurSystem:
 
     def _allocate(self) -> _Storage:
         analysis = self.analysis
-        (supernodes, place, layout, entries), columns = analysis.plan, analysis.columns
+        supernodes, place, layout, entries = analysis.plan
+        columns = analysis.columns
         size, dense = len(place), len(columns.dense)
         operands = arrange(self._A, self.At, columns, supernodes.order, place)
-        theta, done = np.empty(len(columns.sparse) + dense), np.empty(len(layout.panels), np.uint8)
+        theta = np.empty(len(columns.sparse) + dense)
+        done = np.empty(len(layout.panels), np.uint8)
         L: Floats = np.empty(entries, self._precision)
         factor = Factor(L, np.empty(size), np.empty(size), theta, done, np.zeros(1, np.int64))
         seconds = analysis.factor_seconds
@@ -162,10 +171,23 @@ class SchurSystem:
         else:
             schedule = serial_schedule(layout, operands)
         _, _, threads, shares, runs, starts = schedule
-        scratch, claims = np.empty(shares * scratch_size(size, dense)), np.zeros(STAGES * shares + 1, np.int64)
-        A_s, board = Sparse(size, len(columns.sparse), operands.ptr, operands.idx, operands.val), self._team.board
-        of_L, of_A = (layout.panels, layout.rows, factor.L, factor.inverse), (theta, columns, A_s, operands.block)
-        factored = Factored(*of_L, *of_A, place, runs, starts, scratch, claims, board)
+        board = self._team.board
+        factored = Factored(
+            panels=layout.panels,
+            rows=layout.rows,
+            L=factor.L,
+            inverse=factor.inverse,
+            theta=theta,
+            columns=columns,
+            A=Sparse(size, len(columns.sparse), operands.ptr, operands.idx, operands.val),
+            block=operands.block,
+            place=place,
+            runs=runs,
+            starts=starts,
+            scratch=np.empty(shares * scratch_size(size, dense)),
+            claims=np.zeros(STAGES * shares + 1, np.int64),
+            board=board,
+        )
         workspaces = [workspace(size, dense, self._precision) for _ in range(threads)]
         if self._precision is not np.float64:
             operands = operands._replace(block=operands.block.astype(self._precision))
@@ -184,7 +206,7 @@ class _SingleSystem(SchurSystem):
 
 @kernel(fixed=True)
 def _load(columns: Columns, place: Ints, theta: Floats, delta: Floats, ordered_theta: Floats, d: Floats) -> None:
-    """Overwrite the last two, which are the `Factor`'s theta and d."""
+    """Overwrite `ordered_theta` and `d`, which are the `Factor`'s theta and d."""
     for c in range(len(columns.sparse)):
         ordered_theta[c] = theta[unsigned(columns.sparse[c])]
     for c in range(len(columns.dense)):

@@ -1,6 +1,7 @@
 """The supernodal LDL' behind `SchurSystem`.
 
-Analysis: graph, core, mindegree or dissection, etree, supernodes. Then, once: panels, assembly, schedule.
-For each matrix: numeric, with tiles, dense and fronts.
-For each right-hand side: stages, with products and substitution.
+analysis, for each pattern:   graph, core, mindegree or dissection, etree, supernodes
+storage, once:                panels, assembly, schedule
+for each matrix:              numeric, with tiles, dense and fronts
+for each right-hand side:     stages, with products and substitution
 """

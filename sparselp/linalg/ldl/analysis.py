@@ -23,35 +23,48 @@ from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Ints, Mask
 from sparselp.runtime.clock import Clock
 
-BLAS_SHARE = 0.2  # a column this full is cheaper in a matrix product than entry by entry
-HUB_OVER_MEAN = 10  # a hub's degree is over this times the mean, and over the root of the graph's size
-UNORDERED_OVER_ROOT = 10  # and this many times that root, if it is never worth ordering
-# The shares of the arithmetic that dissection, and true degree in place of fill, can be hoped to save.
-DISSECTION_GAIN, TRUE_DEGREE_GAIN = 0.3, 0.1
-BORDER_OVER_MEAN = 3  # a node of this many times the mean degree is taken to join blocks
-REGROUP_SECONDS = 0.01  # of arithmetic, from which a second layout is repaid
+# A column with entries in more than this share of the rows is cheaper in a matrix product than entry by entry.
+BLAS_SHARE = 0.2
+# A *hub* is a node whose degree is over this many times the mean, and over the square root of the number of nodes.
+HUB_OVER_MEAN = 10
+# A hub whose degree is over this many times that square root is never worth ordering, and goes last.
+UNORDERED_OVER_ROOT = 10
+# The share of the arithmetic that nested dissection can be hoped to save.
+DISSECTION_GAIN = 0.3
+# The share that ordering by true degree, instead of by fill, can be hoped to save.
+TRUE_DEGREE_GAIN = 0.1
+# A node with more than this many times the mean degree is taken to join otherwise separate blocks.
+BORDER_OVER_MEAN = 3
+# If a factorisation's arithmetic takes longer than this, a second layout with regrouped columns repays its time.
+REGROUP_SECONDS = 0.01
 
 _NO_GRAPH = Graph(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.bool_))
 
 
 class Analysis:
-    """An order for the graph, and its price. It never changes, so systems on one pattern share it."""
+    """An order for the graph, and its estimated cost. It never changes, so systems on one pattern share it."""
 
     def __init__(self, A: Sparse, columns: Columns, graph: Graph, core: Core, order: Ints | None) -> None:
         """The order is of the core's nodes. Without one, the matrix is taken as full."""
-        self.columns, self.graph, self._core = columns, graph, core
+        self.columns = columns
+        self.graph = graph
+        self._core = core
         if order is None:
-            m, self.supernodes = A.m, dense_supernode(A.m)
-            self.nonzeros, self.flops = m * (m + 1) // 2, m * (m + 1) * (2 * m + 1) / 6
+            m = A.m
+            self.supernodes = dense_supernode(m)
+            self.nonzeros = m * (m + 1) // 2
+            self.flops = m * (m + 1) * (2 * m + 1) / 6
         else:
             tree, self.nonzeros, self.flops = elimination_tree(graph, core.whole_order(order))
             self.supernodes = find_supernodes(tree)
         self._price(A)
 
     def _price(self, A: Sparse) -> None:
+        """Estimate the seconds of a factorisation and of a solve, by the model of `cost.py`, and the bytes."""
         rows, squares, entries, stored, flops = block_totals(self.supernodes)
         size, blocks = len(self.supernodes.order), len(self.supernodes.below)
-        sparse, dense = lengths_of(A, self.columns.sparse), A.m * len(self.columns.dense)
+        sparse = lengths_of(A, self.columns.sparse)
+        dense = A.m * len(self.columns.dense)  # entries
         self.arithmetic_seconds = cost.FLOP * flops + cost.SCATTER * squares / 2
         assembly = _assembly_seconds(sparse) + cost.FLOP * dense * A.m
         handling = cost.ENTRY * (entries + dense) + cost.ROW * rows + cost.BLOCK * blocks
@@ -63,7 +76,7 @@ class Analysis:
 
     @cached_property
     def plan(self) -> Plan:
-        """Made when first needed. Without kept columns, the pivots of a supernode may come in any order."""
+        """The layout of L. Without kept columns the pivots of a supernode may come in any order, so it can regroup."""
         plan = lay_out(self.graph, self.supernodes)
         if self.arithmetic_seconds > REGROUP_SECONDS and len(self.graph.idx) and not len(self.columns.kept):
             plan = lay_out(self.graph, regrouped(self.supernodes, plan.layout))
@@ -89,12 +102,12 @@ class Analysis:
         return len(self._core.graph.idx) > 0 and at_stake > self.dissection_seconds
 
     def dissected(self, A: Sparse, clock: Clock) -> Analysis:
-        """The cheaper of this analysis and that by nested dissection."""
+        """The cheaper of this analysis and the one by nested dissection."""
         other = self.by_dissection(A, clock)
         return other if other.iteration_seconds < self.iteration_seconds else self
 
     def by_dissection(self, A: Sparse, clock: Clock) -> Analysis:
-        """That by nested dissection, or this one where there is none."""
+        """The analysis by nested dissection, or this one if the core has no edges or METIS is missing."""
         order = nested_dissection(self._core.graph) if len(self._core.graph.idx) else None
         clock.check()
         return self if order is None else Analysis(A, self.columns, self.graph, self._core, order)
@@ -106,13 +119,13 @@ class Analysis:
         return border
 
     def with_last(self, A: Sparse, last: Mask) -> Analysis:
-        """The same order, but for these nodes."""
+        """The analysis for the same order, except that these nodes go last."""
         graph, order = self.graph, self.supernodes.order
         order = bare_rows_delayed(graph, order[np.argsort(last[order], kind="stable")])
         return Analysis(A, self.columns, graph, core_of(graph, 0), order)
 
     def by_true_degree(self, A: Sparse, clock: Clock) -> Analysis:
-        """The cheaper of this analysis and that by true degree, if that promises to repay its time.
+        """The cheaper of this analysis and one by true degree, which is tried only if it may repay its time.
 
         It wins only on graphs that are nearly as full as their factors.
         """
@@ -125,9 +138,10 @@ class Analysis:
         return self._or_in_order(A, ordering.within(self.flops))
 
     def with_hubs_ordered(self, A: Sparse, hub: Mask, clock: Clock) -> Analysis:
-        """The cheaper of this analysis, in which the hubs go last, and one that orders the milder of them.
+        """The cheaper of this analysis, in which the hubs go last, and one that orders the hubs of lower degree.
 
-        A hub costs minimum degree the square of its degree, so that is tried only if their clique is dearer still.
+        A hub costs minimum degree the square of its degree. So this is tried only if a full factor of the hubs costs
+        more than that.
         """
         graph = self._core.graph
         at_stake = _at_stake(min(self.flops, float(np.count_nonzero(hub)) ** 3 / 3))
@@ -148,9 +162,13 @@ class Analysis:
 
 
 def analysing(A: Sparse, At: Sparse, kept: Mask, clock: Clock, likely_limit: float = inf) -> Pieces[Analysis]:
-    """By minimum degree, or as a full matrix where A is dense. Parts that might pass the likely limit go first."""
+    """The analysis by minimum degree, or as a full matrix if A is dense. It is resumable: see `resumable.py`.
+
+    Samples of the rows whose own factors might exceed `likely_limit` flops are analysed first, for an early refusal.
+    """
     columns = split_columns(A, kept)
-    longest, full = lengths_of(A, columns.sparse).longest, BLAS_SHARE * A.m
+    longest = lengths_of(A, columns.sparse).longest
+    full = BLAS_SHARE * A.m
     yield longest**3 / 3
     if not len(columns.kept) and longest > full and _better_full(A.m, lengths_of(A, columns.sparse, over=full)):
         return Analysis(A, with_dense(A, columns, full), _NO_GRAPH, core_of(_NO_GRAPH, 0), None)
@@ -164,34 +182,41 @@ def analysing(A: Sparse, At: Sparse, kept: Mask, clock: Clock, likely_limit: flo
 
 
 def analyse(A: Sparse, At: Sparse, kept: Mask, clock: Clock) -> Analysis:
-    """The same, to its end."""
+    """Run `analysing` to its end."""
     analysis = Resumable(analysing(A, At, kept, clock)).within(inf)
     assert analysis is not None
     return analysis
 
 
 def count_edges(A: Sparse, At: Sparse, kept: Mask, clock: Clock, most: float) -> float:
-    """Those of the graph that `analysing` would order, or infinity if there are more than `most`."""
+    """The number of edges in the graph that `analysing` would order, or infinity if there are more than `most`."""
     columns = np.flatnonzero(kept).astype(np.int32)
     graph = Resumable(schur_graph(A, At, columns, clock)).within(least_flops(most, A.m + len(columns)))
     return inf if graph is None else len(graph.idx) / 2
 
 
 def _hubs(graph: Graph, m: int) -> Mask:
-    """The nodes of outstanding degree. Where rows meet only kept columns, those may all be too long to order."""
-    size, degree = len(graph.bare), graph.ptr[1:] - graph.ptr[:-1]
+    """The nodes that go last, unordered, because their degree is far above the mean.
+
+    If the rows meet only kept columns, the long ones among those may go last too, with the bare rows. They do so if
+    ordering them would cost more than it could save.
+    """
+    size = len(graph.bare)
+    degree = graph.ptr[1:] - graph.ptr[:-1]
     hub = degree > int(max(sqrt(size), HUB_OVER_MEAN * len(graph.idx) / max(size, 1)))
     if size > m and 2 * graph.ptr[m] == len(graph.idx):
         long = degree > sqrt(size)
         long[:m] = False
-        last, lengths = long | graph.bare, degree[long].astype(float)
-        if cost.SCAN * (lengths @ lengths) > max(_at_stake(float(np.count_nonzero(last)) ** 3 / 3), cost.NOTICED):
+        last = long | graph.bare
+        lengths = degree[long].astype(float)
+        at_stake = _at_stake(float(np.count_nonzero(last)) ** 3 / 3)
+        if cost.SCAN * (lengths @ lengths) > max(at_stake, cost.NOTICED):
             return hub | last
     return hub
 
 
 def _at_stake(flops: float) -> float:
-    """The seconds that an order could save on so many flops in each factorisation."""
+    """The seconds that a better order could save in a whole solve, taken as half of these flops per factorisation."""
     return cost.FLOP * flops * cost.FACTORISATIONS / 2
 
 

@@ -13,14 +13,14 @@ from sparselp.runtime.jit import kernel
 
 
 class Operands(NamedTuple):
-    """Rows are numbered as the columns of L."""
+    """The entries of A, with its rows numbered as the columns of L."""
 
-    ptr: Ints  # the sparse columns, with ascending rows
+    ptr: Ints  # these three hold the sparse columns, with ascending rows
     idx: Ints
     val: Floats
-    by_row: Ints  # row i's entries are numbers by_row[i] up to by_row[i + 1] of:
+    by_row: Ints  # the entries of row i are listed in the next two arrays, from by_row[i] up to by_row[i + 1]
     position: Ints  # where the entry is in idx and val
-    column: Ints  # its sparse column
+    column: Ints  # which sparse column it is in
     kept_ptr: Ints  # the entries of the kept columns, as a strict lower triangle by columns
     kept_idx: Ints
     kept_val: Floats
@@ -30,7 +30,8 @@ class Operands(NamedTuple):
 def arrange(A: Sparse, At: Sparse, columns: Columns, order: Ints, place: Ints) -> Operands:
     """order[i] is the node of column i of L, and `place` is its inverse."""
     size, dense = len(order), len(columns.dense)
-    entries, links = lengths_of(A, columns.sparse).total, lengths_of(A, columns.kept).total
+    entries = lengths_of(A, columns.sparse).total
+    links = lengths_of(A, columns.kept).total
     whole = dense * A.m == len(A.val) and not entries and not links  # A's own array is the block
     ptr = np.zeros(len(columns.sparse) + 2, np.int32)
     by_column = ptr[:-1], np.empty(entries, np.int32), np.empty(entries)
@@ -44,10 +45,11 @@ def arrange(A: Sparse, At: Sparse, columns: Columns, order: Ints, place: Ints) -
 
 @kernel(inner=True)
 def _assign_roles(A: Sparse, columns: Columns, place: Ints, role: Ints, start: Ints) -> None:
-    """role[j] is the number of a sparse column, -1 for a dense one, or -2 - the place of a kept one."""
+    """role[j] is the number of a sparse column, -1 for a dense one, and -2 - k for a kept one that is column k of L."""
     for c in range(len(columns.sparse)):
         j = columns.sparse[c]
-        role[j], start[c + 1] = c, start[c] + A.ptr[j + 1] - A.ptr[j]
+        role[j] = c
+        start[c + 1] = start[c] + A.ptr[j + 1] - A.ptr[j]
     for c in range(len(columns.dense)):
         role[columns.dense[c]] = -1
     for c in range(len(columns.kept)):

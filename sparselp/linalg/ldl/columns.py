@@ -10,7 +10,7 @@ from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Ints, Mask, unsigned
 from sparselp.runtime.jit import kernel
 
-SORTED_LENGTH = 255  # longer columns count as equally long
+SORTED_LENGTH = 255  # in the sort by length, longer columns count as this long
 
 
 class Columns(NamedTuple):
@@ -22,7 +22,7 @@ class Columns(NamedTuple):
 
 
 class Lengths(NamedTuple):
-    """Of some columns."""
+    """The number of columns in a set, and the maximum, the sum and the sum of squares of their lengths."""
 
     columns: int
     longest: int
@@ -31,7 +31,7 @@ class Lengths(NamedTuple):
 
 
 def split_columns(A: Sparse, kept: Mask) -> Columns:
-    """With none of them dense."""
+    """The partition into sparse and kept columns. None is dense yet."""
     order = np.empty(A.n, np.int32)
     eliminated = _sort(A.ptr, kept, order, np.zeros(SORTED_LENGTH + 3, np.int32))
     return Columns(order[:eliminated], order[:0], order[eliminated:])
@@ -44,7 +44,7 @@ def with_dense(A: Sparse, columns: Columns, length: float) -> Columns:
 
 
 def lengths_of(A: Sparse, columns: Ints, over: float = -1.0) -> Lengths:
-    """Of those among the columns that have over so many entries."""
+    """The `Lengths` of those among the columns that have more than `over` entries."""
     return Lengths(*_add_lengths(A.ptr, columns, over))
 
 
@@ -64,10 +64,13 @@ def _sort(ptr: Ints, kept: Mask, order: Ints, start: Ints) -> int:
 
 @kernel(fixed=True)
 def _add_lengths(ptr: Ints, columns: Ints, over: float) -> tuple[int, int, int, float]:
-    count, longest, total, squares = 0, 0, 0, 0.0
+    count = longest = total = 0
+    squares = 0.0
     for c in range(len(columns)):
         length = ptr[unsigned(columns[c] + 1)] - ptr[unsigned(columns[c])]
         if length > over:
-            count, longest = count + 1, max(longest, length)
-            total, squares = total + length, squares + float(length) * length
+            count += 1
+            longest = max(longest, length)
+            total += length
+            squares += float(length) * length
     return count, longest, total, squares

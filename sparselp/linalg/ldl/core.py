@@ -15,14 +15,15 @@ from sparselp.linalg.ldl.graph import Graph
 from sparselp.runtime.arrays import Ints, Longs, Mask, filled
 from sparselp.runtime.jit import kernel
 
-SHORT_ROW = 10  # neighbours at most, so the core has no more than this many times the graph's edges
+# A short row has at most this many neighbours, so the core has no more than this many times the graph's edges.
+SHORT_ROW = 10
 
 _NO_NODES = np.empty(0, np.int32)
 
 
 class Core(NamedTuple):
     graph: Graph
-    rows: int  # so many of its nodes, the first, are rows of A
+    rows: int  # how many of its nodes, which come first, are rows of A
     eliminated: Ints  # the nodes of the whole graph that go before it
     nodes: Ints  # the node of the whole graph for each of its own; empty if it is the whole graph
 
@@ -31,7 +32,7 @@ class Core(NamedTuple):
 
 
 def core_of(graph: Graph, rows: int) -> Core:
-    """It is the whole graph if the scans that it would save are too quick to notice."""
+    """The core. It is the whole graph if eliminating the short rows would save too little time to notice."""
     size, entries = len(graph.bare), len(graph.idx)
     if size > rows and cost.SCAN * rows * entries > cost.NOTICED:
         short = np.zeros(size, np.bool_)
@@ -39,7 +40,8 @@ def core_of(graph: Graph, rows: int) -> Core:
         if cost.SCAN * (scans - 2 * (entries + new_entries)) > cost.NOTICED:
             nodes = np.flatnonzero(~short).astype(np.int32)
             number = np.where(short, -1, np.cumsum(~short) - 1).astype(np.int32)
-            ptr, idx = np.zeros(len(nodes) + 1, np.int64), np.empty(entries + new_entries + 1, np.int32)
+            ptr = np.zeros(len(nodes) + 1, np.int64)
+            idx = np.empty(entries + new_entries + 1, np.int32)
             _join_neighbours(graph, nodes, number, filled(len(nodes), -1, np.int32), ptr, idx)
             core = Graph(ptr, idx[: ptr[-1]], graph.bare[nodes])
             return Core(core, rows - (size - len(nodes)), np.flatnonzero(short).astype(np.int32), nodes)
@@ -57,7 +59,8 @@ def _find_short_rows(graph: Graph, rows: int, short: Mask) -> tuple[float, int]:
         degree = graph.ptr[i + 1] - graph.ptr[i]
         if degree > SHORT_ROW or graph.bare[i]:
             continue
-        short[i], total = True, 0
+        short[i] = True
+        total = 0
         for p in range(graph.ptr[i], graph.ptr[i + 1]):
             j = graph.idx[p]
             length = graph.ptr[j + 1] - graph.ptr[j]
@@ -65,7 +68,8 @@ def _find_short_rows(graph: Graph, rows: int, short: Mask) -> tuple[float, int]:
             if j < rows or 2 * length < degree * (degree - 1):
                 short[i] = False
         if short[i]:
-            scans, new_entries = scans + total, new_entries + degree * (degree - 1)
+            scans += total
+            new_entries += degree * (degree - 1)
     return scans, new_entries
 
 

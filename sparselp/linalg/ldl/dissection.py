@@ -21,12 +21,12 @@ def nested_dissection(graph: Graph) -> Ints | None:
 
 
 def bare_rows_delayed(graph: Graph, order: Ints) -> Ints:
-    """Move a bare row that precedes all its columns to just after the first, unless that one is long."""
+    """Move a bare row (see `Graph`) that precedes all its columns to just after the first, unless that one is long."""
     degree = np.diff(graph.ptr)
     joined = degree.nonzero()[0]
-    place = np.argsort(order)
-    first = np.minimum.reduceat(place[graph.idx], graph.ptr[joined])
-    early = graph.bare[joined] & (place[joined] < first) & (degree[order[first]] < degree[joined] + BARE_HANDICAP)
-    rank = 2 * place
+    position = np.argsort(order)
+    first = np.minimum.reduceat(position[graph.idx], graph.ptr[joined])
+    early = graph.bare[joined] & (position[joined] < first) & (degree[order[first]] < degree[joined] + BARE_HANDICAP)
+    rank = 2 * position
     rank[joined[early]] = 2 * first[early] + 1
     return np.argsort(rank, kind="stable").astype(np.int32)

@@ -29,19 +29,24 @@ def elimination_tree(graph: Graph, order: Ints) -> tuple[Tree, int, float]:
 
 @kernel(fixed=True)
 def _analyse(graph: Graph, order: Ints, tree: Tree, work: Ints) -> tuple[int, float]:
-    n, ptr, idx = len(order), tail(graph.ptr, 0), tail(graph.idx, 0)
-    column, first, a, b, c = tail(work, 0), tail(work, n), tail(work, 2 * n), tail(work, 3 * n), tail(work, 4 * n)
+    n = len(order)
+    ptr, idx = tail(graph.ptr, 0), tail(graph.idx, 0)
+    column, first = tail(work, 0), tail(work, n)
+    a, b, c = tail(work, 2 * n), tail(work, 3 * n), tail(work, 4 * n)  # each phase below has its own use for these
     old_parent, descendants, number = a, b, c
     _find_parents(n, ptr, idx, tail(order, 0), column, old_parent, b)
     _postorder(n, old_parent, descendants, first, number)
     for k in range(n):
         j = number[k]
-        tree.order[j], column[order[k]], first[j] = order[k], j, j - descendants[k]
+        tree.order[j] = order[k]
+        column[order[k]] = j
+        first[j] = j - descendants[k]
         tree.parent[j] = number[old_parent[k]] if old_parent[k] >= 0 else -1
     _count(n, ptr, idx, tail(tree.order, 0), column, tail(tree.parent, 0), first, tail(tree.counts, 0), a, b, c)
     nonzeros, flops = 0, 0.0
     for j in range(n):
-        nonzeros, flops = nonzeros + tree.counts[j], flops + float(tree.counts[j]) * tree.counts[j]
+        nonzeros += tree.counts[j]
+        flops += float(tree.counts[j]) * tree.counts[j]
     return nonzeros, flops
 
 
@@ -53,11 +58,13 @@ def _find_parents(
     for k in range(n):
         column[order[k]] = k
     for k in range(n):
-        parent[k], ancestor[k] = -1, k
+        parent[k] = -1
+        ancestor[k] = k
         for p in range(ptr[order[k]], ptr[order[k] + 1]):
             j = min(column[idx[p]], k)
             while ancestor[j] != k:
-                above, ancestor[j] = ancestor[j], k
+                above = ancestor[j]
+                ancestor[j] = k
                 if above == j:
                     parent[j] = k
                 j = above
@@ -102,14 +109,16 @@ def _count(
     root, the sum over the descendants of j is 1 just where the row has an entry in column j.
     """
     for j in range(n):
-        last_neighbour[j], last_leaf[j], ancestor[j] = -1, -1, j
+        last_neighbour[j] = last_leaf[j] = -1
+        ancestor[j] = j
     for j in range(n):
         count[j] += first[j] == j
         for p in range(ptr[order[j]], ptr[order[j] + 1]):
             i = column[idx[p]]
             if (i > j) & (last_neighbour[i] < first[j]):
                 count[j] += 1
-                meeting, last_leaf[i] = last_leaf[i], j
+                meeting = last_leaf[i]
+                last_leaf[i] = j
                 if meeting >= 0:
                     while ancestor[meeting] != meeting:
                         ancestor[meeting] = ancestor[ancestor[meeting]]

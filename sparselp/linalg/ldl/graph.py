@@ -13,8 +13,8 @@ from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import tail
 
-# Entries that a symbolic kernel visits between two looks at the clock and the flop limit.
-PIECE = 1 << 21
+# The entries that a symbolic kernel visits between two checks of the clock and of the flop limit.
+SYMBOLIC_WORK_PER_CALL = 1 << 21
 
 
 class Graph(NamedTuple):
@@ -22,17 +22,21 @@ class Graph(NamedTuple):
 
     ptr: Longs
     idx: Ints
-    bare: Mask  # rows that meet kept columns only, so that their diagonal is delta alone
+    bare: Mask  # a row is *bare* if it meets only kept columns, so that its diagonal is delta alone
 
 
 def least_flops(edges: float, nodes: int) -> float:
-    """A bound for any order: the column counts sum to `edges` or more, and flops are the sum of their squares."""
+    """A lower bound on the flops in any order.
+
+    The flops are the sum of the squared column counts, and those counts sum to at least `edges`.
+    """
     return edges * edges / max(nodes, 1)
 
 
 def schur_graph(A: Sparse, At: Sparse, kept: Ints, clock: Clock) -> Pieces[Graph]:
     size = A.m + len(kept)
-    node, seen = filled(A.n, -1, np.int32), filled(size, -1, np.int32)
+    node = filled(A.n, -1, np.int32)  # of each kept column
+    seen = filled(size, -1, np.int32)
     if len(kept):
         node[kept] = np.arange(A.m, size)
     ptr, bare = np.zeros(size + 1, np.int64), np.zeros(size, np.bool_)
@@ -57,11 +61,16 @@ def grown(array: Ints, used: int) -> Ints:
 
 @kernel(fixed=True)
 def _list_neighbours(A: Sparse, At: Sparse, kept: Ints, node: Ints, graph: Graph, seen_by: Ints, first: int) -> int:
-    """List neighbours from node `first` on, while there is room and for one piece. Returns the next node."""
-    size, rows, out, seen = len(seen_by), tail(A.idx, 0), tail(graph.idx, 0), tail(seen_by, 0)
-    end, work = graph.ptr[first], 0
+    """List the neighbours from node `first` on, until the room or the work of one call is used up.
+
+    Returns the node at which to resume.
+    """
+    size = len(seen_by)
+    rows, out, seen = tail(A.idx, 0), tail(graph.idx, 0), tail(seen_by, 0)
+    end = graph.ptr[first]
+    work = 0
     for i in range(first, size):
-        if end + size >= len(graph.idx) or work > PIECE:
+        if end + size >= len(graph.idx) or work > SYMBOLIC_WORK_PER_CALL:
             return i
         if i >= A.m:
             j = kept[i - A.m]
@@ -69,7 +78,9 @@ def _list_neighbours(A: Sparse, At: Sparse, kept: Ints, node: Ints, graph: Graph
                 out[end] = rows[p]
                 end += 1
         else:
-            seen[i], bare, full = i, True, end + size - 1
+            seen[i] = i
+            bare = True
+            full = end + size - 1  # where the list ends if the row meets every other node
             for q in range(At.ptr[i], At.ptr[i + 1]):
                 j = At.idx[q]
                 if node[j] >= 0:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from sparselp.linalg.ldl.graph import PIECE, Graph, grown, least_flops
+from sparselp.linalg.ldl.graph import SYMBOLIC_WORK_PER_CALL, Graph, grown, least_flops
 from sparselp.linalg.ldl.resumable import Pieces
 from sparselp.runtime.arrays import Ints, Mask, records, unsigned
 from sparselp.runtime.clock import Clock
@@ -27,11 +27,13 @@ BARE_HANDICAP = 40
 Nodes = Any
 _NODE = np.dtype(
     [
-        ("mark", np.int64),  # of an element: 0 once absorbed, else the stamp + its weight outside the pivot's
+        # An element's mark is 0 once it is absorbed. Otherwise it is the stamp plus its weight outside the pivot's.
+        ("mark", np.int64),
         ("start", np.int64),  # of its list
         ("length", np.int32),
         ("elements", np.int32),  # how many of the list's first entries are elements
-        ("weight", np.int32),  # nodes that a variable stands for; negated within the pivot's element; else 0
+        # The number of nodes that a variable stands for, negated while it is in the pivot's element. Others have 0.
+        ("weight", np.int32),
         ("degree", np.int32),  # of a variable, the weight of its neighbours; of an element, of its variables
         ("key", np.int32),  # its bucket in the queue, or in the hash table while it is out of the queue
         ("next", np.int32),
@@ -50,12 +52,17 @@ def minimum_degree(graph: Graph, rows: int, dense: Mask, clock: Clock, *, by_fil
     Without `by_fill`, the pivot is the variable of least true degree. That is seldom better, but it does
     not take a heavy variable ahead of many light ones that would add no fill, as in a transport problem.
     """
-    size, last = len(graph.bare), dense.nonzero()[0]
-    order, live = np.empty(size, np.int32), size - len(last)
+    size = len(graph.bare)
+    last = dense.nonzero()[0]
+    live = size - len(last)
+    order = np.empty(size, np.int32)
     if len(last):
-        order[live:] = last[np.lexsort((graph.ptr[last + 1] - graph.ptr[last], 2 * graph.bare[last] + (last >= rows)))]
+        degree = graph.ptr[last + 1] - graph.ptr[last]
+        kind = 2 * graph.bare[last] + (last >= rows)
+        order[live:] = last[np.lexsort((degree, kind))]
 
-    nodes, lists = records(size, _NODE, np.zeros), np.empty(2 * len(graph.idx) + 4 * size, np.int32)
+    nodes = records(size, _NODE, np.zeros)
+    lists = np.empty(2 * len(graph.idx) + 4 * size, np.int32)
     queue, table = np.empty(size + 1, np.int32), np.empty(size + 1, np.int32)
     progress = records(1, _PROGRESS, np.zeros)
     _start(graph, dense, nodes, lists, queue, table, progress)
@@ -71,7 +78,8 @@ def minimum_degree(graph: Graph, rows: int, dense: Mask, clock: Clock, *, by_fil
 
 @kernel(fixed=True)
 def _start(graph: Graph, dense: Mask, nodes: Nodes, lists: Ints, queue: Ints, table: Ints, progress: Any) -> None:
-    progress[0].free, progress[0].stamp = len(graph.idx), 1
+    progress[0].free = len(graph.idx)
+    progress[0].stamp = 1
     for key in range(len(queue)):
         queue[key] = table[key] = -1
     for i in range(len(nodes) - 1, -1, -1):
@@ -83,8 +91,10 @@ def _start(graph: Graph, dense: Mask, nodes: Nodes, lists: Ints, queue: Ints, ta
             lists[end] = j
             end += not dense[unsigned(j)]
         node = nodes[i]
-        node.start, node.length, node.degree = start, end - start, end - start
-        node.weight, node.mark, node.twin = 1, 1, i
+        node.start = start
+        node.length = node.degree = end - start
+        node.weight = node.mark = 1
+        node.twin = i
         _enqueue(nodes, tail(queue, 0), i, min(end - start + BARE_HANDICAP * graph.bare[i], len(nodes)))
 
 
@@ -92,16 +102,19 @@ def _start(graph: Graph, dense: Mask, nodes: Nodes, lists: Ints, queue: Ints, ta
 def _eliminate(
     nodes: Nodes, all_lists: Ints, heads: Ints, table: Ints, order: Ints, progress: Any, by_fill: bool
 ) -> bool:
-    """Take pivots for one piece, or until the lists are out of room. Says whether all are ordered."""
-    state, size, lists, queue = progress[0], len(nodes), tail(all_lists, 0), tail(heads, 0)
-    least, work = 0, 0
+    """Take pivots until the work of one call is done, or the lists are out of room. Says whether all are ordered."""
+    state = progress[0]
+    size = len(nodes)
+    lists, queue = tail(all_lists, 0), tail(heads, 0)
+    least = work = 0
     while state.ordered < len(order):
-        if work > PIECE // 4 + 4 * size or state.free + size > len(all_lists):
+        if work > SYMBOLIC_WORK_PER_CALL // 4 + 4 * size or state.free + size > len(all_lists):
             return False
         while queue[least] < 0:
             least += 1
         p = queue[least]
-        pivot, before = nodes[unsigned(p)], state.ordered
+        pivot = nodes[unsigned(p)]
+        before = state.ordered
         _form_element(nodes, lists, queue, p, state.free)
         state.ordered = _emit(nodes, p, tail(order, 0), state.ordered)
         members = tail(lists, pivot.start)
@@ -110,7 +123,8 @@ def _eliminate(
             i = members[t]
             node = nodes[unsigned(i)]
             if _prune(nodes, tail(lists, node.start), i, p, state.stamp):
-                node.next, table[unsigned(node.key)] = table[unsigned(node.key)], i
+                node.next = table[unsigned(node.key)]
+                table[unsigned(node.key)] = i
             else:  # all its neighbours are the pivot's, so it goes with the pivot
                 pivot.degree += node.weight
                 state.ordered = _emit(nodes, i, tail(order, 0), state.ordered)
@@ -123,8 +137,10 @@ def _eliminate(
 
 @helper
 def _enqueue(nodes: Nodes, queue: Pointer, i: int, key: int) -> None:
-    node, head = nodes[unsigned(i)], queue[key]
-    node.key, node.next, node.previous = key, head, -1
+    node = nodes[unsigned(i)]
+    head = queue[key]
+    node.key = key
+    node.next, node.previous = head, -1
     if head >= 0:
         nodes[unsigned(head)].previous = i
     queue[key] = i
@@ -146,7 +162,8 @@ def _dequeue(nodes: Nodes, queue: Pointer, i: int) -> None:
 def _emit(nodes: Nodes, i: int, order: Pointer, ordered: int) -> int:
     """Append the nodes that variable i stands for to the order, and return its new length."""
     node = nodes[unsigned(i)]
-    end, node.weight = ordered - node.weight, 0
+    end = ordered - node.weight  # the weight is negated here
+    node.weight = 0
     for t in range(ordered, end):
         order[t] = i
         i = nodes[unsigned(i)].twin
@@ -156,13 +173,16 @@ def _emit(nodes: Nodes, i: int, order: Pointer, ordered: int) -> int:
 @helper
 def _form_element(nodes: Nodes, lists: Pointer, queue: Pointer, p: int, free: int) -> None:
     """Make p the element of all variables that it reaches, listed at `free`. It absorbs its own elements."""
-    pivot, end, degree = nodes[unsigned(p)], free, 0
+    pivot = nodes[unsigned(p)]
+    end = free
+    degree = 0
     _dequeue(nodes, queue, p)
     for t in range(pivot.elements + 1):
         first, stop = pivot.start + pivot.elements, pivot.start + pivot.length
         if t < pivot.elements:
             element = nodes[unsigned(lists[pivot.start + t])]
-            first, stop, element.mark = element.start, element.start + element.length, 0
+            first, stop = element.start, element.start + element.length
+            element.mark = 0
         for q in range(first, stop):
             i = lists[q]
             if nodes[unsigned(i)].weight > 0:
@@ -170,7 +190,8 @@ def _form_element(nodes: Nodes, lists: Pointer, queue: Pointer, p: int, free: in
                 _dequeue(nodes, queue, i)
                 lists[end] = i
                 end += 1
-    pivot.start, pivot.length, pivot.degree = free, end - free, degree
+    pivot.start, pivot.length = free, end - free
+    pivot.degree = degree
 
 
 @helper
@@ -196,13 +217,15 @@ def _prune(nodes: Nodes, own: Pointer, i: int, p: int, stamp: int) -> bool:
     The degree becomes that outside p. Says whether there is anything outside p.
     """
     node = nodes[unsigned(i)]
-    end, outside, checksum = 0, 0, 0
+    end = outside = checksum = 0
     for q in range(node.elements):
         e = own[q]
         beyond = nodes[unsigned(e)].mark - stamp
         if beyond > 0:
             own[end] = e
-            end, outside, checksum = end + 1, outside + beyond, checksum + e
+            end += 1
+            outside += beyond
+            checksum += e
         else:
             nodes[unsigned(e)].mark = 0
     elements = end
@@ -210,11 +233,15 @@ def _prune(nodes: Nodes, own: Pointer, i: int, p: int, stamp: int) -> bool:
         j = own[q]
         weight = max(nodes[unsigned(j)].weight, 0)
         own[end] = j
-        end, outside, checksum = end + (weight > 0), outside + weight, checksum + j * (weight > 0)
+        end += weight > 0
+        outside += weight
+        checksum += j * (weight > 0)
     own[end] = own[elements]
     own[elements] = own[0]
     own[0] = p
-    node.length, node.elements, node.degree = end + 1, elements + 1, min(node.degree, outside)
+    node.length = end + 1
+    node.elements = elements + 1
+    node.degree = min(node.degree, outside)
     node.key = unsigned(checksum) % unsigned(len(nodes))
     return outside > 0
 
@@ -224,7 +251,8 @@ def _merge_twins(nodes: Nodes, lists: Pointer, table: Pointer, members: Pointer,
     """Make one variable of members whose lists are equal, and empty the hash table. Returns an unused stamp."""
     for t in range(count):
         key = nodes[unsigned(members[t])].key
-        i, table[key] = table[key], -1
+        i = table[key]
+        table[key] = -1
         while i >= 0 and nodes[unsigned(i)].next >= 0:
             node = nodes[unsigned(i)]
             for q in range(node.start + 1, node.start + node.length):
@@ -238,7 +266,8 @@ def _merge_twins(nodes: Nodes, lists: Pointer, table: Pointer, members: Pointer,
                     same = nodes[unsigned(lists[other.start + q])].mark == stamp
                     q += 1
                 if same:
-                    node.weight, other.weight = node.weight + other.weight, 0
+                    node.weight += other.weight
+                    other.weight = 0
                     node.twin, other.twin = other.twin, node.twin
                     before.next = other.next
                 else:
@@ -250,11 +279,17 @@ def _merge_twins(nodes: Nodes, lists: Pointer, table: Pointer, members: Pointer,
 
 @helper
 def _requeue(nodes: Nodes, members: Pointer, queue: Pointer, p: int, remaining: int, by_fill: bool) -> int:
-    """Return element p's variables to the queue, drop the others from its list, and give the least key.
+    """Put element p's variables back in the queue, and drop the others from its list. Returns the least key.
 
-    A key is the root of twice the fill, so at most the degree, and is lowered for a heavy variable.
+    With `by_fill`, a variable of degree d, of which c lies in the new element, has the key
+
+        sqrt((d^2 - CLIQUE_CREDIT c^2) / sqrt(weight)).
+
+    The numerator is about twice its fill. So the key is at most d, and is lower for a heavy variable.
     """
-    pivot, end, least = nodes[unsigned(p)], 0, len(nodes)
+    pivot = nodes[unsigned(p)]
+    end = 0
+    least = len(nodes)
     for t in range(pivot.length):
         i = members[t]
         node = nodes[unsigned(i)]
@@ -266,6 +301,7 @@ def _requeue(nodes: Nodes, members: Pointer, queue: Pointer, p: int, remaining: 
             key = int(sqrt(fill / sqrt(node.weight))) if by_fill else node.degree + node.weight - 1
             _enqueue(nodes, queue, i, key)
             members[end] = i
-            end, least = end + 1, min(least, key)
+            end += 1
+            least = min(least, key)
     pivot.length = end
     return least

@@ -15,7 +15,7 @@ from sparselp.linalg.lanes import LANES, add_vector, is_single, load, store
 from sparselp.linalg.ldl.assembly import Operands
 from sparselp.linalg.ldl.dense import factorise_flat, factorise_panel, scale
 from sparselp.linalg.ldl.fronts import Fronts, add_fronts
-from sparselp.linalg.ldl.panels import WIDTH, Layout, Panel, Update
+from sparselp.linalg.ldl.panels import MAX_PANEL_WIDTH, Layout, Panel, Update
 from sparselp.linalg.ldl.tiles import GROUP, diagonal, subtract_scattered
 from sparselp.runtime.arrays import Bytes, Floats, Ints, Longs, unsigned
 from sparselp.runtime.atomics import fetch_and_add, publish, read, wait_until_published
@@ -23,18 +23,27 @@ from sparselp.runtime.jit import kernel
 from sparselp.runtime.jobs import close_job, open_job
 from sparselp.runtime.native import Pointer, helper, inlined, tail
 
-CHUNK = 384  # rows of an update that are formed at once, so that it is scattered from the cache
-# An update from a panel narrower than the first, or of fewer multiplications than the second, is faster without BLAS.
-SHALLOW, SMALL_UPDATE = 16, 40_000
+# This many rows of an update are formed at once, so that they are still in the cache when they are scattered.
+UPDATE_ROWS_AT_ONCE = 384
+# An update from a panel with fewer columns than this is faster without BLAS.
+MIN_BLAS_DEPTH = 16
+# So is an update with fewer multiplications than this.
+MIN_BLAS_PRODUCTS = 40_000
 # In single precision, smaller entries of L become zero. Their products would underflow, which slows some processors
 # a hundredfold.
 NEGLIGIBLE_IN_SINGLE = 1e-12
 
 
 class Factor(NamedTuple):
+    """Before a factorisation, `d` holds what is added to the diagonal.
+
+    Its sign bit is then the sign that the pivot must have, and an infinity marks an absent node. While a panel is
+    being computed, its part of `inverse` holds the magnitudes that were summed into its pivots.
+    """
+
     L: Floats
-    d: Floats  # beforehand, what is added to the diagonal; its sign bit is the pivot's, and infinity means absent
-    inverse: Floats  # 1/d; beforehand, the magnitudes summed into the pivot
+    d: Floats
+    inverse: Floats  # 1/d
     theta: Floats  # of the sparse columns, then of the dense ones
     done: Bytes  # for each panel
     next_task: Longs
@@ -55,7 +64,7 @@ PivotRule = tuple[float, float, bool]  # the share added to the diagonal, and th
 
 
 class ThreadScratch(NamedTuple):
-    """One thread's."""
+    """The workspace of one thread."""
 
     local: Ints  # for a row of L, its row in the panel at hand; then room for those of an update
     scaled: Floats  # rows of L D
@@ -63,9 +72,9 @@ class ThreadScratch(NamedTuple):
 
 
 def workspace(size: int, dense_columns: int, precision: type) -> ThreadScratch:
-    width = min(size, WIDTH)
-    scaled: Floats = np.empty(width * min(max(size, dense_columns), WIDTH), precision)
-    product: Floats = np.empty(width * min(size, CHUNK) + GROUP * LANES, precision)
+    width = min(size, MAX_PANEL_WIDTH)
+    scaled: Floats = np.empty(width * min(max(size, dense_columns), MAX_PANEL_WIDTH), precision)
+    product: Floats = np.empty(width * min(size, UPDATE_ROWS_AT_ONCE) + GROUP * LANES, precision)
     return ThreadScratch(np.empty(2 * size, np.int32), scaled, product)
 
 
@@ -76,7 +85,9 @@ def factorise(system: Factoring, work: ThreadScratch, tasks: Ints, stop: int, ru
     A thread that `leads` opens a job before the first task, and closes it after the last.
     """
     layout, A, factor = system.layout, system.operands, system.factor
-    (share, threshold, big), lost, task = rule, 0, -1
+    share, threshold, big = rule
+    lost = 0
+    task = -1
     if leads and read(factor.next_task) == 0:
         open_job(system.board)
     while task + 1 < stop:
@@ -85,7 +96,8 @@ def factorise(system: Factoring, work: ThreadScratch, tasks: Ints, stop: int, ru
             break
         for t in range(tasks[2 * task], tasks[2 * task + 1]):
             panel = layout.panels[unsigned(t)]
-            T, height = tail(factor.L, panel.start), panel.head + panel.below
+            T = tail(factor.L, panel.start)
+            height = panel.head + panel.below
             d, magnitude = tail(factor.d, panel.first), tail(factor.inverse, panel.first)
             _open(panel, T, tail(layout.rows, panel.rows), tail(work.local, 0))
             _assemble(panel, T, A, factor, work, share)
@@ -112,14 +124,19 @@ factorise_single = kernel(factorise.py_func)  # type: ignore[attr-defined]
 @inlined
 def _assemble(panel: Panel, T: Pointer, A: Operands, factor: Factor, work: ThreadScratch, share: float) -> None:
     """Add the panel's columns of the matrix to T, with that share more on the diagonal, and note its magnitudes."""
-    first, height, size, sparse = panel.first, panel.head + panel.below, len(factor.d), len(A.ptr) - 1
+    first = panel.first
+    height = panel.head + panel.below
+    size = len(factor.d)
+    sparse = len(A.ptr) - 1
     local, scaled, magnitude = tail(work.local, 0), tail(work.scaled, 0), tail(factor.inverse, first)
-    for c in range(sparse, len(factor.theta), WIDTH):
-        S, depth = tail(A.block, (c - sparse) * size + first), min(WIDTH, len(factor.theta) - c)
+    for c in range(sparse, len(factor.theta), MAX_PANEL_WIDTH):
+        S = tail(A.block, (c - sparse) * size + first)
+        depth = min(MAX_PANEL_WIDTH, len(factor.theta) - c)
         scale(panel.width, depth, S, size, tail(factor.theta, c), -1.0, scaled, _zeroed(magnitude, panel.width))
         subtract_lower_product(height, panel.width, depth, S, size, scaled, 1.0, T, height, True)
     for j in range(panel.width):
-        i, column = unsigned(first + j), tail(T, j * height)
+        i = unsigned(first + j)
+        column = tail(T, j * height)
         pivot = column[local[i]]
         for q in range(unsigned(A.by_row[i]), unsigned(A.by_row[i + 1])):
             c, own = unsigned(A.column[q]), unsigned(A.position[q])
@@ -140,13 +157,15 @@ def _apply(
     """T -= S D S', for the part S of an earlier panel, as soon as that is finished."""
     wait_until_published(tail(factor.done, update.source))
     source = layout.panels[unsigned(update.source)]
-    S, stride = tail(factor.L, source.start + source.head + update.skip), source.head + source.below
-    rows, d = tail(layout.rows, source.rows + update.skip), tail(factor.d, source.first)
+    S = tail(factor.L, source.start + source.head + update.skip)
+    stride = source.head + source.below
+    rows = tail(layout.rows, source.rows + update.skip)
+    d = tail(factor.d, source.first)
     m, n, depth = source.below - update.skip, update.columns, source.width
     local, at, product = tail(work.local, 0), tail(work.local, len(factor.d)), tail(work.product, 0)
     for i in range(m):
         at[i] = local[rows[i]]
-    if depth < SHALLOW or m * n * depth < SMALL_UPDATE:
+    if depth < MIN_BLAS_DEPTH or m * n * depth < MIN_BLAS_PRODUCTS:
         for j in range(0, n, LANES):
             store(product, j, j + LANES, diagonal(S, stride, depth, d, j, n))
         _scatter(product, 0, n, at, magnitude)
@@ -199,8 +218,8 @@ def _block_update(
     if at[m - 1] - top == m - 1:
         subtract_lower_product(m, n, depth, S, stride, scaled, 1.0, tail(T, top * height + top), height, True)
         return
-    for start in range(0, m, CHUNK):
-        count = min(CHUNK, m - start)
+    for start in range(0, m, UPDATE_ROWS_AT_ONCE):
+        count = min(UPDATE_ROWS_AT_ONCE, m - start)
         subtract_lower_product(count, n, depth, tail(S, start), stride, scaled, 0.0, product, count, start == 0)
         for j in range(n):
             _scatter(tail(product, j * count), max(j - start, 0), count, tail(at, start), tail(T, at[j] * height))

@@ -13,9 +13,11 @@ from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import tail
 
 # The widest panel. Wider ones make better matrix products, but fewer tasks for threads and more unused storage.
-WIDTH = 192
-# A supernode is cut into this many panels even so, if they can be this wide: threads then share its updates.
-FEW_PANELS, NARROW = 4, 64
+MAX_PANEL_WIDTH = 192
+# A supernode is cut into at least this many panels, so that threads can share its updates.
+MIN_PANELS = 4
+# It is cut into fewer if they would be narrower than this.
+MIN_PANEL_WIDTH = 64
 
 Panel: TypeAlias = Any
 Update: TypeAlias = Any
@@ -32,7 +34,8 @@ PANEL = np.dtype(
     ],
     align=True,
 )
-# The rows of panel `source` from its `skip`th below the head, of which `columns` are columns of the target.
+# An update comes from the rows of panel `source` below its head, less the first `skip`. The first `columns` of those
+# rows are columns of the target.
 UPDATE = np.dtype([("source", np.int32), ("skip", np.int32), ("columns", np.int32)], align=True)
 _NO_UPDATES = np.empty(0, UPDATE)
 
@@ -54,9 +57,11 @@ class Plan(NamedTuple):
 def lay_out(graph: Graph, supernodes: Supernodes) -> Plan:
     size, count = len(supernodes.order), len(supernodes.parent)
     place, owner, panel_of = np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, np.int32)
-    row_ptr, panels = np.zeros(count + 1, np.int64), records(count + size // NARROW, PANEL)
+    row_ptr = np.zeros(count + 1, np.int64)
+    panels = records(count + size // MIN_PANEL_WIDTH, PANEL)
     used, entries = _cut(supernodes, place, row_ptr, panels, panel_of)
-    panels, rows = panels[:used], np.empty(row_ptr[-1], np.int32)
+    panels = panels[:used]
+    rows = np.empty(row_ptr[-1], np.int32)
     _list_rows(graph, supernodes, place, row_ptr, rows, owner, np.empty(count, np.int32))
 
     update_ptr = np.zeros(used + 2, np.int64)
@@ -108,20 +113,24 @@ def _cut(supernodes: Supernodes, place: Ints, row_ptr: Longs, panels: Any, owner
     t, entries = 0, 0
     for s in range(len(supernodes.parent)):
         first, end = supernodes.first[s], supernodes.first[s + 1]
-        pieces = max((end - first + WIDTH - 1) // WIDTH, min((end - first) // NARROW, FEW_PANELS))
-        step = ((end - first + pieces - 1) // max(pieces, 1) + 7) // 8 * 8  # even widths, in whole vector registers
+        width = end - first
+        pieces = max((width + MAX_PANEL_WIDTH - 1) // MAX_PANEL_WIDTH, min(width // MIN_PANEL_WIDTH, MIN_PANELS))
+        step = (width + pieces - 1) // max(pieces, 1)
+        step = (step + 7) // 8 * 8  # a whole number of vector registers
         for piece in range(pieces):
             panel = panels[t]
             panel.start, panel.first = entries, first + piece * step
             panel.width = min(step, end - panel.first)
             stop = panel.first + panel.width
             if supernodes.flat[s]:
-                panel.head, panel.below, panel.rows = 1, supernodes.below[s], row_ptr[supernodes.parent[s]]
+                panel.head, panel.below = 1, supernodes.below[s]
+                panel.rows = row_ptr[supernodes.parent[s]]
             else:
                 panel.head, panel.below = panel.width, supernodes.below[s] + end - stop
                 panel.rows = row_ptr[s] + stop - first
             for j in range(panel.first, stop):
-                owner[j], place[supernodes.order[j]] = t, j
+                owner[j] = t
+                place[supernodes.order[j]] = j
             entries += panel.width * (panel.head + panel.below)
             t += 1
     return t, entries
@@ -129,15 +138,18 @@ def _cut(supernodes: Supernodes, place: Ints, row_ptr: Longs, panels: Any, owner
 
 @kernel(fixed=True)
 def _list_updates(panels: Any, all_rows: Ints, owner: Ints, cursor: Longs, updates: Any) -> int:
-    """Record each update at cursor[target], and advance that.
+    """Record each update at cursor[target], and advance that cursor.
 
-    With no room for updates, the cursors are zero, and become where each target's will end. The last is returned.
+    If `updates` is empty, they are only counted. The cursors must then be zero, and become the end of each target's
+    updates. The total is returned.
     """
     for source in range(len(panels)):
         panel = panels[source]
-        rows, skip = tail(all_rows, panel.rows), 0
+        rows = tail(all_rows, panel.rows)
+        skip = 0
         while skip < panel.below:
-            target, stop = unsigned(owner[unsigned(rows[skip])]), skip + 1
+            target = unsigned(owner[unsigned(rows[skip])])
+            stop = skip + 1
             while stop < panel.below and owner[unsigned(rows[stop])] == target:
                 stop += 1
             if len(updates):
@@ -146,8 +158,10 @@ def _list_updates(panels: Any, all_rows: Ints, owner: Ints, cursor: Longs, updat
             cursor[target] += 1
             skip = stop
     total = 0
-    for target in range(0 if len(updates) else len(panels)):
-        cursor[target] = total = total + cursor[target]
+    if not len(updates):
+        for target in range(len(panels)):
+            total += cursor[target]
+            cursor[target] = total
     return total
 
 
@@ -158,8 +172,9 @@ def block_totals(supernodes: Supernodes) -> tuple[float, float, float, float, fl
     for s in range(len(supernodes.below)):
         width, below = float(supernodes.first[s + 1] - supernodes.first[s]), float(supernodes.below[s])
         head = 1.0 if supernodes.flat[s] else width
-        rows, squares = rows + below, squares + below * below
+        rows += below
+        squares += below * below
         used += width * (below + head / 2)
-        stored += width * (below + (head + min(head, WIDTH)) / 2)
+        stored += width * (below + (head + min(head, MAX_PANEL_WIDTH)) / 2)
         flops += width * (below * (below + head) + head * head / 3)
     return rows, squares, used, stored, flops

@@ -11,7 +11,8 @@ Pieces: TypeAlias = Generator[float, None, T]
 
 class Resumable(Generic[T]):
     def __init__(self, pieces: Pieces[T]) -> None:
-        self._pieces, self._least_flops = pieces, 0.0
+        self._pieces = pieces
+        self._least_flops = 0.0
         self._result: T | None = None
 
     def within(self, flop_limit: float) -> T | None:

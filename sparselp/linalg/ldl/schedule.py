@@ -34,9 +34,12 @@ from sparselp.linalg.ldl.supernodes import Supernodes
 from sparselp.runtime.arrays import Floats, Ints, Longs, Mask, unsigned
 from sparselp.runtime.jit import kernel
 
-PIECE_SECONDS = 0.2  # of work between two looks at the clock
-SUBTREES_PER_THREAD = 16  # in a factorisation, at least
-SHORT_PANEL = 1e-5  # seconds; threads that pass such panels to each other gain nothing
+# A factorisation does about this much work between two checks of the clock.
+PIECE_SECONDS = 0.2
+# It is cut into at least this many subtrees per thread, so that their loads even out.
+SUBTREES_PER_THREAD = 16
+# Threads gain nothing by passing each other panels that take less time than this.
+SHORT_PANEL_SECONDS = 1e-5
 
 _NO_RUNS = np.empty(0, np.int32)
 
@@ -53,7 +56,7 @@ class Schedule(NamedTuple):
 
 
 class _Tree(NamedTuple):
-    """Of panels, in postorder and with a time for each. Roots have the number of panels as their parent."""
+    """The tree of the panels, in postorder and with a time for each. A root's parent is the number of panels."""
 
     parent: Ints
     own: Floats
@@ -62,12 +65,14 @@ class _Tree(NamedTuple):
 
 
 def serial_schedule(layout: Layout, A: Operands) -> Schedule:
-    everything, columns = np.array([0, len(layout.panels)], np.int32), len(A.ptr) - 1
+    everything = np.array([0, len(layout.panels)], np.int32)
+    columns = len(A.ptr) - 1
     return Schedule(everything, [1], 1, 1, everything, np.array([(0, 0), (0, columns), (2, columns)], np.int32))
 
 
 def plan_schedule(layout: Layout, supernodes: Supernodes, A: Operands, threads: int) -> Schedule:
-    panels, parent = layout.panels, _parents(layout, supernodes)
+    panels = layout.panels
+    parent = _parents(layout, supernodes)
     seconds = np.empty(len(panels))
     _weigh(layout, A, len(A.block) // len(supernodes.order), seconds)
     runs, workers = _factor_tasks(_tree(parent, seconds), threads)
@@ -83,8 +88,9 @@ def plan_schedule(layout: Layout, supernodes: Supernodes, A: Operands, threads: 
 
 
 def _starts(shares: list[Ints], top: Ints, A: Operands) -> Ints:
-    """The shares have about equally many of A's entries."""
-    runs, last = [0, *accumulate(map(len, [*shares, top]))], len(A.ptr) - 1
+    """`Schedule.starts`. The sparse columns are divided so that the shares have about equally many entries."""
+    runs = [0, *accumulate(map(len, [*shares, top]))]
+    last = len(A.ptr) - 1
     columns = [0, *(A.ptr.searchsorted(k * len(A.val) // len(shares)) for k in range(1, len(shares))), last, last]
     return np.array([*zip(runs, columns, strict=True)], np.int32)
 
@@ -120,7 +126,7 @@ def _factor_tasks(tree: _Tree, threads: int) -> tuple[Ints, int]:
     """The tasks, and how many threads should take them."""
     most = min(tree.own.sum() / (SUBTREES_PER_THREAD * threads), PIECE_SECONDS / 4)
     top = tree.subtree > most
-    shared = tree.own[~top | (tree.own > SHORT_PANEL)].sum()
+    shared = tree.own[~top | (tree.own > SHORT_PANEL_SECONDS)].sum()
     if shared * (1 - 1 / threads) < SHARED_FACTOR or len(top) == 1:
         return _runs(np.cumsum(tree.own) // PIECE_SECONDS), 1
     roots = np.append(_subtree_roots(tree, top), len(top) - 1)
@@ -132,10 +138,16 @@ def _factor_tasks(tree: _Tree, threads: int) -> tuple[Ints, int]:
 
 
 def _solve_shares(tree: _Tree, products: float, threads: int) -> tuple[list[Ints], Ints]:
-    """Of a few sizes of subtree, take that which ends soonest. `products` is the time of those with A."""
+    """The runs of each thread in a solve, and those of the top of the tree.
+
+    A few limits on the size of a subtree are tried, and the one that ends soonest is taken. `products` is the time of
+    the products with A.
+    """
     total = tree.own.sum()
-    best, owner = total + products, None
-    for most in total / threads / 2.0 ** np.arange(6 if total + products > 2 * SHARED_SOLVE and threads > 1 else 0):
+    best = total + products
+    owner = None
+    trials = 6 if threads > 1 and total + products > 2 * SHARED_SOLVE else 0
+    for most in total / threads / 2.0 ** np.arange(trials):
         top = tree.subtree > most
         roots = _subtree_roots(tree, top)
         weight = tree.subtree[roots]
@@ -143,7 +155,8 @@ def _solve_shares(tree: _Tree, products: float, threads: int) -> tuple[list[Ints
         longest = np.bincount(thread, weight, minlength=1).max()
         seconds = tree.own[top].sum() + longest + products / threads + SHARED_SOLVE
         if seconds < best:
-            best, owner = seconds, np.where(top, -1, np.append(thread, -1)[np.searchsorted(roots, np.arange(len(top)))])
+            best = seconds
+            owner = np.where(top, -1, np.append(thread, -1)[np.searchsorted(roots, np.arange(len(top)))])
     if owner is None:
         return [_NO_RUNS], np.array([0, len(tree.own)], np.int32)
     runs = _runs(owner)

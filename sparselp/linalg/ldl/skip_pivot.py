@@ -12,11 +12,17 @@ BIG_PIVOT = 1e128  # its square is still finite
 
 @inlined
 def take_pivot(pivot: float, d: Pointer, magnitude: Pointer, threshold: float, big: bool) -> int:
-    """Set d[0], overwrite magnitude[0] by 1/d, and return 1 if the pivot is lost."""
-    sign, lost = np.copysign(1.0, d[0]), 0
+    """Set d[0], overwrite magnitude[0] by 1/d, and return 1 if the pivot is lost.
+
+    On entry, d[0] has the sign that the pivot must have. It is infinite if the unknown is absent.
+    """
+    sign = np.copysign(1.0, d[0])
+    lost = 0
     if abs(d[0]) == np.inf:
         pivot = 0.0
     elif not sign * pivot > threshold * magnitude[0] + 1 / BIG_PIVOT**2:
-        pivot, lost = sign * BIG_PIVOT if big else 0.0, 1
-    d[0], magnitude[0] = pivot, 1 / pivot if pivot else 0.0
+        pivot = sign * BIG_PIVOT if big else 0.0
+        lost = 1
+    d[0] = pivot
+    magnitude[0] = 1 / pivot if pivot else 0.0
     return lost

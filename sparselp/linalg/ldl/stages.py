@@ -24,7 +24,7 @@ REDUCE, FORWARD, TOP_FORWARD, TOP_BACKWARD, BACKWARD, RECOVER, STAGES = range(7)
 
 
 class Factored(NamedTuple):
-    """What a solve reads, and no more: each array costs every call some time."""
+    """The arrays that a solve reads. It has no others, as each one adds to the time of every call."""
 
     panels: Any  # these two are the `Layout`'s
     rows: Ints
@@ -52,15 +52,19 @@ def scratch_size(nodes: int, dense_columns: int) -> int:
 @kernel(fixed=True)
 def run_stages(system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats, thread: int) -> None:
     """Thread 0 leads. An empty g stands for zeros: dx is then left alone, and rp and dy may have any length."""
-    shares, claims, due = len(system.starts) - 2, system.claims, 0
-    done, leads = tail(claims, len(claims) - 1), thread == 0 and shares > 1
+    shares = len(system.starts) - 2
+    claims = system.claims
+    done = tail(claims, len(claims) - 1)
+    due = 0  # how many parts must be done before the next stage begins
+    leads = thread == 0 and shares > 1
     if leads:
         for k in range(len(claims)):
             claims[k] = 0
         open_job(system.board)
     for stage in range(system.first_stage, system.end_stage):
         at_top = TOP_FORWARD <= stage <= TOP_BACKWARD
-        parts, spins = 1 if at_top else shares, 0
+        parts = 1 if at_top else shares
+        spins = 0
         for k in range(parts if not at_top or thread == 0 else 0):
             share = (thread + k) % parts if thread else k
             if shares == 1 or fetch_and_add(tail(claims, stage * shares + share), 1) == 0:
@@ -82,10 +86,12 @@ def _run_stage(
     system: Factored, g: Floats, rp: Floats, dx: Floats, dy: Floats, stage: int, share: int, shares: int
 ) -> None:
     panels, rows, L = system.panels, tail(system.rows, 0), tail(system.L, 0)
-    runs, stride = system.runs, len(system.scratch) // shares
+    runs = system.runs
+    stride = len(system.scratch) // shares
     whose = shares if TOP_FORWARD <= stage <= TOP_BACKWARD else share
     solution, x = tail(system.scratch, 0), tail(system.scratch, share * stride)
-    spare, first_run, end = tail(x, len(system.place)), system.starts[whose, 0], system.starts[whose + 1, 0]
+    spare = tail(x, len(system.place))
+    first_run, end = system.starts[whose, 0], system.starts[whose + 1, 0]
     if stage == REDUCE:
         _reduce(system, g, rp, share, shares, x, spare)
     if FORWARD <= stage <= TOP_FORWARD:
@@ -93,7 +99,8 @@ def _run_stage(
             if runs[r] == runs[r + 1]:
                 continue
             last = panels[runs[r + 1] - 1]
-            first, count = panels[runs[r]].first, last.first + last.width - panels[runs[r]].first
+            first = panels[runs[r]].first
+            count = last.first + last.width - first
             own, inverse = tail(x, first), tail(system.inverse, first)
             for other in range(shares):
                 for i in range(count if other != share else 0):
@@ -116,7 +123,8 @@ def _part(count: int, share: int, shares: int) -> tuple[int, int]:
 @inlined
 def _reduce(system: Factored, g: Floats, rp: Floats, share: int, shares: int, x: Pointer, spare: Pointer) -> None:
     """x = this share's terms of (rp + A_s Theta_s g_s, g_k)."""
-    A, columns, place, theta, m = system.A, system.columns, system.place, system.theta, len(rp)
+    A, columns, place, theta = system.A, system.columns, system.place, system.theta
+    m = len(rp)
     for i in range(len(place)):
         x[i] = 0.0
     first, end = _part(m, share, shares)
@@ -140,7 +148,8 @@ def _recover(
     system: Factored, g: Floats, dx: Floats, dy: Floats, share: int, shares: int, x: Pointer, spare: Pointer
 ) -> None:
     """This share's part of (dy, dx_k) = x and of dx_s = Theta_s (A_s'dy - g_s)."""
-    A, columns, place, theta, m = system.A, system.columns, system.place, system.theta, len(dy)
+    A, columns, place, theta = system.A, system.columns, system.place, system.theta
+    m = len(dy)
     first, end = _part(m, share, shares)
     for i in range(unsigned(first), unsigned(end)):
         dy[i] = x[place[i]]

@@ -12,9 +12,9 @@ from sparselp.linalg.lanes import LANES, fma, load, splat, store, total
 from sparselp.runtime.arrays import unsigned
 from sparselp.runtime.native import Pointer, helper, prefetch, tail
 
-# Entries between those being read and those being fetched. The hardware does not foresee four short
-# columns side by side, least of all in the backward sweep.
-AHEAD = 512
+# Entries are prefetched this far ahead of those being read. The hardware does not predict four short columns side by
+# side, least of all in the backward sweep.
+PREFETCH_ENTRIES = 512
 
 
 @helper
@@ -54,9 +54,12 @@ def _forward_panel(T: Pointer, width: int, head: int, height: int, own: Pointer,
             own[j + 3] = xd = own[j + 3] + (
                 sums[j + 3] - a[j + 3] * xa - b[j + 3] * xb - c[j + 3] * xc if head > 1 else 0.0
             )
-        ahead = max(AHEAD, 4 * height)
+        ahead = max(PREFETCH_ENTRIES, 4 * height)
         for i in range(min(j + 4, head), height, LANES):
-            prefetch(a, i + ahead), prefetch(b, i + ahead), prefetch(c, i + ahead), prefetch(d, i + ahead)
+            prefetch(a, i + ahead)
+            prefetch(b, i + ahead)
+            prefetch(c, i + ahead)
+            prefetch(d, i + ahead)
             part = fma(load(a, i, height), splat(-xa), fma(load(b, i, height), splat(-xb), load(sums, i, i + LANES)))
             part = fma(load(c, i, height), splat(-xc), fma(load(d, i, height), splat(-xd), part))
             store(sums, i, i + LANES, part)
@@ -88,9 +91,12 @@ def _backward_panel(T: Pointer, width: int, head: int, height: int, own: Pointer
         a = tail(T, j * height)
         b, c, d = tail(a, min(1, last) * height), tail(a, min(2, last) * height), tail(a, last * height)
         sa = sb = sc = sd = splat(0.0)
-        ahead = -max(AHEAD, 4 * height)
+        ahead = -max(PREFETCH_ENTRIES, 4 * height)
         for i in range(min(j + 4, head), height, LANES):
-            prefetch(a, i + ahead), prefetch(b, i + ahead), prefetch(c, i + ahead), prefetch(d, i + ahead)
+            prefetch(a, i + ahead)
+            prefetch(b, i + ahead)
+            prefetch(c, i + ahead)
+            prefetch(d, i + ahead)
             part = load(known, i, height)
             sa, sb = fma(load(a, i, height), part, sa), fma(load(b, i, height), part, sb)
             sc, sd = fma(load(c, i, height), part, sc), fma(load(d, i, height), part, sd)
@@ -98,15 +104,21 @@ def _backward_panel(T: Pointer, width: int, head: int, height: int, own: Pointer
         if last > 2:
             own[j + 3] = xd = own[j + 3] - total(sd)
             if head > 1:
-                known[j + 3], ta, tb, tc = xd, ta + a[j + 3] * xd, tb + b[j + 3] * xd, tc + c[j + 3] * xd
+                known[j + 3] = xd
+                ta += a[j + 3] * xd
+                tb += b[j + 3] * xd
+                tc += c[j + 3] * xd
         if last > 1:
             own[j + 2] = xc = own[j + 2] - tc
             if head > 1:
-                known[j + 2], ta, tb = xc, ta + a[j + 2] * xc, tb + b[j + 2] * xc
+                known[j + 2] = xc
+                ta += a[j + 2] * xc
+                tb += b[j + 2] * xc
         if last > 0:
             own[j + 1] = xb = own[j + 1] - tb
             if head > 1:
-                known[j + 1], ta = xb, ta + a[j + 1] * xb
+                known[j + 1] = xb
+                ta += a[j + 1] * xb
         own[j] -= ta
         if head > 1:
             known[j] = own[j]

@@ -11,14 +11,15 @@ from sparselp.linalg.ldl.etree import Tree
 from sparselp.runtime.arrays import Floats, Ints, Mask
 from sparselp.runtime.jit import kernel
 
-# Sibling leaves form a flat block if there are this many, each with as many entries and half its parent's rows.
-FLAT_LEAST = 10
+# Sibling leaves form a flat supernode if there are at least this many. Each must also have this many entries below its
+# diagonal, and half of its parent's rows.
+MIN_FLAT_SIZE = 10
 
 
 class Supernodes(NamedTuple):
     """Supernode s has the columns first[s] up to first[s + 1]. Children come before their parents.
 
-    The columns of a flat one are leaves that do not touch each other. It has all its parent's rows.
+    The columns of a *flat* supernode are leaves that do not update each other. It has all its parent's rows.
     """
 
     order: Ints  # the node of each column
@@ -47,12 +48,14 @@ def dense_supernode(size: int) -> Supernodes:
 
 @kernel(fixed=True)
 def _group(tree: Tree, top: Ints, width: Ints, leaves: Ints, last_leaf: Ints, flat: Mask, waste: Floats) -> int:
-    """Give each column the last column of its supernode as `top`, and count the tops, which index the other arrays.
+    """Set top[j] to the last column of j's supernode, and return the number of supernodes.
 
-    A child joins its parent if padding it costs less than its update.
-    What it has wasted already counts too: otherwise a band would grow into one block, a column at a time.
+    The other arrays are indexed by those last columns. A child joins its parent if padding it with zeros costs less
+    than its update would. What it has wasted already counts too: otherwise a band would grow into one block, a column
+    at a time.
     """
-    n, parent, count = len(top), tree.parent, tree.counts
+    n = len(top)
+    parent, count = tree.parent, tree.counts
     for j in range(n - 1, -1, -1):  # chains that need no zeros
         p = parent[j]
         joins = p >= 0 and count[j] == count[p] + 1 and last_leaf[p] == 0
@@ -60,17 +63,17 @@ def _group(tree: Tree, top: Ints, width: Ints, leaves: Ints, last_leaf: Ints, fl
         width[top[j]] += 1
         if joins:
             last_leaf[p] = 1
-    for j in range(n):
-        if top[j] == j and count[j] > FLAT_LEAST and (j == 0 or parent[j - 1] != j):
+    for j in range(n):  # leaves that may join a flat supernode
+        if top[j] == j and count[j] > MIN_FLAT_SIZE and (j == 0 or parent[j - 1] != j):
             p = top[parent[j]]
             if 2 * count[j] > width[p] + count[p]:
                 flat[j], last_leaf[p] = True, j
                 leaves[p] += 1
-    for j in range(n):
+    for j in range(n):  # form the flat supernodes, and merge the other children where that pays
         if top[j] != j or parent[j] < 0:
             continue
         p = top[parent[j]]
-        if leaves[p] >= FLAT_LEAST:
+        if leaves[p] >= MIN_FLAT_SIZE:
             if flat[j] and j != last_leaf[p]:
                 top[j] = last_leaf[p]
                 width[top[j]] += 1
@@ -83,8 +86,9 @@ def _group(tree: Tree, top: Ints, width: Ints, leaves: Ints, last_leaf: Ints, fl
             + BLOCK
             + SOLVES_PER_FACTOR * SOLVE_BLOCK
         )
-        if leaves[j] < FLAT_LEAST and padding < saving:
-            top[j], waste[p] = p, max(waste[p], padding)
+        if leaves[j] < MIN_FLAT_SIZE and padding < saving:
+            top[j] = p
+            waste[p] = max(waste[p], padding)
             width[p] += width[j]
     tops = 0
     for j in range(n - 1, -1, -1):
@@ -100,9 +104,12 @@ def _number(tree: Tree, top: Ints, width: Ints, flat: Mask, found: Supernodes, n
     for j in range(len(top) - 1, -1, -1):
         if top[j] == j:
             s -= 1
-            number[j], vacant[j], found.first[s + 1] = s, end, end
+            number[j] = s
+            vacant[j] = found.first[s + 1] = end
             end -= width[j]
-            found.below[s], found.parent[s], found.flat[s] = tree.counts[j] - 1, -1, flat[j]
+            found.below[s] = tree.counts[j] - 1
+            found.parent[s] = -1
+            found.flat[s] = flat[j]
             if tree.parent[j] >= 0:
                 p = top[tree.parent[j]]
                 found.parent[s] = number[p]

@@ -10,12 +10,12 @@ from typing import Any
 from sparselp.linalg.lanes import LANES, add_vector, fma, load, splat, store, times
 from sparselp.runtime.native import Pointer, helper, inlined, tail
 
-GROUP = 4
+GROUP = 4  # the columns of a tile, each of which is summed in a register of its own
 
 
 @inlined
 def tile(S: Pointer, stride: int, depth: int, d: Pointer, i: int, m: int, j: int, last: int) -> Any:
-    """Of -S D S', the vector of rows from i, short of m, in each of the columns j to j + last."""
+    """The tile of -S D S' in the columns j to j + last, and in one vector of rows from i up to at most m."""
     second, third, fourth = j + min(1, last), j + min(2, last), j + last
     a = b = c = e = splat(0.0)
     for k in range(depth):
@@ -28,7 +28,7 @@ def tile(S: Pointer, stride: int, depth: int, d: Pointer, i: int, m: int, j: int
 
 @inlined
 def diagonal(S: Pointer, stride: int, depth: int, d: Pointer, i: int, m: int) -> Any:
-    """Of the diagonal of S |D| S', the vector from i, short of m."""
+    """One vector of the diagonal of S |D| S', from i up to at most m."""
     total = splat(0.0)
     for k in range(depth):
         part = load(tail(S, k * stride), i, m)
@@ -38,7 +38,7 @@ def diagonal(S: Pointer, stride: int, depth: int, d: Pointer, i: int, m: int) ->
 
 @inlined
 def add_tile(terms: Any, columns: Any, last: int, i: int, end: int) -> None:
-    """To the vector of rows from i, short of `end`, in each of the group's columns."""
+    """Add a tile to the group's columns, in one vector of rows from i up to at most `end`."""
     add_vector(terms[0], columns[0], i, end)
     if last > 0:
         add_vector(terms[1], columns[1], i, end)
@@ -58,12 +58,16 @@ def subtract_scattered(
         A, B = tail(T, at[j] * height), tail(T, at[j + min(1, last)] * height)
         C, E = tail(T, at[j + min(2, last)] * height), tail(T, at[j + last] * height)
         for i in range(j, m, LANES):
-            terms, count, top = tile(S, stride, depth, d, i, m, j, last), min(LANES, m - i), at[i]
+            terms = tile(S, stride, depth, d, i, m, j, last)
+            count = min(LANES, m - i)
+            top = at[i]
             if at[i + count - 1] - top == count - 1:
                 add_tile(terms, (A, B, C, E), last, top, top + count)
                 continue
-            store(work, 0, LANES, terms[0]), store(work, LANES, 2 * LANES, terms[1])
-            store(work, 2 * LANES, 3 * LANES, terms[2]), store(work, 3 * LANES, 4 * LANES, terms[3])
+            store(work, 0, LANES, terms[0])
+            store(work, LANES, 2 * LANES, terms[1])
+            store(work, 2 * LANES, 3 * LANES, terms[2])
+            store(work, 3 * LANES, 4 * LANES, terms[3])
             for r in range(count):
                 row = at[i + r]
                 A[row] += work[r]
