@@ -4,7 +4,7 @@ For an m x n matrix A and positive diagonals X and Z, the Newton system is
 
     A dx = rp,    A'dy + dz = rd,    Z dx + X dz = rc.
 
-With g = rd - rc / X and dz eliminated, it is what every solver here solves:
+Substituting dz = (rc - Z dx) / X, and writing g = rd - rc / X, leaves what every solver here solves:
 
     A dx = rp                  (primal equation)
     Z dx - X A'dy = -X g       (complementarity equation)
@@ -20,29 +20,44 @@ from typing import NamedTuple
 from sparselp.runtime.arrays import Floats
 
 # After so many corrections in a row that fail to halve the error of a direction, what is left is rounding.
-MAX_IDLE = 3
-# A value and its index, in an incomplete factor or an LU.
+MAX_IDLE_CORRECTIONS = 3
+# An entry of an incomplete factor or an LU takes 8 bytes for its value and 4 for its index.
 SPARSE_ENTRY_BYTES = 12
 
 
 class Accuracy(NamedTuple):
-    """The error that a direction may have. Both bounds are absolute."""
+    """The error that a direction may have. Both bounds are absolute.
 
-    primal: float  # on max |A dx - rp|: where the factorised systems leave their error
-    complementarity: float  # on |(XZ)^-1/2 (Z dx - X A'dy + X g)|_2: where the stable ones do
+    Attributes:
+        primal: The bound on max |A dx - rp|. The normal equations leave their error there.
+        complementarity: The bound on |(XZ)^-1/2 (Z dx - X A'dy + X g)|_2. The stable Jacobian leaves its error there.
+    """
+
+    primal: float
+    complementarity: float
 
 
+# A caller who refines the direction against its own residuals asks for this.
 UNCHECKED = Accuracy(inf, inf)
 
 
 class NewtonSolver(ABC):
-    """Set up once for A by its constructor, updated once per iteration, and asked for several directions."""
+    """Set up once for A by its constructor, updated once per iteration, and asked for several directions.
 
-    name: str  # its `linsolve`
-    precond: str | None = None  # the preconditioner now in use
-    update_cost: float = 1.0  # the work of `update` over that of `solve`: it sets the number of correctors
-    errs_in_primal: bool = False  # the last direction errs in the primal equation, so dz has none to absorb
-    reusable_factor: bool = False  # its factor also serves the projection onto a face
+    Attributes:
+        name: The value of the option `linsolve` that stands for this solver.
+        precond: The preconditioner now in use.
+        update_cost: The work of `update` divided by that of `solve`. It sets the number of centrality correctors.
+        errs_in_primal: Whether the last direction left its error in the primal equation. If not, the error is in the
+            complementarity equation, and the loop corrects dz so that the dual equation still holds.
+        reusable_factor: Whether its factorisation can also serve the projection onto the optimal face.
+    """
+
+    name: str
+    precond: str | None = None
+    update_cost: float = 1.0
+    errs_in_primal: bool = False
+    reusable_factor: bool = False
 
     @abstractmethod
     def update(self, X: Floats, Z: Floats) -> None:

@@ -1,4 +1,9 @@
-"""LSQR on the stable Jacobian, put together with each preconditioner and the basis that suits it."""
+"""LSQR on the stable Jacobian, put together with each preconditioner and the basis that suits it.
+
+Two fields of `Method` select the variants of the papers in docs/papers.md. Without `weighted`, the rows of J are not
+scaled by (XZ)^-1/2, so its two column blocks are not orthogonal. With `fixed_basis`, B does not follow the iterate.
+Either one calls for the general recurrence, `BothBlocks`. The default has a cheaper one for most preconditioners.
+"""
 
 from typing import Any
 
@@ -14,7 +19,7 @@ from sparselp.newton.precond.block_chol import BlockFactor, CompleteFactor
 from sparselp.newton.precond.diag import diag
 from sparselp.newton.precond.heavy_rows import HeavyRowsLSQR
 from sparselp.newton.precond.ilu import IncompleteBlocks, IncompleteFactor
-from sparselp.newton.precond.user import Users
+from sparselp.newton.precond.user import UserPreconditioner
 from sparselp.newton.stable.both_blocks import BasisRule, BothBlocks, Preconditioner
 from sparselp.newton.stable.dual_block import DualBlock
 from sparselp.newton.stable.face import FaceLSQR
@@ -29,7 +34,7 @@ from sparselp.runtime.arrays import Ints
 
 
 def named_lsqr(A: Sparse, At: Sparse, context: Context, precond: Any) -> NewtonSolver:
-    """`precond` is any name but `auto` and `block_chol`, or the user's function."""
+    """The solver for the user's `precond`: a function, or any name but `auto` and `block_chol`."""
     if precond == "ilu":
         return _with_ilu(A, At, context)
     levels = slack_levels(A, At) if precond in ("diag", "triangular") and context.method.weighted else None
@@ -39,15 +44,20 @@ def named_lsqr(A: Sparse, At: Sparse, context: Context, precond: Any) -> NewtonS
         context.note("triangular needs a slack basis and the weighted Jacobian: now basis")
     if precond in ("basis", "triangular"):
         return with_basis(A, At, context, Allowance())
-    ours = {"diag": diag, "none": lambda J: None}
-    name, preconditioner = ("user", Users(precond)) if callable(precond) else (precond, ours[precond])
+    built_in = {"diag": diag, "none": lambda J: None}
+    name, preconditioner = ("user", UserPreconditioner(precond)) if callable(precond) else (precond, built_in[precond])
     return _on_both_blocks(A, At, context, name, preconditioner, MaxVolumeBasis(A, At, context).at)
 
 
 def on_face(A: Sparse, At: Sparse, context: Context, precond: str | None) -> NewtonSolver:
-    """For the columns of a face. A preconditioner that has no use for a square basis gives way to `triangular`."""
+    """The solver for the projection onto a face, whose columns are A, after a solve with `precond`.
+
+    `block_chol` and `basis` are kept. Any other preconditioner gives way to `triangular`, in the form of `FaceLSQR`,
+    which suits a matrix that is nearly square and may have low rank.
+    """
     if precond == "block_chol":
-        schur, method = cheapest_system(A, At, context), context.method
+        schur = cheapest_system(A, At, context)
+        method = context.method
         if method.weighted and not method.fixed_basis:
             return Factorised(A, schur, context)  # the projection does its own refining
         return with_block_chol(A, At, context, schur)
@@ -59,8 +69,9 @@ def on_face(A: Sparse, At: Sparse, context: Context, precond: str | None) -> New
 
 
 def with_block_chol(A: Sparse, At: Sparse, context: Context, schur: SchurSystem) -> NewtonSolver:
-    """The papers' variants iterate on both blocks throughout, and the unweighted Jacobian needs a factor for each."""
-    bases, weighted = MaxVolumeBasis(A, At, context), context.method.weighted
+    """LSQR with complete Cholesky factors: one for both blocks if J is weighted, and otherwise one for each."""
+    bases = MaxVolumeBasis(A, At, context)
+    weighted = context.method.weighted
     if weighted and not context.method.fixed_basis:
         return FactoredLSQR(A, At, context, schur, bases)
     dual = CompleteFactor(schur, context)
@@ -88,12 +99,13 @@ def with_basis(A: Sparse, At: Sparse, context: Context, allowance: Allowance, fi
 
 
 def _with_ilu(A: Sparse, At: Sparse, context: Context) -> StableLSQR:
-    """A fixed basis is that of the slacks where there is one, as in the papers."""
+    """LSQR with incomplete factors. With `fixed_basis`, B is the slack basis if A has one, as in Wolkowicz (2004)."""
     if context.method.fixed_basis and (levels := slack_levels(A, At)) is not None:
         null = NullSpace(A, basic_columns(levels), context.clock)
         blocks = IncompleteBlocks(A, At, null_space(A, levels), context)
         return _on_both_blocks(A, At, context, "ilu", blocks, lambda D: null)
-    bases, dual = MaxVolumeBasis(A, At, context), IncompleteFactor(A, At, context)
+    bases = MaxVolumeBasis(A, At, context)
+    dual = IncompleteFactor(A, At, context)
     if context.method.weighted and not context.method.fixed_basis:
         return StableLSQR(A, At, context, "ilu", DualBlock(At, context, dual, bases.at), Allowance())
     primal = dual if context.method.weighted else IncompleteFactor(A, At, context)

@@ -1,16 +1,19 @@
-"""Which Newton solver runs when. One that the user names runs throughout; the rarer are imported when asked for.
+"""Which Newton solver runs when.
 
-`linsolve="auto"` and `precond="auto"` climb one ladder:
+A solver that the user names runs throughout. `linsolve="auto"` and `precond="auto"` instead climb a ladder of solvers,
+from those that are cheap in the early iterations to the one whose cost never changes. Its rungs, lowest first:
 
-    heavy rows    on a tall LP, LSQR with a factor of the nearly active rows
-    triangular    on another with slacks, matrix-free LSQR, whose steps grow as D spreads
-    basis         LSQR through the LU of a basis, whose steps fall as D spreads
+    heavy rows    LSQR with a factor of the nearly active rows, for an LP with many more rows than columns
+    triangular    matrix-free LSQR, for another LP that has a slack basis; it takes more steps as D spreads
+    basis         LSQR through the LU of a basis; it takes fewer steps as D spreads
     the factor    a factorised system, or for `linsolve="lsqr"` stable LSQR on the same factor
 
 The lower rungs have an allowance of work for an iteration. When it is used up it doubles, and a higher rung takes
-over if it can do with that much. So no finished iteration on a lower rung costs more than the factor's would, and
-the one that is broken off wastes less than one of those. Work is counted and never timed, so the same input always
-takes the same path.
+over if it can do an iteration within the new allowance. So no finished iteration on a lower rung costs more than the
+factor's would, and the one that is broken off wastes less than one of those. Work is counted and never timed, so the
+same input always takes the same path.
+
+The rarer solvers are imported only when they are asked for, which keeps the start-up short.
 """
 
 from __future__ import annotations
@@ -23,7 +26,7 @@ import numpy as np
 from sparselp.context import Context
 from sparselp.linalg.ldl import cost
 from sparselp.linalg.sparse import Sparse, transpose
-from sparselp.newton.allowance import GROWTH, Allowance, Outgrown, step_seconds
+from sparselp.newton.allowance import ALLOWANCE_GROWTH, Allowance, Outgrown, step_seconds
 from sparselp.newton.direct.analysis import Analyser, cheapest_system, is_tall, no_room
 from sparselp.newton.direct.factorised import Factorised
 from sparselp.newton.direct.single import single_factor
@@ -32,13 +35,18 @@ from sparselp.newton.stable.slack_basis import Level, slack_levels
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.memory import available_bytes
 
-FIRST_STEPS = 50  # the first allowance: the LSQR steps of an iteration on a well-conditioned LP
-BASIS_STEPS = 200  # what an iteration with `basis` costs, in its steps and in moving the basis
-LU_ENTRY_BYTES = 100  # with the workspaces and the copies for exchanges
+# The first allowance pays for this many LSQR steps, which is what an iteration takes on a well-conditioned LP.
+FIRST_ALLOWANCE_STEPS = 50
+# An iteration with `basis` costs about as much as this many of its LSQR steps, with the work of updating the basis.
+BASIS_ITERATION_STEPS = 200
+# An entry of the LU of a basis takes this much memory, with the workspaces and the copies for column exchanges.
+LU_ENTRY_BYTES = 100
 
 
 def newton_solver(A: Sparse, At: Sparse, context: Context) -> NewtonSolver:
-    linsolve, precond = context.options.linsolve, context.options.precond
+    """The solver that the options ask for, set up for A."""
+    linsolve = context.options.linsolve
+    precond = context.options.precond
     if precond not in ("auto", "block_chol"):
         from sparselp.newton.lsqr_solvers import named_lsqr
 
@@ -53,14 +61,14 @@ def newton_solver(A: Sparse, At: Sparse, context: Context) -> NewtonSolver:
         return FullSystem(A, At, context)
     if linsolve in ("auto", "lsqr"):
         rungs = Rungs(A, At, context)
-        allowance = Allowance(FIRST_STEPS * step_seconds(A), rungs.higher)
+        allowance = Allowance(FIRST_ALLOWANCE_STEPS * step_seconds(A), rungs.higher)
         first = rungs.first(allowance)
         return first if rungs.at_top else Ladder(first, rungs, allowance, context)
     return Factorised(A, cheapest_system(A, At, context, keep_all=linsolve == "augmented"), context)
 
 
 def face_solver(solver: NewtonSolver, context: Context, A_B: Sparse) -> NewtonSolver:
-    """For the columns of a face, a solver of the kind that found it."""
+    """A solver for the columns A_B of an optimal face, of the same kind as the `solver` that found the face."""
     At = transpose(A_B)
     if solver.name == "lsqr":
         from sparselp.newton.lsqr_solvers import on_face
@@ -75,7 +83,9 @@ class Ladder(NewtonSolver):
     """Runs a lower rung until it has outgrown its allowance, and then the one that takes over."""
 
     def __init__(self, first: NewtonSolver, rungs: Rungs, allowance: Allowance, context: Context) -> None:
-        self._rungs, self._allowance, self._context = rungs, allowance, context
+        self._rungs = rungs
+        self._allowance = allowance
+        self._context = context
         self._use(first)
 
     def update(self, X: Floats, Z: Floats) -> None:
@@ -100,6 +110,7 @@ class Ladder(NewtonSolver):
                 return accurate
 
     def _climb(self, successor: NewtonSolver) -> None:
+        """Change to the successor, and set it up for the iteration under way."""
         if self.precond == "block_chol":
             self._context.note(f"the heavy rows' factor fell behind: now {_name(successor)}")
         else:
@@ -108,8 +119,11 @@ class Ladder(NewtonSolver):
         self.update(*self._rungs.diagonals)
 
     def _use(self, solver: NewtonSolver) -> None:
-        self._solver, self.name, self.precond = solver, solver.name, solver.precond
-        self.errs_in_primal, self.reusable_factor = solver.errs_in_primal, solver.reusable_factor
+        self._solver = solver
+        self.name = solver.name
+        self.precond = solver.precond
+        self.errs_in_primal = solver.errs_in_primal
+        self.reusable_factor = solver.reusable_factor
         self.update_cost = solver.update_cost
 
 
@@ -128,23 +142,31 @@ class Rungs:
     diagonals: tuple[Floats, Floats]
 
     def __init__(self, A: Sparse, At: Sparse, context: Context) -> None:
-        self._A, self._At, self._context, self._analyser = A, At, context, Analyser(A, At, context)
+        self._A = A
+        self._At = At
+        self._context = context
+        self._analyser = Analyser(A, At, context)
         self._only_factors = context.options.precond == "block_chol"
         self._only_lsqr = self._only_factors or context.options.linsolve == "lsqr"
-        self.at_top, self._basis_is_next = False, False
+        self.at_top = False
+        self._basis_is_next = False
 
     def first(self, allowance: Allowance) -> NewtonSolver:
         """The rung on which to begin."""
-        A, context, method = self._A, self._context, self._context.method
+        A = self._A
+        context = self._context
+        method = self._context.method
         if method.factor == "heavy_rows" and self._has_heavy_rows():
             return self._lowest(None, allowance)
+        # A factor is taken at once if even a dense one, at m^3 / 3 flops, is cheap, or if an earlier solve used one.
         analysed = any(earlier.serves(A, None) for earlier in context.earlier)
-        could_fill = cost.FLOP * A.m**3 / 3 > allowance.seconds and not analysed
-        matrix_free = self._only_lsqr and not self._only_factors
-        if method.factor == "auto" and method.weighted and (could_fill or matrix_free):
-            tall = could_fill and self._has_heavy_rows()
+        factor_may_be_costly = cost.FLOP * A.m**3 / 3 > allowance.seconds and not analysed
+        prefers_no_factor = self._only_lsqr and not self._only_factors
+        if method.factor == "auto" and method.weighted and (factor_may_be_costly or prefers_no_factor):
+            tall = factor_may_be_costly and self._has_heavy_rows()
             levels = None if self._only_factors else slack_levels(A, self._At)
-            if (tall or (levels and not matrix_free)) and (factor := self._factor_within(allowance.seconds)):
+            try_factor_first = tall or (levels and not prefers_no_factor)
+            if try_factor_first and (factor := self._factor_within(allowance.seconds)):
                 return factor
             if tall or levels:
                 self._basis_is_next = bool(levels)
@@ -166,15 +188,18 @@ class Rungs:
     def higher(self, allowance: Allowance) -> NewtonSolver | None:
         """A rung above the one in use that can do an iteration within the allowance.
 
-        Where `triangular` has served for some iterations, D has begun to spread and the steps of `basis` will fall.
-        It then goes before a factor that needs all of the new allowance.
+        The factor comes first, with one exception. If `triangular` finished the last iteration, D has begun to spread
+        and `basis` is likely to get cheaper. Then the factor comes first only if it fits the allowance as it was before
+        it grew.
         """
-        seconds, spent = allowance.seconds, allowance.total + allowance.seconds
-        promising = bool(self._context.history) and self._context.history[-1].precond == "triangular"
-        factor = self._factor_within(seconds / GROWTH if promising else seconds, spent)
+        seconds = allowance.seconds
+        spent = allowance.total + allowance.seconds
+        basis_is_promising = bool(self._context.history) and self._context.history[-1].precond == "triangular"
+        factor = self._factor_within(seconds / ALLOWANCE_GROWTH if basis_is_promising else seconds, spent)
         return factor or self._basis_within(allowance) or self._factor_within(seconds, spent)
 
     def _factor_within(self, seconds: float, spent: float = 0.0) -> NewtonSolver | None:
+        """The top rung, if an iteration on it takes at most `seconds`. `spent` is as in `Analyser.within`."""
         schur = self._analyser.within(seconds, spent)
         if schur is None:
             return None
@@ -186,12 +211,17 @@ class Rungs:
         return with_block_chol(self._A, self._At, self._context, schur)
 
     def _basis_within(self, allowance: Allowance) -> NewtonSolver | None:
+        """The `basis` rung, if it is the next and a basis is found whose LU is sparse enough for the allowance."""
         from sparselp.linalg.lu.basis import choose_basis
         from sparselp.linalg.lu.eliminate import TooMuchFill
         from sparselp.newton.lsqr_solvers import with_basis
 
-        A, At, context, (X, Z) = self._A, self._At, self._context, self.diagonals
-        entries = (allowance.seconds / BASIS_STEPS - step_seconds(A)) / cost.MATVEC_ENTRY
+        A, At = self._A, self._At
+        context = self._context
+        X, Z = self.diagonals
+        # What a step may cost beyond its products with A is left for its solves with the LU.
+        lu_seconds_per_step = allowance.seconds / BASIS_ITERATION_STEPS - step_seconds(A)
+        entries = lu_seconds_per_step / cost.MATVEC_ENTRY
         if not self._basis_is_next or entries < A.m:
             return None
         context.say(f"Choosing a basis whose factors have at most {entries:.1e} nonzeros")
@@ -202,6 +232,7 @@ class Rungs:
         return None
 
     def _without_factor(self) -> NewtonSolver:
+        """The last resort, when no Cholesky factor fits in memory: `basis`, with no limit on its work."""
         if self._only_factors:
             raise no_room()
         from sparselp.newton.lsqr_solvers import with_basis

@@ -1,7 +1,9 @@
 """Which columns to keep beside A D^2 A': none (normal equations), the dense ones, or all (augmented system).
 
-The shape of A names a favourite, which is ordered first. A rival is ordered only if the favourite is dear and the
-size of the rival's graph says that it might win. No ordering is ever begun twice.
+A kept column stays an unknown of the factorised matrix, and the others are eliminated into A D^2 A'. Each choice is a
+candidate, whose cost is known once it has a fill-reducing ordering. The shape of A suggests a favourite, which is
+ordered first. A rival is ordered only if the favourite is costly and the size of the rival's graph says that it might
+win. An ordering that passes its limit on flops is paused, and resumed if the limit rises.
 """
 
 from math import inf
@@ -19,19 +21,22 @@ from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Ints, Mask
 from sparselp.runtime.memory import available_bytes
 
-# With fewer columns than this per row, slacks aside, the augmented system is the dual's smaller normal equations.
-TALL = 0.5
+# A is tall if it has fewer than this many columns per row, slacks aside. Its augmented system then amounts to the
+# normal equations of the dual LP, which are the smaller ones.
+TALL_COLUMNS_PER_ROW = 0.5
 # An ordering takes at least about this many seconds per nonzero of A.
 ORDERING_SECONDS = 1.5e-7
 # The normal equations of the smaller side, primal or dual, are the most robust. Another system must be this many
 # times smaller in its graph, and cheaper in its factor.
-PREFERENCE = 1.3
-SMALL_BYTES = 2e7  # a factor that needs no look at the free memory
-REMEMBERED = 2  # analyses that a result keeps for a warm start: the problem's and its face's
+ROBUST_PREFERENCE = 1.3
+# A factor of fewer bytes than this is taken to fit, without asking the system how much memory is free.
+SMALL_BYTES = 2e7
+# A result keeps this many analyses for a warm start: that of the problem, and that of its optimal face.
+MAX_KEPT_ANALYSES = 2
 
 
 class Analysed(NamedTuple):
-    """A pattern and its analysis, without numeric storage."""
+    """The pattern of a matrix and its symbolic analysis, which a later solve with the same pattern can reuse."""
 
     m: int
     ptr: Ints
@@ -45,6 +50,8 @@ class Analysed(NamedTuple):
 
 
 class _Candidate(NamedTuple):
+    """A choice of kept columns. It is `robust` if it gives the normal equations of the primal or of the dual LP."""
+
     kept: Mask
     robust: bool
     analysis: Resumable[Analysis]
@@ -55,16 +62,16 @@ def iteration_seconds(system: Analysis) -> float:
 
 
 def joining_columns(A: Sparse) -> Mask:
-    """Those with more than one entry. The others only add to the diagonal of A D^2 A'."""
+    """The columns with more than one entry, which join rows. The others only add to the diagonal of A D^2 A'."""
     return A.ptr[1:] - A.ptr[:-1] > 1
 
 
 def is_tall(A: Sparse) -> bool:
-    return 0 < int(np.count_nonzero(joining_columns(A))) < TALL * A.m
+    return 0 < int(np.count_nonzero(joining_columns(A))) < TALL_COLUMNS_PER_ROW * A.m
 
 
 def is_large(A: Sparse) -> bool:
-    """Whether the log should tell of the long passes over it."""
+    """Whether ordering A or choosing a basis takes long enough for the log to announce it."""
     return ORDERING_SECONDS * len(A.val) > cost.NOTICED
 
 
@@ -73,7 +80,10 @@ def fits(analysis: Analysis) -> bool:
 
 
 def cheapest_system(A: Sparse, At: Sparse, context: Context, keep_all: bool | None = None) -> SchurSystem:
-    """`keep_all` names the augmented system or the normal equations. Raises `MemoryError` if the factor cannot fit."""
+    """The system with the cheapest iteration. Raises `MemoryError` if its factor cannot fit.
+
+    `keep_all` is True to insist on the augmented system, and False to insist on the normal equations.
+    """
     schur = Analyser(A, At, context, keep_all).within(inf)
     if schur is None:
         raise no_room()
@@ -91,7 +101,10 @@ class Analyser:
     """Analyses the pattern of A only as far as it is asked to, and goes on from there when it is asked again."""
 
     def __init__(self, A: Sparse, At: Sparse, context: Context, keep_all: bool | None = None) -> None:
-        self._A, self._At, self._context, self._keep_all = A, At, context, keep_all
+        self._A = A
+        self._At = At
+        self._context = context
+        self._keep_all = keep_all
         self._candidates: list[_Candidate] = []
         self._rivals_weighed = keep_all is not None
         self._final = next((earlier.system for earlier in context.earlier if earlier.serves(A, keep_all)), None)
@@ -99,10 +112,11 @@ class Analyser:
     def within(self, seconds: float, spent: float = 0.0) -> SchurSystem | None:
         """The cheapest system, if an iteration with it takes no more than so many seconds and its factor fits.
 
-        Nested dissection is tried on a system that is taken, or once the seconds that are `spent` on doing without
-        one would pay for it.
+        The first ordering is by minimum degree. Nested dissection, which takes longer, is tried if the system is cheap
+        enough to be returned, or if it costs no more than the seconds already `spent` on solvers without a factor.
         """
-        A, context = self._A, self._context
+        A = self._A
+        context = self._context
         analysis = self._final or self._by_degree(min(seconds / cost.FLOP, _largest_flops(A.m, context)))
         if analysis is None and context.cluster is not None and seconds == inf:
             raise context.cluster.no_room()
@@ -116,19 +130,21 @@ class Analyser:
             return None
         if analysis.iteration_seconds > cost.NOTICED:
             context.say(f"Factor:    {analysis.nonzeros} nonzeros, {analysis.flops:.1e} flops")
-        if len(context.analyses) < REMEMBERED:
+        if len(context.analyses) < MAX_KEPT_ANALYSES:
             context.analyses.append(Analysed(A.m, A.ptr, A.idx, self._keep_all, analysis))
         return schur
 
     def _system(self, analysis: Analysis, needed: bool) -> SchurSystem | None:
         """None if the factor does not fit."""
-        A, At, context = self._A, self._At, self._context
+        A = self._A
+        At = self._At
+        context = self._context
         if context.cluster is not None:
             return context.cluster.system(A, At, analysis, needed)
         return SchurSystem(A, At, analysis, context.clock, context.team) if fits(analysis) else None
 
     def _by_degree(self, flop_limit: float) -> Analysis | None:
-        """The cheapest of the candidates whose ordering ends before it passes the limit."""
+        """Order the candidates by minimum degree. Returns the cheapest whose factor is within the limit, if any."""
         if not self._candidates:
             self._enter(*self._favourite(), flop_limit)
         best = self._candidates[0].analysis.within(flop_limit)
@@ -136,11 +152,15 @@ class Analyser:
             return best
         if not self._rivals_weighed:
             self._enter_rivals(best, flop_limit)
-        best, least = None, inf
+        best = None
+        least = inf
         for _, robust, pending in self._candidates:
-            analysis = pending.within(flop_limit if best is None else min(flop_limit, PREFERENCE * best.flops))
-            if analysis is not None and (weighted := analysis.iteration_seconds / PREFERENCE**robust) < least:
-                best, least = analysis, weighted
+            limit = flop_limit if best is None else min(flop_limit, ROBUST_PREFERENCE * best.flops)
+            analysis = pending.within(limit)
+            preference = ROBUST_PREFERENCE if robust else 1.0
+            if analysis is not None and (weighted := analysis.iteration_seconds / preference) < least:
+                best = analysis
+                least = weighted
                 if self._is_cheap(best):
                     break
         return best
@@ -151,36 +171,48 @@ class Analyser:
         return analysis.iteration_seconds - calls < ORDERING_SECONDS * len(self._A.val)
 
     def _favourite(self) -> tuple[Mask, bool]:
+        """The columns that the first candidate keeps, and whether it is robust."""
         A = self._A
         if self._keep_all is not None:
             return np.full(A.n, self._keep_all), True
         if is_tall(A):
-            self._rivals_weighed = True  # an ordering of the augmented system can find the others' orders too
+            # No rival is needed: an ordering of the augmented system is free to eliminate in a rival's order.
+            self._rivals_weighed = True
             return joining_columns(A), True
         dense = is_dense(A.ptr[1:] - A.ptr[:-1], len(A.val))
         return (dense, False) if 0 < np.count_nonzero(dense) < A.m else (np.zeros(A.n, bool), True)
 
     def _enter_rivals(self, favourite: Analysis | None, flop_limit: float) -> None:
-        """The augmented system if its graph is smaller, and the normal equations unless theirs is larger."""
-        A, At, clock, (kept, robust, _) = self._A, self._At, self._context.clock, self._candidates[0]
-        self._rivals_weighed, joining = True, joining_columns(A)
-        augmented = float((A.ptr[1:] - A.ptr[:-1])[joining].sum())
-        edges = count_edges(A, At, kept, clock, PREFERENCE * augmented) if favourite is None else favourite.edges
-        if edges > PREFERENCE * augmented:
+        """Add the augmented system if its graph is smaller, and the normal equations unless theirs is larger."""
+        A, At = self._A, self._At
+        clock = self._context.clock
+        kept, robust, _ = self._candidates[0]
+        self._rivals_weighed = True
+        joining = joining_columns(A)
+        augmented_edges = float((A.ptr[1:] - A.ptr[:-1])[joining].sum())
+        edge_limit = ROBUST_PREFERENCE * augmented_edges
+        edges = count_edges(A, At, kept, clock, edge_limit) if favourite is None else favourite.edges
+        if edges > edge_limit:
             self._enter(joining, False, flop_limit)
-        none = np.zeros(A.n, bool)
-        if not robust and edges < inf and count_edges(A, At, none, clock, PREFERENCE * edges) <= PREFERENCE * edges:
-            self._enter(none, True, flop_limit)
+        if not robust and edges < inf:
+            none_kept = np.zeros(A.n, bool)
+            edge_limit = ROBUST_PREFERENCE * edges
+            if count_edges(A, At, none_kept, clock, edge_limit) <= edge_limit:
+                self._enter(none_kept, True, flop_limit)
 
     def _enter(self, kept: Mask, robust: bool, flop_limit: float) -> None:
-        A, context = self._A, self._context
+        A = self._A
+        context = self._context
         if is_large(A):
             context.say(f"Ordering:  {A.m} rows and {np.count_nonzero(kept)} columns, by minimum degree")
         pending = Resumable(analysing(A, self._At, kept, context.clock, flop_limit))
         self._candidates.append(_Candidate(kept, robust, pending))
 
     def _improved(self, analysis: Analysis) -> Analysis:
-        A, context, best = self._A, self._context, analysis
+        """The analysis after a try at a better ordering than the first."""
+        A = self._A
+        context = self._context
+        best = analysis
         if context.cluster is not None and (spread := context.cluster.improved(A, analysis)):
             return spread
         if analysis.dissection_pays():
@@ -190,6 +222,9 @@ class Analyser:
 
 
 def _largest_flops(m: int, context: Context) -> float:
-    """A factorisation of order m that needs more flops cannot fit in memory: a full one is the most compact."""
+    """The flops above which a factorisation of order m cannot fit in memory.
+
+    For given flops a dense factor is the smallest. One of order k takes 4 k^2 bytes and k^3 / 3 flops.
+    """
     elsewhere = sum(context.cluster.room()) if context.cluster else 0.0
     return inf if 4 * m * m < SMALL_BYTES else ((available_bytes() + elsewhere) / 4) ** 1.5 / 3

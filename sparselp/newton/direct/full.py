@@ -4,7 +4,9 @@
     [ A  delta   0 ] [dy] = [ rp ]
     [ 0    A'    I ] [dz]   [ g  ]
 
-It has order 2n + m and is the slowest form. It is the reference for the reduced ones.
+This is the system of `newton/interface.py`, for which (rd, rc) = (g, 0) gives the same dx and dy as any other pair with
+that g. The dual regularisation delta is a multiple of the identity. The system has order 2n + m and is the slowest
+form. It is the reference for the reduced ones.
 """
 
 import numpy as np
@@ -13,8 +15,8 @@ import scipy.sparse as sp
 from sparselp.newton.direct.pivoted import PivotedSolver, invert, row_scale
 from sparselp.runtime.arrays import Floats
 
-# delta gives a dependent row a pivot. A larger one is tried only if rounding wipes that pivot out.
-REGULARISATIONS = (1e-12, 1e-9, 1e-6)
+# These values of delta are tried in turn. It gives a dependent row a pivot, unless rounding wipes that pivot out.
+DUAL_REGULARISATIONS = (1e-12, 1e-9, 1e-6)
 
 
 class FullSystem(PivotedSolver):
@@ -23,7 +25,7 @@ class FullSystem(PivotedSolver):
     def factorise(self) -> bool:
         m, n = self.A.shape
         scale = row_scale(self.X, self.Z, m)
-        for delta in REGULARISATIONS:
+        for delta in DUAL_REGULARISATIONS:
             blocks = [
                 [sp.diags_array(scale * self.Z), None, sp.diags_array(scale * self.X)],
                 [self.A, delta * sp.eye_array(m), None],

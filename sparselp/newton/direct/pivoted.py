@@ -1,4 +1,4 @@
-"""What the two solvers on a pivoted LU share: the scaling of rows, the factorisation, and refinement."""
+"""What `full.py` and `stable_direct.py` share: the scaling of rows, an LU with row pivoting, and refinement."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -16,7 +16,7 @@ from sparselp.runtime.arrays import Floats
 
 Inverse: TypeAlias = Callable[[Floats], Floats]
 
-# A diagonal pivot is kept while it is this share of its column's largest entry, to spare fill.
+# The diagonal entry is the pivot if it is at least this share of its column's largest. That keeps the fill low.
 PIVOT_THRESHOLD = 0.1
 
 
@@ -31,17 +31,18 @@ def invert(K: sp.csc_array) -> Inverse | None:
 
 
 def row_scale(X: Floats, Z: Floats, m: int) -> Floats:
-    """Factors for the rows of the complementarity equation that steer the pivoting, whatever the units.
+    """Factors for the n rows of Z dx - X A'dy = -X g, which steer the pivoting whatever the units.
 
-    The n - m rows of least X/Z get Z = 1, and so supply the pivots of their own dx. The other m get
-    equal X, so that dy is found from them as well as A allows.
+    The n - m rows of least X/Z are scaled to Z = 1, and so supply the pivots of their own dx. The other m are scaled
+    to a common value of X, so that dy is found from them as well as A allows. That value is the threshold between the
+    two groups: the geometric mean of the X/Z on either side.
     """
     n = len(X)
     if n == 0:
         return X
     either_side = np.clip([n - m - 1, n - m], 0, n - 1)
-    divide = np.sqrt(np.partition(X / Z, either_side)[either_side]).prod()
-    return 1 / np.maximum(Z, X / divide)
+    threshold = np.sqrt(np.partition(X / Z, either_side)[either_side]).prod()
+    return 1 / np.maximum(Z, X / threshold)
 
 
 class PivotedSolver(NewtonSolver):
@@ -50,7 +51,9 @@ class PivotedSolver(NewtonSolver):
     update_cost = 10.0
 
     def __init__(self, A: Sparse, At: Sparse, context: Context) -> None:
-        self.A, self.At, self.context = to_scipy(A), to_scipy(At), context
+        self.A = to_scipy(A)
+        self.At = to_scipy(At)
+        self.context = context
 
     @abstractmethod
     def factorise(self) -> bool:
@@ -61,7 +64,9 @@ class PivotedSolver(NewtonSolver):
         """dx and dy from one pass through the factors."""
 
     def update(self, X: Floats, Z: Floats) -> None:
-        self.X, self.Z, self.D = X, Z, np.sqrt(X / Z)
+        self.X = X
+        self.Z = Z
+        self.D = np.sqrt(X / Z)
         self.context.clock.check()
         self.factorised = self.factorise()
         self.context.clock.check()
@@ -70,19 +75,23 @@ class PivotedSolver(NewtonSolver):
         dx[:], dy[:] = 0.0, 0.0
         if not self.factorised:
             return False
-        least, g_left, rp_left = inf, g, rp
-        while True:  # until a step no longer halves the error
+        least_error = inf
+        g_left, rp_left = g, rp
+        # Refine until the direction is accurate, or a correction no longer halves the error.
+        while True:
             with np.errstate(all="ignore"):
                 more_dx, more_dy = self.direction(g_left, rp_left)
                 new_dx, new_dy = dx + more_dx, dy + more_dy
                 g_left = (g - self.At @ new_dy) + self.Z * new_dx / self.X
                 rp_left = rp - self.A @ new_dx
                 error = self._error(g_left, rp_left, required)
-            stalled = not error < least / 2
-            if error < least:
-                dx[:], dy[:], least = new_dx, new_dy, error
-            if least <= 1 or stalled or not self.context.method.refine:
-                return least <= 1
+            stalled = not error < least_error / 2
+            if error < least_error:
+                dx[:] = new_dx
+                dy[:] = new_dy
+                least_error = error
+            if least_error <= 1 or stalled or not self.context.method.refine:
+                return least_error <= 1
 
     def _error(self, g_left: Floats, rp_left: Floats, required: Accuracy) -> float:
         """The larger of the two residuals, each as a multiple of what it may be."""

@@ -1,9 +1,15 @@
-"""The two regularisations of a factorised system: delta on the rows, and a cap on each column's D^2.
+"""The primal and dual regularisation of a factorised system.
 
-Rounding in A D^2 A' is about 1e-16 of the heaviest columns' share. Where those do not span the rows, the
-light columns that must serve the rest are lost in it, and no refinement brings A dx = rp back. So the heavy
-columns of the rows in error are capped. That is a proximal term: it leaves dx / cap in the dual residual,
-which is little, as they are far from their bounds and seldom need to move. The caps rise with each iteration.
+The dual regularisation adds a diagonal delta to A D^2 A', so that dependent rows have pivots. Refinement removes it.
+
+The primal regularisation is a cap on each column's D^2: the system uses theta = min(D^2, cap). That adds at most
+1 / cap to Z/X, like a proximal term, and leaves at most dx / cap in the dual residual. It comes on top of the primal
+regularisation that `ipm/directions.py` has put into X and Z, and only where a direction has shown the need.
+
+The need arises because the rounding error of A D^2 A' is about 1e-16 of the terms of the heavy columns, those with
+large D. Where they do not span the rows, the terms of the light columns that span the rest are lost in that error, and
+no refinement restores A dx = rp. So the heavy columns of the rows in error are capped. This costs little, since they
+are far from their bounds and seldom need to move. The caps start at infinity, and rise again with each iteration.
 """
 
 import numpy as np
@@ -14,33 +20,49 @@ from sparselp.newton.direct.refinement import Equations
 from sparselp.runtime.arrays import Floats, unsigned
 from sparselp.runtime.jit import kernel
 
-# Each row's delta is this share of its diagonal in A D^2 A': just above rounding, so that a dependent row's pivot
-# is never noise.
-SHARE = 1e-15
-LEAST_PIVOT = LOST_PIVOT / 10  # against its magnitudes, so that a pivot which is only that delta is not lost
-LEAST_DELTA = 1e-20  # and at least this, in the scaled problem, for a row whose columns all vanish
-# The error is in proportion to the caps. So a cut is by the error over the allowed one, times the first, and at
-# most by the second, since a direction that is wholly lost says nothing of how much is needed.
-CUT_MARGIN, DEEPEST_CUT = 1e2, 1e4
-IN_ERROR = 1e-3  # rows with this share of the worst error are cut alike: they belong to one lost combination
-LEAST_CAP = 1.0  # in the scaled problem; a lower one would hold x still
-# Of the caps in an iteration: about as D^2 grows while directions need refinement, and faster once they do not.
-SLOW_GROWTH, FAST_GROWTH = 10.0, 1e3
+# Each row's delta is this share of its diagonal in A D^2 A'. That is just above rounding, so that a dependent row's
+# pivot is never noise.
+DELTA_SHARE = 1e-15
+# With that delta, a pivot counts as lost below this share of the magnitudes that were summed into it. The usual
+# threshold would also discard a pivot that consists of delta alone.
+REGULARISED_LOST_PIVOT = LOST_PIVOT / 10
+# In the scaled problem delta is at least this, which gives a pivot to a row whose columns all vanish.
+MIN_DELTA = 1e-20
+# The error is in proportion to the caps. So they are divided by the ratio of the error to the allowed one, and by this
+# margin as well.
+CAP_CUT_MARGIN = 1e2
+# One cut divides a cap by at most this, since a direction that is wholly wrong does not tell how much is needed.
+MAX_CAP_CUT = 1e4
+# A row with more than this share of the worst error is cut as deeply as the worst row. Such rows belong to one
+# combination of rows that rounding has lost.
+WORST_ERROR_SHARE = 1e-3
+# In the scaled problem no cap is below this. A lower one would hold x still.
+MIN_CAP = 1.0
+# After an iteration that needed refinement, the caps rise by this factor, which is about how fast D^2 grows.
+SLOW_CAP_GROWTH = 10.0
+# After any other iteration they rise by this factor, so that they soon cease to bind.
+FAST_CAP_GROWTH = 1e3
 
 
 def dual_share(A: Sparse) -> float:
-    """The rounding of A D^2 A' grows with the root of the rows' length, and delta must stay above it."""
-    return SHARE * max(1.0, 0.5 * (len(A.val) / max(A.m, 1)) ** 0.5)
+    """delta as a share of the diagonal. It must exceed rounding, which grows with the square root of a row's length."""
+    mean_row_length = len(A.val) / max(A.m, 1)
+    return DELTA_SHARE * max(1.0, 0.5 * mean_row_length**0.5)
 
 
 @kernel(fixed=True)
 def regularise(
     equations: Equations, X: Floats, Z: Floats, growth: float, share: float, cap: Floats, delta: Floats
 ) -> None:
-    """Let the caps grow, and overwrite theta = min(X / Z, cap) and delta, as far as the kept columns go."""
+    """Multiply the caps by `growth`, and overwrite theta and delta:
+
+        theta_j = min(X_j / Z_j, cap_j),      delta_i = MIN_DELTA + share * (sum of theta_j a_ij^2 over kept columns j).
+
+    The factorisation itself adds the same share of the eliminated columns' terms to delta.
+    """
     A, _, kept, theta = equations
     for i in range(A.m):
-        delta[i] = LEAST_DELTA
+        delta[i] = MIN_DELTA
     for j in range(A.n):
         cap[j] *= growth
         theta[j] = min(X[j] / Z[j], cap[j])
@@ -52,7 +74,11 @@ def regularise(
 
 @kernel
 def cut_caps(equations: Equations, error: Floats, limit: Floats, cap: Floats) -> None:
-    """Lower the caps for a direction with this `weighted_error`. `limit` (m, zero) becomes each row's on theta a^2."""
+    """Lower the caps, after a direction whose `weighted_error` is `error`.
+
+    A row in error limits each of its terms theta_j a_ij^2 to the largest of them divided by the row's cut. A kept
+    column in error has its own theta divided by its cut. `limit` (m) comes as zeros, and gets the rows' limits.
+    """
     A, _, kept, theta = equations
     worst = 0.0
     for i in range(A.m):
@@ -61,12 +87,13 @@ def cut_caps(equations: Equations, error: Floats, limit: Floats, cap: Floats) ->
         for p in range(A.ptr[j], A.ptr[j + 1]):
             limit[A.idx[p]] = max(limit[A.idx[p]], theta[j] * A.val[p] ** 2)
     for i in range(A.m):
-        cut = min(CUT_MARGIN * (worst if abs(error[i]) > IN_ERROR * worst else abs(error[i])), DEEPEST_CUT)
+        row_error = worst if abs(error[i]) > WORST_ERROR_SHARE * worst else abs(error[i])
+        cut = min(CAP_CUT_MARGIN * row_error, MAX_CAP_CUT)
         limit[i] = limit[i] / cut if cut > 1 else np.inf
     for j in range(A.n):
         for p in range(A.ptr[j], A.ptr[j + 1]):
-            cap[j] = min(cap[j], max(limit[A.idx[p]] / A.val[p] ** 2, LEAST_CAP))
+            cap[j] = min(cap[j], max(limit[A.idx[p]] / A.val[p] ** 2, MIN_CAP))
     for k in range(len(kept)):
-        cut = min(CUT_MARGIN * abs(error[A.m + k]), DEEPEST_CUT)
+        cut = min(CAP_CUT_MARGIN * abs(error[A.m + k]), MAX_CAP_CUT)
         if cut > 1:
-            cap[kept[k]] = min(cap[kept[k]], max(theta[kept[k]] / cut, LEAST_CAP))
+            cap[kept[k]] = min(cap[kept[k]], max(theta[kept[k]] / cut, MIN_CAP))

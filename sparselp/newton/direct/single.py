@@ -12,13 +12,13 @@ from sparselp.linalg.schur import SchurSystem
 from sparselp.runtime.arrays import Floats
 
 # The dual regularisation, as a share of the diagonal of A D^2 A'. It is just above the rounding of single precision.
-SINGLE_SHARE = 1e-7
-# The share of a factorisation's arithmetic that single precision saves.
+SINGLE_DELTA_SHARE = 1e-7
+# Single precision saves this share of the time of a factorisation's arithmetic.
 SAVED_SHARE = 0.45
 # A smaller saving in each iteration does not repay setting up two factors.
-LEAST_SAVED_SECONDS = 5e-3
+MIN_SAVED_SECONDS = 5e-3
 # Below this relative gap, D has spread too far for a factor in single precision to be worth setting up.
-LEAST_GAP = 1e-2
+MIN_GAP_FOR_SINGLE = 1e-2
 
 
 class SingleFactor:
@@ -26,8 +26,10 @@ class SingleFactor:
 
     def __init__(self, schur: SchurSystem) -> None:
         self._schur = schur
-        self.At, self.kept = schur.At, schur.kept
-        self.factor_seconds, self.solve_seconds = schur.factor_seconds, schur.solve_seconds
+        self.At = schur.At
+        self.kept = schur.kept
+        self.factor_seconds = schur.factor_seconds
+        self.solve_seconds = schur.solve_seconds
         self.factor_bytes = schur.factor_bytes
         self._solves = 0
 
@@ -46,19 +48,23 @@ class SingleFactor:
 
 
 def single_factor(schur: SchurSystem, context: Context) -> SingleFactor | None:
-    """For the same matrix, if the user asks for one or it promises to pay."""
-    wanted = context.method.factor == "single" or (context.method.factor == "auto" and _promises(schur, context))
+    """The same system in single precision, if the user asks for that or it is likely to save time. Otherwise None."""
+    wanted = context.method.factor == "single" or (context.method.factor == "auto" and _likely_to_pay(schur, context))
     single = schur.in_single_precision() if wanted else None
     return None if single is None else SingleFactor(single)
 
 
-def _promises(schur: SchurSystem, context: Context) -> bool:
-    if _saved_seconds(schur) <= max(LEAST_SAVED_SECONDS, cost.SOLVES_PER_FACTOR * schur.solve_seconds):
+def _likely_to_pay(schur: SchurSystem, context: Context) -> bool:
+    """Whether the saving exceeds the cost of doubling an iteration's solves, and refinement can restore the digits."""
+    if _saved_seconds(schur) <= max(MIN_SAVED_SECONDS, cost.SOLVES_PER_FACTOR * schur.solve_seconds):
         return False
-    near_the_end = context.options.warm_start is not None or any(row.gap < LEAST_GAP for row in context.history)
+    near_the_end = context.options.warm_start is not None or any(
+        row.gap < MIN_GAP_FOR_SINGLE for row in context.history
+    )
     return context.method.refine and context.method.pivot == "skip" and not near_the_end
 
 
 def _saved_seconds(schur: SchurSystem) -> float:
+    """What single precision saves in one factorisation. Each dense column adds m^2 flops to the sparse arithmetic."""
     dense_flops = len(schur.analysis.columns.dense) * float(schur.At.n) ** 2
     return SAVED_SHARE * (schur.analysis.arithmetic_seconds + cost.FLOP * dense_flops)

@@ -1,6 +1,7 @@
-"""Hughes's stable reduction, solved by factorising J.
+"""The stable reduction of Hughes (2019), solved by factorising the stable Jacobian J.
 
-With A = [B E], the primal equation gives dx_B = B^-1 (rp - E dx_v). That leaves n equations
+Write A = [B E] for a basis B, with the subscript B for its columns and v for those of E. The primal equation gives
+dx_B = B^-1 (rp - E dx_v). Substituting that in Z dx - X A'dy = -X g leaves n equations
 
     J [dx_v]  =  [ -Z_B B^-1 E   -X_B B' ] [dx_v]  =  -X g - [ Z_B B^-1 rp ]
       [ dy ]     [  Z_v          -X_v E' ] [ dy ]            [      0      ]
@@ -8,8 +9,8 @@ With A = [B E], the primal equation gives dx_B = B^-1 (rp - E dx_v). That leaves
 in which nothing is divided by X or Z, so J stays nonsingular at a nondegenerate optimum. Dependent
 rows are left out.
 
-J is eliminated with static pivots, which use its structure, for as long as that gives accurate directions.
-From then on the pivots follow the iterate. See `eliminations.py` for both.
+J is eliminated with static pivots, whose order depends only on its pattern, for as long as that gives accurate
+directions. From then on the basis and the pivots depend on the values at the iterate. See `eliminations.py` for both.
 """
 
 from sparselp.context import Context
@@ -22,9 +23,9 @@ from sparselp.newton.interface import Accuracy
 from sparselp.newton.stable.max_volume import MaxVolumeBasis
 from sparselp.runtime.arrays import Floats
 
-# The dense Schur complement takes about m^2 n flops. A sparse LU of J takes as long as this many factorisations with
-# static pivots.
-LU_COST = 100
+# A sparse LU of J takes as long as this many factorisations with static pivots. The dense Schur complement, at about
+# m^2 n flops, is used instead where it is cheaper than that.
+SPARSE_LU_COST_RATIO = 100
 
 
 class StableDirect(PivotedSolver):
@@ -32,18 +33,21 @@ class StableDirect(PivotedSolver):
 
     def __init__(self, A: Sparse, At: Sparse, context: Context) -> None:
         super().__init__(A, At, context)
-        self._bases, self._schur = MaxVolumeBasis(A, At, context), cheapest_system(A, At, context)
-        self._null, self._static = self._bases.heaviest(), True
-        self._dense = DenseSchur() if cost.FLOP * A.m**2 * A.n <= LU_COST * self._schur.factor_seconds else None
+        self._bases = MaxVolumeBasis(A, At, context)
+        self._schur = cheapest_system(A, At, context)
+        self._null = self._bases.heaviest()
+        self._static = True
+        dense_is_cheaper = cost.FLOP * A.m**2 * A.n <= SPARSE_LU_COST_RATIO * self._schur.factor_seconds
+        self._dense = DenseSchur() if dense_is_cheaper else None
         self._elimination: Elimination | None = None
 
     def factorise(self) -> bool:
         if self._static:
             self._elimination = static_pivots(self._schur, self._null, self.D, self.context)
             return True
-        followed = self._bases.at(self.D)
+        current_basis = self._bases.at(self.D)
         if not self.context.method.fixed_basis:
-            self._null = followed
+            self._null = current_basis
         if self._dense is None:
             self._elimination = sparse_lu(self._null, self.X, self.Z)
         else:
@@ -62,6 +66,7 @@ class StableDirect(PivotedSolver):
         return super().solve(g, rp, dx, dy, required)
 
     def direction(self, g: Floats, rp: Floats) -> tuple[Floats, Floats]:
+        """The elimination's direction, with its basic entries corrected so that A dx = rp."""
         assert self._elimination is not None
         dx, dy = self._elimination(g, rp)
         return dx + self._null.basic_change(rp - self.A @ dx), dy

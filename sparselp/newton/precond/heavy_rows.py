@@ -1,17 +1,22 @@
 """`block_chol` from a factor of the heavy rows alone, for an LP with many more rows than columns.
 
-Write A = [E S], where each column of S has one entry at most, as a slack does. With those columns eliminated,
+Write A = [E S], where each column of S has one entry at most, as a slack does. Let theta be the regularised D^2.
+Eliminating the columns of S from the Newton system leaves
 
     -dx / theta + E'dy = g,        E dx + dy / w = b,
 
-where the weight w of a row is large if it is nearly active, and infinite if it is an equation. Eliminating dy
-too would leave the primal block of the stable Jacobian, 1 / theta + E'W E. Here only the light rows L are
-eliminated, and of their term the factor holds only the diagonal. So it lacks
+with b = rp + S theta_S g_S and 1 / w = diag(S theta_S S') + delta. So a row's weight w is large if it is nearly active,
+and larger still if it is an equation. Such rows are called heavy, and the rest, L, light.
+
+Eliminating all of dy too would leave the matrix -(1 / theta + E'W E), where W = diag(w). Up to its sign, that is the
+primal block of J'J for the stable Jacobian J. Here only the light rows are eliminated, and the factor holds only the
+diagonal of their term. So it lacks
 
     C = E_L' W_L E_L - diag(E_L' W_L E_L),
 
-which conjugate gradients make up for: that is LSQR on the primal block. The rows hold at every step, and the error
-is left in the complementarity equation. Few rows are heavy, so their factor is far sparser than the whole.
+which conjugate gradients make up for. That is equivalent to LSQR on the primal block. The second equation holds at
+every step, so the error is left in the first, the complementarity equation. Few rows are heavy, so their factor is far
+sparser than that of all rows.
 """
 
 from __future__ import annotations
@@ -31,24 +36,26 @@ from sparselp.newton.direct.analysis import ORDERING_SECONDS, fits, joining_colu
 from sparselp.newton.direct.factorised import Factorised
 from sparselp.newton.interface import Accuracy
 from sparselp.newton.stable.jacobian import row_squares
-from sparselp.newton.stable.lsqr import GAIN_PER_RUN, MAX_STEPS
+from sparselp.newton.stable.lsqr import MAX_DIRECTION_STEPS, RUN_REDUCTION
 from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
 from sparselp.runtime.jit import kernel
 
-# The number of heavy rows rises by this factor when the steps cost more than the factor, and falls by it when they
-# cost much less.
-RESIZE = 1.4
+# The number of heavy rows is multiplied by this when the steps cost more than the factor. It is divided by this when
+# the factor would cost more than twice the steps that were taken with the last one.
+HEAVY_COUNT_RATIO = 1.4
 
 
 class _Part(NamedTuple):
+    """The heavy rows, the positions among them of those with a slack, and their matrix [E_heavy  I_slacks]."""
+
     rows: Longs
-    slacks: Ints  # those among them that have one
+    slacks: Ints
     A: Sparse
     At: Sparse
 
 
 class HeavyRowsLSQR(Factorised):
-    """Regularised and refined like any factorised system."""
+    """`Factorised` with `HeavyRows` for its system, so that it is regularised and refined in the same way."""
 
     errs_in_primal = False
 
@@ -69,83 +76,114 @@ class HeavyRows:
         allowed: The error that `solve` may leave in the complementarity equation.
     """
 
-    factor_seconds = solve_seconds = 1.0  # only their ratio counts, and `count` is chosen to keep it near one
+    # Only the ratio of these is used, and the number of heavy rows is chosen to keep it near one.
+    factor_seconds = solve_seconds = 1.0
     factor_bytes = 0
 
     def __init__(self, A: Sparse, At: Sparse, context: Context, allowance: Allowance) -> None:
         joining = joining_columns(A)
-        self.At, self.kept, self.allowed = At, np.flatnonzero(joining).astype(np.int32), inf
-        self._context, self._allowance, self._single = context, allowance, np.flatnonzero(~joining)
-        self._Et, self._S = transpose(take_columns(A, self.kept)), take_columns(A, self._single)
+        self.At = At
+        self.kept = np.flatnonzero(joining).astype(np.int32)
+        self.allowed = inf
+        self._context = context
+        self._allowance = allowance
+        self._singletons = np.flatnonzero(~joining)
+        self._Et = transpose(take_columns(A, self.kept))
+        self._S = take_columns(A, self._singletons)
         self._has_slack = row_squares(self._S, np.ones(self._S.n)) > 0.0
         self._pass_seconds = cost.MATVEC_ENTRY * len(self._Et.val)
-        self._count = len(self.kept) / 2  # of the heavy rows, the equations aside
-        self._steps_seconds = allowance.seconds  # since the last `factor`
+        # The number of heavy rows, not counting the equations, which are always heavy.
+        self._heavy_count = len(self.kept) / 2
+        # The work of the steps since the last `factor`. It sets how costly the next factor may be.
+        self._steps_seconds = allowance.seconds
 
     def factor(self, theta: Floats, delta: Floats, share: float, big_pivots: bool, threshold: float) -> int:
-        """As `SchurSystem.factor`. The heavy rows are those of the largest leverage, as the diagonal estimates it."""
-        self._theta, self._theta_single, self._delta = theta[self.kept], theta[self._single], delta
+        """As `SchurSystem.factor`, after choosing the heavy rows.
+
+        They are the rows e_i of largest leverage w_i e_i' (1 / theta + E'W E)^-1 e_i, with that matrix replaced by its
+        diagonal. An equation is never eliminated, so its entry of `_w` is set to zero.
+        """
+        self._theta = theta[self.kept]
+        self._theta_singletons = theta[self._singletons]
+        self._delta = delta
         self._rule = share, big_pivots, threshold
-        self._slack = row_squares(self._S, self._theta_single)
+        self._slack = row_squares(self._S, self._theta_singletons)
         self._w = self._has_slack / (self._slack + delta)
         self._leverage = np.empty(len(delta))
-        _estimate_leverage(self._Et, self._w, self._theta_beside(row_squares(self._Et, self._w)), self._leverage)
-        most_seconds, self._steps_seconds = self._steps_seconds, 0.0
+        _estimate_leverage(self._Et, self._w, self._theta_with(row_squares(self._Et, self._w)), self._leverage)
+        last_steps_seconds = self._steps_seconds
+        self._steps_seconds = 0.0
         while True:
             part, analysis = self._heavy_part()
-            if analysis.factor_seconds <= 2 * most_seconds or self._count < 1:
+            if analysis.factor_seconds <= 2 * last_steps_seconds or self._heavy_count < 1:
                 return self._factorise(part, analysis)
-            self._count /= RESIZE
+            self._heavy_count /= HEAVY_COUNT_RATIO
 
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats) -> None:
         """As `SchurSystem.solve`. More rows become heavy whenever the steps have cost as much as a new factor.
 
-        A caller who asks for no accuracy gets one run, which is not charged: it is no part of an iteration.
+        With no accuracy asked, there is one run of conjugate gradients. It is no part of an interior-point iteration,
+        so it is not charged to the allowance.
         """
-        g_single, b, g_kept = g[self._single], np.empty(len(rp)), g[self.kept]
-        multiply(self._S, self._theta_single * g_single, b)
+        g_singletons = g[self._singletons]
+        b = np.empty(len(rp))
+        g_kept = g[self.kept]
+        multiply(self._S, self._theta_singletons * g_singletons, b)
         b += rp
-        x, steps = np.zeros(len(g_kept)), 0
+        x = np.zeros(len(g_kept))
+        steps = 0
         while True:
-            most_steps = int(min(self._set_up_seconds / self._step_seconds + 1, MAX_STEPS - steps))
-            taken, converged = self._run(g_kept, b, x, dy, most_steps)
+            step_limit = int(min(self._set_up_seconds / self._step_seconds + 1, MAX_DIRECTION_STEPS - steps))
+            taken, converged = self._run(g_kept, b, x, dy, step_limit)
             steps += taken
             self._context.lsqr_steps += taken
             if self.allowed == inf:
                 break
             self._steps_seconds += taken * self._step_seconds
             self._allowance.charge(taken * self._step_seconds)
-            if converged or steps >= MAX_STEPS or not self._enlarge():
+            if converged or steps >= MAX_DIRECTION_STEPS or not self._enlarge():
                 break
         dx[self.kept] = x
-        prices = np.empty(len(g_single))
+        prices = np.empty(len(g_singletons))
         multiply_transposed(self._S, dy, prices)
-        dx[self._single] = self._theta_single * (prices - g_single)
+        dx[self._singletons] = self._theta_singletons * (prices - g_singletons)
 
     def _run(self, g: Floats, b: Floats, x: Floats, dy: Floats, max_steps: int) -> tuple[int, bool]:
         """Conjugate gradients from x. Overwrites x and dy, and returns the steps and whether they were enough.
 
-        Each vector is dx over the heavy rows' dy. With K = M - C for the factorised M, the recurrence gives M p.
+        With the light rows' dy eliminated, the system for dx is K x = r, where K = M - C and M is what the factor
+        solves with. Both K and M are negative definite. The vectors `solution`, `z` and `p` hold dx followed by the
+        heavy rows' dy. M p needs no product: it follows the same recurrence as p, since M z = r.
         """
-        n, weight = len(x), np.sqrt(self._theta)
+        n = len(x)
+        weight = np.sqrt(self._theta)
         r = np.empty(n)
         multiply(self._Et, self._w_light * b, r)
         r = g - r
-        before = self._off_diagonal(x)
-        solution = self._precondition(r + before, b[self._heavy])
-        allowed = self.allowed if self.allowed < inf else GAIN_PER_RUN * float(np.linalg.norm(weight * r))
-        r = self._off_diagonal(solution[:n]) - before
-        p, Mp, last_rz, steps = np.zeros_like(solution), np.zeros(n), inf, 1
+        # The first step solves M x_new = r + C x, which leaves the residual C x_new - C x.
+        Cx = self._off_diagonal(x)
+        solution = self._precondition(r + Cx, b[self._heavy])
+        allowed = self.allowed if self.allowed < inf else RUN_REDUCTION * float(np.linalg.norm(weight * r))
+        r = self._off_diagonal(solution[:n]) - Cx
+        steps = 1
+        p = np.zeros_like(solution)
+        Mp = np.zeros(n)
+        last_rz = inf
         while (unfinished := np.linalg.norm(weight * r) > allowed) and steps < max_steps:
             z = self._precondition(r, self._zeros)
             rz = float(r @ z[:n])
-            p, Mp, last_rz = z + rz / last_rz * p, r + rz / last_rz * Mp, rz
+            beta = rz / last_rz
+            last_rz = rz
+            p = z + beta * p
+            Mp = r + beta * Mp
             Kp = Mp - self._off_diagonal(p[:n])
             steps += 1
-            if not (curvature := p[:n] @ Kp) < 0.0 or not rz < 0.0:
-                break  # rounding has spoilt the factor, and only more heavy rows can help
-            solution += rz / curvature * p
-            r -= rz / curvature * Kp
+            curvature = p[:n] @ Kp
+            if not curvature < 0.0 or not rz < 0.0:
+                break  # Rounding has spoilt the factor, and only more heavy rows can help.
+            alpha = rz / curvature
+            solution += alpha * p
+            r -= alpha * Kp
         x[:] = solution[:n]
         multiply_transposed(self._Et, x, dy)
         np.subtract(b, dy, out=dy)
@@ -161,32 +199,36 @@ class HeavyRows:
         return out
 
     def _precondition(self, g: Floats, b: Floats) -> Floats:
-        """dx over dy, from the factor."""
-        n, dx = len(g), np.empty(len(self._g))
-        self._g[:n], solution = g, np.empty(n + len(b))
+        """Solve with the factor, for the heavy rows' b. Returns dx followed by the heavy rows' dy."""
+        n = len(g)
+        dx = np.empty(len(self._g))
+        self._g[:n] = g
+        solution = np.empty(n + len(b))
         self._schur.solve(self._g, b, dx, solution[n:])
         solution[:n] = dx[:n]
         return solution
 
     def _enlarge(self) -> bool:
-        """Factorise again with more heavy rows, if there are more and they fit in memory."""
+        """Factorise again with more heavy rows, if that fits in memory. Returns False if all were heavy already."""
         if len(self._heavy) == len(self._w):
             return False
-        self._count = RESIZE * max(self._count, 1.0)
+        self._heavy_count = HEAVY_COUNT_RATIO * max(self._heavy_count, 1.0)
         part, analysis = self._heavy_part()
         if fits(analysis):
             self._factorise(part, analysis)
         return True
 
-    def _theta_beside(self, diagonal: Floats) -> Floats:
-        """1 / (1 / theta + diagonal), which is 0 for an absent column."""
+    def _theta_with(self, diagonal: Floats) -> Floats:
+        """The theta that results from adding `diagonal` to 1 / theta. It stays 0 for an absent column."""
         return self._theta / (1 + self._theta * diagonal)
 
     def _heavy_part(self) -> tuple[_Part, Analysis]:
-        """The `count` heaviest rows and the equations, with a unit column for each row that has a slack."""
-        light = max(int(np.count_nonzero(self._has_slack) - self._count), 0)
+        """The equations and the `_heavy_count` rows of largest leverage, with the analysis of their system."""
+        light = max(int(np.count_nonzero(self._has_slack) - self._heavy_count), 0)
         heavy = np.sort(np.argpartition(self._leverage, min(light, len(self._w) - 1))[light:])
-        E, slacks = transpose(take_columns(self._Et, heavy)), np.flatnonzero(self._has_slack[heavy]).astype(np.int32)
+        E = transpose(take_columns(self._Et, heavy))
+        slacks = np.flatnonzero(self._has_slack[heavy]).astype(np.int32)
+        # Append a unit column for each row that has a slack.
         ptr = np.concatenate([E.ptr, E.ptr[-1] + np.arange(1, len(slacks) + 1, dtype=np.int32)])
         A = Sparse(E.m, len(ptr) - 1, ptr, np.append(E.idx, slacks), np.append(E.val, np.ones(len(slacks))))
         At = transpose(A)
@@ -195,16 +237,18 @@ class HeavyRows:
 
     def _factorise(self, part: _Part, analysis: Analysis) -> int:
         self._allowance.charge(analysis.factor_seconds)
-        (self._heavy, slacks, A, At), context = part, self._context
+        self._heavy, slacks, A, At = part
+        context = self._context
         self._w_light = self._w.copy()
         self._w_light[self._heavy] = 0.0
         self._diagonal = row_squares(self._Et, self._w_light)
-        self._g, self._zeros = np.zeros(A.n), np.zeros(A.m)
+        self._g = np.zeros(A.n)
+        self._zeros = np.zeros(A.m)
         self._step_seconds = self._pass_seconds + analysis.solve_seconds
         self._set_up_seconds = ORDERING_SECONDS * len(A.val) + analysis.iteration_seconds
         self._schur = SchurSystem(A, At, analysis, context.clock, context.team)
         self.factor_bytes = self._schur.factor_bytes
-        theta = np.append(self._theta_beside(self._diagonal), self._slack[self._heavy[slacks]])
+        theta = np.append(self._theta_with(self._diagonal), self._slack[self._heavy[slacks]])
         return self._schur.factor(theta, self._delta[self._heavy], *self._rule)
 
 

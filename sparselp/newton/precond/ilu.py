@@ -11,12 +11,21 @@ from sparselp.newton.interface import SPARSE_ENTRY_BYTES
 from sparselp.newton.stable.jacobian import Jacobian
 from sparselp.runtime.arrays import Floats
 
-# Woodbury's formula cancels where a row has only dense columns, so this share of them stays on the diagonal.
+# Woodbury's formula loses its digits where a row has only dense columns. So this share of the dense columns' diagonal
+# is added to the diagonal of the sparse part.
 DIAGONAL_SHARE = 1e-7
 
 
 class IncompleteFactor:
-    """L L' for the sparse columns. The dense ones are a low-rank term U U', which Woodbury's formula adds."""
+    """An approximate inverse of A diag(theta) A' + diag(delta), written as S + U U'.
+
+    S is the part of the sparse columns, and has an incomplete Cholesky factor. U holds the dense columns, each times
+    the square root of its theta. By Woodbury's formula,
+
+        (S + U U')^-1 = S^-1 - C'C,      C = (I + U'S^-1 U)^-1/2 U'S^-1.
+
+    `_correction` is C, up to a rotation of its rows.
+    """
 
     def __init__(self, A: Sparse, At: Sparse, context: Context) -> None:
         self._sparse = IncompleteCholesky(A, At, context.method.drop_tolerance, context.clock)
@@ -37,17 +46,18 @@ class IncompleteFactor:
         self._correction = (vectors / np.sqrt(1.0 + np.abs(values))).T @ solved
 
     def solve(self, r: Floats) -> None:
-        shares = self._correction @ r
+        coefficients = self._correction @ r
         self._sparse.solve(r)
-        if len(shares):
-            r -= shares @ self._correction
+        if len(coefficients):
+            r -= coefficients @ self._correction
 
 
 class IncompleteBlocks:
-    """Where N is sparse and fixed, N' diag(z)^2 N has a factor of its own beside that of A diag(x)^2 A'."""
+    """The preconditioner for a sparse, fixed N: incomplete factors of N' diag(z)^2 N and of A diag(x)^2 A'."""
 
     def __init__(self, A: Sparse, At: Sparse, N: Sparse, context: Context) -> None:
-        self._primal, self._dual = IncompleteFactor(transpose(N), N, context), IncompleteFactor(A, At, context)
+        self._primal = IncompleteFactor(transpose(N), N, context)
+        self._dual = IncompleteFactor(A, At, context)
 
     def __call__(self, J: Jacobian) -> Product:
         self._primal.factor(J.z**2, np.zeros(J.split))

@@ -33,11 +33,12 @@ class JacobianView(NamedTuple):
     nonbasic: Ints
 
 
-class Users:
-    """The protocol: `make(jacobian)` returns a function from p (n) to M^-1 p."""
+class UserPreconditioner:
+    """Wraps the user's function `make`, which takes a `JacobianView` and returns a function from p (n) to M^-1 p."""
 
     def __init__(self, make: Callable[[JacobianView], Any]) -> None:
-        self._make, self._proven = make, False
+        self._make = make
+        self._sign_checked = False
 
     def __call__(self, J: Jacobian) -> Product:
         unknowns = np.concatenate([np.arange(J.split), J.split + J.null.rows])
@@ -52,19 +53,23 @@ class Users:
         return precondition
 
     def _checked(self, result: Any, p: Floats) -> Floats:
-        """A wrong sign is the user's fault at first. Later it may be rounding, and is a stall of LSQR."""
+        """Check the shape of the result, and on the first nonzero p that p'M^-1 p > 0.
+
+        A wrong sign after that may be due to rounding. It raises no error, and shows as a stall of LSQR.
+        """
         if result.shape != p.shape or result.dtype.kind not in "fiu":
             found = f"{result.dtype} of shape {result.shape}"
             raise ValueError(f"precond's function returned {found}; it must return {len(p)} real numbers")
-        if not self._proven and p.any():
+        if not self._sign_checked and p.any():
             if not 0.0 < p @ result < np.inf:
                 raise ValueError(f"precond's function must be finite and positive definite; p'M^-1 p is {p @ result}")
-            self._proven = True
+            self._sign_checked = True
         return result
 
 
 def _view(J: Jacobian) -> JacobianView:
-    null, n = J.null, J.A.n
+    null = J.null
+    n = J.A.n
 
     def allocating(product: Product, size: int) -> Callable[[Any], Floats]:
         def call(vector: Any) -> Floats:

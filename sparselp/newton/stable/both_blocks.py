@@ -13,22 +13,30 @@ from sparselp.newton.stable.jacobian import Jacobian, NullSpace
 from sparselp.newton.stable.lsqr import Recurrence, primal_error
 from sparselp.runtime.arrays import Floats
 
+# From the Jacobian to a product with M^-1, or to None for no preconditioning.
 Preconditioner = Callable[[Jacobian], Product | None]
-BasisRule = Callable[[Floats], NullSpace]  # from D
+# From an iterate's D to the basis that its Jacobian is to use.
+BasisRule = Callable[[Floats], NullSpace]
 
-# Without weights, LSQR's error gathers in the rows of the least products x z. It may take this share of their z.
-LEAST_PAIR_SHARE = 0.5
+# Without row weights, LSQR's error gathers in the rows with the least products x z. A weighted error e in row j changes
+# dz_j by e z_j / (x_j z_j)^1/2. The error is held so low that this is at most the following share of z_j.
+MAX_Z_ERROR_SHARE = 0.5
 
 
 class BothBlocks(Recurrence):
     def __init__(self, At: Sparse, context: Context, preconditioner: Preconditioner, basis_at: BasisRule) -> None:
-        self._At, self._context, self._preconditioner, self._basis_at = At, context, preconditioner, basis_at
+        self._At = At
+        self._context = context
+        self._preconditioner = preconditioner
+        self._basis_at = basis_at
 
     def update(self, X: Floats, Z: Floats, D: Floats) -> None:
-        null, weighted = self._basis_at(D), self._context.method.weighted
+        null = self._basis_at(D)
+        weighted = self._context.method.weighted
         self._J = J = Jacobian(null, D, 1.0 / D) if weighted else Jacobian(null, X, Z)
+        # The residual f of a run is always the weighted one. Times this, it is the residual of J.
         self._row_scale = 1.0 if weighted else np.sqrt(X * Z)
-        self.most_error = np.inf if weighted else LEAST_PAIR_SHARE * np.min(self._row_scale, initial=np.inf)
+        self.max_error = np.inf if weighted else MAX_Z_ERROR_SHARE * np.min(self._row_scale, initial=np.inf)
         self.step_seconds = null.step_seconds
         self._operator = Operator(J.apply, J.adjoint, self._preconditioner(J))
         self._lsqr = Lsqr(*J.shape, self._context.clock)
@@ -36,11 +44,13 @@ class BothBlocks(Recurrence):
     def restore_primal(self, rp: Floats, dx: Floats) -> None:
         dx += self._J.null.basic_change(primal_error(self._At, rp, dx))
 
-    def run(self, f: Floats, gain: float, max_steps: int, dx: Floats, dy: Floats) -> int:
-        J, b = self._J, self._row_scale * f
-        step, target = np.empty(J.shape[1]), gain * float(np.linalg.norm(b))
+    def run(self, f: Floats, reduction: float, max_steps: int, dx: Floats, dy: Floats) -> int:
+        J = self._J
+        b = self._row_scale * f
+        step = np.empty(J.shape[1])
+        target = reduction * float(np.linalg.norm(b))
         outcome = self._lsqr.solve(self._operator, b, step, target=target, max_steps=max_steps)
-        J.null.apply(step[: J.split], b)
+        J.null.apply(step[: J.split], b)  # b is reused for N dv.
         dx += b
         dy += step[J.split :]
         return outcome.steps

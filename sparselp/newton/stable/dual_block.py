@@ -1,8 +1,9 @@
 """The recurrence of LSQR on the weighted Jacobian with an incomplete factor of its dual block K = A D^2 A'.
 
-The blocks are orthogonal, so the dual one is solved alone: w = argmin |f - D A'w|. The primal unknowns then follow
-without iteration. The nonbasic entries of dx are those of D (f - D A'w), and N gives the basic ones. So a step takes
-one solve with the factor and none with B.
+The two column blocks of J = [D^-1 N  -D A'] are orthogonal, so for a residual f the dual one is solved alone:
+w = argmin |f - D A'w|, and dy changes by -w. The primal unknowns then follow without iteration. The nonbasic entries of
+dx change by those of D (f - D A'w), and the basic ones by what keeps A dx as it is. So an LSQR step takes one solve
+with the factor and none with B.
 """
 
 from __future__ import annotations
@@ -22,21 +23,26 @@ class DualBlock(Recurrence):
     keeps_primal = True
 
     def __init__(self, At: Sparse, context: Context, factor: NormalFactor, basis_at: BasisRule) -> None:
-        self._At, self._factor, self._basis_at = At, factor, basis_at
+        self._At = At
+        self._factor = factor
+        self._basis_at = basis_at
         self._lsqr = Lsqr(At.m, At.n, context.clock)
-        self._amplification = 1.0  # the error over LSQR's gradient, as last seen
+        # LSQR can only stop on its gradient. This is the ratio of the true error to that gradient in the last run.
+        self._amplification = 1.0
 
     def update(self, X: Floats, Z: Floats, D: Floats) -> None:
-        self._null, self._D = self._basis_at(D), D
+        self._null = self._basis_at(D)
+        self._D = D
         self.step_seconds = self._null.step_seconds
         factor_shifted(self._factor, self._null, D**2)
 
     def restore_primal(self, rp: Floats, dx: Floats) -> None:
         dx += self._null.basic_change(primal_error(self._At, rp, dx))
 
-    def run(self, f: Floats, gain: float, max_steps: int, dx: Floats, dy: Floats) -> int:
-        w, fit = np.empty(len(dy)), np.empty(len(f))
-        gradient = gain * float(np.linalg.norm(f)) / self._amplification
+    def run(self, f: Floats, reduction: float, max_steps: int, dx: Floats, dy: Floats) -> int:
+        w = np.empty(len(dy))
+        fit = np.empty(len(f))
+        gradient = reduction * float(np.linalg.norm(f)) / self._amplification
         block = Operator(self._apply, self._adjoint, self._precondition)
         outcome = self._lsqr.solve(block, f, w, gradient=gradient, max_steps=max_steps)
         self._apply(w, fit)
@@ -45,7 +51,9 @@ class DualBlock(Recurrence):
         dx += step + basic_change
         dy -= w
         if outcome.gradient > 0.0:
-            self._amplification = max(float(np.linalg.norm(basic_change / self._D)) / outcome.gradient, 1.0)
+            # The nonbasic rows of J hold exactly, so the error is all in the change of the basic entries.
+            error = float(np.linalg.norm(basic_change / self._D))
+            self._amplification = max(error / outcome.gradient, 1.0)
         return outcome.steps
 
     def _apply(self, w: Floats, out: Floats) -> None:

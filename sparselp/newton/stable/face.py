@@ -1,11 +1,12 @@
 """The Newton system by LSQR alone, for the matrix of an optimal face: nearly square, perhaps of low rank.
 
-It needs no basis and no factor. With G = A D, the solution is the sum of two projections:
+It needs no basis and no factor. With G = A D, the direction is the sum of the solutions for g alone and for rp alone:
 
-    dy = argmin |D g - G'dy|,  dx = D (G'dy - D g)      for g, and
-    dx = D u,  u = argmin |u| s.t. G u = rp             for rp.
+    for g:     dy = argmin |D g - G'dy|,                 dx = D (G'dy - D g);
+    for rp:    u = argmin |u| subject to G u = rp,       dx = D u,       dy = argmin |u - G'dy|.
 
-Each gains a fixed number of digits. The caller refines, against its own residuals.
+The preconditioner is the triangular L of `linalg/triangular.py`, for which L L' is close to G G'. Each least-squares
+problem is solved to a fixed relative accuracy. The caller refines, against its own residuals.
 """
 
 from __future__ import annotations
@@ -19,14 +20,15 @@ from sparselp.linalg.triangular import sweep_backward, sweep_forward
 from sparselp.linalg.weighted import WeightedLeastSquares, finish
 from sparselp.newton.interface import Accuracy, NewtonSolver
 from sparselp.newton.stable.jacobian import weighted_residual
-from sparselp.newton.stable.lsqr import GAIN_PER_RUN
+from sparselp.newton.stable.lsqr import RUN_REDUCTION
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.threads import Team
 
-# A dependent row is left nothing but this share of its columns, which bounds the growth of its rounding error.
-LEAST_SHARE = 1e-2
-# A face that needs more steps is ill conditioned, or the wrong one.
-MAX_STEPS = 500
+# While L is built, a column keeps at least this share of its squared weight for the later rows. A dependent row's pivot
+# consists of nothing else, so this bounds the growth of its rounding error.
+MIN_COLUMN_SHARE = 1e-2
+# A least-squares problem gets this many LSQR steps. A face that needs more is ill conditioned, or the wrong one.
+MAX_FACE_STEPS = 500
 
 
 class FaceLSQR(NewtonSolver):
@@ -34,10 +36,12 @@ class FaceLSQR(NewtonSolver):
     precond = "triangular"
 
     def __init__(self, A: Sparse, At: Sparse, context: Context) -> None:
-        self._A, self._context = A, context
-        self._dual = WeightedLeastSquares(At, LEAST_SHARE)
+        self._A = A
+        self._context = context
+        self._dual = WeightedLeastSquares(At, MIN_COLUMN_SHARE)
         self._lsqr = Lsqr(A.m, A.n, context.clock)
-        self._rows, self._columns = np.empty(A.m), np.empty(A.n)
+        self._rows = np.empty(A.m)
+        self._columns = np.empty(A.n)
 
     def update(self, X: Floats, Z: Floats) -> None:
         self._D = np.sqrt(X / Z)
@@ -62,15 +66,16 @@ class FaceLSQR(NewtonSolver):
 
     def _fit(self, f: Floats, dy: Floats) -> Floats:
         """Add argmin |f - G'y| to dy, and return G'y."""
-        self._dual.pose(f, MAX_STEPS, gradient=GAIN_PER_RUN * float(np.linalg.norm(f)))
+        self._dual.pose(f, MAX_FACE_STEPS, gradient=RUN_REDUCTION * float(np.linalg.norm(f)))
         finish([self._dual], Team(), self._context.clock)
         self._dual.add_solution(1.0, dy)
         self._context.lsqr_steps += self._dual.steps
         return self._dual.fit
 
     def _least_norm(self, r: Floats) -> Floats:
-        """The shortest u with L^-1 G u = L^-1 r."""
-        L, u = self._dual.sweeps, np.empty(self._A.n)
+        """The shortest u with G u = r, by LSQR on the preconditioned equations L^-1 G u = L^-1 r."""
+        L = self._dual.sweeps
+        u = np.empty(self._A.n)
 
         def apply(v: Floats, out: Floats) -> None:
             self._columns[:] = v
@@ -78,6 +83,6 @@ class FaceLSQR(NewtonSolver):
 
         operator = Operator(apply, lambda w, out: sweep_backward(L, w, out, self._rows))
         b = self._dual.triangular.solve(r)
-        outcome = self._lsqr.solve(operator, b, u, max_steps=MAX_STEPS, gradient_ratio=GAIN_PER_RUN)
+        outcome = self._lsqr.solve(operator, b, u, max_steps=MAX_FACE_STEPS, gradient_ratio=RUN_REDUCTION)
         self._context.lsqr_steps += outcome.steps
-        return u[L.place]
+        return u[L.place]  # The sweeps number the columns in an order of their own.

@@ -1,15 +1,18 @@
 """LSQR's first step on the weighted Jacobian with `block_chol`, for one solve with the factor.
 
-From dx0 = B^-1 rp, with the residual f0, the step goes along s = M^-1 J'f0 by the length that minimises
-|f0 - J s|. The blocks of J are orthogonal, so both parts of s come from one solve with K = A D^2 A':
+J = [D^-1 N  -D A'], with A = [B E] and N = [-B^-1 E; I]. The preconditioner is M = J'J. LSQR starts from dy = 0 and the
+dx0 that is B^-1 rp on the basis and zero elsewhere, where the residual is f0 = -D g - dx0 / D. Its step goes along
+s = M^-1 J'f0, by the length that minimises the residual. The blocks of J are orthogonal, so both parts of s come from
+one solve with K = A D^2 A':
 
     dy = K^-1 (rp + A D^2 g),      dv = D_E^2 (E'dy - g_E).
 
-N gives the basic entries of dx, so A dx = rp holds whatever K has lost. The loss shows instead as the
-residual -D_B^-1 c, where c = B^-1 (rp - A dx) is what N changes in the factor's own dx.
+That is the direction of the normal equations, except for the basic entries of dx. Here N gives those, so A dx = rp
+holds however inaccurate the factor of K is. In other words, c = B^-1 (rp - A dx) is added to the basic entries of the
+normal equations' dx. The factor's error then shows as the residual -D_B^-1 c in the complementarity equation.
 
-A light basic variable would magnify its c. Such a variable may leave the system: it keeps the factor's
-step, and its column times c stays in the primal equation.
+A basic variable with a small D would magnify its c. Such a variable is left uncorrected: it keeps the dx of the normal
+equations, and its column times c stays as an error in the primal equation.
 """
 
 from __future__ import annotations
@@ -38,24 +41,33 @@ class _Basis(NamedTuple):
 
 
 class StepErrors(NamedTuple):
-    primal_before: float  # max |A dx - rp| for the factor's own dx
-    primal: float  # the same after the step
-    complementarity: float  # the norm of the residual
+    """The errors of a first step.
+
+    Attributes:
+        primal_before: max |A dx - rp| for the dx of the normal equations.
+        primal: The same after the step.
+        complementarity: The norm of the weighted residual after the step.
+    """
+
+    primal_before: float
+    primal: float
+    complementarity: float
 
 
 class FirstStep:
-    """For one basis."""
+    """Takes the step in the basis of `null`. `kept` lists the columns that the factorised system does not eliminate."""
 
     def __init__(self, A: Sparse, null: NullSpace, kept: Ints) -> None:
         inexact = np.zeros(A.n + A.m, np.bool_)
         inexact[null.basic] = inexact[kept] = True
         self._basis = _Basis(A, null.lu.factors, null.basic, np.flatnonzero(inexact[: A.n]).astype(np.int32))
-        self._rows, self.residual = np.empty((4, A.m)), np.empty(A.n)
+        self._rows = np.empty((4, A.m))
+        self.residual = np.empty(A.n)
 
     def take(self, D: Floats, g: Floats, rp: Floats, dx: Floats, dy: Floats, allowed: float) -> StepErrors:
-        """Overwrite the factor's own dx and dy, and `residual`.
+        """Turn the dx and dy of the normal equations into those of the step, in place, and overwrite `residual`.
 
-        A variable leaves if its c would take more than its share of the `allowed` norm.
+        A basic variable is left uncorrected if its residual |c| / D would exceed its share of the `allowed` norm.
         """
         share = allowed / sqrt(len(dy) + 1)
         return StepErrors(*_step(self._basis, D, g, rp, dx, dy, share, self.residual, self._rows))
@@ -65,21 +77,31 @@ class FirstStep:
 def _step(
     B: _Basis, D: Floats, g: Floats, rp: Floats, dx: Floats, dy: Floats, share: float, f: Floats, rows: Floats
 ) -> tuple[float, float, float]:
-    A, missing, start, left, work = B.A, rows[0], rows[1], rows[2], rows[3]
+    """Returns the three `StepErrors`, and overwrites dx, dy and the residual f (n). `rows` (4 x m) is workspace."""
+    A = B.A
+    missing = rows[0]  # rp - A dx
+    start = rows[1]  # the basic entries of dx0
+    correction = rows[2]  # c
+    work = rows[3]
     for i in range(A.m):
         missing[i] = rp[i]
     for j in range(A.n):
         _subtract_column(A, j, dx[j], missing)
     primal_before = largest(missing)
-    moving = False
+    rp_is_nonzero = False
     for i in range(A.m):
-        left[i], start[i], moving = missing[i], rp[i], moving or rp[i] != 0.0
-    lu_solve(B.lu, left, work)
-    if moving:
+        correction[i] = missing[i]
+        start[i] = rp[i]
+        rp_is_nonzero = rp_is_nonzero or rp[i] != 0.0
+    lu_solve(B.lu, correction, work)
+    if rp_is_nonzero:
         lu_solve(B.lu, start, work)
     for k in range(A.m):
-        j, c = B.basic[k], left[k]
+        j = B.basic[k]
+        c = correction[k]
         if j >= A.n or share * D[j] < abs(c):
+            # A dependent row, or a variable left uncorrected. dx0 gets the same primal error as dx, so that the error
+            # does not depend on the step's length.
             start[k] -= c
         else:
             dx[j] += c
@@ -89,26 +111,36 @@ def _step(
 
 @helper
 def _best_length(B: _Basis, D: Floats, g: Floats, start: Floats, dx: Floats, dy: Floats, f: Floats) -> float:
-    """Rescale a step of length one from dx0, whose basic entries are `start`. Returns |f|.
+    """Give the step its best length t, in place. It comes with length one, from the dx0 with basic entries `start`.
 
-    With f0 = -D g - dx0 / D, and f1 at length one, J s = f0 - f1.
+    The residual is f0 = -D g - dx0 / D at length zero, f1 at length one, and f0 - t (f0 - f1) in general. With
+    f00 = f0'f0, f01 = f0'f1 and f11 = f1'f1, its norm is least at
+
+        1 - t = (f11 - f01) / (f00 - 2 f01 + f11).
+
+    Overwrites f with that residual, and returns its norm.
     """
-    A, f00, f01, f11 = B.A, 0.0, 0.0, 0.0
+    A = B.A
+    f00 = f01 = f11 = 0.0
+    # The first two loops take f0 as -D g, and put f1 in f. The third adds the terms of dx0.
     for j in range(A.n):
-        f00, f[j] = f00 + (D[j] * g[j]) ** 2, 0.0
+        f00 += (D[j] * g[j]) ** 2
+        f[j] = 0.0
     for j in B.inexact:
         total = -g[j]
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
             total += A.val[p] * dy[unsigned(A.idx[p])]
         f[j] = D[j] * total - dx[j] / D[j]
-        f01, f11 = f01 - D[j] * g[j] * f[j], f11 + f[j] * f[j]
+        f01 -= D[j] * g[j] * f[j]
+        f11 += f[j] * f[j]
     for k in range(A.m):
         j = B.basic[k]
         if j < A.n and start[k] != 0.0:
             moved = start[k] / D[j]
-            f00, f01 = f00 + moved * (moved + 2 * D[j] * g[j]), f01 - moved * f[j]
+            f00 += moved * (moved + 2 * D[j] * g[j])
+            f01 -= moved * f[j]
     square = f00 - 2 * f01 + f11
-    back = (f11 - f01) / square if square > 0.0 else 0.0  # one less the length
+    back = (f11 - f01) / square if square > 0.0 else 0.0  # 1 - t
     for j in range(A.n):
         dx[j] -= back * dx[j]
         f[j] -= back * (D[j] * g[j] + f[j])

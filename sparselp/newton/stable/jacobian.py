@@ -1,12 +1,14 @@
 """The stable Jacobian J = [ZN  -XA'] as an operator.
 
 With A = [B E], the columns of N = [-B^-1 E; I] span the null space of A. Given any dx0 with
-A dx0 = rp, the direction is dx = dx0 + N dv, and the complementarity equation becomes
+A dx0 = rp, the direction is dx = dx0 + N dv, and the complementarity equation Z dx - X A'dy = -X g becomes
 
     J (dv, dy) = -X g - Z dx0.
 
 J stays well conditioned at a nondegenerate optimum, and whatever (dv, dy) is found, A dx = rp holds.
-With its rows weighted by (XZ)^-1/2 it is [D^-1 N  -D A'], whose two blocks are orthogonal.
+With its rows weighted by (XZ)^-1/2 it is [D^-1 N  -D A'], for D^2 = X/Z. Those two blocks are orthogonal, as A N = 0.
+
+The method is that of Gonzalez-Lima, Wei and Wolkowicz: see docs/papers.md.
 """
 
 from __future__ import annotations
@@ -25,21 +27,24 @@ from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import fetch_ahead
 
-# Random vectors that estimate the row norms of a matrix known only by its products, to about a third.
-PROBES = 5
+# The row norms of a matrix that is known only by its products are estimated from this many random vectors. That gives
+# them to within about a third.
+NORM_PROBES = 5
 
 
 class NullSpace:
     """N, applied through the LU factors of B.
 
     Attributes:
-        basic: The column of A at each of the m positions of B; n + i stands for a dependent row i.
-        dependent: Those rows.
-        columns: `basic` without them.
+        basic: The column of A at each of the m positions of B. If row i depends on the others, B has the unit column
+            of that row, which is numbered n + i.
+        dependent: The dependent rows.
+        columns: `basic` without the unit columns.
     """
 
     def __init__(self, A: Sparse, columns: Ints, clock: Clock) -> None:
-        self.A, self.lu = A, BasisLU(A, columns, clock)
+        self.A = A
+        self.lu = BasisLU(A, columns, clock)
         self.basic = self.lu.columns
         self.dependent = self.basic[self.basic >= A.n] - A.n
         self._positions = np.flatnonzero(self.basic < A.n)
@@ -64,12 +69,12 @@ class NullSpace:
 
     @property
     def step_seconds(self) -> float:
-        """One LSQR step, with a solve by B and one by its transpose."""
+        """The work of one LSQR step, with a solve by B and one by its transpose."""
         return step_seconds(self.A) + 2 * cost.CACHED_ENTRY * self.nonzeros
 
     @property
     def nonzeros(self) -> int:
-        """Those of the LU factors of B, off their diagonals."""
+        """The number of nonzeros in the LU factors of B, off their diagonals."""
         return len(self.lu.factors.L.val) + len(self.lu.factors.Ut.val)
 
     def on_basis(self, values: Floats) -> Floats:
@@ -85,25 +90,29 @@ class NullSpace:
         _assemble(self.basic, self.nonbasic, self._rows, dv, dx)
 
     def adjoint(self, u: Floats, out: Floats) -> None:
-        """out = N'u."""
+        """out = N'u = u_E - E' B^-T u_B."""
         _take_basic(self.basic, u, self._rows)
         self.lu.solve_transposed(self._rows)
         _reduce(self.E, self.nonbasic, self._rows, u, out)
 
     def mean_square_change(self, sizes: Floats, matrix: Sparse | None = None) -> Floats:
-        """Estimate the squared row norms of B^-1 matrix diag(sizes). The matrix is the identity if absent."""
-        signs, squares = np.random.default_rng(0), np.zeros(self.A.m)
-        for _ in range(PROBES):
-            probe = sizes * signs.standard_normal(len(sizes))
+        """Estimate the squared row norms of G = B^-1 matrix diag(sizes). The matrix is the identity if absent.
+
+        For a standard normal u, the mean of (G u)_i^2 is the squared norm of row i.
+        """
+        rng = np.random.default_rng(0)
+        squares = np.zeros(self.A.m)
+        for _ in range(NORM_PROBES):
+            probe = sizes * rng.standard_normal(len(sizes))
             if matrix is not None:
                 multiply(matrix, probe, self._rows)
                 probe = self._rows
             self.lu.solve(probe)
             squares += probe**2
-        return squares / PROBES
+        return squares / NORM_PROBES
 
     def basic_change(self, r: Floats) -> Floats:
-        """The dx (n) with A dx = r that is zero outside the basis. It spoils r."""
+        """The dx (n) with A dx = r that is zero outside the basis. r is overwritten."""
         self.lu.solve(r)
         dx = np.zeros(self.A.n)
         dx[self.columns] = r[self._positions]
@@ -114,16 +123,21 @@ class Jacobian:
     """J = [diag(z) N  -diag(x) A'], on vectors (dv, dy). The weighted one has z = 1/D and x = D."""
 
     def __init__(self, null: NullSpace, x: Floats, z: Floats) -> None:
-        self.A, self.null, self.x, self.z = null.A, null, x, z
+        self.A = null.A
+        self.null = null
+        self.x = x
+        self.z = z
         self.split = len(null.nonbasic)  # where dy begins
         self.shape = (self.A.n, self.split + self.A.m)
         self._columns = np.empty(self.A.n)
 
     def apply(self, s: Floats, out: Floats) -> None:
+        """out (n) = J s, for s = (dv, dy)."""
         self.null.apply(s[: self.split], out)
         _combine(self.A, self.x, self.z, s[self.split :], out)
 
     def adjoint(self, u: Floats, out: Floats) -> None:
+        """out = J'u, for u (n)."""
         self.null.adjoint(np.multiply(self.z, u, out=self._columns), out[: self.split])
         np.multiply(self.x, u, out=self._columns)
         multiply(self.A, np.negative(self._columns, out=self._columns), out[self.split :])
@@ -165,6 +179,7 @@ def weighted_residual(A: Sparse, D: Floats, g: Floats, dx: Floats, dy: Floats, o
 
 @kernel
 def _assemble(basic: Ints, nonbasic: Ints, minus_basic: Floats, dv: Floats, dx: Floats) -> None:
+    """Overwrite dx with -minus_basic on the basic columns, and with dv on the nonbasic ones."""
     for k in range(len(basic)):
         if basic[k] < len(dx):
             dx[unsigned(basic[k])] = -minus_basic[k]
@@ -174,6 +189,7 @@ def _assemble(basic: Ints, nonbasic: Ints, minus_basic: Floats, dv: Floats, dx: 
 
 @kernel
 def _take_basic(basic: Ints, u: Floats, out: Floats) -> None:
+    """out = u[basic], with 0 for a dependent row."""
     for k in range(len(basic)):
         out[k] = u[unsigned(basic[k])] if basic[k] < len(u) else 0.0
 

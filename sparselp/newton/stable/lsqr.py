@@ -1,7 +1,11 @@
-"""LSQR on the stable Jacobian: the one solver around every form of its recurrence.
+"""LSQR on the stable Jacobian: the outer loop, which is the same for every preconditioner.
 
-Rounding makes the residual of a recurrence drift from the true one. So a direction is found in runs, each of which
-starts from the true residual that the last has left.
+A `Recurrence` takes the LSQR steps. Rounding makes the residual that it carries drift from the true one. So a direction
+is found in runs, each of which restarts LSQR from the true residual
+
+    f = D (A'dy - g) - dx / D,
+
+which is that of the complementarity equation, weighted by (XZ)^-1/2. The error of a direction is |f|_2.
 """
 
 from __future__ import annotations
@@ -14,20 +18,29 @@ import numpy as np
 from sparselp.context import Context
 from sparselp.linalg.sparse import Sparse, multiply_transposed
 from sparselp.newton.allowance import Allowance
-from sparselp.newton.interface import MAX_IDLE, Accuracy, NewtonSolver
+from sparselp.newton.interface import MAX_IDLE_CORRECTIONS, Accuracy, NewtonSolver
 from sparselp.newton.stable.jacobian import weighted_residual
 from sparselp.runtime.arrays import Floats
 
-MAX_STEPS = 10_000  # for one direction
-# The least share of the error that one run aims to leave. A caller who asks for no accuracy gets this gain.
-GAIN_PER_RUN = 1e-6
+# One direction takes at most this many LSQR steps, over all of its runs.
+MAX_DIRECTION_STEPS = 10_000
+# One run aims to leave no less than this share of the error, since its residual drifts. It is also the aim when the
+# caller asks for no accuracy.
+RUN_REDUCTION = 1e-6
 
 
 class Recurrence(ABC):
-    """One way to run LSQR on the Jacobian."""
+    """One way to run LSQR on the Jacobian.
 
-    step_seconds: float  # in the cost model
-    most_error: float = inf  # that a direction at this iterate may have, whatever the caller allows
+    Attributes:
+        step_seconds: The work of one step, in the cost model.
+        max_error: LSQR goes on while the error is above this, even if the caller allows more.
+        keeps_primal: Whether a run leaves A dx as it was, so that `restore_primal` need not follow it.
+    """
+
+    step_seconds: float
+    max_error: float = inf
+    keeps_primal = False
 
     @abstractmethod
     def update(self, X: Floats, Z: Floats, D: Floats) -> None:
@@ -38,10 +51,11 @@ class Recurrence(ABC):
         """Change the basic entries of dx so that A dx = rp."""
 
     @abstractmethod
-    def run(self, f: Floats, gain: float, max_steps: int, dx: Floats, dy: Floats) -> int:
-        """Add to dx and dy what leaves that share of their weighted residual f, which it spoils. Returns the steps."""
+    def run(self, f: Floats, reduction: float, max_steps: int, dx: Floats, dy: Floats) -> int:
+        """Add a correction to dx and dy that shrinks the norm of their residual f (n) by the factor `reduction`.
 
-    keeps_primal = False  # whether a run leaves A dx as it was, so that `restore_primal` need not follow
+        Returns the number of steps. f may be overwritten.
+        """
 
 
 class StableLSQR(NewtonSolver):
@@ -49,27 +63,42 @@ class StableLSQR(NewtonSolver):
 
     name = "lsqr"
     update_cost = 0.5
-    max_steps = MAX_STEPS
+    max_steps = MAX_DIRECTION_STEPS
 
     def __init__(
         self, A: Sparse, At: Sparse, context: Context, precond: str, recurrence: Recurrence, allowance: Allowance
     ) -> None:
-        self.precond, self._recurrence, self._allowance = precond, recurrence, allowance
-        self._A, self._At, self._context, self._f = A, At, context, np.empty(A.n)
+        self.precond = precond
+        self._recurrence = recurrence
+        self._allowance = allowance
+        self._A = A
+        self._At = At
+        self._context = context
+        self._f = np.empty(A.n)
 
     def update(self, X: Floats, Z: Floats) -> None:
         self._D = np.sqrt(X / Z)
         self._recurrence.update(X, Z, self._D)
 
     def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, warm: bool = False) -> bool:
-        recurrence, error = self._recurrence, self._start(g, rp, dx, dy, warm)
-        allowed = required.complementarity if required.complementarity < inf else 2 * GAIN_PER_RUN * error
-        allowed, steps, idle, to_beat = min(allowed, recurrence.most_error), 0, 0, error / 2
-        while error > allowed and steps < self.max_steps and idle < MAX_IDLE:
-            most = int(min(self.max_steps - steps, self._allowance.steps_left(recurrence.step_seconds)))
-            taken, error = self._improve(g, rp, dx, dy, error, max(allowed / (2 * error), GAIN_PER_RUN), most)
+        recurrence = self._recurrence
+        error = self._start(g, rp, dx, dy, warm)
+        allowed = required.complementarity if required.complementarity < inf else 2 * RUN_REDUCTION * error
+        allowed = min(allowed, recurrence.max_error)
+        steps = 0
+        idle = 0
+        to_beat = error / 2
+        while error > allowed and steps < self.max_steps and idle < MAX_IDLE_CORRECTIONS:
+            step_limit = int(min(self.max_steps - steps, self._allowance.steps_left(recurrence.step_seconds)))
+            # A run aims at half of the allowed error, which leaves a margin for its drift.
+            reduction = max(allowed / (2 * error), RUN_REDUCTION)
+            taken, error = self._improve(g, rp, dx, dy, error, reduction, step_limit)
             steps += taken
-            to_beat, idle = (error / 2, 0) if error < to_beat else (to_beat, idle + (taken < most))
+            if error < to_beat:
+                to_beat = error / 2
+                idle = 0
+            elif taken < step_limit:  # A run that was cut short does not count as idle.
+                idle += 1
             self._context.lsqr_steps += taken
             self._allowance.charge(taken * recurrence.step_seconds)
         if not error <= required.complementarity:
@@ -84,16 +113,17 @@ class StableLSQR(NewtonSolver):
         if warm or rp.any():
             self._recurrence.restore_primal(rp, dx)
             return weighted_residual(self._A, self._D, g, dx, dy, self._f)
-        np.negative(g, out=self._f)  # a corrector starts from zero, which spares two passes over A
+        # Here dx = 0 and dy = 0, as for a corrector. So f = -D g, with no pass over A.
+        np.negative(g, out=self._f)
         self._f *= self._D
         return float(np.linalg.norm(self._f))
 
     def _improve(
-        self, g: Floats, rp: Floats, dx: Floats, dy: Floats, error: float, gain: float, max_steps: int
+        self, g: Floats, rp: Floats, dx: Floats, dy: Floats, error: float, reduction: float, max_steps: int
     ) -> tuple[int, float]:
         """One run, which is undone if it raises the error. Returns its steps and the new error."""
         last_dx, last_dy = dx.copy(), dy.copy()
-        steps = self._recurrence.run(self._f, gain, max_steps, dx, dy)
+        steps = self._recurrence.run(self._f, reduction, max_steps, dx, dy)
         if not self._recurrence.keeps_primal:
             self._recurrence.restore_primal(rp, dx)
         new_error = weighted_residual(self._A, self._D, g, dx, dy, self._f)
