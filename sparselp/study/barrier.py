@@ -4,8 +4,9 @@ For mu = 1/t and the slacks s of the bounds, each iteration finds the x that min
 
     c'x - mu sum log s + y'(b - Ax) + penalty/2 |b - Ax|^2
 
-and adds penalty (b - Ax) to y. Once Ax = b holds about as well as mu warrants, t grows. No linear
-system is solved, so the work depends on the penalty and on the condition of the optimal basis.
+and adds penalty (b - Ax) to y. Once that minimisation converges with max |b - Ax| <= mu, t grows. No linear system is
+solved, so the work depends on the penalty and on the condition of the optimal basis. The method is that of the report
+by Xie, Liu and Yu: see docs/papers.md.
 """
 
 from __future__ import annotations
@@ -29,10 +30,14 @@ from sparselp.runtime.clock import Clock, OutOfTime
 from sparselp.runtime.threads import serial_blas
 from sparselp.verify.claim import Errors, claim_of
 
-INNER_STEPS = 500  # of L-BFGS, between updates of y: its scaling is renewed at the same time
-INNER_ACCURACY = 0.1  # the largest entry of the scaled gradient at which it stops, against mu
-LEAST_SLACK = 1e-3  # the share of each slack that one minimisation must leave, so that log s exists
-LEAST_MU = 1e-16  # below it the barrier is lost in the rounding of the objective
+# L-BFGS takes at most this many steps before y is updated and the scaling of the variables is renewed.
+MAX_LBFGS_STEPS = 500
+# L-BFGS stops when no entry of the scaled gradient exceeds this multiple of mu / sqrt(penalty).
+LBFGS_TOLERANCE = 0.1
+# One minimisation must leave this share of each slack, so that log s exists.
+MIN_SLACK_SHARE = 1e-3
+# Below this mu, the barrier term is lost in the rounding of the objective.
+MIN_BARRIER_MU = 1e-16
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,7 @@ class Barrier:
     """The two settings on which the method's speed depends.
 
     Attributes:
-        penalty: The weight of |b - Ax|^2 / 2, as a multiple of t.
+        penalty: The weight of |b - Ax|^2 / 2 beside c'x. In the form t c'x - sum log s, the weight is t times this.
         growth: The factor by which t grows.
     """
 
@@ -59,13 +64,19 @@ class Lagrangian:
     """The iterate (x, y) and mu, for an LP in the loop's standard form."""
 
     def __init__(self, standard: Standard, barrier: Barrier, clock: Clock) -> None:
-        self._form, self._barrier, self._clock = standard.form, barrier, clock
+        self._form = standard.form
+        self._barrier = barrier
+        self._clock = clock
         self._A, self._At = to_scipy(standard.form.A), to_scipy(standard.At)
         self._column_squares = self._A.power(2).sum(axis=0)
         column, sign, value = standard.form.bounds
-        self.x, self.y, self.mu = uniform_start(standard.form, 1.0).x, np.zeros(self._A.shape[0]), 1.0
-        count = np.bincount(column, minlength=len(self.x))
-        self.x = np.where(count == 2, np.bincount(column, value, len(self.x)) / 2, self.x)  # the middle of a box
+        self.x = uniform_start(standard.form, 1.0).x
+        self.y = np.zeros(self._A.shape[0])
+        self.mu = 1.0
+        # A column with two bounds starts midway between them.
+        bound_count = np.bincount(column, minlength=len(self.x))
+        midpoint = np.bincount(column, value, len(self.x)) / 2
+        self.x = np.where(bound_count == 2, midpoint, self.x)
         self._s = sign * (self.x[column] - value)
 
     def advance(self) -> int:
@@ -81,9 +92,18 @@ class Lagrangian:
         return steps
 
     def _minimise(self) -> tuple[Floats, int, bool]:
-        """In the change of x, which keeps the digits of small decreases, scaled by the Hessian's diagonal."""
-        (column, sign, _), s, mu, penalty = self._form.bounds, self._s, self.mu, self._barrier.penalty
+        """Returns the change dx that minimises the function, the number of steps, and whether L-BFGS converged.
+
+        L-BFGS is given the change in the function, which keeps the digits of a small decrease. Its variables are u,
+        with dx = mu H^-1/2 u for the diagonal H of the Hessian, and the function is divided by mu^2. So the Hessian in
+        u has a unit diagonal.
+        """
+        column, sign, _ = self._form.bounds
+        s = self._s
+        mu = self.mu
+        penalty = self._barrier.penalty
         n = len(self.x)
+        # The gradient at dx = 0 of all but the barrier term.
         slope = self._form.c - self._At @ (self.y + penalty * (self._form.b - self._A @ self.x))
         curvature = penalty * self._column_squares + np.bincount(column, mu / s**2, n)
         scale = np.where(curvature > 0, curvature, 1.0) ** -0.5
@@ -91,23 +111,28 @@ class Lagrangian:
         def value_and_gradient(u: Floats) -> tuple[float, Floats]:
             self._clock.check()
             dx = mu * scale * u
-            ds, change = sign * dx[column], self._A @ dx
+            ds = sign * dx[column]
+            change = self._A @ dx
             value = slope @ dx + penalty / 2 * (change @ change) - mu * np.log1p(ds / s).sum()
             gradient = slope + penalty * (self._At @ change) - np.bincount(column, mu * sign / (s + ds), n)
             return value / mu**2, scale * gradient / mu
 
         lower, upper = np.full(n, -inf), np.full(n, inf)
-        room = (1 - LEAST_SLACK) * s / (mu * scale[column])
-        lower[column[sign > 0]], upper[column[sign < 0]] = -room[sign > 0], room[sign < 0]
-        limits = {"maxiter": INNER_STEPS, "gtol": INNER_ACCURACY / penalty**0.5, "ftol": 0.0}
+        room = (1 - MIN_SLACK_SHARE) * s / (mu * scale[column])
+        lower[column[sign > 0]] = -room[sign > 0]
+        upper[column[sign < 0]] = room[sign < 0]
+        limits = {"maxiter": MAX_LBFGS_STEPS, "gtol": LBFGS_TOLERANCE / penalty**0.5, "ftol": 0.0}
         found = minimize(
             value_and_gradient, np.zeros(n), jac=True, method="L-BFGS-B", bounds=Bounds(lower, upper), options=limits
         )
-        return mu * scale * found.x, found.nit, found.nit < INNER_STEPS
+        return mu * scale * found.x, found.nit, found.nit < MAX_LBFGS_STEPS
 
 
 def log_barrier(problem: Problem, options: Options, barrier: Barrier) -> Result:
-    """`optimal` passes the same check as in `solve`. An LP without an optimum ends at a limit or in an error."""
+    """Solve by the log barrier. The status `optimal` has passed the same check as in `solve`.
+
+    It finds no certificates, so an LP without an optimum ends at a limit or with `numerical_error`.
+    """
     if problem.integrality is not None and not options.relax_integrality:
         raise ValueError("the problem has integer columns; relax_integrality=True solves its relaxation")
     run = _Run(problem, options, barrier)
@@ -124,22 +149,26 @@ class _Run:
     """The history of the iterations, and their best point in the user's space."""
 
     def __init__(self, problem: Problem, options: Options, barrier: Barrier) -> None:
-        self._options, self._clock = options, Clock(options.time_limit)
-        self._lp, self._sense = minimisation(problem), -1.0 if problem.maximize else 1.0
+        self._options = options
+        self._clock = Clock(options.time_limit)
+        self._lp = minimisation(problem)
+        self._sense = -1.0 if problem.maximize else 1.0
         self._standard = Standard(self._lp, False)
         self._lagrangian = Lagrangian(self._standard, barrier, self._clock)
         self._history: list[Iteration] = []
         self._best = self._point()
 
     def iterate(self) -> Status:
-        options, lagrangian = self._options, self._lagrangian
+        options = self._options
+        lagrangian = self._lagrangian
         while max(self._best[2]) > options.tol:
             if len(self._history) >= options.max_iter:
                 return Status.iteration_limit
-            began, mu = self._clock.elapsed(), lagrangian.mu
+            began = self._clock.elapsed()
+            mu = lagrangian.mu
             steps = lagrangian.advance()
             x, _, errors = point = self._point()
-            if max(errors) == inf or mu < LEAST_MU:
+            if max(errors) == inf or mu < MIN_BARRIER_MU:
                 return Status.numerical_error
             self._best = min(point, self._best, key=lambda candidate: max(candidate[2]))
             now = self._clock.elapsed()

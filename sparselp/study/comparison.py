@@ -19,7 +19,8 @@ from sparselp.study.conditioning import conditions, order
 from sparselp.study.run import Run
 
 PLOTS = ("lsqr", "convergence", "condition", "profile", "factor")
-MOST_PANELS = 12  # unless the problems are named
+# A figure shows at most this many problems, unless the user names them.
+MAX_PANELS = 12
 # Condition numbers take seconds for each problem of this order, so those of larger ones must be asked for by name.
 QUICK_ORDER = 500
 
@@ -64,7 +65,11 @@ class Comparison:
         check_choice("plot", kind, PLOTS)
         if not plots.can_plot():
             raise ImportError(plots.NO_MATPLOTLIB)
-        names = self._suited(kind) if problems is None else [problems] if isinstance(problems, str) else problems
+        names: Sequence[str]
+        if problems is None:
+            names = self._suited(kind)
+        else:
+            names = [problems] if isinstance(problems, str) else problems
         for name in names:
             check_choice("problem", name, tuple(self.problems))
         if kind == "condition":
@@ -106,15 +111,16 @@ class Comparison:
         return written
 
     def _suited(self, kind: str) -> list[str]:
+        """The problems that a plot of this kind shows by default."""
         names = list(dict.fromkeys(run.problem for run in self.runs if run.lsqr_steps or kind != "lsqr"))
         if kind == "condition":
             unsolvable = {run.problem for run in self.runs if isnan(run.error)}
             names = [name for name in names if order(self.problems[name]) <= QUICK_ORDER and name not in unsolvable]
-        return names if kind == "profile" else names[:MOST_PANELS]
+        return names if kind == "profile" else names[:MAX_PANELS]
 
 
 def _times(runs: Sequence[Run]) -> dict[str, list[float]]:
-    """On the problems that every configuration reached."""
+    """Each configuration's times, with infinity for a failure. A problem that an interruption cut short is left out."""
     times: dict[str, list[float]] = {}
     for run in runs:
         times.setdefault(run.configuration, []).append(run.result.time if run.solved else inf)

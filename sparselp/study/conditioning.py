@@ -20,10 +20,14 @@ from sparselp.options import Method, Options
 from sparselp.problem import Problem
 from sparselp.runtime.arrays import Floats
 
-MAX_COLUMNS = 3000  # each iteration takes the singular values of a full matrix of this order
+# Larger problems are refused, since each iteration takes the singular values of a full matrix of this order.
+MAX_COLUMNS = 3000
+# The path is followed for at most this many iterations.
 MAX_ITERATIONS = 100
-LAST_ERROR = 1e-12  # Wolkowicz's stopping tolerance
-RUNAWAY_DIGITS = 30  # an x or z so many powers of ten from 1 belongs to an LP without an optimum
+# The path ends at this relative error, which is Wolkowicz's stopping tolerance.
+FINAL_ERROR = 1e-12
+# An x or z that is this many powers of ten away from 1 shows an LP without an optimum, and ends the path.
+RUNAWAY_DIGITS = 30
 
 
 class Conditions(NamedTuple):
@@ -31,10 +35,10 @@ class Conditions(NamedTuple):
 
     Attributes:
         mu: The mean complementarity product.
-        jacobian: Of J = [ZN  -XA'], with N from the first basis.
-        normal: Of A D^2 A' alone.
-        normal_system: Of the whole system by which the normal equations give dy, then dx and dz.
-        basis: One number, that of the first basis.
+        jacobian: The condition number of J = [ZN  -XA'], with N from the first basis.
+        normal: That of A D^2 A' alone.
+        normal_system: That of the whole system by which the normal equations give dy, then dx and dz.
+        basis: A single number, the condition number of the first basis.
     """
 
     mu: Floats
@@ -68,35 +72,42 @@ def conditions(problem: Problem) -> Conditions:
         basis = float(np.linalg.cond(full[:, split.columns]))
 
         def measure(iterate: Iterate) -> bool:
+            """Record the system that led to this iterate, with the mu at which it was set up. True ends the path."""
             X, Z, _ = iterate.system.diagonals
             if not np.abs(np.log10([X, Z])).max() < RUNAWAY_DIGITS:
                 return True
             J = np.hstack([Z[:, None] * N, -X[:, None] * full.T])
             rows.append((mu[-1], np.linalg.cond(J), *normal_conditions(full, X / Z)))
             mu.append(iterate.at.mu)
-            return len(rows) == MAX_ITERATIONS or iterate.error <= LAST_ERROR
+            return len(rows) == MAX_ITERATIONS or iterate.error <= FINAL_ERROR
 
         with np.errstate(all="ignore"):
             first = start(standard, StableDirect(A, At, context), context)
             mu.append(first.at.mu)
-            if first.at.mu > 0 and first.error > LAST_ERROR:
+            if first.at.mu > 0 and first.error > FINAL_ERROR:
                 follow_central_path(first, measure)
     mu_path, jacobian, normal, normal_system = np.reshape(rows, (-1, 4)).T
     return Conditions(mu_path, jacobian, normal, normal_system, basis)
 
 
 def normal_conditions(A: Floats, D2: Floats) -> tuple[float, float]:
-    """Of M = A D^2 A', and of F = [I G; 0 M] with G = [A'; -D^2 A'], which acts on (dz, dx, dy).
+    """The condition numbers of M = A D^2 A', and of F = [I G; 0 M] with G = [A'; -D^2 A'], which acts on (dz, dx, dy).
 
-    Only the triangle R of G = QR matters to the norms. That of F^-1 is taken from its own formula, and
-    M^-1 from the singular values of A D, so that a condition past 1e16 still shows.
+    Write G = QR, and M = U S^2 U' from the singular values S of A D. Orthogonal changes of variables reduce F to
+
+        [ I  R U ]                        [ I  -R U S^-2 ]
+        [ 0  S^2 ],   whose inverse is    [ 0     S^-2   ],
+
+    beside an identity block that affects neither norm. Nothing is inverted numerically and M is never formed, so a
+    condition number past 1e16 still shows.
     """
     m = len(A)
     U, sigma, _ = la.svd(A * np.sqrt(D2), full_matrices=False)
     R = la.qr(np.vstack([A.T, D2[:, None] * A.T]), mode="r")[0][:m] @ U
     I, O = np.eye(m), np.zeros((m, m))
     square = np.maximum(sigma, np.finfo(float).eps ** 2 * sigma[0]) ** 2
-    F, inverse = np.block([[I, R], [O, I * square]]), np.block([[I, -R / square], [O, I / square]])
+    F = np.block([[I, R], [O, I * square]])
+    inverse = np.block([[I, -R / square], [O, I / square]])
     return square[0] / square[-1], la.norm(F, 2) * la.norm(inverse, 2)
 
 

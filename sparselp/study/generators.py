@@ -18,9 +18,12 @@ from sparselp.options import check_count, check_number
 from sparselp.problem import Problem
 from sparselp.runtime.arrays import Floats
 
-POSITIVE = (0.1, 1.0)  # the range of the nonzero x and z: strictly complementary, by a clear margin
-TWINNED_SHARE = 0.1  # of the basic columns of a sparse E, those that are turned towards another to spoil the basis
-TWIN_CONDITION = 4.0  # twins at a small angle give the basis a condition number of about this over the angle
+# The nonzero x and z are drawn from this range, so that the optimum is strictly complementary by a clear margin.
+POSITIVE_RANGE = (0.1, 1.0)
+# To make a basis ill conditioned, this share of its columns in E become twins: nearly parallel to another basic column.
+TWINNED_SHARE = 0.1
+# Twins at a small angle give the basis a condition number of about this divided by the angle.
+TWIN_CONDITION = 4.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,7 +84,10 @@ def sparse_lp(
     for name, share in (("degeneracy", degeneracy), ("dual_degeneracy", dual_degeneracy)):
         check_number(name, share, lambda v: 0 <= v <= 1, "from 0 to 1")
     width = n - m - dense_columns
-    entering, leaving = (rng.choice(size, min((m + 1) // 2, width), replace=False) for size in (width, m))
+    # The optimal basis is I, with the slacks of the rows `leaving` replaced by the columns `entering` of E.
+    exchanged = min((m + 1) // 2, width)
+    entering = rng.choice(width, exchanged, replace=False)
+    leaving = rng.choice(m, exchanged, replace=False)
     E = _with_pivots(_scattered(m, width, min(per_row, width), rng), leaving, entering)
     if condition is not None:
         E = E @ _twinning(width, entering, condition)
@@ -112,6 +118,8 @@ def dense_lp(m: int, n: int, *, condition: float | None = None, seed: int = 0) -
     condition = condition or max(log(m), 1.0)
     A = np.hstack([_conditioned(m, m, condition, rng), _conditioned(m, n - m, condition, rng)])
     basis = np.sort(rng.choice(n, m, replace=False))
+    # The optimal basis's columns in E are replaced by ones orthogonal to its columns in B, with singular values in the
+    # same range. Those of the whole basis then lie in that range too.
     in_B = int(np.count_nonzero(basis < m))
     complement = la.qr(A[:, basis[:in_B]])[0][:, in_B:] if in_B else np.eye(m)
     A[:, basis[in_B:]] = complement * _spectrum(m - in_B, condition, rng)
@@ -120,11 +128,12 @@ def dense_lp(m: int, n: int, *, condition: float | None = None, seed: int = 0) -
 
 
 def positive_lp(m: int, n: int, *, seed: int = 0) -> Instance:
-    """The central-path report's family: a full random A, and positive costs, so that the objective is positive."""
+    """The family of Xie, Liu and Yu: a full random A, and positive costs, so that the objective is positive."""
     rng = _generator(m, n, seed)
     basis = rng.choice(n, m, replace=False)
     x, z = _complementary(n, basis, rng)
-    A, y = rng.uniform(0, 1, (m, n)), rng.uniform(*POSITIVE, m) / m
+    A = rng.uniform(0, 1, (m, n))
+    y = rng.uniform(*POSITIVE_RANGE, m) / m
     return _plant(_name(f"positive-{m}x{n}", seed=seed), A, x, y, z, basis)
 
 
@@ -137,12 +146,14 @@ def packing_lp(m: int, n: int, *, per_column: int = 3, seed: int = 0) -> Problem
     rng = _generator(m, n, seed)
     check_count("per_column", per_column, least=1)
     E = _scattered(n - m, m, min(per_column, m), rng).T
-    E.data = rng.uniform(*POSITIVE, E.nnz)
-    b, c = rng.uniform(1, 2, m), np.concatenate([np.zeros(m), -rng.uniform(0.5, 1, n - m)])
+    E.data = rng.uniform(*POSITIVE_RANGE, E.nnz)
+    b = rng.uniform(1, 2, m)
+    c = np.concatenate([np.zeros(m), -rng.uniform(0.5, 1, n - m)])
     return Problem(sp.hstack([sp.eye_array(m), E], format="csc"), c, row_lower=b, row_upper=b)
 
 
 def _generator(m: int, n: int, seed: int, spare: int = 0) -> Generator:
+    """Check the sizes and the seed, and return the random generator. n must exceed m by more than `spare`."""
     check_count("m", m, least=1)
     check_count("n", n, least=m + spare + 1)
     check_count("seed", seed, least=0)
@@ -154,17 +165,20 @@ def _check_condition(condition: float) -> None:
 
 
 def _name(stem: str, **traits: float | None) -> str:
+    """A label such as sparse-10x20-cond1e6. Traits that are zero, False or None are left out."""
     spelled = {key: value if key == "seed" else f"{value:.4g}" for key, value in traits.items() if value}
     return stem + "".join(f"-{key}{value}".replace("e+0", "e").replace("e+", "e") for key, value in spelled.items())
 
 
 def _complementary(n: int, basis: Any, rng: Generator) -> tuple[Floats, Floats]:
-    x, z = np.zeros(n), rng.uniform(*POSITIVE, n)
+    """A random x that is positive on the basis, and a z that is positive off it. Both are zero elsewhere."""
+    x, z = np.zeros(n), rng.uniform(*POSITIVE_RANGE, n)
     x[basis], z[basis] = z[basis], 0.0
     return x, z
 
 
 def _plant(name: str, A: Any, x: Floats, y: Floats, z: Floats, basis: Any) -> Instance:
+    """The LP with this A for which x, y and z are optimal."""
     b = A @ x
     return Instance(name, Problem(A, A.T @ y + z, row_lower=b, row_upper=b), x, y, z, np.sort(basis))
 
@@ -183,12 +197,13 @@ def _with_pivots(E: sp.csr_array, rows: Any, columns: Any) -> sp.csr_array:
 
 
 def _twinning(width: int, basic: Any, condition: float) -> sp.csr_array:
-    """The T for which E T has some basic columns e replaced by e' + angle e, with e' another basic column."""
+    """The T for which E T has some basic columns e replaced by f + angle e, where f is another basic column."""
     _check_condition(condition)
     if len(basic) < 2:
         raise ValueError("condition needs two basic columns in E: at least 3 rows, and 2 sparse columns in E")
     count = max(1, int(TWINNED_SHARE * len(basic)))
-    twins, models = basic[:count], basic[count : 2 * count]
+    twins = basic[:count]
+    models = basic[count : 2 * count]
     angles = np.ones(width)
     angles[twins] = np.geomspace(min(TWIN_CONDITION / condition, 1.0), 1.0, count)
     return sp.diags_array(angles) + sp.csr_array((np.ones(count), (models, twins)), (width, width))
@@ -197,7 +212,8 @@ def _twinning(width: int, basic: Any, condition: float) -> sp.csr_array:
 def _spectrum(size: int, condition: float, rng: Generator) -> Floats:
     """Random values from `condition` down to 1, with both ends taken."""
     values = rng.uniform(1, condition, size)
-    values[-1:], values[:1] = 1.0, condition
+    values[-1:] = 1.0
+    values[:1] = condition
     return values
 
 

@@ -1,4 +1,4 @@
-"""The papers' methods by name. All but the log barrier are settings of `sparselp.solve`."""
+"""The methods of the papers in docs/papers.md, by name. All but the log barrier are settings of `sparselp.solve`."""
 
 from __future__ import annotations
 
@@ -15,24 +15,19 @@ from sparselp.study.barrier import Barrier, log_barrier
 
 _VARIANTS = tuple(variant.name for variant in fields(Method))
 
-# No paper has any of these aids.
-_PLAIN = {
-    "presolve": False,
-    "scale": False,
-    "lift": False,
-    "correctors": 0,
-    "refine": False,
-    "purify": False,
-    "pure_newton": None,
-}
+# These aids are switched off unless a method's source has them.
+_PLAIN = {"presolve": False, "scale": False, "correctors": 0, "refine": False, "purify": False, "pure_newton": None}
+# The handout "Primal-Dual Interior-Point Algorithms for LP".
 _TEXTBOOK = _PLAIN | {"linsolve": "normal", "start": "n", "step": "growing", "step_fraction": 0.9995}
+# The report on a solver in Julia, which uses Mehrotra's method.
 _REPORT = _PLAIN | {"linsolve": "normal", "start": "mehrotra", "centering": "mehrotra", "step": "mehrotra"}
-# The central-path report states no start, sigma or step fraction.
+# The report by Xie, Liu and Yu. It states no start, sigma or step fraction, so those are our choice.
 _PRIMAL_DUAL = _PLAIN | {"linsolve": "full", "start": "ones", "step": "fraction", "step_fraction": 0.99}
-# Wolkowicz states no start or sigma, keeps one basis, and does not weight the rows of J.
+# Wolkowicz's slides. They keep one basis and do not weight the rows of J. They state no start or sigma.
 _SLIDES = _REPORT | {"linsolve": "lsqr", "weighted": False, "fixed_basis": True}
 # A step to the boundary leaves a row of J so small that LSQR ignores it, unless the rows are weighted.
 _NO_BACKTRACKING = {"step": "boundary", "weighted": True}
+# Hughes's stable reduction, with one basis throughout.
 _HUGHES = _REPORT | {"linsolve": "stable_direct", "fixed_basis": True, "centering": "steps", "step": "fraction"}
 
 _SETTINGS: dict[str, Mapping[str, Any]] = {
@@ -88,7 +83,7 @@ class Configured:
         return ":".join(settings if self.name == "default" and settings else [self.name, *settings])
 
     def falling_back_on(self, common: Mapping[str, Any]) -> Configured:
-        """The same, with those of the common settings that neither the method nor its changes make."""
+        """This method with the `common` settings added, except where it or its changes already set them."""
         unset = {key: value for key, value in common.items() if key not in METHODS[self.name]}
         return replace(self, changes={**unset, **self.changes})
 

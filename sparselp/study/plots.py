@@ -14,8 +14,10 @@ from sparselp.study.conditioning import Conditions
 from sparselp.study.run import Run, is_projection
 
 NO_MATPLOTLIB = "plots need Matplotlib: pip install 'sparselp[plot]'"
+# The width and the height of one panel.
 PANEL_INCHES = (4.2, 3.2)
-ERROR_FLOOR = 1e-17  # where an error of zero is drawn
+# A logarithmic axis has no zero, so smaller errors are drawn at this value.
+ERROR_FLOOR = 1e-17
 
 _MARKERS = "osD^vP*X<>h"
 _DASHES = ("-", "--", "-.", ":")
@@ -26,12 +28,13 @@ def can_plot() -> bool:
 
 
 def lsqr_steps(runs: Sequence[Run]) -> Any:
-    """A panel per problem: the LSQR steps of each iteration. Those of a projection onto a face stand apart."""
+    """A panel per problem: the LSQR steps of each iteration. A projection onto a face is a separate, filled marker."""
     with _per_problem(runs, "LSQR steps") as curves:
         for run, axes, style in curves:
             apart = style | {"linestyle": "", "fillstyle": "full", "label": "filled: projection onto a face"}
             for projection, marks in ((False, style), (True, apart)):
-                if rows := [row for row in run.result.history if row.lsqr_steps and is_projection(row) == projection]:
+                rows = [row for row in run.result.history if row.lsqr_steps and is_projection(row) == projection]
+                if rows:
                     axes.plot([row.iteration for row in rows], [row.lsqr_steps for row in rows], **marks)
     return curves[0][1].figure
 
@@ -99,7 +102,7 @@ def profile(costs: Mapping[str, Sequence[float]], measure: str = "time") -> Any:
 
 
 def performance_ratios(costs: Mapping[str, Sequence[float]]) -> Any:
-    """Solvers x problems: each cost over the least for its problem, and infinity for a failure."""
+    """A table with a row per solver: each cost divided by the least for its problem, and infinity for a failure."""
     if len({len(row) for row in costs.values()}) != 1 or not all(map(len, costs.values())):
         raise ValueError("a profile needs at least one solver and one problem, and every solver's cost on each")
     table = np.array(list(costs.values()), float)
@@ -107,7 +110,8 @@ def performance_ratios(costs: Mapping[str, Sequence[float]]) -> Any:
         raise ValueError("a profile's costs cannot be negative")
     table[np.isnan(table)] = np.inf
     best = table.min(axis=0)
-    least_positive = np.min(table, axis=0, where=table > 0, initial=np.inf) / 2  # stands in for a best of zero
+    # Where the best cost is zero, half of the least positive cost is the divisor instead.
+    least_positive = np.min(table, axis=0, where=table > 0, initial=np.inf) / 2
     with np.errstate(invalid="ignore"):
         ratios = np.where(table == best, 1.0, table / np.where(best > 0, best, least_positive))
     return np.where(np.isfinite(table), ratios, np.inf)
@@ -133,7 +137,7 @@ def _per_problem(runs: Sequence[Run], ylabel: str) -> Iterator[list[tuple[Run, A
 
 @contextmanager
 def _panels(titles: list[str], zoom: float = 1.0) -> Iterator[dict[str, Any]]:
-    """A grid of titled axes, which gets one legend when the drawing is done. Users' names are not TeX."""
+    """A grid of titled axes, which gets one legend when the drawing is done. Names are never parsed as TeX."""
     if not can_plot():
         raise ImportError(NO_MATPLOTLIB)
     from matplotlib.figure import Figure
@@ -148,7 +152,11 @@ def _panels(titles: list[str], zoom: float = 1.0) -> Iterator[dict[str, Any]]:
         axes.grid(alpha=0.3)
     yield panels
     if lines := {str(line.get_label()): line for axes in panels.values() for line in axes.lines}:
-        across = max(1, int(11 * figure.get_figwidth()) // (7 + max(map(len, lines))))
+        # About 11 characters fit in an inch, and an entry's line and spacing take the room of about 7.
+        figure_characters = int(11 * figure.get_figwidth())
+        entry_characters = 7 + max(map(len, lines))
+        across = max(1, figure_characters // entry_characters)
+        # The labels are set afterwards, since Matplotlib would drop one that begins with an underscore.
         legend = figure.legend(lines.values(), [" "] * len(lines), loc="outside lower center", ncols=across)
         for text, label in zip(legend.get_texts(), lines, strict=True):
             text.set(text=label, parse_math=False)

@@ -34,7 +34,7 @@ class Run:
 
     @property
     def solved(self) -> bool:
-        """It ended with a checked claim. If an optimum is known, that claim is `optimal`."""
+        """Whether the method itself reached a verified answer. If an optimum is known, that must be `optimal`."""
         proofs = (Status.infeasible, Status.unbounded) if self.optimum is None else ()
         return self.result.status in (Status.optimal, *proofs) and not self._rescued
 
@@ -93,6 +93,7 @@ class Run:
 
     @property
     def _rescued(self) -> bool:
+        """Whether the interior-point method stalled, and left the rest of the solve to simplex pivots."""
         return any(event.startswith("stalled:") for row in self.result.history for event in row.events)
 
     def _mean(self, field: str) -> float:

@@ -26,13 +26,16 @@ from sparselp.study.run import OUT_OF_MEMORY, Run
 
 Solver: TypeAlias = Callable[[Problem], Result]
 
-QUIET_SECONDS = 2.0  # a study that ends sooner shows no progress, and nor does an iteration so soon after a line
-NEGLIGIBLE_WAIT = 0.02  # the share of a run's time that may go to compiling
-MOST_ATTEMPTS = 4  # under a time limit, each attempt may get further and meet more kernels to compile
+# No progress is shown in a study's first so many seconds. An iteration is shown only this long after the last line.
+QUIET_SECONDS = 2.0
+# A run is repeated if more than this share of its time went to compiling or loading kernels.
+MAX_COMPILE_SHARE = 0.02
+# It is made at most this often. Once more may not do: under a time limit, each attempt may reach new kernels.
+MAX_TIMING_ATTEMPTS = 4
 
 
 class Named(NamedTuple):
-    """A problem with its label, for the command's generated LPs whose optimum is not known."""
+    """A problem with its label. The command line uses it for a generated LP whose optimum is not known."""
 
     name: str
     problem: Problem
@@ -70,7 +73,11 @@ def compare(
 
 
 def _by_name(kind: str, given: Any, expand: Callable[[Any], Iterable[tuple[str, Any]]]) -> dict[str, Any]:
-    """A name that repeats gets a number."""
+    """The user's problems or configurations as a dictionary by name. A name that repeats gets a number.
+
+    `given` is one item, a list or a dictionary. `expand` turns an item into pairs of a name and a value: a folder gives
+    several. `kind` is the word for an item in error messages.
+    """
     if isinstance(given, Mapping):
         found = []
         for key, item in given.items():
@@ -117,7 +124,7 @@ def model_files(path: Path) -> list[Path]:
 
 
 def model_name(path: Path) -> str:
-    """Without the suffixes of its format and compression."""
+    """The file's name without the suffixes of its format and compression."""
     format = format_by_name(path.name)
     return path.name[: path.name.lower().rindex("." + format)] if format in READABLE else path.name
 
@@ -135,7 +142,7 @@ def _solver(given: Any, options: dict[str, Any]) -> tuple[str, Solver]:
 
 
 def _refuse_integers(problems: dict[str, Problem], solvers: Iterable[Solver]) -> None:
-    """Now, and not after hours of other runs."""
+    """Raise for integer columns before any run, where `solve` would do so only when it reached that problem."""
     if any(isinstance(solver, Configured) and not solver.changes.get("relax_integrality") for solver in solvers):
         for name, problem in problems.items():
             if problem.integrality is not None:
@@ -145,15 +152,15 @@ def _refuse_integers(problems: dict[str, Problem], solvers: Iterable[Solver]) ->
 
 
 def _timed(solver: Solver, problem: Problem, reporter: _Reporter) -> Result:
-    """A solve that was held up by compiling or loading kernels is made again."""
-    for _ in range(MOST_ATTEMPTS):
+    """Solve, and solve again if compiling or loading kernels has distorted the time."""
+    for _ in range(MAX_TIMING_ATTEMPTS):
         waits: list[float] = []
         try:
             with event.install_timer("numba:compiler_lock", waits.append):
                 result = _solve(solver, problem, reporter)
         except MemoryError as error:  # one configuration's factor must not cost the whole study
             return _unsolved(problem, f"{OUT_OF_MEMORY}: {error}")
-        if sum(waits) <= NEGLIGIBLE_WAIT * result.time:
+        if sum(waits) <= MAX_COMPILE_SHARE * result.time:
             break
     return result
 
@@ -167,8 +174,10 @@ def _unsolved(problem: Problem, message: str) -> Result:
 
 
 def _solve(solver: Solver, problem: Problem, reporter: _Reporter) -> Result:
+    """Solve once. A solve reports Ctrl-C as the status `interrupted`, which is raised again here to end the study."""
     if isinstance(solver, Configured) and solver.changes.get("callback") is not None:
-        return solver(problem)  # `interrupted` may then be its callback's wish
+        # The user's callback may itself ask for `interrupted`, which then ends only this run.
+        return solver(problem)
     result = solver(problem, callback=reporter.watch) if isinstance(solver, Configured) else solver(problem)
     if not isinstance(result, Result):
         raise ValueError(f"a configuration returned {type(result).__name__}; it must return a sparselp.Result")
@@ -181,12 +190,15 @@ class _Reporter:
     """A line after each run, and one now and then during a long one."""
 
     def __init__(self, total: int, wanted: bool) -> None:
-        self.total, self._wanted = total, wanted
+        self.total = total
+        self._wanted = wanted
         self._began = self._last_line = perf_counter()
-        self._count, self._title = 0, ""
+        self._count = 0
+        self._title = ""
 
     def begin(self, title: str) -> None:
-        self._count, self._title = self._count + 1, title
+        self._count += 1
+        self._title = title
 
     def watch(self, row: Iteration) -> None:
         if perf_counter() - self._last_line > QUIET_SECONDS:

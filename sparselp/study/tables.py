@@ -15,6 +15,7 @@ from sparselp.result import Iteration
 from sparselp.study.run import Run
 
 _HEADINGS = ("problem", "configuration", "status", "error", "D_time", "its", "L_its", "Pre_time", "stalls", "time")
+# The first three columns hold words and are flush left. The numbers are flush right.
 _LEFT_ALIGNED = 3
 _KEY = (
     "Means per iteration: D_time, seconds for the directions; L_its, LSQR steps; Pre_time, the part of D_time\n"
@@ -36,7 +37,8 @@ _FROM_RUN = (
 def table(runs: Sequence[Run]) -> str:
     rows = [_HEADINGS]
     for k, run in enumerate(runs):
-        result, repeated = run.result, k and runs[k - 1].problem == run.problem
+        result = run.result
+        repeated = k > 0 and runs[k - 1].problem == run.problem
         rows.append((
             "" if repeated else printable(run.problem),
             printable(run.configuration),
@@ -82,16 +84,18 @@ def iterations_csv(runs: Sequence[Run]) -> str:
 
 
 def _csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    """With a byte-order mark unless all is ASCII, as in solution files."""
+    """The text of a CSV file. Unless it is all ASCII it gets a byte-order mark, so that spreadsheets read UTF-8."""
     text = io.StringIO()
     text.write(",".join(header) + "\r\n")
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_cell, row) for row in rows)
-    return "\ufeff" * (not text.getvalue().isascii()) + text.getvalue()
+    content = text.getvalue()
+    return content if content.isascii() else "\ufeff" + content
 
 
 def _cell(value: Any) -> Any:
+    """A value as a cell. An apostrophe keeps a spreadsheet from running text as a formula. NaN and inf are blank."""
     if isinstance(value, tuple):
         value = "; ".join(value)
     if isinstance(value, str):
-        return "'" * bool(FORMULA.match(value)) + value
+        return "'" + value if FORMULA.match(value) else value
     return value if value is not None and isfinite(value) else ""
