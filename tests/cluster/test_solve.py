@@ -90,6 +90,7 @@ def test_the_workers_begin_in_single_precision(client, monkeypatch):
 
     def look(row):
         seen.append(max(client.run(precisions).values()))
+        monkeypatch.setattr("sparselp.newton.direct.single.SAVED_SHARE", 0.0)
 
     seen, method = [], sparselp.Method(factor="single")
     assert_optimal(sparselp.solve(PROBLEM, cluster=client, method=method, callback=look))
