@@ -89,7 +89,7 @@ class Run:
     @property
     def stalls(self) -> int:
         """The iterations in which LSQR or refinement stalled, short of the accuracy asked."""
-        return sum(any("stall" in event for event in row.events) for row in self.result.history)
+        return sum(any(event.endswith("stalled") for event in row.events) for row in self.result.history)
 
     @property
     def _rescued(self) -> bool:

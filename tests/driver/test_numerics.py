@@ -135,3 +135,25 @@ def test_an_event_stands_once_in_the_history():
     assert result.status == "unbounded"
     noted = [event for row in result.history for event in row.events]
     assert noted.count("testing for feasibility") == 1
+
+
+def test_a_filter_design_takes_one_lsqr_step_for_most_directions():
+    """The LP is tall, and its active rows would be hidden by the usual dual regularisation."""
+    w = np.linspace(0, 1, 480)
+    w = w[(w <= 0.2) | (w >= 0.32)]
+    C, wanted, one = np.cos(np.pi * np.outer(w, np.arange(60))), 1.0 * (w <= 0.2), np.ones((len(w), 1))
+    A = np.block([[C, -one], [-C, -one]])
+    problem = Problem(A, np.r_[np.zeros(60), 1], row_upper=np.r_[wanted, -wanted], col_lower=-INF)
+    result = solve(problem, precond="block_chol")
+    assert_proved(problem, result)
+    assert max(row.lsqr_steps for row in result.history) <= 12
+
+
+@pytest.mark.parametrize("degree", [20, 24])
+def test_a_polynomial_fit_whose_columns_are_numerically_dependent_does_not_stall(degree):
+    t = np.linspace(1, 3, 300)
+    V, one = np.vander(t, degree + 1), np.ones((len(t), 1))
+    A, f = np.block([[V, -one], [-V, -one]]), np.abs(t - 2)
+    result = solve(Problem(A, np.r_[np.zeros(degree + 1), 1], row_upper=np.r_[f, -f], col_lower=-INF))
+    assert result.status == "optimal"
+    assert "stalled:" not in events(result)

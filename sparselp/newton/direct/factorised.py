@@ -11,8 +11,10 @@ from sparselp.newton.direct.refinement import Equations, System, refine, weighte
 from sparselp.newton.direct.regularisation import (
     FAST_CAP_GROWTH,
     REGULARISED_LOST_PIVOT,
+    SLACK_ROW_DISCOUNT,
     SLOW_CAP_GROWTH,
     cut_caps,
+    discounted_rows,
     dual_share,
     regularise,
 )
@@ -63,8 +65,7 @@ class Factorised(NewtonSolver):
         self._error = np.empty(A.m + len(schur.kept))
         self._cap = filled(A.n, inf)
         self._cap_growth = 1.0
-        if single is not None:
-            context.note("factor in single precision")
+        self._discounted = discounted_rows(A) if len(schur.kept) and context.method.refine else None
 
     def update(self, X: Floats, Z: Floats) -> None:
         self._X, self._Z = X, Z
@@ -95,12 +96,16 @@ class Factorised(NewtonSolver):
         self._trusted_for = None
         # The threshold for a lost pivot is below delta's share, so that a pivot of delta alone is kept.
         if self._single is not None:
+            if not self._single.has_factor:
+                self._context.note("factor in single precision")
             share = SINGLE_DELTA_SHARE
             threshold = SINGLE_DELTA_SHARE / 10
         else:
             share = self._delta_share
             threshold = REGULARISED_LOST_PIVOT if self._delta_share else LOST_PIVOT
         regularise(self._equations, self._X, self._Z, growth, share, self._cap, self._delta)
+        if self._discounted is not None and self._single is None:
+            self._delta[self._discounted] *= SLACK_ROW_DISCOUNT
         self.schur.factor(self._equations.theta, self._delta, share, self._method.pivot == "big", threshold)
         self._context.factor_bytes = self.schur.factor_bytes
 
@@ -110,14 +115,23 @@ class Factorised(NewtonSolver):
         self._single = None
 
     def _solve_and_refine(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy) -> None:
-        """Solve, refine if need be, and set `shortfall`. If single precision falls short, start again in double."""
+        """Solve, refine if need be, and set `shortfall`. If it falls short, give up a short cut and start again."""
         self.schur.solve(g, rp, dx, dy)
         self.shortfall = weighted_error(self._equations, g, rp, dx, dy, required, self._error)
         self._trusted_for = required if self.shortfall < TRUSTED_ERROR_SHARE else None
         if self.shortfall > 1 and self._method.refine:
             self._cap_growth = SLOW_CAP_GROWTH
             self.shortfall = refine(self._equations, self.schur, (g, rp), (dx, dy), self._error, required, self._clock)
-        if self.shortfall > TOLERATED_SHORTFALL and self._single is not None:
-            self._leave_single_precision()
+        if self.shortfall > TOLERATED_SHORTFALL and self._give_up_a_short_cut():
             self._factorise()
             self._solve_and_refine(g, rp, dx, dy, required)
+
+    def _give_up_a_short_cut(self) -> bool:
+        """Leave single precision, or else the smaller delta of a tall LP. Returns whether there was either."""
+        if self._single is not None:
+            self._leave_single_precision()
+        elif self._discounted is not None:
+            self._discounted = None
+        else:
+            return False
+        return True

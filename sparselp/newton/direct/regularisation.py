@@ -2,6 +2,10 @@
 
 The dual regularisation adds a diagonal delta to A D^2 A', so that dependent rows have pivots. Refinement removes it.
 
+On a tall LP the rows are eliminated first, and the columns are factorised. A row with a slack is never dependent. Its
+delta only limits its weight 1 / (theta_slack + delta), which matters only if the columns are dependent too. Otherwise
+it hides the slack of an active row, and refinement needs many steps to remove it. So such rows begin with less.
+
 The primal regularisation is a cap on each column's D^2: the system uses theta = min(D^2, cap). That adds at most
 1 / cap to Z/X, like a proximal term, and leaves at most dx / cap in the dual residual. It comes on top of the primal
 regularisation that `ipm/directions.py` has put into X and Z, and only where a direction has shown the need.
@@ -16,8 +20,9 @@ import numpy as np
 
 from sparselp.linalg.schur import LOST_PIVOT
 from sparselp.linalg.sparse import Sparse
+from sparselp.newton.direct.analysis import is_tall
 from sparselp.newton.direct.refinement import Equations
-from sparselp.runtime.arrays import Floats, unsigned
+from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.jit import kernel
 
 # Each row's delta is this share of its diagonal in A D^2 A'. That is just above rounding, so that a dependent row's
@@ -28,6 +33,8 @@ DELTA_SHARE = 1e-15
 REGULARISED_LOST_PIVOT = LOST_PIVOT / 10
 # In the scaled problem delta is at least this, which gives a pivot to a row whose columns all vanish.
 MIN_DELTA = 1e-20
+# On a tall LP, a row with a slack has this share of its delta until a direction falls short.
+SLACK_ROW_DISCOUNT = 1e-6
 # The error is in proportion to the caps. So they are divided by the ratio of the error to the allowed one, and by this
 # margin as well.
 CAP_CUT_MARGIN = 1e2
@@ -48,6 +55,11 @@ def dual_share(A: Sparse) -> float:
     """delta as a share of the diagonal. It must exceed rounding, which grows with the square root of a row's length."""
     mean_row_length = len(A.val) / max(A.m, 1)
     return DELTA_SHARE * max(1.0, 0.5 * mean_row_length**0.5)
+
+
+def discounted_rows(A: Sparse) -> Ints | None:
+    """The rows that begin with less delta, in a system that keeps columns. None unless the LP is tall."""
+    return A.idx[A.ptr[:-1][np.diff(A.ptr) == 1]] if is_tall(A) else None
 
 
 @kernel(fixed=True)

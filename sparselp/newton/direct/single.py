@@ -31,6 +31,7 @@ class SingleFactor:
         self.factor_seconds = schur.factor_seconds
         self.solve_seconds = schur.solve_seconds
         self.factor_bytes = schur.factor_bytes
+        self.has_factor = False
         self._solves = 0
 
     @property
@@ -39,6 +40,7 @@ class SingleFactor:
         return self._solves * self.solve_seconds < _saved_seconds(self._schur)
 
     def factor(self, theta: Floats, delta: Floats, share: float, big_pivots: bool, threshold: float) -> int:
+        self.has_factor = True
         self._solves = 0
         return self._schur.factor(theta, delta, share, big_pivots, threshold)
 

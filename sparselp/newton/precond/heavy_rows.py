@@ -209,13 +209,14 @@ class HeavyRows:
         return solution
 
     def _enlarge(self) -> bool:
-        """Factorise again with more heavy rows, if that fits in memory. Returns False if all were heavy already."""
+        """Factorise again with more heavy rows. Returns False if there are no more, or they do not fit in memory."""
         if len(self._heavy) == len(self._w):
             return False
         self._heavy_count = HEAVY_COUNT_RATIO * max(self._heavy_count, 1.0)
         part, analysis = self._heavy_part()
-        if fits(analysis):
-            self._factorise(part, analysis)
+        if not fits(analysis):
+            return False
+        self._factorise(part, analysis)
         return True
 
     def _theta_with(self, diagonal: Floats) -> Floats:
