@@ -149,11 +149,10 @@ def test_a_filter_design_takes_one_lsqr_step_for_most_directions():
     assert max(row.lsqr_steps for row in result.history) <= 12
 
 
-@pytest.mark.parametrize("degree", [20, 24])
-def test_a_polynomial_fit_whose_columns_are_numerically_dependent_does_not_stall(degree):
-    t = np.linspace(1, 3, 300)
-    V, one = np.vander(t, degree + 1), np.ones((len(t), 1))
-    A, f = np.block([[V, -one], [-V, -one]]), np.abs(t - 2)
+@pytest.mark.parametrize(("first", "degree"), [(1990, 3), (300, 3)])
+def test_a_fit_whose_columns_are_numerically_dependent_gets_the_whole_regularisation(first, degree):
+    V, one = np.vander(first + np.arange(15.0), degree + 1), np.ones((15, 1))
+    A, f = np.block([[V, -one], [-V, -one]]), np.cumsum(np.random.default_rng(0).uniform(-2, 5, 15))
     result = solve(Problem(A, np.r_[np.zeros(degree + 1), 1], row_upper=np.r_[f, -f], col_lower=-INF))
     assert result.status == "optimal"
     assert "stalled:" not in events(result)
