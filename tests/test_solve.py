@@ -65,7 +65,7 @@ def test_it_is_silent_unless_verbose(capsys):
     result = solve(*planted(20, 50)[:3])
     assert capsys.readouterr() == ("", "")
     solve(*planted(20, 50)[:3], verbose=True)
-    assert len(capsys.readouterr().out.splitlines()) == result.iterations + 3
+    assert len(capsys.readouterr().out.splitlines()) == result.iterations + 4
 
 
 def test_limits_return_the_best_point_so_far():
