@@ -13,6 +13,7 @@ from sparselp.ipm.loop import Ending
 from sparselp.model.dust import without_dust
 from sparselp.model.lp import LP
 from sparselp.model.penalties import without_penalties
+from sparselp.model.tails import without_tails
 from sparselp.options import Preference
 from sparselp.presolve import Reduction, presolve
 from sparselp.result import Status
@@ -44,8 +45,9 @@ def decide(solution: Solution, guess: tuple[Floats, Floats] | None, context: Con
 class Attempts:
     """Each public method is one attempt, and returns the status that it has proved, or None.
 
-    An attempt may solve a simpler LP: presolved, without the negligible entries of A (`model/dust.py`), or without
-    the columns of huge cost (`model/penalties.py`). Its points are always checked on the LP as given.
+    An attempt may solve a simpler LP: presolved, without the negligible entries of A (`model/dust.py`) and of the
+    right-hand side (`model/tails.py`), or without the columns of huge cost (`model/penalties.py`). Its points are
+    always checked on the LP as given.
     """
 
     def __init__(self, solution: Solution, guess: tuple[Floats, Floats] | None, context: Context) -> None:
@@ -55,7 +57,9 @@ class Attempts:
         self._context = context
         self._presolving = context.options.presolve
         lp = solution.best.lp
-        self._lp = lp._replace(A=without_dust(lp.A)) if self._presolving else lp
+        self._lp = lp
+        if self._presolving:
+            self._lp = without_tails(lp._replace(A=without_dust(lp.A)), solution.best.units.rows)
         self._diagnosis = Diagnosis(solution, context)
         if context.log is not None:
             dust = len(lp.A.val) - len(self._lp.A.val)

@@ -19,7 +19,7 @@ class BestPoint:
     def __init__(self, lp: LP, tol: float, units: Units | None = None) -> None:
         self.lp = lp
         self.tol = tol
-        self._units = units or units_of(lp)
+        self.units = units or units_of(lp)
         self.x, self.y = np.zeros(lp.A.n), np.zeros(lp.A.m)
         self.claim = Claim(Errors(inf, inf, inf), Errors(inf, inf, inf), 0.0, inf, inf)
         self._sums: Products | None = None
@@ -49,7 +49,7 @@ class BestPoint:
         """
         x, y = tidy(self.lp, x, y)
         sums = products(self.lp, x, y)
-        claim = claim_of(self.lp, x, y, self._units, sums)
+        claim = claim_of(self.lp, x, y, self.units, sums)
         final = claim.is_final(self.tol)
         better = final or (max(claim.errors) < max(self.errors) and not self.is_final)
         if better and not self.is_answer:
@@ -65,18 +65,18 @@ class BestPoint:
         lp = self.lp
         self.x, self.y = tidy(lp, x, y)
         self._sums = products(lp, self.x, self.y)
-        self.claim = claim_of(lp, self.x, self.y, self._units, self._sums)
+        self.claim = claim_of(lp, self.x, self.y, self.units, self._sums)
         if low is not None:
             # An entry that `tidy` has moved onto a bound, or to zero, is exact, and loses its low part.
             low = low._replace(x=np.where(self.x == x, low.x, 0.0), y=np.where(self.y == y, low.y, 0.0))
             self._sums = products(lp, self.x, self.y, low)
-            fine = claim_of(lp, self.x, self.y, self._units, self._sums)
+            fine = claim_of(lp, self.x, self.y, self.units, self._sums)
             objective = fine.objective + float(lp.c @ low.x + low.c @ self.x)
             self.claim = fine._replace(errors=self.claim.errors, objective=objective, objective_rounding=0.0)
 
     def blank(self) -> "BestPoint":
         """A new `BestPoint` for the same LP, with no point yet."""
-        return BestPoint(self.lp, self.tol, self._units)
+        return BestPoint(self.lp, self.tol, self.units)
 
     def adopt(self, other: "BestPoint") -> None:
         """Hold the point of another `BestPoint` for the same LP."""

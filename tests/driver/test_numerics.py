@@ -1,6 +1,8 @@
 """LPs on which doubles mislead: no pair of them shows the right answer, or their size hides a wrong one."""
 
 import csv
+import io
+import re
 from pathlib import Path
 
 import numpy as np
@@ -84,6 +86,16 @@ def test_refinement_goes_by_the_decimals_that_were_typed():
 
 def test_tails_do_not_set_the_scale():
     assert solve(read(CASES / "tails-plan.mps.gz")).iterations <= 30
+
+
+def test_presolve_removes_the_bins_of_a_transport_that_hold_only_tails():
+    t = np.arange(100.0)
+    bells = np.concatenate([np.exp(-((t - centre) ** 2) / 8) for centre in (30, 65)])
+    A = sp.vstack([sp.kron(sp.eye(100), np.ones((1, 100))), sp.kron(np.ones((1, 100)), sp.eye(100))])
+    log = io.StringIO()
+    result = solve(A, bells, ((t[:, None] - t) ** 2).ravel(), log=log)
+    assert result.objective == pytest.approx(35**2 * bells[:100].sum(), rel=1e-7)
+    assert int(re.search(r"Presolved: \d+ rows, (\d+)", log.getvalue())[1]) < 2000
 
 
 def test_small_entries_that_matter_are_kept():
