@@ -47,7 +47,7 @@ def exchange(inverse, slot, alpha):
     return replace(inverse, slot, alpha)
 
 
-@pytest.mark.parametrize(("m", "density"), [(1, 1.0), (12, 0.9), (64, 0.1), (200, 0.01)])
+@pytest.mark.parametrize(("m", "density"), [(1, 1.0), (12, 0.9), (64, 0.1), (200, 0.01), (1500, 0.0005)])
 @pytest.mark.parametrize("by_halves", [False, True])
 def test_solves_match_the_dense_inverse_after_each_change(m, density, by_halves):
     rng = np.random.default_rng(m)

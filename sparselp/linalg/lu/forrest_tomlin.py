@@ -15,7 +15,18 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.linalg.lu.factors import Factors
-from sparselp.linalg.lu.hypersparse import Vector, add_column, add_entry, leading_zeros, trailing_zeros
+from sparselp.linalg.lu.hypersparse import (
+    Vector,
+    add_column,
+    add_entry,
+    leading_zeros,
+    next_bit,
+    next_word,
+    previous_bit,
+    previous_word,
+    trailing_zeros,
+)
+from sparselp.linalg.lu.links import Links, follow, link, links_pay, no_links
 from sparselp.linalg.sparse import Sparse, transpose
 from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
 from sparselp.runtime.jit import kernel
@@ -25,7 +36,7 @@ from sparselp.runtime.native import helper, inlined
 # columns is factored anew after this many changes plus m / 8.
 BASE_CHANGES = 100
 # The limit on changes, however large m is.
-MAX_CHANGES = 2000
+MAX_CHANGES = 8000
 # Work is counted in entries read. Each nonzero of a result costs this many more, for mispredicted branches.
 NONZERO_WORK = 8
 # The work of a factorisation is the sum of three parts.
@@ -40,6 +51,7 @@ class Inverse(NamedTuple):
     Lt: the transpose of diag(pivot)^-1 L diag(pivot).
     Ut: the transpose of U as it was factored, without the appended columns.
     R: column k holds w' / alpha of change k.
+    U_links, R_links: the entries of the appended columns of U, and of R, by slot.
     reciprocal: 1 / pivot.
     live: 1 for a slot in use, and 0 for any other.
     row, step_of_row: the row of B at each step of the elimination, and the inverse permutation.
@@ -55,6 +67,8 @@ class Inverse(NamedTuple):
     U: Sparse
     Ut: Sparse
     R: Sparse
+    U_links: Links
+    R_links: Links
     reciprocal: Floats
     live: Floats
     row: Ints
@@ -83,6 +97,8 @@ def inverse_of(F: Factors, work: Longs) -> Inverse:
         U=U,
         Ut=F.Ut,
         R=R,
+        U_links=no_links(U),
+        R_links=no_links(R),
         reciprocal=1.0 / F.pivot,
         live=np.zeros(slots),
         row=F.row,
@@ -142,14 +158,18 @@ def _solve_before_U(inverse: Inverse, v: Vector, tiny: float, entering: bool) ->
     """v = R_k ... R_1 diag(pivot)^-1 (I + L)^-1 v. An entering column is then stored as the next column of U."""
     R, m, changes = inverse.R, inverse.L.n, inverse.changes[0]
     work = _sweep_up(inverse.L, inverse.reciprocal, v, tiny)
-    for k in range(changes):
-        total = _dot(R, k, v.val)
-        v.val[unsigned(inverse.retired[k])] = 0.0
-        if abs(total) > tiny:
-            _append(v, m + k, total)
+    of_changes = R.ptr[changes] + NONZERO_WORK * changes
+    if links_pay(inverse.R_links, v, of_changes):
+        of_changes = _sweep_links(inverse, v, tiny, False)
+    else:
+        for k in range(changes):
+            total = _dot(R, k, v.val)
+            v.val[unsigned(inverse.retired[k])] = 0.0
+            if abs(total) > tiny:
+                _append(v, m + k, total)
     if entering:
         _store(v, inverse.U, m + changes)
-    _charge(inverse, work, R.ptr[changes] + NONZERO_WORK * changes)
+    _charge(inverse, work, of_changes)
 
 
 @helper
@@ -160,11 +180,13 @@ def solve_transposed(inverse: Inverse, v: Vector, tiny: float, leaving: bool) ->
     """
     _solve_with_Ut(inverse, v, tiny, leaving)
     m = inverse.L.n
-    for k in range(inverse.changes[0] - 1, -1, -1):
-        value = v.val[m + k]
-        v.val[m + k] = 0.0
+    slot = previous_bit(v.bits, m + inverse.changes[0] - 1, m)
+    while slot >= m:
+        value = v.val[unsigned(slot)]
+        v.val[unsigned(slot)] = 0.0
         if value != 0.0:
-            add_column(v, value, inverse.R, k)
+            add_column(v, value, inverse.R, slot - m)
+        slot = previous_bit(v.bits, slot - 1, m)
     inverse.work[0] += _sweep_down(inverse.Lt, inverse.reciprocal, v, tiny)
 
 
@@ -180,14 +202,40 @@ def _solve_with_Ut(inverse: Inverse, v: Vector, tiny: float, leaving: bool) -> N
     """v = (I + U)^-T v. For a leaving slot the result is w, and is stored as the next column of R."""
     U, m, changes = inverse.U, inverse.L.n, inverse.changes[0]
     work = _sweep_up(inverse.Ut, inverse.live, v, tiny)
-    for t in range(m, m + changes):
-        total = v.val[t] - _dot(U, t, v.val) if inverse.live[t] else 0.0
-        v.val[t] = 0.0
-        if abs(total) > tiny:
-            _append(v, t, total)
+    of_changes = U.ptr[m + changes] - U.ptr[m] + NONZERO_WORK * changes
+    if links_pay(inverse.U_links, v, of_changes):
+        of_changes = _sweep_links(inverse, v, tiny, True)
+    else:
+        for t in range(m, m + changes):
+            total = v.val[t] - _dot(U, t, v.val) if inverse.live[t] else 0.0
+            v.val[t] = 0.0
+            if abs(total) > tiny:
+                _append(v, t, total)
     if leaving:
         _store(v, inverse.R, changes)
-    _charge(inverse, work, U.ptr[m + changes] - U.ptr[m] + NONZERO_WORK * changes)
+    _charge(inverse, work, of_changes)
+
+
+@helper
+def _sweep_links(inverse: Inverse, v: Vector, tiny: float, transposed: bool) -> int:
+    """Apply the changes to a very sparse v: those in R, or if `transposed` those in U. Returns the work."""
+    links, T, sign = (inverse.U_links, inverse.U, -1.0) if transposed else (inverse.R_links, inverse.R, 1.0)
+    end = inverse.L.n + inverse.changes[0]
+    work = 0
+    for k in v.idx[: v.used[0]]:
+        work += follow(links, T, k, sign * v.val[unsigned(k)], v)
+    slot = next_bit(v.bits, inverse.L.n, end)
+    while slot < end:
+        total = v.val[unsigned(slot)]
+        v.val[unsigned(slot)] = 0.0
+        # A retired slot is struck out of U. In R it still passes its value on, and is emptied afterwards.
+        if abs(total) > tiny and (inverse.live[unsigned(slot)] or not transposed):
+            _append(v, slot, total)
+            work += NONZERO_WORK + follow(links, T, slot, sign * total, v)
+        slot = next_bit(v.bits, slot + 1, end)
+    for k in v.idx[: v.used[0]]:
+        v.val[unsigned(k)] *= inverse.live[unsigned(k)]
+    return work
 
 
 @helper
@@ -200,6 +248,8 @@ def replace(inverse: Inverse, slot: int, alpha: float) -> int:
     new = inverse.L.n + k
     for p in range(unsigned(R.ptr[k]), unsigned(R.ptr[k + 1])):
         R.val[p] /= alpha
+    link(inverse.R_links, R, k, new)
+    link(inverse.U_links, U, new, new)
     inverse.retired[k] = slot
     inverse.live[slot] = 0.0
     inverse.live[new] = 1.0
@@ -231,7 +281,9 @@ def _sweep_up(T: Sparse, scale: Floats, v: Vector, tiny: float) -> int:
     """
     val, bits = v.val, v.bits
     count = work = 0
-    for word in range((T.n + 63) >> 6):
+    words = (T.n + 63) >> 6
+    word = next_word(bits, 0, words)
+    while word < words:
         todo = bits[word]
         while todo != 0:
             bit = trailing_zeros(todo)
@@ -246,8 +298,9 @@ def _sweep_up(T: Sparse, scale: Floats, v: Vector, tiny: float) -> int:
                     count += 1
                     work += T.ptr[k + 1] - T.ptr[k]
             todo = bits[word] & (-2 << bit)  # the higher bits, with any that were just set
+        word = next_word(bits, word + 1, words)
     v.used[0] = count
-    return work + NONZERO_WORK * count + len(bits)
+    return work + NONZERO_WORK * count + len(bits) // 4
 
 
 @helper
@@ -255,7 +308,8 @@ def _sweep_down(T: Sparse, scale: Floats, v: Vector, tiny: float) -> int:
     """The same for an upper triangular T. It lists all nonzeros, and clears the bits."""
     val, bits = v.val, v.bits
     count = work = 0
-    for word in range(len(bits) - 1, -1, -1):
+    word = previous_word(bits, len(bits) - 1)
+    while word >= 0:
         todo = bits[word]
         while todo != 0:
             bit = 63 - leading_zeros(todo)
@@ -270,9 +324,10 @@ def _sweep_down(T: Sparse, scale: Floats, v: Vector, tiny: float) -> int:
                     count += 1
                     work += T.ptr[k + 1] - T.ptr[k]
             todo = bits[word] & ~(-1 << bit)  # the lower bits, with any that were just set
+        word = previous_word(bits, word - 1)
     _clear_bits(v)
     v.used[0] = count
-    return work + NONZERO_WORK * count + len(bits)
+    return work + NONZERO_WORK * count + len(bits) // 4
 
 
 @inlined

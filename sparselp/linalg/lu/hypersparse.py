@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.cpython.unsafe import numbers
 
+from sparselp.linalg.lu.blocks import BLOCK, all_equal
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
 from sparselp.runtime.native import helper, inlined
@@ -73,6 +74,42 @@ def add_column(v: Vector, alpha: float, T: Sparse, k: int) -> None:
     if v.spent[0] > len(v.idx):
         for word in range(len(v.bits)):
             v.bits[word] = -1
+
+
+@inlined
+def next_word(bits: Longs, word: int, end: int) -> int:
+    """The first nonzero word from `word` on, or `end` if there is none before that."""
+    while word < end and bits[unsigned(word)] == 0:
+        word += 1
+        while word + BLOCK <= end and all_equal(bits, word, 0):
+            word += BLOCK
+    return word
+
+
+@inlined
+def previous_word(bits: Longs, word: int) -> int:
+    """The last nonzero word up to `word`, or -1."""
+    while word >= 0 and bits[unsigned(word)] == 0:
+        while word >= BLOCK and all_equal(bits, word - BLOCK, 0):
+            word -= BLOCK
+        word -= 1
+    return word
+
+
+@inlined
+def next_bit(bits: Longs, k: int, end: int) -> int:
+    """The first set bit from k on. If there is none before `end`, the result is at least `end`."""
+    while k < end and bits[unsigned(k >> 6)] >> (k & 63) == 0:
+        k = (k | 63) + 1
+    return k + trailing_zeros(bits[unsigned(k >> 6)] >> (k & 63)) if k < end else end
+
+
+@inlined
+def previous_bit(bits: Longs, k: int, first: int) -> int:
+    """The last set bit up to k. If there is none from `first` on, the result is less than `first`."""
+    while k >= first and bits[unsigned(k >> 6)] << (63 - (k & 63)) == 0:
+        k = (k & -64) - 1
+    return k - leading_zeros(bits[unsigned(k >> 6)] << (63 - (k & 63))) if k >= first else k
 
 
 @helper

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparselp.linalg.lu.blocks import BLOCK, any_equal
 from sparselp.runtime.arrays import Ints, unsigned
 from sparselp.runtime.native import inlined
 
@@ -69,7 +70,10 @@ def space_for(length: int) -> int:
 @inlined
 def find(lists: IndexLists, j: int, index: int) -> int:
     """The position of `index` in list j, which must hold it. It looks backwards, as recent fill often goes first."""
-    p = lists.start[unsigned(j)] + lists.length[unsigned(j)] - 1
+    start = lists.start[unsigned(j)]
+    p = start + lists.length[unsigned(j)] - 1
+    while p - BLOCK >= start and not any_equal(lists.idx, p + 1 - BLOCK, index):
+        p -= BLOCK
     while lists.idx[unsigned(p)] != index:
         p -= 1
     return p

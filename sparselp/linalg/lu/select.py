@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.linalg.lu.hypersparse import trailing_zeros
+from sparselp.linalg.lu.hypersparse import next_word, trailing_zeros
 from sparselp.linalg.lu.steps import UNPIVOTED, Elimination
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
@@ -107,6 +107,7 @@ def _solve_sparsely(A: Sparse, steps: Elimination, work: _Work, batch: _Batch) -
     """Apply L^-1 to one column after another while that is cheap. Returns how many were done."""
     L, S = steps.L, batch.S
     x, pending = work.x, work.pending
+    words = (steps.taken[0] + 63) // 64
     visits = 0
     for done in range(S.n):
         q = S.ptr[batch.size[0]]
@@ -114,7 +115,8 @@ def _solve_sparsely(A: Sparse, steps: Elimination, work: _Work, batch: _Batch) -
             return done
         j = batch.columns[done]
         length = _add_column(A, j, 1.0, steps.step_of_row, work, 0)
-        for word in range((steps.taken[0] + 63) // 64):
+        word = next_word(pending, 0, words)
+        while word < words:
             while pending[word] != 0:
                 k = 64 * word + trailing_zeros(pending[word])
                 pending[word] &= pending[word] - 1
@@ -124,6 +126,7 @@ def _solve_sparsely(A: Sparse, steps: Elimination, work: _Work, batch: _Batch) -
                 if abs(value) > _PLACEHOLDER:
                     length = _add_column(L, k, -value, steps.step_of_row, work, length)
                     visits += L.ptr[k + 1] - L.ptr[k]
+            word = next_word(pending, word + 1, words)
         for i in work.touched[:length]:
             S.idx[q], S.val[q] = i, x[i]
             q += abs(x[i]) > FLOOR_DROP_SHARE * batch.floor[j]
