@@ -1,11 +1,12 @@
 """The interior-point method on one LP: presolve and scale it, run the loop, and bring its points back."""
 
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from sparselp.context import Context
 from sparselp.driver.pivots import cold_start, trial_seconds
+from sparselp.driver.solution import Point
 from sparselp.finish.finish import FINAL_ERROR, Check, Finish
 from sparselp.ipm.iterate import Iterate
 from sparselp.ipm.loop import Ending, follow_central_path, start
@@ -27,13 +28,16 @@ class BarrierProblem:
     def __init__(self, lp: LP, reduction: Reduction | None, context: Context, passes: Check) -> None:
         self._reduction = reduction
         self._context = context
-        self._passes = passes
         self._standard = Standard(reduction.lp if reduction else lp, context.method.scale)
-        # A bound method here would make a reference cycle, which would keep the factors alive after the solve.
-        self._offer = partial(_offer, self._standard, reduction, passes)
+        self._offer = _Offers(self._standard, reduction, passes)
         self._finish = Finish(self._offer)
         self._iterate: Iterate | None = None
         context.clock.check()
+
+    @property
+    def answer(self) -> Point | None:
+        """The last point that has passed."""
+        return self._offer.passed
 
     def solve(self, guess: tuple[Floats, Floats] | None = None) -> Ending:
         """Solve from the guessed x and y if that goes well, and otherwise from a cold start."""
@@ -54,7 +58,7 @@ class BarrierProblem:
         if reduction is None or not (seconds := trial_seconds(reduction.lp, self._context)):
             return False
         vertex = cold_start(reduction.lp, seconds, self._context)
-        return vertex is not None and self._passes(*reduction.restore(*vertex))
+        return vertex is not None and self._offer.unscaled(*vertex)
 
     def _solve_warm(self, x: Floats, y: Floats) -> bool:
         """Project onto the face of the bounds that were active. If that fails, iterate from the recentred point."""
@@ -83,12 +87,12 @@ class BarrierProblem:
         self._iterate.progress.ignore_divergence()
         return self._follow(self._iterate)
 
-    def sharpened(self) -> tuple[Floats, Floats] | None:
+    def sharpened(self) -> Point | None:
         """Iterate on from an interior answer until its active bounds are clear, to prepare for crossover.
 
         Crossover from a face that is slightly wrong ends on a basis that is slightly infeasible, and the pivots that
-        mend it can cost as much as all the iterations. Returns x and y of the LP as given, or None if the answer is
-        sharp enough already or no iterations are left.
+        mend it can cost as much as all the iterations. Returns None if the answer is sharp enough already, or no
+        iterations are left.
         """
         iterate, context = self._iterate, self._context
         last = min(len(context.history) + MAX_SHARPENING_ITERATIONS, context.options.max_iter)
@@ -104,7 +108,7 @@ class BarrierProblem:
             return None
         context.note("sharpening for a vertex")
         follow_central_path(iterate, finish)
-        return _as_given(self._standard, self._reduction, *iterate.progress.best)
+        return Point(*self._standard.unscale(*iterate.progress.best), self._reduction)
 
     def offer_best(self) -> bool:
         """Check the best iterate so far, and say whether it passes."""
@@ -131,11 +135,24 @@ class BarrierProblem:
         return Ending.converged if ending is Ending.stalled and self.offer_best() else ending
 
 
-def _offer(standard: Standard, reduction: Reduction | None, passes: Check, x: Floats, y: Floats) -> bool:
-    """Check a point of the standard form on the LP as given."""
-    return passes(*_as_given(standard, reduction, x, y))
+class _Offers:
+    """Checks points of the standard form on the LP as given, and remembers the last that passed.
 
+    As a method of `BarrierProblem` it would make a reference cycle, which would keep the factors alive after the solve.
+    """
 
-def _as_given(standard: Standard, reduction: Reduction | None, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    x, y = standard.unscale(x, y)
-    return reduction.restore(x, y) if reduction else (x, y)
+    def __init__(self, standard: Standard, reduction: Reduction | None, passes: Check) -> None:
+        self._standard = standard
+        self._reduction = reduction
+        self._passes = passes
+        self.passed: Point | None = None
+
+    def __call__(self, x: Floats, y: Floats) -> bool:
+        return self.unscaled(*self._standard.unscale(x, y))
+
+    def unscaled(self, x: Floats, y: Floats) -> bool:
+        """The same for a point of the presolved LP."""
+        passes = self._passes(*self._reduction.restore(x, y)) if self._reduction else self._passes(x, y)
+        if passes:
+            self.passed = Point(x, y, self._reduction)
+        return passes

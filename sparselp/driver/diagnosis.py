@@ -15,7 +15,7 @@ import numpy as np
 
 from sparselp.context import Context
 from sparselp.driver.barrier import BarrierProblem
-from sparselp.driver.pivots import refine
+from sparselp.driver.crossover import refine
 from sparselp.driver.solution import Solution
 from sparselp.ipm.loop import Ending
 from sparselp.linalg.sparse import Sparse

@@ -1,14 +1,10 @@
-"""When simplex pivots run, and for how long: from a warm start, in place of a costly factor, to a vertex, to refine.
+"""When simplex pivots solve an LP alone, and for how long: from a warm start, or in place of a costly factor.
 
 The seconds here are those of a cost model, which counts work and reads no clock. So a solve takes the same path on
-every run. "Pushes" are the steps of crossover, which move the nonbasic variables of a point onto their bounds.
+every run.
 """
 
 from __future__ import annotations
-
-from math import inf
-
-import numpy as np
 
 from sparselp.context import Context
 from sparselp.driver.solution import Solution
@@ -16,10 +12,11 @@ from sparselp.model.lp import LP
 from sparselp.newton.direct.analysis import iteration_seconds
 from sparselp.result import Status
 from sparselp.runtime.arrays import Floats
-from sparselp.simplex.basis_status import BASIC, LOWER, UPPER, ZERO, basis_of, simplex_on, statuses_of
+from sparselp.simplex.basis_status import basis_of, statuses_of
 from sparselp.simplex.budget import Budget
+from sparselp.simplex.form import pivoting_form
 from sparselp.simplex.optimise import Pivoting
-from sparselp.simplex.start import simplex_at
+from sparselp.simplex.start import on_slacks
 from sparselp.simplex.tableau import Simplex
 from sparselp.verify.best import BestPoint
 from sparselp.verify.certificates import crossed_bound
@@ -34,14 +31,6 @@ LSQR_ENTRY_SECONDS = 4e-9
 SET_UP_ITERATIONS = 8
 # A cold solve is taken to need at least this many iterations.
 USUAL_ITERATIONS = 20
-# Refinement may do this many times the work of the iterations before it, since the solve has no answer without it.
-REFINEMENT_WORK_RATIO = 10.0
-# It gets at least this long, so that a small but hard LP is not cut short.
-MIN_REFINEMENT_SECONDS = 20.0
-# A vertex that is preferred, but not required, may cost this many times the work of the solve.
-VERTEX_WORK_RATIO = 5.0
-# The search for it gets at least this long, so that a small LP gets its vertex.
-MIN_VERTEX_SECONDS = 1.0
 # A factor is costly only if it takes this long. The LU factors of a basis fill in far less, so the simplex method
 # then gets the time of one iteration first.
 COSTLY_SECONDS = 0.1
@@ -72,7 +61,7 @@ def trial_seconds(lp: LP, context: Context) -> float:
 
 def cold_start(lp: LP, seconds: float, context: Context) -> tuple[Floats, Floats] | None:
     """An optimal x and y by pivots from the basis of slacks, or None if the work of so many seconds is too little."""
-    simplex = _on_slacks(lp, context)
+    simplex = on_slacks(pivoting_form(lp), context.clock)
     best = BestPoint(lp, context.options.tol)
     began = context.clock.elapsed()
     context.begin_iteration()
@@ -104,93 +93,12 @@ def hot_start(simplex: Simplex, pushes: bool, seconds: float, solution: Solution
     if status is None:
         context.note(f"left the simplex method after {simplex.pivots} pivots")
         return None
-    _take(status, pivoting, solution, context)
+    take_proof(status, pivoting, solution, context)
     _record(simplex.pivots, best, began, context)
     return status
 
 
-def pivot_from(
-    x: Floats, y: Floats, solution: Solution, context: Context, seconds: float = inf, to_vertex: bool = True
-) -> Status | None:
-    """From x and y to an optimal vertex or a certificate, within the work of so many seconds.
-
-    Any point will do, but the further it is from optimal, the more pivots it takes.
-    """
-    with context.timing("pivots"):
-        status, pivoting = _cheaper_way(x, y, solution.best, context, seconds, to_vertex)
-    if status is None:
-        context.note("no vertex found")
-        return None
-    context.note(f"{'vertex' if status is Status.optimal else 'certificate'} after {pivoting.simplex.pivots} pivots")
-    _take(status, pivoting, solution, context)
-    return status
-
-
-def affordable_vertex(x: Floats, y: Floats, solution: Solution, context: Context, solve_seconds: float) -> bool:
-    """Replace the optimum by a vertex, if pivots from x and y find one for a few times the work of the solve."""
-    trial = Solution(solution.best.blank())
-    if (
-        pivot_from(x, y, trial, context, max(VERTEX_WORK_RATIO * solve_seconds, MIN_VERTEX_SECONDS))
-        is not Status.optimal
-    ):
-        return False
-    solution.best.adopt(trial.best)
-    solution.basis, solution.simplex = trial.basis, trial.simplex
-    return True
-
-
-def refine(solution: Solution, context: Context) -> Status | None:
-    """Go from the best point to a basis, on which pivots refine it. The basis is reported only if it was asked for."""
-    best = solution.best
-    if best.is_final:
-        context.note("the answer rests on rounding: refining")
-    else:
-        context.note("stalled: simplex pivots from the best point")
-        context.say(f"Stalled at an error of {max(best.errors):.1e}. Pivoting from the best point.")
-    seconds = max(REFINEMENT_WORK_RATIO * barrier_seconds(best.lp, context), MIN_REFINEMENT_SECONDS)
-    status = pivot_from(best.x, best.y, solution, context, seconds, context.options.vertex)
-    if not context.options.vertex:
-        solution.basis = None
-    return status
-
-
-def _cheaper_way(
-    x: Floats, y: Floats, best: BestPoint, context: Context, seconds: float, to_vertex: bool
-) -> tuple[Status | None, Pivoting]:
-    """Pushes from x and y take turns with the dual simplex method from the basis of slacks.
-
-    On a huge optimal face the pushes are many, while some vertex may be only a few pivots from the slacks. The pushes
-    first get as long as the solve took, and the dual simplex method half of that. Both allowances then double in each
-    round, so the whole cost is within a constant factor of that of the cheaper way.
-    """
-
-    def pivoting_on(simplex: Simplex) -> Pivoting:
-        return Pivoting(best.blank(), simplex, Budget(context.clock, say=context.say), to_vertex)
-
-    pushes = pivoting_on(simplex_at(best.lp, x, y, context.clock))
-    from_slacks: Pivoting | None = None
-    allowed = min(max(barrier_seconds(best.lp, context), COSTLY_SECONDS), seconds)
-    while True:
-        pushes.budget.extend(allowed)
-        status = pushes.run(pushes=True)
-        if status is not None or not pushes.budget.spent or allowed == seconds:
-            return status, pushes
-        if from_slacks is None or from_slacks.budget.spent:  # one that stopped with time to spare has failed for good
-            from_slacks = from_slacks or pivoting_on(_on_slacks(best.lp, context))
-            from_slacks.budget.extend(allowed / 2)
-            if status := from_slacks.run():
-                context.note("the pushes were slower than pivots from the slacks")
-                return status, from_slacks
-        allowed = min(2 * allowed, seconds)
-
-
-def _on_slacks(lp: LP, context: Context) -> Simplex:
-    """The basis of slacks, with each column on the bound that its cost prefers."""
-    preferred = np.where(lp.c > 0, LOWER, np.where(lp.c < 0, UPPER, ZERO))
-    return simplex_on(lp, np.append(preferred, np.full(lp.A.m, BASIC)).astype(np.uint8), context.clock)
-
-
-def _take(status: Status, pivoting: Pivoting, solution: Solution, context: Context) -> None:
+def take_proof(status: Status, pivoting: Pivoting, solution: Solution, context: Context) -> None:
     """Keep what the pivots have proved."""
     if pivoting.refined:
         context.note("refined in double-double")

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sparselp.context import Context
-from sparselp.driver.pivots import affordable_vertex, barrier_seconds, hot_start
+from sparselp.driver.crossover import affordable_vertex
+from sparselp.driver.pivots import barrier_seconds, hot_start
 from sparselp.driver.solution import Solution
 from sparselp.driver.start import Start, decide_by_barrier, padded_statuses, simplex_from
 from sparselp.result import Status
@@ -103,7 +104,7 @@ class Memory:
         return status
 
     def _cross_over(self, solution: Solution, context: Context) -> None:
-        found = affordable_vertex(solution.best.x, solution.best.y, solution, context, self._seconds)
+        found = affordable_vertex(solution.crossover_start(), solution, context, self._seconds)
         self._failures = 0 if found else self._failures + 1
         if found:
             self._simplex = solution.simplex

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from math import inf
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from sparselp.result import Basis
 from sparselp.runtime.arrays import Floats
@@ -12,7 +12,16 @@ from sparselp.verify.best import BestPoint
 
 if TYPE_CHECKING:
     from sparselp.driver.barrier import BarrierProblem
+    from sparselp.presolve import Reduction
     from sparselp.simplex.tableau import Simplex
+
+
+class Point(NamedTuple):
+    """x and y of `reduction.lp`, or of the LP as given if there is no reduction."""
+
+    x: Floats
+    y: Floats
+    reduction: Reduction | None = None
 
 
 @dataclass
@@ -32,6 +41,10 @@ class Solution:
     simplex: Simplex | None = None
     certificate: Floats | None = None
     barrier: BarrierProblem | None = None
+
+    def crossover_start(self) -> Point:
+        """The optimum, on the presolved LP if that is where it was found."""
+        return (self.barrier and self.barrier.answer) or Point(self.best.x, self.best.y)
 
     def take_best_iterate(self) -> None:
         """For a solve without an answer: offer the best iterate to `best`. If it still has no point, use the origin."""

@@ -6,9 +6,10 @@ import numpy as np
 
 from sparselp.context import Context
 from sparselp.driver.barrier import BarrierProblem
+from sparselp.driver.crossover import affordable_vertex, pivot_from, refine
 from sparselp.driver.diagnosis import Diagnosis
-from sparselp.driver.pivots import affordable_vertex, barrier_seconds, pivot_from, refine
-from sparselp.driver.solution import Solution
+from sparselp.driver.pivots import barrier_seconds
+from sparselp.driver.solution import Point, Solution
 from sparselp.ipm.loop import Ending
 from sparselp.model.dust import without_dust
 from sparselp.model.lp import LP
@@ -125,15 +126,15 @@ class Attempts:
         if not self._context.options.vertex:
             return Status.optimal
         if self._context.options.vertex is not Preference.if_affordable:
-            return pivot_from(*self._sharpened(), solution, self._context) or Status.numerical_error
+            return pivot_from(self._sharpened(), solution, self._context) or Status.numerical_error
         with suppress(OutOfTime):
-            affordable_vertex(*self._sharpened(), solution, self._context, barrier_seconds(best.lp, self._context))
+            affordable_vertex(self._sharpened(), solution, self._context, barrier_seconds(best.lp, self._context))
         return Status.optimal
 
-    def _sharpened(self) -> tuple[Floats, Floats]:
+    def _sharpened(self) -> Point:
         """The point from which pivots go to a vertex."""
         barrier = self._solution.barrier
-        return (barrier and barrier.sharpened()) or (self._best.x, self._best.y)
+        return (barrier and barrier.sharpened()) or self._solution.crossover_start()
 
     def _solve_part(self, part: LP, reduction: Reduction) -> None:
         """Iterate on the LP without penalties, until a point is optimal for the whole LP or for that part alone."""

@@ -4,10 +4,10 @@
 implied constraints and so give a `relaxation` (`precedences`, `dependent` and `upper_bounds`).
 
 `rounds` applies the rules to a `workspace`. Each rule writes steps on a `tape`, and the function that undoes a
-step stands beside the rule. `postsolve` plays the tape in either direction.
+step stands beside the rule. `postsolve` plays the tape in either direction, and `bases` follows a basis along it.
 """
 
-from sparselp.presolve.driver import presolve
+from sparselp.presolve.driver import presolve, presolve_by_rules
 from sparselp.presolve.reduction import Reduction
 
-__all__ = ["Reduction", "presolve"]
+__all__ = ["Reduction", "presolve", "presolve_by_rules"]

@@ -33,6 +33,11 @@ def presolve(lp: LP, clock: Clock, say: Callable[[str], None] | None = None) -> 
     return reduction
 
 
+def presolve_by_rules(lp: LP, clock: Clock) -> Reduction:
+    """The same with the rules alone, whose postsolve always turns a basis into a basis."""
+    return apply_rules(Reduction(lp), Progress(clock, None))
+
+
 def _fold_and_apply_rules(lp: LP, progress: Progress) -> Reduction:
     """Folding comes first, because the rules break ties by position and so can destroy a symmetry.
 

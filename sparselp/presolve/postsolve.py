@@ -8,6 +8,7 @@ import numpy as np
 
 from sparselp.linalg.sparse import Sparse
 from sparselp.model.lp import LP
+from sparselp.presolve.bases import undo_on_basis
 from sparselp.presolve.convert import extract
 from sparselp.presolve.dominated import redo_trade
 from sparselp.presolve.duplicates import redo_merge, undo_merge
@@ -17,8 +18,8 @@ from sparselp.presolve.removal import redo_transfer, undo_absorb, undo_column, u
 from sparselp.presolve.rows import redo_relax, undo_force
 from sparselp.presolve.substitution import redo_substitute, undo_substitute
 from sparselp.presolve.tape import ABSORB, COLUMN, FORCE, MERGE, RELAX, REPRICE, ROW, SUBSTITUTE, TRADE, TRANSFER
-from sparselp.presolve.workspace import NONE, Records, Workspace
-from sparselp.runtime.arrays import Floats, Ints, for_kernels, unsigned
+from sparselp.presolve.workspace import NONE, Records, Step, Workspace
+from sparselp.runtime.arrays import Floats, Ints, Mask, filled, for_kernels, unsigned
 from sparselp.runtime.jit import kernel
 
 
@@ -39,6 +40,14 @@ class Postsolve(NamedTuple):
     def restore_ray(self, x: Floats) -> Floats:
         return self._undo(self._homogeneous_steps(), np.zeros(self.lp.A.n), x, np.zeros(self.lp.A.m))[0]
 
+    def restore_basis(self, x: Floats, y: Floats, basic: Mask) -> Mask:
+        m, n = self.shape
+        on_nodes = np.ones(m + n, np.bool_)
+        on_nodes[self.kept] = np.roll(basic, len(y))
+        value, dual = self._on_nodes(self.lp.c, x, y)
+        _undo_with_basis(self.steps, self.saved, value, dual, on_nodes, filled(m + n, NONE, np.int32))
+        return np.roll(on_nodes, n)
+
     def reduce(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         m, n = self.shape
         value, dual = np.concatenate([np.zeros(m), x]), np.concatenate([y, np.zeros(n)])
@@ -46,11 +55,16 @@ class Postsolve(NamedTuple):
         return value[self.kept[self.lp.A.m :]], dual[self.kept[: self.lp.A.m]]
 
     def _undo(self, steps: Records, c: Floats, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        m, n = self.shape
-        value, dual = np.zeros(m + n), np.zeros(m + n)
-        _spread(self.lp.A, c, for_kernels(x, float), for_kernels(y, float), self.kept, value, dual)
+        m = self.shape[0]
+        value, dual = self._on_nodes(c, x, y)
         _undo(steps, self.saved, value, dual)
         return value[m:], dual[:m]
+
+    def _on_nodes(self, c: Floats, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """The tape's `value` and `dual`, before any step is undone."""
+        value, dual = np.zeros(sum(self.shape)), np.zeros(sum(self.shape))
+        _spread(self.lp.A, c, for_kernels(x, float), for_kernels(y, float), self.kept, value, dual)
+        return value, dual
 
     def _homogeneous_steps(self) -> Records:
         """The steps with their costs and finite bounds set to zero, whose undoing restores a ray or a Farkas vector."""
@@ -97,21 +111,32 @@ def _spread(A: Sparse, c: Floats, x: Floats, y: Floats, kept: Ints, value: Float
 @kernel(fixed=True)
 def _undo(steps: Records, saved: Records, value: Floats, dual: Floats) -> None:
     for k in range(len(steps) - 1, -1, -1):
-        step = steps[k]
-        if step.kind == ROW:
-            undo_row(step, saved, value)
-        elif step.kind == COLUMN:
-            undo_column(step, saved, value, dual)
-        elif step.kind == TRANSFER:
-            undo_transfer(step, dual)
-        elif step.kind == FORCE:
-            undo_force(step, saved, dual)
-        elif step.kind == ABSORB:
-            undo_absorb(step, value)
-        elif step.kind == SUBSTITUTE:
-            undo_substitute(step, saved, value, dual)
-        elif step.kind == MERGE:
-            undo_merge(step, value, dual)
+        _undo_step(steps[k], saved, value, dual)
+
+
+@kernel
+def _undo_with_basis(steps: Records, saved: Records, value: Floats, dual: Floats, basic: Mask, holder: Ints) -> None:
+    for k in range(len(steps) - 1, -1, -1):
+        undo_on_basis(steps[k], saved, value, dual, basic, holder)
+        _undo_step(steps[k], saved, value, dual)
+
+
+@kernel(inner=True)
+def _undo_step(step: Step, saved: Records, value: Floats, dual: Floats) -> None:
+    if step.kind == ROW:
+        undo_row(step, saved, value)
+    elif step.kind == COLUMN:
+        undo_column(step, saved, value, dual)
+    elif step.kind == TRANSFER:
+        undo_transfer(step, dual)
+    elif step.kind == FORCE:
+        undo_force(step, saved, dual)
+    elif step.kind == ABSORB:
+        undo_absorb(step, value)
+    elif step.kind == SUBSTITUTE:
+        undo_substitute(step, saved, value, dual)
+    elif step.kind == MERGE:
+        undo_merge(step, value, dual)
 
 
 @kernel

@@ -5,7 +5,11 @@ from __future__ import annotations
 from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 from sparselp.model.lp import LP
-from sparselp.runtime.arrays import Floats
+from sparselp.runtime.arrays import Floats, Mask
+
+# A second run of crossover, on the reduced LP, pays if the original has this many times its rows, and so many more.
+MIN_ROW_RATIO = 1.2
+MIN_ROWS_REMOVED = 1000
 
 Verdict: TypeAlias = Literal["infeasible", "dual_infeasible"] | None
 
@@ -16,6 +20,7 @@ class Stage(Protocol):
     @property
     def lp(self) -> LP: ...
     def restore(self, x: Floats, y: Floats) -> tuple[Floats, Floats]: ...
+    def restore_basis(self, x: Floats, y: Floats, basic: Mask) -> Mask: ...
     def restore_farkas(self, y: Floats) -> Floats: ...
     def restore_ray(self, x: Floats) -> Floats: ...
     def reduce(self, x: Floats, y: Floats) -> tuple[Floats, Floats]: ...
@@ -32,6 +37,9 @@ class Reduction(NamedTuple):
     def then(self, stage: Stage) -> Reduction:
         return Reduction(stage.lp, (*self.steps, stage))
 
+    def is_much_smaller_than(self, original: LP) -> bool:
+        return original.A.m > MIN_ROW_RATIO * self.lp.A.m + MIN_ROWS_REMOVED
+
     def restore(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """The point of the original LP that a point of the reduced one stands for. A vertex may not stay one."""
         if not self.steps:
@@ -39,6 +47,16 @@ class Reduction(NamedTuple):
         for stage in reversed(self.steps):
             x, y = stage.restore(x, y)
         return x, y
+
+    def restore_vertex(self, x: Floats, y: Floats, basic: Mask) -> tuple[Floats, Floats, Mask]:
+        """The same for a vertex, whose `basic` marks the basic ones among the columns and then the rows.
+
+        The rules turn a basis into a basis. After a folding the marks may be too many or too few for one.
+        """
+        for stage in reversed(self.steps):
+            basic = stage.restore_basis(x, y, basic)
+            x, y = stage.restore(x, y)
+        return x, y, basic
 
     def restore_farkas(self, y: Floats) -> Floats:
         for stage in reversed(self.steps):

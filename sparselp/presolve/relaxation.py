@@ -20,6 +20,11 @@ class Relaxation(NamedTuple):
     def restore(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         return x.copy(), self.restore_farkas(y)
 
+    def restore_basis(self, x: Floats, y: Floats, basic: Mask) -> Mask:
+        rows = np.ones(len(self.kept), np.bool_)
+        rows[self.kept] = basic[len(x) :]
+        return np.concatenate([basic[: len(x)], rows])
+
     def restore_farkas(self, y: Floats) -> Floats:
         restored = np.zeros(len(self.kept))
         restored[self.kept] = y

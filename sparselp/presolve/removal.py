@@ -117,6 +117,7 @@ def transfer_bounds(work: Workspace, source: Node, target: Node, ratio: float, s
     """Make the target's bounds imply those of source = ratio * target + shift, which must not conflict."""
     step = push(work, TRANSFER, source)
     step.other, step.ratio = target.id, ratio
+    step.lower, step.upper = target.lower, target.upper
     lower, upper = divided(difference(source.lower, shift), difference(source.upper, shift), ratio)
     if not at_most(lower, target.lower, 0.0):
         step.lower_from = source.id

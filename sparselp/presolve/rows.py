@@ -8,7 +8,7 @@ import numpy as np
 
 from sparselp.presolve.activity import at_most, measure
 from sparselp.presolve.removal import remove_row, transfer_bounds, with_margin
-from sparselp.presolve.tape import FORCE, RELAX, push, save
+from sparselp.presolve.tape import FORCE, RELAX, push
 from sparselp.presolve.tolerances import CONFLICT
 from sparselp.presolve.workspace import Node, Records, Step, Workspace, enqueue, refute, span, touch_crossing
 from sparselp.runtime.arrays import Floats
@@ -65,7 +65,9 @@ def _force(work: Workspace, row: Node, sign: float, slack: float) -> None:
             return  # the slack is only rounding for the row, but would let a column with so small an entry move
     step = push(work, FORCE, row)
     step.ratio = sign
-    save(work, step, row)
+    _save_columns(work, step, row, False)
+    step.middle = step.stop
+    _save_columns(work, step, row, True)
     for p in span(row):
         column = work.nodes[work.entries[p].node]
         column.lower = column.upper = column.upper if sign * work.entries[p].value > 0 else column.lower
@@ -74,11 +76,25 @@ def _force(work: Workspace, row: Node, sign: float, slack: float) -> None:
 
 
 @kernel(inner=True)
+def _save_columns(work: Workspace, step: Step, row: Node, fixed: bool) -> None:
+    """Add to the latest step those of the row's entries whose columns are fixed already, or those of the others."""
+    for p in span(row):
+        column = work.nodes[work.entries[p].node]
+        if (column.lower == column.upper) == fixed:
+            work.saved[step.stop] = work.entries[p]
+            step.stop += 1
+    work.tally.saved = step.stop
+
+
+@kernel(inner=True)
 def undo_force(step: Step, saved: Records, dual: Floats) -> None:
-    """The least dual of the row's sign that makes each z_j price the bound that x_j was put on."""
+    """The least dual of the row's sign that makes each z_j price the bound that x_j was put on.
+
+    The columns from `middle` on were fixed before, so their z may have either sign.
+    """
     sign = step.ratio
     size = 0.0
-    for p in range(step.start, step.stop):
+    for p in range(step.start, step.middle):
         size = max(size, sign * dual[saved[p].node] / saved[p].value)
     size = with_margin(size)
     dual[step.node] = sign * size

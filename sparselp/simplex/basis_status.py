@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from sparselp.linalg.sparse import Sparse
-from sparselp.model.lp import LP
+from sparselp.model.lp import LP, products
 from sparselp.result import Basis
 from sparselp.runtime.arrays import Bytes, Floats, Ints, Mask
 from sparselp.runtime.clock import Clock
@@ -25,6 +25,20 @@ def statuses_of(simplex: Simplex) -> Bytes:
     statuses = np.empty(len(simplex.state.v), np.uint8)
     _find_statuses(simplex.state, len(statuses) - simplex.form.M.m, statuses)
     return statuses
+
+
+def statuses_at(lp: LP, x: Floats, y: Floats, basic: Mask, tol: float) -> Bytes | None:
+    """The statuses of a vertex whose basic variables are known, or None if another is off its bounds."""
+    sums = products(lp, x, y)
+    value, dual = np.append(x, sums.Ax), np.append(sums.z, y)
+    lower, upper = np.append(lp.col_lower, lp.row_lower), np.append(lp.col_upper, lp.row_upper)
+    margin = tol * (1 + np.append(np.abs(x), sums.row_terms))
+    at_lower, at_upper = value - lower <= margin, upper - value <= margin
+    at_zero = (lower == -np.inf) & (upper == np.inf) & (np.abs(value) <= margin)
+    if not (basic | at_lower | at_upper | at_zero).all():
+        return None
+    cases = [basic, at_upper & ((dual < 0) | ~at_lower), at_lower]
+    return np.select(cases, [BASIC, UPPER, LOWER], ZERO).astype(np.uint8)
 
 
 def basis_of(statuses: Bytes, n: int) -> Basis:

@@ -49,6 +49,7 @@ class Budget:
         self._last_report = clock.elapsed()
         self._forgiven_steps = 0
         self.spent = False  # whether it has stopped the pivots
+        self.needed = 0.0  # if so, the seconds that they were forecast to need in all
 
     def extend(self, seconds: float) -> None:
         """Raise the budget to `seconds` in all, before the pivots are resumed."""
@@ -60,7 +61,7 @@ class Budget:
         self._forgiven_steps = int(simplex.tableau.tally[STEPS])
         simplex.setbacks = 0
 
-    def next_stop(self, simplex: Simplex) -> int:
+    def next_stop(self, simplex: Simplex, pushes_left: int = 0) -> int:
         """The work at which a kernel must next return. Raises `OverBudget` or `OutOfTime` if it must not start."""
         self.clock.check()
         work = simplex.work
@@ -69,9 +70,10 @@ class Budget:
         allowed = max(self._work, self._pivots * work / steps if steps else 0.0)
         forecast: float = work
         if work > FORECAST_AFTER_SHARE * allowed:
-            forecast *= 1 + STEPS_PER_VIOLATION * violated / max(steps, 1)
+            forecast *= 1 + (pushes_left + STEPS_PER_VIOLATION * violated) / max(steps, 1)
         if forecast > allowed:
             self.spent = True
+            self.needed = forecast * SECONDS_PER_WORK
             raise OverBudget
         cycling = steps - self._forgiven_steps > MAX_STEPS_PER_VARIABLE * len(simplex.state.v) + EXTRA_STEPS
         if cycling or simplex.setbacks > MAX_SETBACKS + steps / STEPS_PER_SETBACK:

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from sparselp.linalg.lu.forrest_tomlin import is_stale
-from sparselp.runtime.arrays import Floats
+from sparselp.runtime.arrays import Floats, Longs
 from sparselp.runtime.jit import kernel
 from sparselp.simplex.budget import Budget
 from sparselp.simplex.form import State, resting_place
@@ -34,11 +34,13 @@ MIN_PUSH_PIVOT = 1e-6
 
 
 def push_duals(simplex: Simplex, budget: Budget) -> None:
-    _push_all(_push_duals, simplex, simplex.state, budget)
+    state = simplex.state
+    priced = np.flatnonzero((state.slot >= 0) & (state.z != 0.0))
+    _push_all(_push_duals, simplex, state, priced, budget)
 
 
 def push_values(simplex: Simplex, budget: Budget, far: Floats | None = None) -> None:
-    """Push each nonbasic variable to a bound.
+    """Push each nonbasic variable to a bound. Short columns go first, which keeps the basis sparse for longer.
 
     A bound is treated as absent if its size is at least `far`, and at least twice that of its variable.
     """
@@ -48,25 +50,26 @@ def push_values(simplex: Simplex, budget: Budget, far: Floats | None = None) -> 
         lower = np.where(state.lower <= -far, -np.inf, state.lower)
         upper = np.where(state.upper >= far, np.inf, state.upper)
         state = state._replace(lower=lower, upper=upper)
-    _push_all(_push_values, simplex, state, budget)
+    loose = np.flatnonzero((state.slot < 0) & (state.v != state.lower) & (state.v != state.upper))
+    lengths = simplex.form.M.ptr[loose + 1] - simplex.form.M.ptr[loose]
+    _push_all(_push_values, simplex, state, loose[np.argsort(lengths, kind="stable")], budget)
 
 
-def _push_all(push: Callable[..., int], simplex: Simplex, state: State, budget: Budget) -> None:
-    j = 0
-    while j < simplex.form.M.n:
+def _push_all(push: Callable[..., int], simplex: Simplex, state: State, queue: Longs, budget: Budget) -> None:
+    while len(queue):
         simplex.refresh(budget.clock)
-        j = push(simplex.tableau, state, j, budget.next_stop(simplex))
+        queue = queue[push(simplex.tableau, state, queue, budget.next_stop(simplex, len(queue))) :]
 
 
 @kernel
-def _push_duals(tableau: Tableau, state: State, first: int, until: int) -> int:
-    """Push z to zero for the basic variables from `first` on. Returns the variable at which to resume."""
-    for j in range(first, len(state.z)):
+def _push_duals(tableau: Tableau, state: State, queue: Longs, until: int) -> int:
+    """Push z to zero for the basic variables in the queue. Returns how many of them are done."""
+    for done, j in enumerate(queue):
         p = state.slot[j]
         if p < 0 or state.z[j] == 0.0:
             continue
         if is_stale(tableau.inverse) or tableau.inverse.work[0] >= until:
-            return j
+            return done
         tableau.tally[STEPS] += 1
         load_rho(tableau, p)
         load_row(tableau, state.slot)
@@ -75,23 +78,23 @@ def _push_duals(tableau: Tableau, state: State, first: int, until: int) -> int:
             load_pivot(tableau, p, entering)
             if not pivot_is_sound(tableau.inverse, tableau.column.val[p], tableau.row.val[entering]):
                 if is_stale(tableau.inverse):
-                    return j
+                    return done
                 entering, step = UNBLOCKED, state.z[j]
         dual_step(state, tableau.row, j, step, entering)
         if entering != UNBLOCKED:
             exchange(tableau, state, p, entering)
-    return len(state.z)
+    return len(queue)
 
 
 @kernel
-def _push_values(tableau: Tableau, state: State, first: int, until: int) -> int:
-    """Push the nonbasic variables from `first` on to their bounds. Returns the variable at which to resume."""
-    for j in range(first, len(state.v)):
+def _push_values(tableau: Tableau, state: State, queue: Longs, until: int) -> int:
+    """Push the nonbasic variables in the queue to their bounds. Returns how many of them are done."""
+    for done, j in enumerate(queue):
         target = resting_place(state.v[j], state.lower[j], state.upper[j])
         if state.slot[j] >= 0 or state.v[j] == target:
             continue
         if is_stale(tableau.inverse) or tableau.inverse.work[0] >= until:
-            return j
+            return done
         tableau.tally[STEPS] += 1
         load_column(tableau, j)
         p, step = primal_ratio(state, tableau.basic, tableau.column, target - state.v[j], MIN_PUSH_PIVOT)
@@ -101,4 +104,4 @@ def _push_values(tableau: Tableau, state: State, first: int, until: int) -> int:
         else:
             load_leaving(tableau, p)
             exchange(tableau, state, p, j)
-    return len(state.v)
+    return len(queue)

@@ -7,7 +7,7 @@ import numpy as np
 from sparselp.linalg.lu.basis import INDEPENDENCE, greedy_basis
 from sparselp.linalg.sparse import multiply, multiply_transposed
 from sparselp.model.lp import LP
-from sparselp.runtime.arrays import Floats, Ints
+from sparselp.runtime.arrays import Floats, Ints, Mask
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import helper
@@ -23,16 +23,34 @@ IN_USE_SHARE = 1e-6
 MAX_BASIC_PRICE = 1e6
 # Weights between two of these values count as equal. Finer classes would save a few pivots and cost more in fill.
 WEIGHT_CLASSES = np.array([1e-4, 0.5, 2.0, 1e4])
+# A variable that is marked as basic ranks above others with no distance and no z, whose weight is 1.
+MARKED_WEIGHT = 4.0
 
 
-def simplex_at(lp: LP, x: Floats, y: Floats, clock: Clock) -> Simplex:
-    """The user's x and y, made complementary, with the basis to push them from."""
+def simplex_at(lp: LP, x: Floats, y: Floats, clock: Clock, basic: Mask | None = None) -> Simplex:
+    """The user's x and y, made complementary, with the basis to push them from.
+
+    `basic` marks the variables that postsolve found to be basic. If they are not m in number, they are only preferred.
+    """
     form = pivoting_form(lp)
     state = blank_state(form)
     weight = np.empty(form.M.n)
     _scale_point(form, x, y, state, np.empty(lp.A.m))
+    if basic is not None:
+        state.z[basic & (np.abs(state.z) <= ZERO_SHARE * np.abs(form.c).max(initial=0.0))] = 0.0
     _make_complementary(form, state, weight)
+    if basic is not None:
+        if np.count_nonzero(basic) == lp.A.m:
+            return Simplex(form, state, np.flatnonzero(basic).astype(np.int32), clock)
+        weight[basic] = np.maximum(weight[basic], MARKED_WEIGHT)
     return Simplex(form, state, heaviest_basis(form, weight, clock), clock)
+
+
+def on_slacks(form: PivotingForm, clock: Clock) -> Simplex:
+    """The basis of slacks, with each column on the bound that its cost prefers."""
+    state = blank_state(form)
+    _rest_on_preferred_bounds(form, state.v)
+    return Simplex(form, state, np.arange(form.M.n - form.M.m, form.M.n, dtype=np.int32), clock)
 
 
 def heaviest_basis(form: PivotingForm, weight: Floats, clock: Clock) -> Ints:
@@ -43,6 +61,14 @@ def heaviest_basis(form: PivotingForm, weight: Floats, clock: Clock) -> Ints:
     basic = greedy_basis(form.M, order, level, INDEPENDENCE[:1], m, clock)
     basic[basic >= form.M.n] -= m  # the unit columns that `greedy_basis` adds are the slacks of M
     return basic
+
+
+@kernel
+def _rest_on_preferred_bounds(form: PivotingForm, v: Floats) -> None:
+    for j in range(len(v)):
+        bound = form.lower[j] if form.c[j] > 0.0 else form.upper[j]
+        prefers = form.c[j] != 0.0 and abs(bound) < np.inf
+        v[j] = bound if prefers else resting_place(0.0, form.lower[j], form.upper[j])
 
 
 @kernel

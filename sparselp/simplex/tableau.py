@@ -24,6 +24,7 @@ from sparselp.linalg.lu.hypersparse import (
     add_column,
     add_entry,
     clear,
+    next_word,
     trailing_zeros,
     zero_vector,
 )
@@ -118,7 +119,7 @@ class Simplex:
 
     def refactor(self, clock: Clock) -> None:
         old = self.tableau.inverse
-        inverse, basic = self._factor(self.tableau.basic[old.live > 0], old.work, clock)
+        inverse, basic = self._factor(np.sort(self.tableau.basic[old.live > 0]), old.work, clock)
         self.tableau = self.tableau._replace(inverse=inverse, basic=basic)
 
     def remove_dependency(self, clock: Clock) -> None:
@@ -202,7 +203,9 @@ def load_row(tableau: Tableau, slot: Ints) -> None:
         i = tableau.inverse.row[unsigned(k)]
         add_column(row, rho.val[unsigned(k)], Mt, i)
         work += NONZERO_WORK + Mt.ptr[i + 1] - Mt.ptr[i]
-    for word in range(len(row.bits)):
+    words = len(row.bits)
+    word = next_word(row.bits, 0, words)
+    while word < words:
         todo = row.bits[word]
         row.bits[word] = 0
         if 64 * word + 64 > len(slot):  # mask off the padding beyond the last variable
@@ -214,8 +217,9 @@ def load_row(tableau: Tableau, slot: Ints) -> None:
             row.idx[unsigned(count)] = j
             row.val[j] = row.val[j] if keep else 0.0
             count += keep
+        word = next_word(row.bits, word + 1, words)
     row.used[0] = count
-    tableau.inverse.work[0] += work + NONZERO_WORK * count + len(row.bits)
+    tableau.inverse.work[0] += work + NONZERO_WORK * count + words // 4
 
 
 @inlined

@@ -7,8 +7,8 @@ import scipy.sparse as sp
 import sparselp
 from sparselp import solve
 from sparselp.context import Context
-from sparselp.driver import pivots
-from sparselp.driver.solution import Solution
+from sparselp.driver import crossover, pivots
+from sparselp.driver.solution import Point, Solution
 from sparselp.model.lp import minimisation
 from sparselp.simplex import budget
 from sparselp.verify.best import BestPoint
@@ -47,14 +47,15 @@ def test_the_rescue_shows_its_progress(solved, monkeypatch):
     lp, optimum = solved
     lines = []
     solution = Solution(BestPoint(lp, 1e-8))
-    assert pivots.refine(solution, Context(log=lines.append)) == "optimal"
+    assert crossover.refine(solution, Context(log=lines.append)) == "optimal"
     assert lp.c @ solution.best.x == pytest.approx(optimum)
     assert any("pivots" in line and "violations left" in line for line in lines)
 
 
 def test_pivots_from_a_point_keep_to_their_budget(solved):
     lp, context = solved[0], Context()
-    assert pivots.pivot_from(np.zeros(lp.A.n), np.zeros(lp.A.m), Solution(BestPoint(lp, 1e-8)), context, 1e-4) is None
+    origin = Point(np.zeros(lp.A.n), np.zeros(lp.A.m))
+    assert crossover.pivot_from(origin, Solution(BestPoint(lp, 1e-8)), context, 1e-4) is None
     assert context.events[-1] == "no vertex found"
 
 

@@ -15,7 +15,7 @@ from sparselp.model.lp import LP
 from sparselp.presolve.differences.neighbours import best_multiple, scatter
 from sparselp.presolve.removal import difference
 from sparselp.presolve.workspace import NONE
-from sparselp.runtime.arrays import Floats, Ints, filled, for_kernels, unsigned
+from sparselp.runtime.arrays import Floats, Ints, Mask, filled, for_kernels, unsigned
 from sparselp.runtime.jit import kernel
 
 
@@ -33,6 +33,12 @@ class Differences(NamedTuple):
 
     def restore(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         return self.restore_ray(x), self.restore_farkas(y)
+
+    def restore_basis(self, x: Floats, y: Floats, basic: Mask) -> Mask:
+        """A parent is basic if its new column is."""
+        rows = basic[len(x) :].copy()
+        rows[self.forest.slacks != NONE] |= basic[self.columns : len(x)]
+        return np.concatenate([basic[: self.columns], rows])
 
     def restore_farkas(self, y: Floats) -> Floats:
         y = np.array(y, float)

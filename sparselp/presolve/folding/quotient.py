@@ -19,7 +19,7 @@ from sparselp.linalg.sparse import Sparse, transpose
 from sparselp.model.lp import LP
 from sparselp.presolve.tolerances import EQUAL
 from sparselp.presolve.workspace import NONE, Records, record
-from sparselp.runtime.arrays import Floats, Ints, filled, records, unsigned
+from sparselp.runtime.arrays import Floats, Ints, Mask, filled, records, unsigned
 from sparselp.runtime.jit import kernel
 
 # A compensated sum, and the sum of the magnitudes of its terms.
@@ -45,6 +45,9 @@ class Folding(NamedTuple):
 
     def restore(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         return self.restore_ray(x), self.restore_farkas(y)
+
+    def restore_basis(self, x: Floats, y: Floats, basic: Mask) -> Mask:
+        return np.concatenate([basic[self.column_class], basic[len(x) + self.row_class]])
 
     def restore_farkas(self, y: Floats) -> Floats:
         return y[self.row_class] * self.row_weights
