@@ -9,7 +9,6 @@ from __future__ import annotations
 from sparselp.context import Context
 from sparselp.driver.solution import Solution
 from sparselp.model.lp import LP
-from sparselp.newton.direct.analysis import iteration_seconds
 from sparselp.result import Status
 from sparselp.runtime.arrays import Floats
 from sparselp.simplex.basis_status import basis_of, statuses_of
@@ -131,4 +130,4 @@ def _entries(lp: LP) -> int:
 
 
 def _factor_seconds(context: Context) -> float:
-    return iteration_seconds(context.analyses[0].system) if context.analyses else 0.0
+    return context.analyses[0].system.iteration_seconds if context.analyses else 0.0

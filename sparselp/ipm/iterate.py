@@ -40,7 +40,7 @@ class Iterate:
         self.steps = Steps(0.0, 0.0)
         self.place(point)
         self.progress = Progress(standard.form, point, self.at)
-        self._lifting = Lifting(point)
+        self._lifting = Lifting(point) if context.method.lift else None
 
     def place(self, point: Point) -> None:
         """Make this the current point, and measure it. It is not copied, so later steps overwrite it."""
@@ -66,7 +66,7 @@ class Iterate:
 
     def lift_if_too_small(self) -> None:
         """Raise s and z if short steps show that the start was too small: see `lifting.py`."""
-        if self.context.method.lift and self._lifting.is_due(self.point, self.steps):
+        if self._lifting is not None and self._lifting.is_due(self.point, self.steps):
             self.context.note("short steps: s and z lifted")
             self._lifting.lift(self.point, self.at)
             self.progress.restart()

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.linalg.ldl.analysis import analyse
-from sparselp.linalg.sparse import Sparse, multiply_transposed, transpose
+from sparselp.linalg.sparse import Sparse, keep_entries, multiply_transposed, transpose
 from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
@@ -93,9 +93,7 @@ class IncompleteCholesky:
     def _order(self, theta: Floats, diagonal: Floats) -> Ints:
         A = self._A
         terms = np.repeat(theta, np.diff(A.ptr)) * A.val**2
-        is_heavy = terms > HEAVY_SHARE * diagonal[A.idx]
-        ptr = np.append(0, np.cumsum(is_heavy))[A.ptr].astype(np.int32)
-        heavy = Sparse(A.m, A.n, ptr, A.idx[is_heavy], A.val[is_heavy])
+        heavy = keep_entries(A, terms > HEAVY_SHARE * diagonal[A.idx])
         return analyse(heavy, transpose(heavy), np.zeros(A.n, bool), self._clock).supernodes.order
 
     @property

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
+from sparselp.runtime.arrays import Floats, Ints, Longs, Mask, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import fetch_ahead
 
@@ -110,7 +110,11 @@ def empty_rows(A: Sparse, rows: Ints) -> Sparse:
         return A
     kept = np.ones(A.m, np.bool_)
     kept[rows] = False
-    kept = kept[A.idx]
+    return keep_entries(A, kept[A.idx])
+
+
+def keep_entries(A: Sparse, kept: Mask) -> Sparse:
+    """A with only those of its stored entries that are `kept`. The shape stays."""
     before = np.zeros(len(kept) + 1, np.int32)
     np.cumsum(kept, out=before[1:])
     return Sparse(A.m, A.n, before[A.ptr], A.idx[kept], A.val[kept])

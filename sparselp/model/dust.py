@@ -6,7 +6,7 @@ most DUST times the largest entry there, or if no entry there is above ALL_DUST.
 
 import numpy as np
 
-from sparselp.linalg.sparse import Sparse
+from sparselp.linalg.sparse import Sparse, keep_entries
 from sparselp.linalg.vectors import largest, smallest
 from sparselp.model.magnitudes import ALL_DUST, DUST
 from sparselp.runtime.arrays import Floats, Mask, unsigned
@@ -26,11 +26,7 @@ def without_dust(A: Sparse, under: float = ALL_DUST) -> Sparse:
     if not _has_wide_range(A.val):
         return A
     kept = ~dust_mask(A) | (np.abs(A.val) >= under)
-    if kept.all():
-        return A
-    before = np.zeros(len(kept) + 1, np.int32)
-    np.cumsum(kept, out=before[1:])
-    return Sparse(A.m, A.n, before[A.ptr], A.idx[kept], A.val[kept])
+    return A if kept.all() else keep_entries(A, kept)
 
 
 @kernel(inner=True)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.linalg.sparse import Sparse
+from sparselp.linalg.sparse import keep_entries
 from sparselp.model.lp import LP
 from sparselp.runtime.arrays import Floats, Mask
 
@@ -41,10 +41,7 @@ class Relaxation(NamedTuple):
 
 def with_rows(lp: LP, kept: Mask) -> LP:
     """The LP with only the rows that are `kept`."""
-    A = lp.A
-    stays = kept[A.idx]
+    A = keep_entries(lp.A, kept[lp.A.idx])
     new_index = np.cumsum(kept, dtype=np.int32) - 1
-    before = np.zeros(len(stays) + 1, np.int32)
-    np.cumsum(stays, out=before[1:])
-    rows = Sparse(int(np.count_nonzero(kept)), A.n, before[A.ptr], new_index[A.idx[stays]], A.val[stays])
+    rows = A._replace(m=int(np.count_nonzero(kept)), idx=new_index[A.idx])
     return lp._replace(A=rows, row_lower=lp.row_lower[kept], row_upper=lp.row_upper[kept])

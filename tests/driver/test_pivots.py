@@ -35,7 +35,7 @@ def test_the_cold_simplex_method_keeps_to_its_budget_and_repeats_itself(solved):
 
 def test_pivots_run_first_where_the_factor_is_costly_and_no_solver_is_named(monkeypatch):
     problem, x, _ = planted(150, 250, 0, degenerate=True, density=0.05)
-    monkeypatch.setattr(pivots, "iteration_seconds", lambda system: 10.0)
+    monkeypatch.setattr(pivots, "_factor_seconds", lambda context: 10.0)
     result = solve(problem)
     assert result.objective == pytest.approx(problem.c @ x)
     assert [row.solver for row in result.history] == ["simplex"]

@@ -57,10 +57,6 @@ class _Candidate(NamedTuple):
     analysis: Resumable[Analysis]
 
 
-def iteration_seconds(system: Analysis) -> float:
-    return system.iteration_seconds
-
-
 def joining_columns(A: Sparse) -> Mask:
     """The columns with more than one entry, which join rows. The others only add to the diagonal of A D^2 A'."""
     return A.ptr[1:] - A.ptr[:-1] > 1
