@@ -32,6 +32,7 @@ from sparselp.linalg.ldl.numeric import (
 )
 from sparselp.linalg.ldl.schedule import PIECE_SECONDS, Schedule, plan_schedule, serial_schedule
 from sparselp.linalg.ldl.stages import STAGES, Factored, run_stages, run_stages_single, scratch_size
+from sparselp.linalg.ldl.windows import Windows, plan_windows, round_panels
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.clock import Clock
@@ -108,10 +109,17 @@ class SchurSystem:
             self._storage = self._allocate()
         storage = self._storage
         rule = float(share), float(threshold), bool(big_pivots)
-        _, d, _, ordered_theta, done, next_task = storage.factoring.factor
+        _, d, _, ordered_theta, done, _ = storage.factoring.factor
         _load(storage.factored.columns, storage.factored.place, theta, delta, ordered_theta, d)
         done.fill(0)
-        next_task[0] = 0
+        return self._eliminate(storage, rule)
+
+    def compute_in_double(self) -> bool:
+        """For a factor in single precision: from now on, round it only for storage. Returns whether that can be."""
+        return False
+
+    def _eliminate(self, storage: _Storage, rule: PivotRule) -> int:
+        storage.factoring.factor.next_task[0] = 0
         if storage.schedule.threads == 1:
             return self._take_tasks(storage, rule)
         return self._factor_together(storage, rule)
@@ -191,7 +199,8 @@ class SchurSystem:
         workspaces = [workspace(size, dense, self._precision) for _ in range(threads)]
         if self._precision is not np.float64:
             operands = operands._replace(block=operands.block.astype(self._precision))
-        return _Storage(Factoring(layout, operands, factor, board, NO_FRONTS, size), factored, workspaces, schedule)
+        factoring = Factoring(layout, operands, factor, board, NO_FRONTS, size, (0, len(layout.panels)))
+        return _Storage(factoring, factored, workspaces, schedule)
 
     @cached_property
     def _paces(self) -> _Paces:
@@ -202,6 +211,34 @@ class _SingleSystem(SchurSystem):
     _precision = np.float32
     _factorise = staticmethod(factorise_single)
     _run_stages = staticmethod(run_stages_single)
+    _windows: Windows | None = None
+
+    def compute_in_double(self) -> bool:
+        assert self._storage is not None
+        factoring, factored, workspaces, schedule = self._storage
+        self._windows = plan_windows(factoring.layout, schedule)
+        if self._windows is None:
+            return False
+        factoring = factoring._replace(
+            layout=self._windows.layout,
+            operands=factoring.operands._replace(block=factored.block),
+            factor=factoring.factor._replace(L=np.empty(self._windows.entries)),
+        )
+        workspaces = [workspace(len(factored.place), len(factored.columns.dense), np.float64) for _ in workspaces]
+        self._storage = _Storage(factoring, factored, workspaces, schedule)
+        self._factorise = factorise
+        return True
+
+    def _eliminate(self, storage: _Storage, rule: PivotRule) -> int:
+        if self._windows is None:
+            return super()._eliminate(storage, rule)
+        factoring, factored, workspaces, _ = storage
+        lost = 0
+        for first, end, schedule in self._windows.each:
+            part = _Storage(factoring._replace(window=(first, end)), factored, workspaces, schedule)
+            lost += super()._eliminate(part, rule)
+            round_panels(factoring.layout.panels[first:end], factored.panels[first:end], factoring.factor.L, factored.L)
+        return lost
 
 
 @kernel(fixed=True)

@@ -22,6 +22,8 @@ MAX_SETBACKS = 12
 STEPS_PER_SETBACK = 200
 # Once this share of the allowed work is done, pivots also stop if the forecast of their total work exceeds it.
 FORECAST_AFTER_SHARE = 0.25
+# This much work is enough for a forecast, however much is allowed.
+FORECAST_AFTER_WORK = 3e8
 # The forecast takes each remaining violation to need this many steps. That is optimistic, to be on the safe side.
 STEPS_PER_VIOLATION = 0.3
 # Progress is logged at most this often.
@@ -69,7 +71,7 @@ class Budget:
         steps, violated = tally[STEPS], tally[VIOLATED]
         allowed = max(self._work, self._pivots * work / steps if steps else 0.0)
         forecast: float = work
-        if work > FORECAST_AFTER_SHARE * allowed:
+        if work > min(FORECAST_AFTER_SHARE * allowed, FORECAST_AFTER_WORK):
             forecast *= 1 + (pushes_left + STEPS_PER_VIOLATION * violated) / max(steps, 1)
         if forecast > allowed:
             self.spent = True

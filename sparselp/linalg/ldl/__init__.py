@@ -2,6 +2,6 @@
 
 analysis, for each pattern:   graph, core, mindegree or dissection, etree, supernodes
 storage, once:                panels, assembly, schedule
-for each matrix:              numeric, with tiles, dense and fronts
+for each matrix:              numeric, with tiles, dense, fronts and windows
 for each right-hand side:     stages, with products and substitution
 """

@@ -58,6 +58,7 @@ class Factoring(NamedTuple):
     board: Longs  # of the team
     fronts: Fronts  # added to the matrix
     pivots: int  # the columns to eliminate; the panels after them are left as the Schur complement
+    window: tuple[int, int]  # the first panel to compute, and the one after the last: see `windows.py`
 
 
 PivotRule = tuple[float, float, bool]  # the share added to the diagonal, and the threshold and `big` of `take_pivot`
@@ -86,6 +87,7 @@ def factorise(system: Factoring, work: ThreadScratch, tasks: Ints, stop: int, ru
     """
     layout, A, factor = system.layout, system.operands, system.factor
     share, threshold, big = rule
+    first, end = system.window
     lost = 0
     task = -1
     if leads and read(factor.next_task) == 0:
@@ -99,12 +101,17 @@ def factorise(system: Factoring, work: ThreadScratch, tasks: Ints, stop: int, ru
             T = tail(factor.L, panel.start)
             height = panel.head + panel.below
             d, magnitude = tail(factor.d, panel.first), tail(factor.inverse, panel.first)
-            _open(panel, T, tail(layout.rows, panel.rows), tail(work.local, 0))
-            _assemble(panel, T, A, factor, work, share)
-            if len(system.fronts.rows):
-                add_fronts(system.fronts, panel, T, tail(work.local, 0), magnitude)
-            for u in range(layout.update_ptr[t], layout.update_ptr[t + 1]):
-                _apply(layout.updates[u], layout, factor, work, T, height, magnitude)
+            updates = layout.updates[layout.update_ptr[t] : layout.update_ptr[t + 1]]
+            _number_rows(panel, tail(layout.rows, panel.rows), tail(work.local, 0))
+            if not len(updates) or updates[0].source >= first:  # no earlier window has opened it
+                _assemble(panel, _zeroed(T, panel.width * height), A, factor, work, share)
+                if len(system.fronts.rows):
+                    add_fronts(system.fronts, panel, T, tail(work.local, 0), magnitude)
+            for u in range(len(updates)):
+                if first <= updates[u].source < end:
+                    _apply(updates[u], layout, factor, work, T, height, magnitude)
+            if t >= end:
+                continue
             if panel.first < system.pivots and panel.head == 1:
                 lost += factorise_flat(T, height, panel.width, d, magnitude, threshold, big)
             elif panel.first < system.pivots:
@@ -190,10 +197,9 @@ def _drop_negligible(x: Pointer, n: int) -> None:
 
 
 @helper
-def _open(panel: Panel, T: Pointer, rows: Pointer, local: Pointer) -> None:
-    """Clear the panel and number its rows."""
+def _number_rows(panel: Panel, rows: Pointer, local: Pointer) -> None:
+    """Give each row of L that the panel has its row in the panel."""
     first, head = panel.first, panel.head
-    _zeroed(T, panel.width * (head + panel.below))
     for j in range(panel.width):
         local[first + j] = min(j, head - 1)
     for i in range(panel.below):

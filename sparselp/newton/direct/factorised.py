@@ -95,7 +95,7 @@ class Factorised(NewtonSolver):
         """Raise the caps by the factor `growth`, regularise, and factorise."""
         self._trusted_for = None
         # The threshold for a lost pivot is below delta's share, so that a pivot of delta alone is kept.
-        if self._single is not None:
+        if self._single is not None and not self._single.only_stored:
             if not self._single.has_factor:
                 self._context.note("factor in single precision")
             share = SINGLE_DELTA_SHARE
@@ -110,6 +110,10 @@ class Factorised(NewtonSolver):
         self._context.factor_bytes = self.schur.factor_bytes
 
     def _leave_single_precision(self) -> None:
+        """Go on to double precision, at first for the arithmetic alone if that saves memory."""
+        if self._single is not None and self._single.compute_in_double():
+            self._context.note("factor computed in double precision, stored in single")
+            return
         self._context.note("factor in double precision")
         self.schur = self._double
         self._single = None

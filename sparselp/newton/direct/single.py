@@ -1,7 +1,8 @@
 """A factor in single precision for the early iterations. It takes half the memory, and little over half the time.
 
 Refinement, or LSQR, makes up for the missing digits. Their steps grow in number as D spreads, so the factor in double
-precision takes over once they cost more than is saved, or fall short.
+precision takes over once they cost more than is saved, or fall short. A large factor has a stage between the two, if
+its tree allows: it is computed in double precision, and only stored in single (see `linalg/ldl/windows.py`).
 """
 
 from __future__ import annotations
@@ -19,10 +20,16 @@ SAVED_SHARE = 0.45
 MIN_SAVED_SECONDS = 5e-3
 # Below this relative gap, D has spread too far for a factor in single precision to be worth setting up.
 MIN_GAP_FOR_SINGLE = 1e-2
+# A factor that takes fewer bytes than this in single precision is not worth keeping so for its memory.
+MIN_BYTES_TO_SAVE = 5e7
 
 
 class SingleFactor:
-    """Stands in for a `SchurSystem`, and counts its solves."""
+    """Stands in for a `SchurSystem`, and counts its solves.
+
+    Attributes:
+        only_stored: Whether its arithmetic is in double precision by now.
+    """
 
     def __init__(self, schur: SchurSystem) -> None:
         self._schur = schur
@@ -31,13 +38,20 @@ class SingleFactor:
         self.factor_seconds = schur.factor_seconds
         self.solve_seconds = schur.solve_seconds
         self.factor_bytes = schur.factor_bytes
-        self.has_factor = False
+        self.has_factor = self.only_stored = False
         self._solves = 0
 
     @property
     def pays(self) -> bool:
         """Whether the solves since the last factorisation have cost less than its precision saved."""
         return self._solves * self.solve_seconds < _saved_seconds(self._schur)
+
+    def compute_in_double(self) -> bool:
+        """Go on to the stage that only stores in single precision. Returns False if there is none, or it is over."""
+        if self.only_stored or self.factor_bytes < MIN_BYTES_TO_SAVE:
+            return False
+        self.only_stored = self._schur.compute_in_double()
+        return self.only_stored
 
     def factor(self, theta: Floats, delta: Floats, share: float, big_pivots: bool, threshold: float) -> int:
         self.has_factor = True
