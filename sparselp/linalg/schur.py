@@ -112,26 +112,26 @@ class SchurSystem:
         _, d, _, ordered_theta, done, _ = storage.factoring.factor
         _load(storage.factored.columns, storage.factored.place, theta, delta, ordered_theta, d)
         done.fill(0)
-        return self._eliminate(storage, rule)
+        return self._eliminate(storage, rule, self._paces.factor)
 
     def compute_in_double(self) -> bool:
         """For a factor in single precision: from now on, round it only for storage. Returns whether that can be."""
         return False
 
-    def _eliminate(self, storage: _Storage, rule: PivotRule) -> int:
+    def _eliminate(self, storage: _Storage, rule: PivotRule, pace: Pace) -> int:
         storage.factoring.factor.next_task[0] = 0
         if storage.schedule.threads == 1:
             return self._take_tasks(storage, rule)
-        return self._factor_together(storage, rule)
+        return self._factor_together(storage, rule, pace)
 
-    def _factor_together(self, storage: _Storage, rule: PivotRule) -> int:
+    def _factor_together(self, storage: _Storage, rule: PivotRule, pace: Pace) -> int:
         system, _, workspaces, schedule = storage
         lost: list[int] = []
 
         def take_all(work: ThreadScratch) -> None:
             lost.append(self._factorise(system, work, schedule.tasks, schedule.pieces[-1], rule, False))
 
-        with self._team.helping([partial(take_all, work) for work in workspaces[1:]], self._paces.factor):
+        with self._team.helping([partial(take_all, work) for work in workspaces[1:]], pace):
             try:
                 return self._take_tasks(storage, rule) + sum(lost)
             finally:
@@ -227,16 +227,17 @@ class _SingleSystem(SchurSystem):
         workspaces = [workspace(len(factored.place), len(factored.columns.dense), np.float64) for _ in workspaces]
         self._storage = _Storage(factoring, factored, workspaces, schedule)
         self._factorise = factorise
+        self._window_paces = [Pace(self.factor_seconds) for _ in self._windows.each]
         return True
 
-    def _eliminate(self, storage: _Storage, rule: PivotRule) -> int:
+    def _eliminate(self, storage: _Storage, rule: PivotRule, pace: Pace) -> int:
         if self._windows is None:
-            return super()._eliminate(storage, rule)
+            return super()._eliminate(storage, rule, pace)
         factoring, factored, workspaces, _ = storage
         lost = 0
-        for first, end, schedule in self._windows.each:
+        for (first, end, schedule), own_pace in zip(self._windows.each, self._window_paces, strict=True):
             part = _Storage(factoring._replace(window=(first, end)), factored, workspaces, schedule)
-            lost += super()._eliminate(part, rule)
+            lost += super()._eliminate(part, rule, own_pace)
             round_panels(factoring.layout.panels[first:end], factored.panels[first:end], factoring.factor.L, factored.L)
         return lost
 
