@@ -16,7 +16,7 @@ from numba.cpython.unsafe import numbers
 from sparselp.linalg.lu.blocks import BLOCK, all_equal
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
-from sparselp.runtime.native import helper, inlined
+from sparselp.runtime.native import inlined
 
 # In a scaled problem, a right-hand side has entries near one. Entries of its solution below this are rounding error.
 DROP_TOLERANCE = 1e-14
@@ -29,7 +29,7 @@ class Vector(NamedTuple):
     """A vector whose values `val` are stored in full, padded to a whole number of words of `bits`.
 
     While it is built, `bits` covers its nonzeros, and `spent[0]` counts the entries added. Once that exceeds the
-    length, all bits are set and no longer maintained. After `collect`, the nonzeros are listed in idx[:used[0]].
+    length, all bits are set and no longer maintained. After a solve, the nonzeros are listed in idx[:used[0]].
     """
 
     val: Floats
@@ -110,20 +110,3 @@ def previous_bit(bits: Longs, k: int, first: int) -> int:
     while k >= first and bits[unsigned(k >> 6)] << (63 - (k & 63)) == 0:
         k = (k & -64) - 1
     return k - leading_zeros(bits[unsigned(k >> 6)] << (63 - (k & 63))) if k >= first else k
-
-
-@helper
-def collect(v: Vector) -> None:
-    """List the nonzeros, drop those within DROP_TOLERANCE of zero, and clear the bits."""
-    count = 0
-    for word in range(len(v.bits)):
-        todo = v.bits[word]
-        v.bits[word] = 0
-        while todo != 0:
-            i = unsigned(64 * word + trailing_zeros(todo))
-            todo &= todo - 1
-            keep = abs(v.val[i]) > DROP_TOLERANCE
-            v.idx[unsigned(count)] = i
-            v.val[i] = v.val[i] if keep else 0.0
-            count += keep
-    v.used[0] = count

@@ -1,241 +1,203 @@
 """Exchanges that raise the volume |det B D_B| of a basis of the weighted matrix [A I] D.
 
-Exchanging the two columns at an entry of W = D_B^-1 B^-1 E D_E multiplies the volume by that entry.
-So exchanges at large entries soon end, with a small W. Its large rows are found by a probe: for
-random signs s, an entry of W s is about as large as its row.
+Exchanging the two columns at an entry of W = D_B^-1 B^-1 E D_E multiplies the volume by that entry. So exchanges at
+large entries soon end, with a small W. They are made many at a time:
+
+1. A probe finds the large rows of W. For random signs s, an entry of W s is about as large as its row.
+2. The largest rows are computed, in bundles whose solves share each pass over the factors.
+3. Gaussian elimination of those rows, on the columns where they are largest, gives the exchanges as its pivots.
 """
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from sparselp.linalg.lanes import LANES, add_vector, load, splat, store, times
 from sparselp.linalg.lu.basis import BasisLU
-from sparselp.linalg.lu.forrest_tomlin import (
-    NONZERO_WORK,
-    Inverse,
-    inverse_of,
-    is_stale,
-    replace,
-    slots_for,
-    solve,
-    solve_transposed,
-)
-from sparselp.linalg.lu.hypersparse import DROP_TOLERANCE, Vector, add_column, add_entry, clear, collect, zero_vector
+from sparselp.linalg.lu.factors import Factors
 from sparselp.linalg.sparse import Sparse, multiply
-from sparselp.runtime.arrays import Floats, Ints, Longs, Mask, unsigned
+from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.jit import kernel
-from sparselp.runtime.native import inlined
+from sparselp.runtime.native import Pointer, inlined, tail
+from sparselp.runtime.threads import Team
 
-# An entry of B^-1 E below this share of the largest in its row of B^-1 may be rounding error, whatever its weight.
+# The rows of a bundle.
+BUNDLE = 4 * LANES
+# One search takes at most this many bundles. More would save factorisations of B, and cost memory.
+MAX_BUNDLES = 8
+# It takes fewer if their rows of B^-1 would have more entries than this.
+MAX_BUNDLED_ENTRIES = 2**24
+# The elimination has this many columns for each row.
+COLUMNS_PER_ROW = 8
+# A value below this share of the largest in its row may be rounding error, whatever its weight.
 MIN_EXCHANGE_PIVOT_SHARE = 1e-9
-# A pivot is found from its row and from its column. If the two differ by this share, it is rounding error.
-MAX_PIVOT_DISAGREEMENT = 1e-3
-# A row that the probe shows to be above the bound gives an exchange if an entry reaches this share of the bound.
-MIN_ENTRY_SHARE = 0.25
-# The exchange must also multiply the volume by at least this, or it is not worth a change of the basis.
-MIN_VOLUME_GAIN = 1.5
-# The search ends when the rows that gave no exchange outnumber those that gave one by this many.
-MAX_EXCESS_MISSES = 8
-# A row of B^-1 with more than this share of nonzeros is multiplied with A by columns instead of by rows.
-DENSE_RHO_SHARE = 0.1
-
-# The entries of a search's counters.
-MADE = 0  # exchanges
-MISSED = 1  # rows that gave none
-WORK = 2  # entries visited
 
 
-class _Columns(NamedTuple):
-    """[A I] and its n + m weights. `signed` is the probe's D s, and zero on the basis."""
+class _Bundle(NamedTuple):
+    """Rows of D_B^-1 B^-1, side by side: row t has rho[BUNDLE k + t] for the row of B that step k eliminated."""
 
-    A: Sparse
-    At: Sparse
-    weights: Floats
-    signed: Floats
-
-
-class _Slots(NamedTuple):
-    """For each slot of the inverse: its column, its entry of B^-1 [A I] signed, and whether it is still to search."""
-
-    basic: Ints
-    probe: Floats
-    open: Mask
+    rho: Floats
+    by_step: Floats  # (m) the largest magnitude over the rows
+    noise: Floats  # (BUNDLE) a smaller product of the row with a column is rounding error
+    entries: Floats  # (BUNDLE) workspace for those products
 
 
 class Exchanges:
-    """A search for exchanges from one factorisation. `At` is A', and rows of W larger than `bound` are searched.
+    """Searches the bases of one matrix, and keeps its workspace from one search to the next."""
 
-    Attributes:
-        largest: The largest entry of W at which columns were exchanged.
-    """
+    def __init__(self, A: Sparse, team: Team) -> None:
+        self._A = A
+        self._team = team
+        self._bundles: list[_Bundle] = []
+        self._signs = np.where(np.random.default_rng(0).random(A.n + A.m) < 0.5, -1.0, 1.0)
+        self.most_rows = BUNDLE * min(max(MAX_BUNDLED_ENTRIES // (BUNDLE * A.m + 1), 1), MAX_BUNDLES)
 
-    def __init__(self, A: Sparse, At: Sparse, lu: BasisLU, weights: Floats, signs: Floats, bound: float) -> None:
-        self.largest = 0.0
-        self._factors = lu.factors
-        self._bound = bound
-        signed = signs * weights
-        probe = np.empty(A.m)
-        slots = slots_for(A.m)
+    def row_sizes(self, lu: BasisLU, weights: Floats) -> Floats:
+        """An estimate of the norm of each row of W, by basis position. `weights` is D, with n + m entries."""
+        A = self._A
+        self._signs = np.roll(self._signs, 1)
+        signed = self._signs * weights
         signed[lu.columns] = 0.0
+        probe = np.empty(A.m)
         multiply(A, signed[: A.n], probe)
         probe += signed[A.n :]
         lu.solve(probe)
-        self._columns = _Columns(A, At, weights, signed)
-        self._slots = _Slots(np.zeros(slots, np.int32), np.zeros(slots), np.arange(slots) < A.m)
-        self._slots.basic[: A.m] = lu.columns[lu.factors.position]
-        self._slots.probe[: A.m] = probe[lu.factors.position]
-        self._counts = np.zeros(3, np.int64)
-        self._inverse: Inverse | None = None
-        self._factor_work = 1
+        return np.abs(probe) / weights[lu.columns]
 
-    @property
-    def made(self) -> int:
-        return int(self._counts[MADE])
+    def search(self, lu: BasisLU, weights: Floats, rows: Ints, least: float) -> Ints:
+        """The basis after the exchanges, in up to `most_rows` rows, that multiply the volume by more than `least`."""
+        A, F = self._A, lu.factors
+        D_E = weights.copy()
+        D_E[lu.columns] = 0.0
+        parts = [rows[first : first + BUNDLE] for first in range(0, len(rows), BUNDLE)]
+        while len(self._bundles) < len(parts):
+            self._bundles.append(_Bundle(np.empty(BUNDLE * A.m), np.empty(A.m), np.empty(BUNDLE), np.empty(BUNDLE)))
 
-    @property
-    def spent(self) -> float:
-        """The work so far, in factorisations."""
-        return float(self._counts[WORK]) / self._factor_work
+        def column_sizes(bundle: _Bundle, part: Ints) -> Floats:
+            sizes = np.zeros(len(D_E))
+            _solve_rows(F, part, 1.0 / weights[lu.columns[part]], bundle)
+            _measure_columns(A, F.step_of_row, bundle, D_E, least, sizes)
+            return sizes
 
-    @property
-    def factor_work(self) -> int:
-        """The work of a factorisation, in entries visited. It is known once a search has begun."""
-        return self._factor_work
-
-    @property
-    def stale(self) -> bool:
-        """Whether the basis must be factored before the search goes on."""
-        return self._inverse is not None and self.made > 0 and self._inverse.credit[0] < 0
-
-    def basis(self) -> Ints:
-        """The columns of the present basis. `search` must have run."""
-        assert self._inverse is not None
-        return self._slots.basic[self._inverse.live > 0.0]
-
-    def large_rows(self) -> Ints:
-        """The slots still to search, the largest row first."""
-        basic, probe, still_open = self._slots
-        sizes = np.abs(probe) / self._columns.weights[basic]
-        hopeful = self._counts[MISSED] < self._counts[MADE] + MAX_EXCESS_MISSES
-        rows = np.flatnonzero((sizes > self._bound) & still_open & hopeful)
-        return rows[np.argsort(-sizes[rows])].astype(np.int32)
-
-    def search(self, rows: Ints, effort: float) -> None:
-        """Make exchanges in those rows, for about the work of `effort` factorisations."""
-        if self._inverse is None:
-            A, counts = self._columns.A, self._counts
-            self._inverse = inverse_of(self._factors, counts[WORK:])
-            self._factor_work = int(counts[WORK])
-            counts[WORK] = 0
-            self._vectors = zero_vector(slots_for(A.m)), zero_vector(A.n + A.m)
-        most_work = int((self.spent + effort) * self._factor_work)
-        given = self._inverse, self._columns, self._slots, *self._vectors, self._counts
-        self.largest = max(self.largest, _search(*given, rows, self._bound, most_work))
+        tasks = [partial(column_sizes, *pair) for pair in zip(self._bundles, parts, strict=False)]
+        sizes = np.max(self._team.run(tasks), axis=0)
+        columns = np.flatnonzero(sizes > least).astype(np.int32)
+        columns = columns[np.argsort(-sizes[columns])[: COLUMNS_PER_ROW * BUNDLE * len(parts)]]
+        W = np.empty((len(parts), BUNDLE, len(columns)))
+        for bundle, block in zip(self._bundles, W, strict=False):
+            _gather(A, F.step_of_row, bundle, D_E, columns, block)
+        pivots = np.empty(len(rows), np.int32)
+        _eliminate(W.reshape(BUNDLE * len(parts), len(columns)), least, np.empty(len(rows)), pivots)
+        basis = lu.columns.copy()
+        basis[rows[pivots >= 0]] = columns[pivots[pivots >= 0]]
+        return basis
 
 
 @kernel
-def _search(
-    inverse: Inverse,
-    columns: _Columns,
-    slots: _Slots,
-    v: Vector,
-    row: Vector,
-    counts: Longs,
-    rows: Ints,
-    bound: float,
-    most_work: int,
-) -> float:
-    """Try an exchange in each of the `rows`, and keep the probe up to date. Returns the largest entry of W used."""
-    basic, probe, still_open = slots
-    weights, signed = columns.weights, columns.signed
-    largest = 0.0
-    least = max(MIN_ENTRY_SHARE * bound, MIN_VOLUME_GAIN)
-    for p in rows:
-        leaving = basic[p]
-        if not abs(probe[p]) > bound * weights[leaving]:
-            continue
-        clear(v)
-        add_entry(v, p, 1.0)
-        solve_transposed(inverse, v, DROP_TOLERANCE, True)
-        entering, pivot = _heaviest_entry(inverse, columns, v, row, least * weights[leaving])
-        sound = pivot != 0.0
-        if sound:
-            _solve_column(inverse, columns.A, entering, v)
-            sound = abs(v.val[p] - pivot) < MAX_PIVOT_DISAGREEMENT * abs(pivot)
-        if sound:
-            step = (probe[p] + weights[leaving]) / v.val[p]
-            for i in v.idx[: v.used[0]]:
-                probe[unsigned(i)] -= step * v.val[unsigned(i)]
-            new = replace(inverse, p, v.val[p])
-            basic[new] = entering
-            probe[new] = step - signed[entering]
-            still_open[new] = True
-            signed[entering] = 0.0
-            signed[leaving] = weights[leaving]
-            largest = max(largest, abs(pivot) * weights[entering] / weights[leaving])
-        still_open[p] = False
-        counts[MADE if sound else MISSED] += 1
-        if is_stale(inverse) or counts[WORK] > most_work or counts[MISSED] >= counts[MADE] + MAX_EXCESS_MISSES:
-            break
-    return largest
+def _solve_rows(F: Factors, positions: Ints, scales: Floats, bundle: _Bundle) -> None:
+    """Overwrite the bundle with the rows of B^-1 at these positions, each times its scale, and then with zero rows."""
+    m = len(F.pivot)
+    rho = bundle.rho
+    for k in range(len(rho)):
+        rho[k] = 0.0
+    for t in range(len(positions)):
+        rho[BUNDLE * F.step_of_position[positions[t]] + t] = scales[t]
+    for k in range(m):
+        own = tail(rho, BUNDLE * k)
+        if _largest(own) > 0.0:
+            for p in range(unsigned(F.Ut.ptr[k]), unsigned(F.Ut.ptr[k + 1])):
+                _add(tail(rho, BUNDLE * F.Ut.idx[p]), -F.Ut.val[p], own)
+            for t in range(0, BUNDLE, LANES):
+                store(own, t, BUNDLE, times(load(own, t, BUNDLE), splat(1.0 / F.pivot[k])))
+    noise = bundle.noise
+    for t in range(BUNDLE):
+        noise[t] = 0.0
+    for k in range(m - 1, -1, -1):
+        own = tail(rho, BUNDLE * k)
+        for p in range(unsigned(F.L.ptr[k]), unsigned(F.L.ptr[k + 1])):
+            _add(own, -F.L.val[p], tail(rho, BUNDLE * F.L.idx[p]))
+        bundle.by_step[k] = _largest(own)
+        if bundle.by_step[k] > 0.0:
+            for t in range(BUNDLE):
+                noise[t] = max(noise[t], MIN_EXCHANGE_PIVOT_SHARE * abs(own[t]))
 
 
 @inlined
-def _heaviest_entry(inverse: Inverse, columns: _Columns, rho: Vector, row: Vector, least: float) -> tuple[int, float]:
-    """The nonbasic column with the largest weighted entry in rho'[A I], and that entry; 0 if none passes `least`."""
-    A, At, signed = columns.A, columns.At, columns.signed
-    dense = rho.used[0] > DENSE_RHO_SHARE * A.m
-    largest = 0.0
-    for k in rho.idx[: rho.used[0]]:
-        i, value = inverse.row[unsigned(k)], rho.val[unsigned(k)]
-        largest = max(largest, abs(value))
-        if dense:
-            row.val[unsigned(A.n + i)] = value
-        else:
-            add_column(row, value, At, i)
-            add_entry(row, A.n + i, value)
-            inverse.work[0] += NONZERO_WORK * (At.ptr[i + 1] - At.ptr[i])
-    if dense:
-        y = row.val[A.n :]
-        count = 0
-        for j in range(A.n):
-            total = 0.0
-            for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
-                total += A.val[p] * y[unsigned(A.idx[p])]
-            if abs(total * signed[j]) > least:
-                row.val[j] = total
-                row.idx[count] = j
-                count += 1
-        for i in range(A.m):
-            if abs(y[i] * signed[A.n + i]) > least:
-                row.idx[count] = A.n + i
-                count += 1
-            else:
-                y[i] = 0.0
-        row.used[0] = count
-        inverse.work[0] += A.ptr[A.n] + A.n
-    else:
-        collect(row)
-    best, pivot = 0, 0.0
-    for j in row.idx[: row.used[0]]:
-        value = row.val[unsigned(j)]
-        size = abs(value * signed[unsigned(j)])
-        if size > least and abs(value) > MIN_EXCHANGE_PIVOT_SHARE * largest:
-            best, pivot = j, value
-            least = size
-    clear(row)
-    return best, pivot
+def _add(y: Pointer, alpha: float, x: Pointer) -> None:
+    for t in range(0, BUNDLE, LANES):
+        add_vector(times(load(x, t, BUNDLE), splat(alpha)), y, t, BUNDLE)
 
 
 @inlined
-def _solve_column(inverse: Inverse, A: Sparse, j: int, v: Vector) -> None:
-    """v = B^-1 [A I][:, j], for a column that is to enter."""
-    clear(v)
+def _largest(x: Pointer) -> float:
+    """The largest magnitude. Magnitudes are ordered as their bits are, and a maximum of integers vectorises."""
+    largest = 0
+    for t in range(BUNDLE):
+        largest = max(largest, np.float64(abs(x[t])).view(np.int64))
+    return float(np.int64(largest).view(np.float64))
+
+
+@inlined
+def _multiply_column(A: Sparse, j: int, step_of_row: Ints, bundle: _Bundle) -> Pointer:
+    """The products of the bundle's rows with column j of [A I], with zero in place of rounding error."""
+    entries = tail(bundle.entries, 0)
+    for t in range(BUNDLE):
+        entries[t] = 0.0
     if j >= A.n:
-        add_entry(v, inverse.step_of_row[j - A.n], 1.0)
+        _add(entries, 1.0, tail(bundle.rho, BUNDLE * step_of_row[j - A.n]))
     else:
         for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
-            add_entry(v, inverse.step_of_row[unsigned(A.idx[p])], A.val[p])
-    solve(inverse, v, DROP_TOLERANCE, True)
+            _add(entries, A.val[p], tail(bundle.rho, BUNDLE * step_of_row[unsigned(A.idx[p])]))
+    for t in range(BUNDLE):
+        entries[t] = entries[t] if abs(entries[t]) > bundle.noise[t] else 0.0
+    return entries
+
+
+@kernel
+def _measure_columns(A: Sparse, step_of_row: Ints, bundle: _Bundle, D_E: Floats, least: float, sizes: Floats) -> None:
+    """Write the largest entry that each column of W has in the bundle's rows, unless it cannot exceed `least`."""
+    for j in range(len(sizes)):
+        bound = 0.0
+        if j >= A.n:
+            bound = bundle.by_step[step_of_row[j - A.n]]
+        elif D_E[j] > 0.0:
+            for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
+                bound += abs(A.val[p]) * bundle.by_step[unsigned(step_of_row[unsigned(A.idx[p])])]
+        if bound * D_E[j] > least:
+            sizes[j] = D_E[j] * _largest(_multiply_column(A, j, step_of_row, bundle))
+
+
+@kernel
+def _gather(A: Sparse, step_of_row: Ints, bundle: _Bundle, D_E: Floats, columns: Ints, W: Floats) -> None:
+    """Overwrite W (BUNDLE x len(columns)) with the bundle's rows in those columns."""
+    for c in range(len(columns)):
+        entries = _multiply_column(A, columns[c], step_of_row, bundle)
+        for t in range(BUNDLE):
+            W[t, c] = D_E[columns[c]] * entries[t]
+
+
+@kernel(reorder=True)
+def _eliminate(W: Floats, least: float, floor: Floats, pivots: Ints) -> None:
+    """Eliminate in place. Each row in turn pivots on its largest entry, if that exceeds `least` and its rounding error.
+
+    `pivots` gets the column of each row's pivot, or -1. `floor` is workspace of the same length.
+    """
+    for i in range(len(pivots)):
+        floor[i] = least
+        for c in range(W.shape[1]):
+            floor[i] = max(floor[i], MIN_EXCHANGE_PIVOT_SHARE * abs(W[i, c]))
+    for i in range(len(pivots)):
+        row, largest = W[i], floor[i]
+        pivots[i] = -1
+        for c in range(len(row)):
+            if abs(row[c]) > largest:
+                pivots[i], largest = c, abs(row[c])
+        for later in range(i + 1, len(pivots) if pivots[i] >= 0 else 0):
+            other = W[later]
+            multiple = other[pivots[i]] / row[pivots[i]]
+            for c in range(len(row) if multiple else 0):
+                other[c] -= multiple * row[c]
+            other[pivots[i]] = 0.0

@@ -16,6 +16,7 @@ import numpy as np
 from sparselp.context import Context
 from sparselp.linalg.ldl import cost
 from sparselp.linalg.lu.basis import choose_basis
+from sparselp.linalg.lu.forrest_tomlin import FACTOR_ENTRY_WORK, FACTOR_WORK
 from sparselp.linalg.lu.volume import Exchanges
 from sparselp.linalg.sparse import Sparse, empty_rows, transpose
 from sparselp.newton.allowance import Allowance
@@ -27,20 +28,21 @@ from sparselp.runtime.arrays import Floats, Ints
 # lies about this close to the span of the other rows, and that row then counts as dependent.
 UNIT_COLUMN_WEIGHT = 1e-10
 # Exchanges are sought in the rows of W whose norm exceeds this.
-MAX_ROW_NORM = 10.0
+MAX_ROW_NORM = 8.0
 # The first basis has only to reveal the rank of A, for which this looser bound on the rows of W is enough.
 MAX_ROW_NORM_FOR_RANK = 1e3
 # The sum over a row of A has about this relative rounding error.
 SUM_ERROR = 1e-16
-# The row norms are estimated by a random probe, which each exchange updates. After an exchange at a larger entry than
-# this, the probe is mostly rounding error, so another round follows with a new one.
-MAX_TRUSTED_ENTRY = 1e7
-# There are at most this many rounds of exchanges, since each ends in a factorisation of B.
-MAX_EXCHANGE_ROUNDS = 12
-# Choosing a basis afresh takes the work of about this many factorisations of B.
-FRESH_CHOICE_WORK = 4.0
-# Exchanges go on for the work of this many factorisations, before their progress is judged again.
-SEARCH_WORK = 0.5
+# An exchange is made at an entry of at least this share of the bound on the rows.
+MIN_ENTRY_SHARE = 0.25
+# A round is worth its factorisation if the logarithms of the large rows over the bound sum to this.
+MIN_EXCESS = 2.0
+# A few large rows cost LSQR only a few steps. So where those are limited only by an allowance, the sum may reach this.
+MIN_EXCESS_WITH_ALLOWANCE = 25.0
+# There are at most this many rounds of exchanges, each of which ends in a factorisation of B.
+MAX_EXCHANGE_ROUNDS = 40
+# Choosing a basis afresh takes the work of about this many rounds.
+FRESH_CHOICE_ROUNDS = 3.0
 # Even a fresh basis can leave this share of the rows of W too large. With fewer, a fresh choice would gain nothing.
 FRESH_LARGE_ROW_SHARE = 0.05
 
@@ -48,7 +50,8 @@ FRESH_LARGE_ROW_SHARE = 0.05
 class MaxVolumeBasis:
     """The heaviest basis at each iterate, found only when it is asked for.
 
-    `first` is a basis to start from, for an A of full rank. The work of the exchanges is charged to the allowance.
+    `first` is a basis chosen for the first D, for an A of full rank. The work of the exchanges is charged to the
+    allowance.
     """
 
     def __init__(
@@ -58,7 +61,9 @@ class MaxVolumeBasis:
         self._At = At
         self._context = context
         self._allowance = allowance or Allowance()
-        self._signs = np.where(np.random.default_rng(0).random(A.n + A.m) < 0.5, -1.0, 1.0)
+        self._min_excess = MIN_EXCESS if allowance is None else MIN_EXCESS_WITH_ALLOWANCE
+        self._exchanges = Exchanges(A, context.team)
+        self._is_fresh = first is not None
         self._kept = self._sparsest() if first is None else NullSpace(A, first, context.clock)
         self._fixed: NullSpace | None = None
         self._heaviest: NullSpace | None = self._kept
@@ -75,7 +80,8 @@ class MaxVolumeBasis:
     def heaviest(self) -> NullSpace:
         """The heaviest basis for the D last given to `at`. Before any such call, the first basis."""
         if self._heaviest is None:
-            self._kept = self._exchanged(self._kept, self._D, MAX_ROW_NORM, may_choose=True)
+            self._kept = self._exchanged(self._kept, self._D, MAX_ROW_NORM, may_choose=not self._is_fresh)
+            self._is_fresh = False
             self._heaviest = self._without_negligible_columns(self._kept)
         return self._heaviest
 
@@ -95,6 +101,7 @@ class MaxVolumeBasis:
             # The LU stays valid: these rows have unit columns in B, so no other row's solution depends on them.
             null.A = self._A = empty_rows(A, null.dependent)
             self._At = transpose(self._A)
+            self._exchanges = Exchanges(self._A, self._context.team)
         return null
 
     def _chosen(self, weight: Floats) -> NullSpace:
@@ -105,35 +112,35 @@ class MaxVolumeBasis:
             self._context.say(f"Choosing a basis of {A.m} among {A.n} columns")
         return NullSpace(A, choose_basis(A, self._At, weight, clock), clock)
 
-    def _charge(self, factorisations: float, exchanges: Exchanges) -> None:
-        self._allowance.charge(factorisations * exchanges.factor_work * cost.MATVEC_ENTRY)
+    def _charge(self, rounds: float, null: NullSpace) -> None:
+        """The search of a round takes about half as long as its factorisation."""
+        factor_work = FACTOR_WORK + FACTOR_ENTRY_WORK * (null.A.m + null.nonzeros)
+        self._allowance.charge(1.5 * rounds * factor_work * cost.MATVEC_ENTRY)
 
     def _exchanged(self, null: NullSpace, D: Floats, bound: float, may_choose: bool = False) -> NullSpace:
-        """Exchange columns until no row of W is found above `bound`. With `may_choose`, it may start afresh instead."""
+        """Exchange columns in the rows of W that are above `bound`. With `may_choose`, it may start afresh instead."""
         A = self._A
         clock = self._context.clock
+        exchanges = self._exchanges
         weights = np.concatenate([D, np.full(A.m, UNIT_COLUMN_WEIGHT * D.min(initial=1.0))])
+        large_before = 0
         for _ in range(MAX_EXCHANGE_ROUNDS):
-            self._signs = np.roll(self._signs, 1)
-            exchanges = Exchanges(A, self._At, null.lu, weights, self._signs, bound)
-            rows = exchanges.large_rows()
-            large_at_first = len(rows)
-            while len(rows) and not exchanges.stale:
-                clock.check()
-                exchanges.search(rows, SEARCH_WORK)
-                self._charge(SEARCH_WORK, exchanges)
-                rows = exchanges.large_rows()
-                # Extrapolate from the work per row so far. A stale LU adds the work of one factorisation.
-                rows_mended = max(large_at_first - len(rows), exchanges.made, 1)
-                work_to_come = (exchanges.spent + exchanges.stale) * len(rows) / rows_mended
-                if may_choose and work_to_come > FRESH_CHOICE_WORK and len(rows) > FRESH_LARGE_ROW_SHARE * A.m:
-                    self._charge(FRESH_CHOICE_WORK, exchanges)
-                    return self._exchanged(self._chosen(D), D, bound)
-            if exchanges.made:
-                self._charge(1.0, exchanges)
-                null = NullSpace(A, exchanges.basis(), clock)
-            if not len(rows) and exchanges.largest < MAX_TRUSTED_ENTRY:
+            clock.check()
+            sizes = exchanges.row_sizes(null.lu, weights)
+            rows = np.flatnonzero(sizes > bound).astype(np.int32)
+            if np.log(sizes[rows] / bound).sum() < self._min_excess and not (sizes > MAX_ROW_NORM_FOR_RANK).any():
                 break
+            rounds_to_come = len(rows) / max(large_before - len(rows), exchanges.most_rows) if large_before else 0
+            if may_choose and rounds_to_come > FRESH_CHOICE_ROUNDS and len(rows) > FRESH_LARGE_ROW_SHARE * A.m:
+                self._charge(FRESH_CHOICE_ROUNDS, null)
+                return self._exchanged(self._chosen(D), D, bound)
+            large_before = len(rows)
+            rows = rows[np.argsort(-sizes[rows])[: exchanges.most_rows]]
+            basis = exchanges.search(null.lu, weights, rows, MIN_ENTRY_SHARE * bound)
+            if np.array_equal(basis, null.basic):
+                break
+            self._charge(1.0, null)
+            null = NullSpace(A, basis, clock)
         return null
 
     def _without_negligible_columns(self, null: NullSpace) -> NullSpace:
