@@ -31,7 +31,7 @@ MAX_BUNDLES = 8
 # It takes fewer if their rows of B^-1 would have more entries than this.
 MAX_BUNDLED_ENTRIES = 2**24
 # The elimination has this many columns for each row.
-COLUMNS_PER_ROW = 8
+COLUMNS_PER_ROW = 3
 # A value below this share of the largest in its row may be rounding error, whatever its weight.
 MIN_EXCHANGE_PIVOT_SHARE = 1e-9
 

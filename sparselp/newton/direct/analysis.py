@@ -101,6 +101,7 @@ class Analyser:
         self._At = At
         self._context = context
         self._keep_all = keep_all
+        self._most_flops = _largest_flops(A.m, context)
         self._candidates: list[_Candidate] = []
         self._rivals_weighed = keep_all is not None
         self._final = next((earlier.system for earlier in context.earlier if earlier.serves(A, keep_all)), None)
@@ -113,7 +114,7 @@ class Analyser:
         """
         A = self._A
         context = self._context
-        analysis = self._final or self._by_degree(min(seconds / cost.FLOP, _largest_flops(A.m, context)))
+        analysis = self._final or self._by_degree(min(seconds / cost.FLOP, self._most_flops))
         if analysis is None and context.cluster is not None and seconds == inf:
             raise context.cluster.no_room()
         if analysis is None:
