@@ -50,6 +50,7 @@ class Budget:
         self._say = say
         self._last_report = clock.elapsed()
         self._forgiven_steps = 0
+        self._set_up_work = 0  # before the first step
         self.spent = False  # whether it has stopped the pivots
         self.needed = 0.0  # if so, the seconds that they were forecast to need in all
 
@@ -69,10 +70,13 @@ class Budget:
         work = simplex.work
         tally = simplex.tableau.tally.tolist()
         steps, violated = tally[STEPS], tally[VIOLATED]
+        if not steps:
+            self._set_up_work = work
         allowed = max(self._work, self._pivots * work / steps if steps else 0.0)
         forecast: float = work
         if work > min(FORECAST_AFTER_SHARE * allowed, FORECAST_AFTER_WORK):
-            forecast *= 1 + (pushes_left + STEPS_PER_VIOLATION * violated) / max(steps, 1)
+            per_step = (work - self._set_up_work) / max(steps, 1)
+            forecast += per_step * (pushes_left + STEPS_PER_VIOLATION * violated)
         if forecast > allowed:
             self.spent = True
             self.needed = forecast * SECONDS_PER_WORK

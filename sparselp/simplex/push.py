@@ -34,9 +34,11 @@ MIN_PUSH_PIVOT = 1e-6
 
 
 def push_duals(simplex: Simplex, budget: Budget) -> None:
-    state = simplex.state
+    """Push the z of each basic variable to zero. The slacks of long rows go last, as they fill the basis in."""
+    state, Mt = simplex.state, simplex.form.Mt
     priced = np.flatnonzero((state.slot >= 0) & (state.z != 0.0))
-    _push_all(_push_duals, simplex, state, priced, budget)
+    lengths = np.append(np.zeros(Mt.m - Mt.n, np.int32), np.diff(Mt.ptr))[priced]
+    _push_all(_push_duals, simplex, state, priced[np.argsort(lengths, kind="stable")], budget)
 
 
 def push_values(simplex: Simplex, budget: Budget, far: Floats | None = None) -> None:

@@ -19,18 +19,17 @@ from sparselp.simplex.tableau import Simplex
 ZERO_SHARE = 1e-11
 # A variable further from its bounds than this share of the mean |v| is in use, so its cost is not a mere penalty.
 IN_USE_SHARE = 1e-6
-# A variable whose z is this many times the mean cost is kept out of the basis, where it would make y as large.
-MAX_BASIC_PRICE = 1e6
+# A variable of less weight is clearly nonbasic. Slacks fill its place better: they keep the basis sparse, so that the
+# dual pushes are cheap, and those bring in just the variables that are needed.
+MIN_WEIGHT = 1e-4
 # Weights between two of these values count as equal. Finer classes would save a few pivots and cost more in fill.
-WEIGHT_CLASSES = np.array([1e-4, 0.5, 2.0, 1e4])
-# A variable that is marked as basic ranks above others with no distance and no z, whose weight is 1.
-MARKED_WEIGHT = 4.0
+WEIGHT_CLASSES = np.array([0.5, 2.0, 1e4])
 
 
 def simplex_at(lp: LP, x: Floats, y: Floats, clock: Clock, basic: Mask | None = None) -> Simplex:
     """The user's x and y, made complementary, with the basis to push them from.
 
-    `basic` marks the variables that postsolve found to be basic. If they are not m in number, they are only preferred.
+    `basic` marks the variables that postsolve found to be basic. After a folding they may not be m in number.
     """
     form = pivoting_form(lp)
     state = blank_state(form)
@@ -39,11 +38,23 @@ def simplex_at(lp: LP, x: Floats, y: Floats, clock: Clock, basic: Mask | None = 
     if basic is not None:
         state.z[basic & (np.abs(state.z) <= ZERO_SHARE * np.abs(form.c).max(initial=0.0))] = 0.0
     _make_complementary(form, state, weight)
-    if basic is not None:
-        if np.count_nonzero(basic) == lp.A.m:
-            return Simplex(form, state, np.flatnonzero(basic).astype(np.int32), clock)
-        weight[basic] = np.maximum(weight[basic], MARKED_WEIGHT)
-    return Simplex(form, state, heaviest_basis(form, weight, clock), clock)
+    if basic is None:
+        return Simplex(form, state, heaviest_basis(form, weight, clock), clock)
+    return Simplex(form, state, _as_many_as_rows(basic, weight, lp.A.m), clock)
+
+
+def _as_many_as_rows(basic: Mask, weight: Floats, m: int) -> Ints:
+    """The marked variables, less the lightest or with the heaviest others, so that they are m. Slacks win a tie.
+
+    They are nearly independent, so a factorisation that replaces the dependent ones costs less than a choice would.
+    """
+    basic = basic.copy()
+    excess = np.count_nonzero(basic) - m
+    if excess:
+        candidates = np.flatnonzero(basic if excess > 0 else ~basic)
+        candidates = candidates[np.argsort(weight[candidates], kind="stable")]
+        basic[candidates[:excess] if excess > 0 else candidates[excess:]] = excess < 0
+    return np.flatnonzero(basic).astype(np.int32)
 
 
 def on_slacks(form: PivotingForm, clock: Clock) -> Simplex:
@@ -113,8 +124,8 @@ def _make_complementary(form: PivotingForm, state: State, weight: Floats) -> Non
         zero_z = ZERO_SHARE * min(z_unit, form.scale[j])
         state.v[j] = bound if distance <= max(price, zero_distance) else v
         state.z[j] = z if distance <= price and abs(z) > zero_z else 0.0
-        eligible = lower < upper and price < MAX_BASIC_PRICE * (1.0 + distance)
-        weight[j] = (distance + ZERO_SHARE) / (price + ZERO_SHARE) if eligible else 0.0
+        ratio = (distance + ZERO_SHARE) / (price + ZERO_SHARE)
+        weight[j] = ratio if lower < upper and ratio > MIN_WEIGHT else 0.0
 
 
 @helper
