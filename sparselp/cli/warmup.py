@@ -14,7 +14,10 @@ import scipy.sparse as sp
 
 import sparselp
 from sparselp.cli.console import Exit
+from sparselp.context import Context
 from sparselp.formats import ANSWERS, WRITABLE
+from sparselp.linalg.sparse import from_scipy, transpose
+from sparselp.newton.direct.analysis import cheapest_system
 from sparselp.options import LINSOLVES, PRECONDS, Method
 from sparselp.problem import Problem
 from sparselp.runtime import plan
@@ -74,7 +77,9 @@ def exercises() -> Iterator[tuple[str, Callable[[], object]]]:
     yield "dense bases", partial(_bases, _generated(600, 900, per_column=12))
     yield "large problems", partial(_both_ways, _generated(2500, 5000))
     yield "single precision", partial(sparselp.solve, medium, method=Method(factor="single"))
+    yield "storage in single precision", partial(_store_in_single, small)
     yield "symmetry and repeated rows", partial(_solve_again, _repetitive())
+    yield "vertices through presolve", partial(sparselp.solve, _repetitive(), vertex=True)
     yield "precedences", partial(_solve_again, _precedences())
     yield "distance matrices", partial(sparselp.edm.nearest, 1 - np.eye(5))
     yield "rare cases", compile_unreached
@@ -134,8 +139,21 @@ def _vertices(problem: Problem) -> None:
 
 
 def _bases(problem: Problem) -> None:
+    """The last LP has each column twice, so the first candidates for its basis are dependent."""
     sparselp.solve(problem, precond="basis", max_iter=3)
     sparselp.solve(problem, precond="block_chol", vertex=True)
+    A = sp.kron(problem.A, np.ones((1, 2)), format="csc")
+    sparselp.solve(A, A.sum(axis=1), np.ones(A.shape[1]), precond="basis", presolve=False, max_iter=1)
+
+
+def _store_in_single(block: Problem) -> None:
+    """A solve does this only for a factor of many megabytes."""
+    A = from_scipy(sp.block_diag([block.A] * 20))
+    system = cheapest_system(A, transpose(A), Context()).in_single_precision()
+    assert system is not None
+    system.factor(np.ones(A.n), np.ones(A.m))
+    system.compute_in_double()
+    system.factor(np.ones(A.n), np.ones(A.m))
 
 
 def _both_ways(problem: Problem) -> None:

@@ -100,14 +100,13 @@ class _Crossover:
         best = self._solution.best
         basic = None
         if reduction is not None and reduction.steps:
-            x, y = reduction.restore(x, y)
-            chained = np.abs(y).max(initial=0.0) > MAX_FACTORED_DUAL * np.abs(best.lp.c).max(initial=0.0) > 0
-            if chained and self._without_factoring(x, y):
+            chained = np.abs(best.y).max(initial=0.0) > MAX_FACTORED_DUAL * np.abs(best.lp.c).max(initial=0.0) > 0
+            if chained and self._without_factoring(*reduction.restore(x, y)):
                 return Status.optimal
-            if reduction.is_much_smaller_than(best.lp):
-                x, y, basic = self._on_presolved(point.x, point.y, reduction) or (x, y, None)
-                if self._seconds == 0:
-                    return None
+            vertex = self._on_presolved(x, y, reduction) if reduction.is_much_smaller_than(best.lp) else None
+            if self._seconds == 0:
+                return None
+            x, y, basic = vertex or (*reduction.restore(x, y), None)
         status, pivoting = self._cheaper_way(x, y, basic, best)
         if status is not None:
             take_proof(status, pivoting, self._solution, self._context)

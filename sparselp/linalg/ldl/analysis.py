@@ -11,7 +11,7 @@ from sparselp.linalg.dense_columns import is_dense
 from sparselp.linalg.ldl import cost
 from sparselp.linalg.ldl.columns import Columns, Lengths, lengths_of, split_columns, with_dense
 from sparselp.linalg.ldl.core import Core, core_of
-from sparselp.linalg.ldl.dissection import bare_rows_delayed, nested_dissection
+from sparselp.linalg.ldl.dissection import bare_rows_delayed, fails_on_a_subtree, nested_dissection
 from sparselp.linalg.ldl.etree import elimination_tree
 from sparselp.linalg.ldl.graph import Graph, least_flops, schur_graph
 from sparselp.linalg.ldl.mindegree import minimum_degree
@@ -31,6 +31,8 @@ HUB_OVER_MEAN = 10
 UNORDERED_OVER_ROOT = 10
 # The share of the arithmetic that nested dissection can be hoped to save.
 DISSECTION_GAIN = 0.3
+# A dissection that would take this long is first tried on a part of the graph.
+TRIAL_SECONDS = 0.5
 # The share that ordering by true degree, instead of by fill, can be hoped to save.
 TRUE_DEGREE_GAIN = 0.1
 # A node with more than this many times the mean degree is taken to join otherwise separate blocks.
@@ -99,7 +101,9 @@ class Analysis:
 
     def dissection_pays(self) -> bool:
         at_stake = cost.FACTORISATIONS * DISSECTION_GAIN * self.arithmetic_seconds
-        return len(self._core.graph.idx) > 0 and at_stake > self.dissection_seconds
+        if not len(self._core.graph.idx) or at_stake <= self.dissection_seconds:
+            return False
+        return self.dissection_seconds < TRIAL_SECONDS or not fails_on_a_subtree(self.graph, self.supernodes)
 
     def dissected(self, A: Sparse, clock: Clock) -> Analysis:
         """The cheaper of this analysis and the one by nested dissection."""

@@ -22,7 +22,7 @@ from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import tail
 
 # There are about this many windows.
-WINDOWS = 24
+WINDOWS = 32
 # Windows are of no use if the panels in double precision take more than this share of the entries of L.
 MAX_SHARE_IN_DOUBLE = 0.3
 

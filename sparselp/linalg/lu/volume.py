@@ -11,7 +11,7 @@ large entries soon end, with a small W. They are made many at a time:
 from __future__ import annotations
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -134,7 +134,7 @@ def _add(y: Pointer, alpha: float, x: Pointer) -> None:
 @inlined
 def _largest(x: Pointer) -> float:
     """The largest magnitude. Magnitudes are ordered as their bits are, and a maximum of integers vectorises."""
-    largest = 0
+    largest: Any = 0
     for t in range(BUNDLE):
         largest = max(largest, np.float64(abs(x[t])).view(np.int64))
     return float(np.int64(largest).view(np.float64))

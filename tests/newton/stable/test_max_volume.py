@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 from sparselp.context import Context
+from sparselp.linalg.sparse import from_scipy, transpose
 from sparselp.newton.stable.max_volume import MaxVolumeBasis
 from tests.newton.stable.test_lsqr import matrix, packed
 
@@ -22,7 +24,6 @@ def test_exchanges_repair_a_chain_of_fair_pivots():
 @pytest.mark.parametrize("kind", ["general", "slacks", "dependent"])
 @pytest.mark.parametrize("m", [12, 60, 120])
 def test_the_basis_follows_the_weights(kind, m):
-    """A small one is mended by exchanges, and a large one is chosen afresh."""
     rng = np.random.default_rng(0)
     A = matrix(kind, rng, m, 2 * m + 9)
     bases = MaxVolumeBasis(*packed(A), Context())
@@ -31,6 +32,16 @@ def test_the_basis_follows_the_weights(kind, m):
         null = bases.at(D)
         assert len(null.dependent) == m - np.linalg.matrix_rank(A)
         assert largest_of_w(A, null, D) < 100
+
+
+@pytest.mark.parametrize(("m", "afresh"), [(600, False), (3000, True)])
+def test_many_large_rows_take_several_rounds_or_a_fresh_choice(m, afresh, monkeypatch):
+    A = from_scipy(sp.hstack([sp.eye_array(m), sp.eye_array(m) + 0.5 * sp.eye_array(m, k=1)]))
+    bases, choices = MaxVolumeBasis(A, transpose(A), Context()), []
+    choose = bases._chosen
+    monkeypatch.setattr(bases, "_chosen", lambda weight: choices.append(weight) or choose(weight))
+    assert set(bases.at(np.repeat([1.0, 1e6], m)).basic) == set(range(m, 2 * m))
+    assert len(choices) == afresh
 
 
 def test_only_the_columns_that_the_weights_demand_are_exchanged():
