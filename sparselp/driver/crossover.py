@@ -16,6 +16,7 @@ import numpy as np
 from sparselp.context import Context
 from sparselp.driver.pivots import COSTLY_SECONDS, barrier_seconds, take_proof
 from sparselp.driver.solution import Point, Solution
+from sparselp.model.magnitudes import DEFAULT_TOL
 from sparselp.presolve import Reduction, presolve_by_rules
 from sparselp.result import Status
 from sparselp.runtime.arrays import Floats, Mask
@@ -131,7 +132,7 @@ class _Crossover:
         if vertex is None:
             return False
         trial.keep(*vertex[:2])
-        statuses = statuses_at(trial.lp, trial.x, trial.y, vertex[2], trial.tol)
+        statuses = statuses_at(trial.lp, trial.x, trial.y, vertex[2], DEFAULT_TOL)
         if statuses is None or not trial.is_answer:
             return False
         self._context.note("the basis is too ill-conditioned to factor: taken from postsolve")

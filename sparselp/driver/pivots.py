@@ -34,7 +34,7 @@ USUAL_ITERATIONS = 20
 # then gets the time of one iteration first.
 COSTLY_SECONDS = 0.1
 # A costly factor also takes this many times the rest of an iteration, which shows that fill is the cause.
-COSTLY_RATIO = 100.0
+COSTLY_RATIO = 10.0
 # A cold simplex method takes a few pivots per row, and is seldom more than 30 times slower than the
 # interior-point method. So this many are worth trying even where the cost of that method is not known.
 PIVOTS_PER_ROW = 0.1

@@ -28,14 +28,17 @@ def statuses_of(simplex: Simplex) -> Bytes:
 
 
 def statuses_at(lp: LP, x: Floats, y: Floats, basic: Mask, tol: float) -> Bytes | None:
-    """The statuses of a vertex whose basic variables are known, or None if another is off its bounds."""
+    """The statuses of a vertex whose basic variables are known, or None if x and y do not fit that basis to `tol`."""
+    y = np.where(basic[len(x) :], 0.0, y)
     sums = products(lp, x, y)
     value, dual = np.append(x, sums.Ax), np.append(sums.z, y)
     lower, upper = np.append(lp.col_lower, lp.row_lower), np.append(lp.col_upper, lp.row_upper)
     margin = tol * (1 + np.append(np.abs(x), sums.row_terms))
     at_lower, at_upper = value - lower <= margin, upper - value <= margin
     at_zero = (lower == -np.inf) & (upper == np.inf) & (np.abs(value) <= margin)
-    if not (basic | at_lower | at_upper | at_zero).all():
+    unpriced = np.abs(dual) <= tol * (1 + np.append(np.abs(lp.c) + sums.col_terms, np.zeros(len(y))))
+    rests = np.where(unpriced, at_lower | at_upper | at_zero, np.where(dual > 0, at_lower, at_upper))
+    if not np.where(basic, unpriced, rests).all():
         return None
     cases = [basic, at_upper & ((dual < 0) | ~at_lower), at_lower]
     return np.select(cases, [BASIC, UPPER, LOWER], ZERO).astype(np.uint8)
