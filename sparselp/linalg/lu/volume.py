@@ -141,8 +141,8 @@ def _largest(x: Pointer) -> float:
 
 
 @inlined
-def _multiply_column(A: Sparse, j: int, step_of_row: Ints, bundle: _Bundle) -> Pointer:
-    """The products of the bundle's rows with column j of [A I], with zero in place of rounding error."""
+def _multiply_column(A: Sparse, j: int, step_of_row: Ints, bundle: _Bundle) -> None:
+    """Overwrite `entries` with the products of the rows and column j of [A I]. Rounding error becomes zero."""
     entries = tail(bundle.entries, 0)
     for t in range(BUNDLE):
         entries[t] = 0.0
@@ -153,7 +153,6 @@ def _multiply_column(A: Sparse, j: int, step_of_row: Ints, bundle: _Bundle) -> P
             _add(entries, A.val[p], tail(bundle.rho, BUNDLE * step_of_row[unsigned(A.idx[p])]))
     for t in range(BUNDLE):
         entries[t] = entries[t] if abs(entries[t]) > bundle.noise[t] else 0.0
-    return entries
 
 
 @kernel
@@ -167,16 +166,17 @@ def _measure_columns(A: Sparse, step_of_row: Ints, bundle: _Bundle, D_E: Floats,
             for p in range(unsigned(A.ptr[j]), unsigned(A.ptr[j + 1])):
                 bound += abs(A.val[p]) * bundle.by_step[unsigned(step_of_row[unsigned(A.idx[p])])]
         if bound * D_E[j] > least:
-            sizes[j] = D_E[j] * _largest(_multiply_column(A, j, step_of_row, bundle))
+            _multiply_column(A, j, step_of_row, bundle)
+            sizes[j] = D_E[j] * _largest(tail(bundle.entries, 0))
 
 
 @kernel
 def _gather(A: Sparse, step_of_row: Ints, bundle: _Bundle, D_E: Floats, columns: Ints, W: Floats) -> None:
     """Overwrite W (BUNDLE x len(columns)) with the bundle's rows in those columns."""
     for c in range(len(columns)):
-        entries = _multiply_column(A, columns[c], step_of_row, bundle)
+        _multiply_column(A, columns[c], step_of_row, bundle)
         for t in range(BUNDLE):
-            W[t, c] = D_E[columns[c]] * entries[t]
+            W[t, c] = D_E[columns[c]] * bundle.entries[t]
 
 
 @kernel(reorder=True)
