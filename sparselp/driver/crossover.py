@@ -144,9 +144,9 @@ class _Crossover:
         """Pushes from x and y of `best.lp` take turns with the dual simplex method from the basis of slacks.
 
         On a huge optimal face the pushes are many, while some vertex may be only a few pivots from the slacks. The
-        pushes first get as long as the solve took, and that doubles in each round. Whenever they stop,
-        the dual simplex method gets a share of the time that they are forecast to need. So the whole cost is within a
-        constant factor of that of the cheaper way.
+        pushes first get as long as the solve took, and that doubles in each round. Whenever they stop, the dual simplex
+        method gets a share of the time that they are forecast to need. So the whole cost is within a constant factor of
+        that of the cheaper way.
         """
         context = self._context
 

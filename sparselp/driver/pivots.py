@@ -65,7 +65,7 @@ def cold_start(lp: LP, seconds: float, context: Context) -> tuple[Floats, Floats
     began = context.clock.elapsed()
     context.begin_iteration()
     with context.timing("pivots"):
-        status = Pivoting(best, simplex, Budget(context.clock, seconds, say=context.say)).run()
+        status = Pivoting(best, simplex, Budget(context.clock, seconds, say=context.say, trial=True)).run()
     if status is not Status.optimal:
         context.note(f"left the simplex method after {simplex.pivots} pivots")
         return None

@@ -22,8 +22,8 @@ MAX_SETBACKS = 12
 STEPS_PER_SETBACK = 200
 # Once this share of the allowed work is done, pivots also stop if the forecast of their total work exceeds it.
 FORECAST_AFTER_SHARE = 0.25
-# This much work is enough for a forecast, however much is allowed.
-FORECAST_AFTER_WORK = 3e8
+# A mere trial trusts the forecast after this much work, however much is allowed.
+TRIAL_FORECAST_WORK = 3e8
 # The forecast takes each remaining violation to need this many steps. That is optimistic, to be on the safe side.
 STEPS_PER_VIOLATION = 0.3
 # Progress is logged at most this often.
@@ -39,15 +39,24 @@ class OutOfDigits(OverBudget):
 
 
 class Budget:
-    """Allows the work of `seconds`, or of `pivots` steps if that is more. Progress is reported to `say`."""
+    """Allows the work of `seconds`, or of `pivots` steps if that is more. Progress is reported to `say`.
+
+    A `trial` is a run that another method will follow, and so gives up sooner.
+    """
 
     def __init__(
-        self, clock: Clock, seconds: float = inf, pivots: int = 0, say: Callable[[str], None] | None = None
+        self,
+        clock: Clock,
+        seconds: float = inf,
+        pivots: int = 0,
+        say: Callable[[str], None] | None = None,
+        trial: bool = False,
     ) -> None:
         self.clock = clock
         self._work = seconds / SECONDS_PER_WORK
         self._pivots = pivots
         self._say = say
+        self._forecast_after = TRIAL_FORECAST_WORK if trial else inf
         self._last_report = clock.elapsed()
         self._forgiven_steps = 0
         self._set_up_work = 0  # before the first step
@@ -74,7 +83,7 @@ class Budget:
             self._set_up_work = work
         allowed = max(self._work, self._pivots * work / steps if steps else 0.0)
         forecast: float = work
-        if work > min(FORECAST_AFTER_SHARE * allowed, FORECAST_AFTER_WORK):
+        if work > min(FORECAST_AFTER_SHARE * allowed, self._forecast_after):
             per_step = (work - self._set_up_work) / max(steps, 1)
             forecast += per_step * (pushes_left + STEPS_PER_VIOLATION * violated)
         if forecast > allowed:

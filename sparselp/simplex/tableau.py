@@ -9,6 +9,7 @@ import numpy as np
 from sparselp.linalg.lu.basis import BasisLU
 from sparselp.linalg.lu.forrest_tomlin import (
     NONZERO_WORK,
+    WORDS_PER_WORK,
     Inverse,
     inverse_of,
     prepare_entering,
@@ -219,7 +220,7 @@ def load_row(tableau: Tableau, slot: Ints) -> None:
             count += keep
         word = next_word(row.bits, word + 1, words)
     row.used[0] = count
-    tableau.inverse.work[0] += work + NONZERO_WORK * count + words // 4
+    tableau.inverse.work[0] += work + NONZERO_WORK * count + words // WORDS_PER_WORK
 
 
 @inlined

@@ -23,6 +23,8 @@ from sparselp.runtime.native import tail
 
 # There are about this many windows.
 WINDOWS = 32
+# An end may leave this share of a window more open than the typical end does.
+EXTRA_OPEN_SHARE = 0.25
 # Windows are of no use if the panels in double precision take more than this share of the entries of L.
 MAX_SHARE_IN_DOUBLE = 0.3
 
@@ -74,7 +76,7 @@ def _ends(sizes: Longs, opener: Longs) -> Longs:
     by_share = np.lexsort((open_after, share))
     best = by_share[np.unique(share[by_share], return_index=True)[1]]
     # A share that lies within one dense block has no good end, and joins the next.
-    best = best[open_after[best] <= np.median(open_after[best]) + sizes.sum() / WINDOWS / 4]
+    best = best[open_after[best] <= np.median(open_after[best]) + EXTRA_OPEN_SHARE * sizes.sum() / WINDOWS]
     return np.unique(np.concatenate([[0], best + 1, [count]]))
 
 

@@ -39,6 +39,8 @@ BASE_CHANGES = 100
 MAX_CHANGES = 8000
 # Work is counted in entries read. Each nonzero of a result costs this many more, for mispredicted branches.
 NONZERO_WORK = 8
+# A scan passes over this many empty words of bits for one unit of work.
+WORDS_PER_WORK = 4
 # The work of a factorisation is the sum of three parts.
 FACTOR_WORK = 150_000  # the fixed overhead
 FACTOR_ENTRY_WORK = 50  # per entry of the factors
@@ -300,7 +302,7 @@ def _sweep_up(T: Sparse, scale: Floats, v: Vector, tiny: float) -> int:
             todo = bits[word] & (-2 << bit)  # the higher bits, with any that were just set
         word = next_word(bits, word + 1, words)
     v.used[0] = count
-    return work + NONZERO_WORK * count + len(bits) // 4
+    return work + NONZERO_WORK * count + len(bits) // WORDS_PER_WORK
 
 
 @helper
@@ -327,7 +329,7 @@ def _sweep_down(T: Sparse, scale: Floats, v: Vector, tiny: float) -> int:
         word = previous_word(bits, word - 1)
     _clear_bits(v)
     v.used[0] = count
-    return work + NONZERO_WORK * count + len(bits) // 4
+    return work + NONZERO_WORK * count + len(bits) // WORDS_PER_WORK
 
 
 @inlined
