@@ -61,9 +61,10 @@ def plan_windows(layout: Layout, schedule: Schedule) -> Windows | None:
         return None
     moved = panels.copy()
     moved["start"] = np.where(early, in_early[:-1], in_early[-1] + in_windows[:-1] - in_windows[ends[window_of]])
+    source_window = window_of[updates["source"]]
     each = []
     for k, (first, end) in enumerate(pairwise(ends.tolist())):
-        later = np.unique(target[(window_of[updates["source"]] == k) & (target >= end)])
+        later = np.unique(target[(source_window == k) & (target >= end)])
         each.append(Window(first, end, _clipped(schedule, first, end, later)))
     return Windows(each, layout._replace(panels=moved), entries)
 

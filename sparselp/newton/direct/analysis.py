@@ -6,6 +6,7 @@ ordered first. A rival is ordered only if the favourite is costly and the size o
 win. An ordering that passes its limit on flops is paused, and resumed if the limit rises.
 """
 
+from functools import cached_property
 from math import inf
 from typing import NamedTuple
 
@@ -101,7 +102,6 @@ class Analyser:
         self._At = At
         self._context = context
         self._keep_all = keep_all
-        self._most_flops = _largest_flops(A.m, context)
         self._candidates: list[_Candidate] = []
         self._rivals_weighed = keep_all is not None
         self._final = next((earlier.system for earlier in context.earlier if earlier.serves(A, keep_all)), None)
@@ -130,6 +130,11 @@ class Analyser:
         if len(context.analyses) < MAX_KEPT_ANALYSES:
             context.analyses.append(Analysed(A.m, A.ptr, A.idx, self._keep_all, analysis))
         return schur
+
+    @cached_property
+    def _most_flops(self) -> float:
+        """It asks the system for its free memory, which a solve that reuses an analysis has no need of here."""
+        return _largest_flops(self._A.m, self._context)
 
     def _system(self, analysis: Analysis, needed: bool) -> SchurSystem | None:
         """None if the factor does not fit."""
