@@ -11,7 +11,9 @@ from sparselp.runtime.native import Pointer, external, helper, tail
 _dgemm = external("dgemm", get_cython_function_address("scipy.linalg.cython_blas", "dgemm"))
 _sgemm = external("sgemm", get_cython_function_address("scipy.linalg.cython_blas", "sgemm"))
 _dgemv = external("dgemv", get_cython_function_address("scipy.linalg.cython_blas", "dgemv"))
+_dtrsm = external("dtrsm", get_cython_function_address("scipy.linalg.cython_blas", "dtrsm"))
 _PLAIN, _TRANSPOSED = np.uint8(ord("N")), np.uint8(ord("T"))
+_LEFT, _LOWER, _UNIT = np.uint8(ord("L")), np.uint8(ord("L")), np.uint8(ord("U"))
 
 # A triangle is covered by strips this wide: narrower ones waste fewer flops but run slower.
 STRIP_COLUMNS = 32
@@ -45,6 +47,13 @@ def _subtract_product(
         _sgemm((_PLAIN, _TRANSPOSED, m, n, k, np.float32(-1.0), A, lda, B, ldb, np.float32(keep), C, ldc))
     else:
         _dgemm((_PLAIN, _TRANSPOSED, m, n, k, -1.0, A, lda, B, ldb, keep, C, ldc))
+
+
+@helper
+def eliminate_block(m: int, n: int, k: int, L: Pointer, C: Pointer, stride: int) -> None:
+    """Apply k steps of Gaussian elimination to C (m x n). L (m x k) has their multipliers below its diagonal."""
+    _dtrsm((_LEFT, _LOWER, _PLAIN, _UNIT, k, n, 1.0, L, stride, C, stride))
+    _dgemm((_PLAIN, _PLAIN, m - k, n, k, -1.0, tail(L, k), stride, C, stride, 1.0, tail(C, k), stride))
 
 
 @helper

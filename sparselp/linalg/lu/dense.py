@@ -2,18 +2,29 @@
 
 from __future__ import annotations
 
-import numpy as np
-from scipy.linalg.blas import dgemm, dtrsm
+from typing import NamedTuple
 
+import numpy as np
+
+from sparselp.linalg.blas import eliminate_block
 from sparselp.linalg.lu.steps import Elimination, Rules, record, with_room
 from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, Ints
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
-from sparselp.runtime.native import inlined
+from sparselp.runtime.native import Pointer, helper, inlined, tail
 
 # This many columns are eliminated between two updates by BLAS.
-PANEL_COLUMNS = 64
+PANEL_COLUMNS = 32
+
+
+class _Remainder(NamedTuple):
+    """S[rows, columns], stored by columns in `values`. `swaps[t]` is the row that a panel's t-th pivot was found in."""
+
+    values: Floats
+    rows: Ints
+    columns: Ints
+    swaps: Ints
 
 
 def eliminate_dense(S: Sparse, rules: Rules, steps: Elimination, clock: Clock) -> Elimination:
@@ -25,80 +36,97 @@ def eliminate_dense(S: Sparse, rules: Rules, steps: Elimination, clock: Clock) -
     present[S.idx[: S.ptr[S.n]]] = True
     rows = np.flatnonzero(present).astype(np.int32)
     steps = with_room(steps, len(rows) * len(columns))
-    F = np.zeros((len(columns), len(rows)))  # a column of S is a row of F
-    _scatter(S, columns, np.cumsum(present, dtype=np.int32), F)
-    while F.size:
-        clock.check()
-        width = len(F) if len(F) < 2 * PANEL_COLUMNS else PANEL_COLUMNS
-        rank = _factor_panel(F, width, rows, columns, rules.floor)
-        rest = F[width:, rank:]
-        if rank and width < len(F):
-            U = dtrsm(1.0, F[:rank, :rank].T, F[width:, :rank].T, lower=1, diag=1)
-            F[width:, :rank] = U.T
-            if rest.size:
-                rest = dgemm(-1.0, F[:rank, rank:].T, U, 1.0, rest.T).T
-        _record_panel(F, rank, rows, columns, steps)
-        F = np.ascontiguousarray(rest)
-        rows, columns = rows[rank:], columns[width:]
+    F = _Remainder(np.zeros(len(rows) * len(columns)), rows, columns, np.empty(PANEL_COLUMNS, np.int32))
+    _scatter(S, np.cumsum(present, dtype=np.int32), F)
+    rank = 0
+    for first in range(0, len(columns), PANEL_COLUMNS):
+        if rank < len(rows):
+            clock.check()
+            rank += _eliminate_panel(F, rank, first, rules.floor, steps)
     return steps
 
 
 @kernel
-def _scatter(S: Sparse, columns: Ints, rows_up_to: Ints, F: Floats) -> None:
-    """F = S[rows, columns]'. `rows_up_to[i]` counts the rows up to and including i that are not empty."""
-    for k in range(len(columns)):
-        for p in range(S.ptr[columns[k]], S.ptr[columns[k] + 1]):
-            F[k, rows_up_to[S.idx[p]] - 1] = S.val[p]
+def _scatter(S: Sparse, rows_up_to: Ints, F: _Remainder) -> None:
+    """Copy S into F. `rows_up_to[i]` counts the rows up to and including i that are not empty."""
+    for k in range(len(F.columns)):
+        column = tail(F.values, k * len(F.rows))
+        for p in range(S.ptr[F.columns[k]], S.ptr[F.columns[k] + 1]):
+            column[rows_up_to[S.idx[p]] - 1] = S.val[p]
 
 
-@kernel(reorder=True)
-def _factor_panel(F: Floats, width: int, rows: Ints, columns: Ints, floor: Floats) -> int:
-    """LU of the first `width` columns, in place. The independent ones move to the front; returns their number."""
-    height = len(rows)
-    rank = 0
-    for k in range(width):
-        column = F[k]
+@kernel
+def _eliminate_panel(F: _Remainder, top: int, first: int, floor: Floats, steps: Elimination) -> int:
+    """Eliminate the panel that begins at row `top` and column `first`, and update the rest. Returns its rank."""
+    height = len(F.rows)
+    end = min(first + PANEL_COLUMNS, len(F.columns))
+    rank = _factor_panel(F, top, first, end, floor)
+    for k in range(end, len(F.columns)):
         for t in range(rank):
-            if column[t] != 0.0:
-                _subtract(column[t + 1 :], column[t], F[t, t + 1 :])
-        best, largest = -1, floor[columns[k]]
-        for i in range(rank, height):
+            _swap(tail(F.values, k * height), top + t, F.swaps[t])
+    if rank and end < len(F.columns):
+        panel, rest = tail(F.values, first * height + top), tail(F.values, end * height + top)
+        eliminate_block(height - top, len(F.columns) - end, rank, panel, rest, height)
+    for t in range(rank):
+        _record_step(F, top + t, first + t, first + rank, end, steps)
+    return rank
+
+
+@helper
+def _factor_panel(F: _Remainder, top: int, first: int, end: int, floor: Floats) -> int:
+    """LU of the panel's columns, in place. The independent ones move to its front; returns their number."""
+    height = len(F.rows)
+    rank = 0
+    for k in range(first, end):
+        column = tail(F.values, k * height)
+        for t in range(rank):
+            if column[top + t] != 0.0:
+                below = top + t + 1
+                multipliers = tail(F.values, (first + t) * height + below)
+                _subtract(height - below, tail(column, below), column[top + t], multipliers)
+        diagonal = top + rank
+        best, largest = -1, floor[F.columns[k]]
+        for i in range(diagonal, height):
             if abs(column[i]) > largest:
                 best, largest = i, abs(column[i])
         if best < 0:
             continue
-        if best != rank:
-            rows[rank], rows[best] = rows[best], rows[rank]
-            for t in range(len(columns)):
-                F[t, rank], F[t, best] = F[t, best], F[t, rank]
-        columns[rank], columns[k] = columns[k], columns[rank]
-        inverse = 1.0 / column[rank]
-        for i in range(height):
-            value = column[i] * inverse if i > rank else column[i]
-            column[i] = 0.0  # before the next line, as `column` may be F[rank] itself
-            F[rank, i] = value
+        F.swaps[rank] = best
+        _swap(tail(F.rows, 0), diagonal, best)
+        for other in range(first, end):
+            _swap(tail(F.values, other * height), diagonal, best)
+        _swap(tail(F.columns, 0), first + rank, k)
+        inverse = 1.0 / column[diagonal]
+        front = tail(F.values, (first + rank) * height)
+        for i in range(top, height):
+            front[i] = column[i] * (inverse if i > diagonal else 1.0)
         rank += 1
     return rank
 
 
 @inlined
-def _subtract(y: Floats, alpha: float, x: Floats) -> None:
-    for i in range(len(y)):
+def _swap(v: Pointer, i: int, j: int) -> None:
+    v[i], v[j] = v[j], v[i]
+
+
+@inlined
+def _subtract(n: int, y: Pointer, alpha: float, x: Pointer) -> None:
+    for i in range(n):
         y[i] -= alpha * x[i]
 
 
-@kernel
-def _record_panel(F: Floats, rank: int, rows: Ints, columns: Ints, steps: Elimination) -> None:
-    """Append the panel's `rank` steps to `steps`, without their zeros."""
-    L, Ut = steps.L, steps.Ut
-    for k in range(rank):
-        l_end, u_end = L.ptr[steps.taken[0]], Ut.ptr[steps.taken[0]]
-        for i in range(k + 1, len(rows)):
-            if F[k, i] != 0.0:
-                L.idx[l_end], L.val[l_end] = rows[i], F[k, i]
-                l_end += 1
-        for t in range(k + 1, len(columns)):
-            if F[t, k] != 0.0:
-                Ut.idx[u_end], Ut.val[u_end] = columns[t], F[t, k]
-                u_end += 1
-        record(steps, rows[k], columns[k], F[k, k], l_end, u_end)
+@helper
+def _record_step(F: _Remainder, i: int, k: int, dropped: int, end: int, steps: Elimination) -> None:
+    """Append the pivot (i, k) to `steps`, without zeros. The columns from `dropped` to `end` gave no pivot."""
+    L, Ut, height = steps.L, steps.Ut, len(F.rows)
+    l_end, u_end = L.ptr[steps.taken[0]], Ut.ptr[steps.taken[0]]
+    column, row = tail(F.values, k * height), tail(F.values, i)
+    for below in range(i + 1, height):
+        if column[below] != 0.0:
+            L.idx[l_end], L.val[l_end] = F.rows[below], column[below]
+            l_end += 1
+    for later in range(k + 1, len(F.columns)):
+        if row[later * height] != 0.0 and not dropped <= later < end:
+            Ut.idx[u_end], Ut.val[u_end] = F.columns[later], row[later * height]
+            u_end += 1
+    record(steps, F.rows[i], F.columns[k], column[i], l_end, u_end)
