@@ -54,10 +54,14 @@ class Allowance:
         return (self.seconds - self.spent) / step + 1
 
     def charge(self, seconds: float) -> None:
-        """Record work, and grow until the budget covers it. That may raise `Outgrown`."""
+        """Record work, and `cover` it."""
         self.spent += seconds
         self.total += seconds
-        while self.spent > self.seconds:
+        self.cover(self.spent)
+
+    def cover(self, seconds: float) -> None:
+        """Grow until the budget is at least this. That may raise `Outgrown`."""
+        while seconds > self.seconds:
             self.grow()
 
     def grow(self) -> None:
