@@ -31,6 +31,9 @@ PHI = 4
 GRADIENT = 5  # |J'(b - Jx)| in the M^-1 norm
 SCALARS = 6  # the length of the array
 
+# The nonzeros that a compiled loop may visit between two checks of the clock. They take about a tenth of a second.
+_VISITS_PER_CALL = 30_000_000
+
 
 class Operator(NamedTuple):
     """J, J' and the symmetric positive semidefinite M^-1, which is the identity if absent."""
@@ -118,6 +121,11 @@ class Lsqr:
             J.precondition(self._p, self._v)
 
 
+def steps_per_call(nonzeros: int) -> int:
+    """The steps that a compiled loop takes between two checks of the clock, for an operator of this size."""
+    return 1 + _VISITS_PER_CALL // (2 * nonzeros + 1)
+
+
 def begin(scalars: Floats, alpha: float) -> None:
     """Set up the recurrence from the first alpha. scalars[BETA] must hold the first beta."""
     scalars[ALPHA] = scalars[RHO_BAR] = alpha
@@ -136,6 +144,17 @@ def rotate(scalars: Floats) -> tuple[float, float]:
     scalars[PHI_BAR] *= sine
     scalars[GRADIENT] = scalars[PHI_BAR] * abs(scalars[RHO_BAR])
     return scalars[PHI] / rho, sine * alpha / rho
+
+
+@kernel(inner=True, reorder=True)
+def move(v: Floats, w: Floats, x: Floats, scalars: Floats, forward: float, back: float) -> None:
+    """Divide v by alpha, and then x += forward w and w = v - back w."""
+    inverse = 1.0 / scalars[ALPHA] if scalars[ALPHA] > 0.0 else 0.0
+    for j in range(len(v)):
+        entry, direction = inverse * v[j], w[j]
+        v[j] = entry
+        x[j] += forward * direction
+        w[j] = entry - back * direction
 
 
 @kernel(reorder=True)
@@ -169,10 +188,8 @@ def _advance(v: Floats, p: Floats, w: Floats, x: Floats, scalars: Floats) -> boo
         return False
     scalars[ALPHA] = sqrt(square) if 0.0 < square < inf else 0.0
     scale = 1.0 / scalars[ALPHA] if scalars[ALPHA] > 0.0 else 0.0
-    forward, back = rotate(scalars)
-    for j in range(len(v)):
-        v[j] *= scale
+    for j in range(len(p)):
         p[j] *= scale
-        x[j] += forward * w[j]
-        w[j] = v[j] - back * w[j]
+    forward, back = rotate(scalars)
+    move(v, w, x, scalars, forward, back)
     return 0.0 <= square < inf

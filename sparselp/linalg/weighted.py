@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.linalg.lsqr import ALPHA, BETA, GRADIENT, PHI_BAR, SCALARS, begin, rotate
+from sparselp.linalg.lsqr import ALPHA, BETA, GRADIENT, PHI_BAR, SCALARS, begin, move, rotate, steps_per_call
 from sparselp.linalg.sparse import Sparse, empty_rows
 from sparselp.linalg.triangular import Sweeps, Triangular, sweep_backward, sweep_forward
 from sparselp.runtime.arrays import Floats, Ints, unsigned
@@ -22,8 +22,6 @@ from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import fetch_ahead
 from sparselp.runtime.threads import Team
 
-# The nonzeros that a run may visit between two checks of the clock. They take about a tenth of a second.
-_VISITS_PER_CALL = 30_000_000
 # If the eigenvalues of U U' sum to less than this, the term hardly slows LSQR, and S is the identity.
 _HARMLESS_TRACE = 0.3
 # Eigenvalues under this share of the largest are rounding error, and are raised to it.
@@ -69,7 +67,7 @@ class WeightedLeastSquares:
         self.triangular = Triangular(empty_rows(Rt, self._dense.columns), least_share)
         self.sweeps = self.triangular.sweeps
         self._vectors = _Vectors(*np.empty((2, Rt.m)), *np.empty((4, Rt.n)), np.empty(SCALARS))  # type: ignore[call-arg]
-        self._piece = 1 + _VISITS_PER_CALL // (2 * len(self.sweeps.idx) + 1)
+        self._piece = steps_per_call(len(self.sweeps.idx))
         self.fit = self._vectors.u  # a finished run no longer needs u, so the two share their memory
         self.steps = 0
         self.done = True
@@ -138,7 +136,7 @@ def _start(L: Sweeps, U: _LowRank, f: Floats, at: _Vectors) -> float:
         at.v[s] = at.x[s] = at.w[s] = 0.0
     at.scalars[ALPHA], at.scalars[BETA] = 0.0, 1.0
     _bidiagonalise(L, U, at)
-    _move(at, 0.0, 0.0)
+    move(at.v, at.w, at.x, at.scalars, 0.0, 0.0)
     return at.scalars[ALPHA]
 
 
@@ -150,7 +148,7 @@ def _iterate(L: Sweeps, U: _LowRank, at: _Vectors, allowed: int, gradient: float
         _apply(L, U, at.v, at)
         _bidiagonalise(L, U, at)
         forward, back = rotate(at.scalars)
-        _move(at, forward, back)
+        move(at.v, at.w, at.x, at.scalars, forward, back)
     return allowed
 
 
@@ -217,18 +215,6 @@ def _products(U: _LowRank, v: Floats) -> None:
 def _add_row(multiple: float, rows: Floats, c: int, v: Floats) -> None:
     for s in range(len(v)):
         v[s] += multiple * rows[c, s]
-
-
-@kernel(inner=True, reorder=True)
-def _move(at: _Vectors, forward: float, back: float) -> None:
-    """Normalise v, and then x += forward w and w = v - back w."""
-    v, w, x = at.v, at.w, at.x
-    inverse = 1.0 / at.scalars[ALPHA] if at.scalars[ALPHA] > 0.0 else 0.0
-    for s in range(len(v)):
-        entry, direction = inverse * v[s], w[s]
-        v[s] = entry
-        x[s] += forward * direction
-        w[s] = entry - back * direction
 
 
 @kernel

@@ -94,7 +94,7 @@ def with_basis(A: Sparse, At: Sparse, context: Context, allowance: Allowance, fi
     """`first` is a basis to start from, for an A of full rank."""
     bases = MaxVolumeBasis(A, At, context, first, allowance)
     if context.method.weighted and not context.method.fixed_basis:
-        return StableLSQR(A, At, context, "basis", ThroughBasis(At, context, bases.at), allowance)
+        return StableLSQR(A, At, context, "basis", ThroughBasis(A, At, context, bases.at), allowance)
     return StableLSQR(A, At, context, "basis", BothBlocks(At, context, basis, bases.at), allowance)
 
 

@@ -4,8 +4,9 @@ import scipy.sparse as sp
 
 from sparselp.linalg.lu.active import MAX_INDEXED_COLUMNS
 from sparselp.linalg.lu.basis import BasisLU, choose_basis
+from sparselp.linalg.lu.damped import DampedLeastSquares
 from sparselp.linalg.lu.eliminate import TooMuchFill
-from sparselp.linalg.lu.flat import FlatLU
+from sparselp.linalg.lu.probes import squared_row_norms
 from sparselp.linalg.sparse import from_scipy, transpose
 from sparselp.runtime.clock import Clock, OutOfTime
 
@@ -114,13 +115,39 @@ def test_a_first_pivot_that_fills_everything_in():
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_flat_factors_solve_alike(shape):
+def test_damped_least_squares_through_the_factors(shape):
     rng = np.random.default_rng(0)
     A = integers(*shape, rng)
-    lu = BasisLU(from_scipy(A), choose(A, rng.random(A.shape[1])), Clock())
-    flat = FlatLU(lu.factors)
-    flat.columns = lu.columns
-    assert_solves(A, flat, rng)
+    m, n = A.shape
+    D = rng.uniform(0.5, 2, n + m)
+    lu = BasisLU(from_scipy(A), choose(A, D[:n]), Clock())
+    nonbasic = rng.permutation(np.setdiff1d(np.arange(n), lu.columns)).astype(np.int32)
+    weighted_B = basis_matrix(A, lu.columns) * D[lu.columns]
+    W = np.linalg.solve(weighted_B, A[:, nonbasic] * D[nonbasic])
+    f_B, f_E = rng.normal(size=m), rng.normal(size=len(nonbasic))
+    w = np.linalg.solve(np.eye(m) + W @ W.T, f_B + W @ f_E)
+    left = f_E - W.T @ w
+
+    lsqr = DampedLeastSquares(lu.factors, from_scipy(A), nonbasic, 1 / D[lu.columns], D[nonbasic], Clock())
+    assert lsqr.solve(f_B, f_E.copy(), 0.0, 1)[0] == 1
+    steps, prices = lsqr.solve(f_B, f_E, 1e-9, 10_000)
+    assert steps < 10_000
+    np.testing.assert_allclose(weighted_B.T @ prices, w, atol=1e-7)
+    np.testing.assert_allclose(f_E, left, atol=1e-7)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("with_units", [False, True])
+def test_probes_estimate_the_norms_of_the_rows(shape, with_units):
+    rng = np.random.default_rng(0)
+    A = integers(*shape, rng)
+    m, n = A.shape
+    weights = 10.0 ** rng.uniform(-3, 3, n + m * with_units)
+    lu = BasisLU(from_scipy(A), choose(A, weights[:n]), Clock())
+    G = np.linalg.solve(basis_matrix(A, lu.columns), basis_matrix(A, np.arange(len(weights))) * weights)
+    norms = np.linalg.norm(G, axis=1)
+    estimates = np.sqrt(squared_row_norms(lu.factors, from_scipy(A), weights))
+    assert (np.abs(estimates - norms) <= 0.8 * norms + 1e-9).all()
 
 
 def test_a_choice_stops_at_its_limit_of_fill():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sparselp.linalg import weighted
+from sparselp.linalg import lsqr
 from sparselp.linalg.sparse import from_scipy
 from sparselp.linalg.triangular import Triangular, sweep_backward, sweep_forward
 from sparselp.linalg.weighted import DenseColumns, WeightedLeastSquares, finish
@@ -64,5 +64,5 @@ def test_dense_columns_are_taken_out_exactly(rng):
 def test_a_run_in_pieces_gives_the_same_bits(rng, monkeypatch):
     R, d, f = scattered(rng, 40, 90), np.exp(rng.normal(0, 1, 90)), rng.standard_normal(90)
     whole = solved(R, d, f)[1]
-    monkeypatch.setattr(weighted, "_VISITS_PER_CALL", 1000)
+    monkeypatch.setattr(lsqr, "_VISITS_PER_CALL", 1000)
     assert (solved(R, d, f)[1] == whole).all()

@@ -3,7 +3,7 @@
 Exchanging the two columns at an entry of W = D_B^-1 B^-1 E D_E multiplies the volume by that entry. So exchanges at
 large entries soon end, with a small W. They are made many at a time:
 
-1. A probe finds the large rows of W. For random signs s, an entry of W s is about as large as its row.
+1. The caller finds the large rows of W, as `probes.py` does.
 2. The largest rows are computed, in bundles whose solves share each pass over the factors.
 3. Gaussian elimination of those rows, on the columns where they are largest, gives the exchanges as its pivots.
 """
@@ -18,7 +18,7 @@ import numpy as np
 from sparselp.linalg.lanes import LANES, add_vector, load, splat, store, times
 from sparselp.linalg.lu.basis import BasisLU
 from sparselp.linalg.lu.factors import Factors
-from sparselp.linalg.sparse import Sparse, multiply
+from sparselp.linalg.sparse import Sparse
 from sparselp.runtime.arrays import Floats, Ints, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import Pointer, inlined, tail
@@ -52,23 +52,13 @@ class Exchanges:
         self._A = A
         self._team = team
         self._bundles: list[_Bundle] = []
-        self._signs = np.where(np.random.default_rng(0).random(A.n + A.m) < 0.5, -1.0, 1.0)
         self.most_rows = BUNDLE * min(max(MAX_BUNDLED_ENTRIES // (BUNDLE * A.m + 1), 1), MAX_BUNDLES)
 
-    def row_sizes(self, lu: BasisLU, weights: Floats) -> Floats:
-        """An estimate of the norm of each row of W, by basis position. `weights` is D, with n + m entries."""
-        A = self._A
-        self._signs = np.roll(self._signs, 1)
-        signed = self._signs * weights
-        signed[lu.columns] = 0.0
-        probe = np.empty(A.m)
-        multiply(A, signed[: A.n], probe)
-        probe += signed[A.n :]
-        lu.solve(probe)
-        return np.abs(probe) / weights[lu.columns]
-
     def search(self, lu: BasisLU, weights: Floats, rows: Ints, least: float) -> Ints:
-        """The basis after the exchanges, in up to `most_rows` rows, that multiply the volume by more than `least`."""
+        """The basis after the exchanges, in up to `most_rows` rows, that multiply the volume by more than `least`.
+
+        `weights` is D, with n + m entries.
+        """
         A, F = self._A, lu.factors
         D_E = weights.copy()
         D_E[lu.columns] = 0.0

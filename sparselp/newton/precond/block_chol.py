@@ -107,7 +107,7 @@ def _lost_weights(null: NullSpace, x: Floats, shift: Floats) -> Floats | None:
     s = np.where(k > 0.0, null.mean_square_change(np.sqrt(shift)), 0.0)
     if not (s > k).any():
         return None
-    k += null.mean_square_change(x[null.nonbasic], null.E)
+    k += null.squared_row_norms(x)
     return s * reciprocal(k * (k + s))
 
 

@@ -3,8 +3,11 @@
 import numpy as np
 
 from sparselp.linalg.lsqr import Product
-from sparselp.newton.stable.jacobian import NORM_PROBES, Jacobian, reciprocal, row_squares
+from sparselp.newton.stable.jacobian import Jacobian, reciprocal, row_squares
 from sparselp.runtime.arrays import Floats
+
+# The column norms of J's first block are estimated from this many random vectors, which gives them to about a third.
+NORM_PROBES = 5
 
 
 def diag(J: Jacobian) -> Product:

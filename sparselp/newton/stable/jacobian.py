@@ -20,16 +20,13 @@ import numpy as np
 
 from sparselp.linalg.ldl import cost
 from sparselp.linalg.lu.basis import BasisLU
+from sparselp.linalg.lu.probes import squared_row_norms
 from sparselp.linalg.sparse import Sparse, multiply, take_columns
 from sparselp.newton.allowance import step_seconds
-from sparselp.runtime.arrays import Floats, Ints, unsigned
+from sparselp.runtime.arrays import Floats, Ints, Mask, unsigned
 from sparselp.runtime.clock import Clock
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import fetch_ahead
-
-# The row norms of a matrix that is known only by its products are estimated from this many random vectors. That gives
-# them to within about a third.
-NORM_PROBES = 5
 
 
 class NullSpace:
@@ -52,11 +49,15 @@ class NullSpace:
         self._rows = np.empty(A.m)
 
     @cached_property
-    def nonbasic(self) -> Ints:
-        """The columns of E, which number the columns of N."""
+    def is_nonbasic(self) -> Mask:
         outside = np.ones(self.A.n, np.bool_)
         outside[self.columns] = False
-        return np.flatnonzero(outside).astype(np.int32)
+        return outside
+
+    @cached_property
+    def nonbasic(self) -> Ints:
+        """The columns of E, which number the columns of N."""
+        return np.flatnonzero(self.is_nonbasic).astype(np.int32)
 
     @cached_property
     def rows(self) -> Ints:
@@ -95,21 +96,15 @@ class NullSpace:
         self.lu.solve_transposed(self._rows)
         _reduce(self.E, self.nonbasic, self._rows, u, out)
 
-    def mean_square_change(self, sizes: Floats, matrix: Sparse | None = None) -> Floats:
-        """Estimate the squared row norms of G = B^-1 matrix diag(sizes). The matrix is the identity if absent.
+    def mean_square_change(self, sizes: Floats) -> Floats:
+        """Estimate the squared row norms of B^-1 diag(sizes): the effect of independent errors in the m rows."""
+        return squared_row_norms(self.lu.factors, self.A, np.concatenate([np.zeros(self.A.n), sizes]))
 
-        For a standard normal u, the mean of (G u)_i^2 is the squared norm of row i.
-        """
-        rng = np.random.default_rng(0)
-        squares = np.zeros(self.A.m)
-        for _ in range(NORM_PROBES):
-            probe = sizes * rng.standard_normal(len(sizes))
-            if matrix is not None:
-                multiply(matrix, probe, self._rows)
-                probe = self._rows
-            self.lu.solve(probe)
-            squares += probe**2
-        return squares / NORM_PROBES
+    def squared_row_norms(self, weights: Floats) -> Floats:
+        """Estimate those of B^-1 E diag(weights_E). With n + m weights, E includes the nonbasic unit columns."""
+        weights = weights.copy()
+        weights[self.basic[self.basic < len(weights)]] = 0.0
+        return squared_row_norms(self.lu.factors, self.A, weights)
 
     def basic_change(self, r: Floats) -> Floats:
         """The dx (n) with A dx = r that is zero outside the basis. r is overwritten."""

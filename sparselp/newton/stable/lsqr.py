@@ -35,11 +35,13 @@ class Recurrence(ABC):
     Attributes:
         step_seconds: The work of one step, in the cost model.
         max_error: LSQR goes on while the error is above this, even if the caller allows more.
+        aim: The share of the allowed error at which a run aims, to leave a margin for its drift.
         keeps_primal: Whether a run leaves A dx as it was, so that `restore_primal` need not follow it.
     """
 
     step_seconds: float
     max_error: float = inf
+    aim = 0.5
     keeps_primal = False
 
     @abstractmethod
@@ -90,8 +92,7 @@ class StableLSQR(NewtonSolver):
         to_beat = error / 2
         while error > allowed and steps < self.max_steps and idle < MAX_IDLE_CORRECTIONS:
             step_limit = int(min(self.max_steps - steps, self._allowance.steps_left(recurrence.step_seconds)))
-            # A run aims at half of the allowed error, which leaves a margin for its drift.
-            reduction = max(allowed / (2 * error), RUN_REDUCTION)
+            reduction = max(recurrence.aim * allowed / error, RUN_REDUCTION)
             taken, error = self._improve(g, rp, dx, dy, error, reduction, step_limit)
             steps += taken
             if error < to_beat:

@@ -38,7 +38,7 @@ MIN_ENTRY_SHARE = 0.25
 # A round is worth its factorisation if the logarithms of the large rows over the bound sum to this.
 MIN_EXCESS = 2.0
 # A few large rows cost LSQR only a few steps. So where those are limited only by an allowance, the sum may reach this.
-MIN_EXCESS_WITH_ALLOWANCE = 25.0
+MIN_EXCESS_WITH_ALLOWANCE = 12.0
 # There are at most this many rounds of exchanges, each of which ends in a factorisation of B.
 MAX_EXCHANGE_ROUNDS = 40
 # Choosing a basis afresh takes the work of about this many rounds.
@@ -126,7 +126,7 @@ class MaxVolumeBasis:
         large_before = 0
         for _ in range(MAX_EXCHANGE_ROUNDS):
             clock.check()
-            sizes = exchanges.row_sizes(null.lu, weights)
+            sizes = np.sqrt(null.squared_row_norms(weights)) / weights[null.basic]
             rows = np.flatnonzero(sizes > bound).astype(np.int32)
             if np.log(sizes[rows] / bound).sum() < self._min_excess and not (sizes > MAX_ROW_NORM_FOR_RANK).any():
                 break
