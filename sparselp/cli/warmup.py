@@ -67,6 +67,7 @@ def exercises() -> Iterator[tuple[str, Callable[[], object]]]:
     yield "warm starts", partial(_solve_again, small)
     yield "certificates", partial(_without_optimum, small)
     yield "refinement", partial(sparselp.solve, small, tol=1e-20)
+    yield "nearly dependent equations", _deblur
     yield "re-solves", partial(_change_and_solve, medium)
     yield "conflicts", partial(sparselp.conflict, small.replace(col_lower=0, col_upper=1e-3))
     yield "exact answers", partial(sparselp.solve, small, exact=True)
@@ -159,6 +160,12 @@ def _store_in_single(block: Problem) -> None:
 def _both_ways(problem: Problem) -> None:
     for linsolve in ("auto", "normal", "lsqr"):
         sparselp.solve(problem, linsolve=linsolve, threads=2, max_iter=2)
+
+
+def _deblur() -> None:
+    """A signal of two opposite spikes that lie too close for the samples to tell apart."""
+    blur = np.exp(-(((np.linspace(0, 1, 30)[:, None] - np.linspace(0, 1, 90)) * 8) ** 2))
+    sparselp.solve(np.hstack([blur, -blur]), blur[:, 40] - blur[:, 42], np.ones(180))
 
 
 def _repetitive() -> Problem:

@@ -1,5 +1,6 @@
 """The interior-point method on one LP: presolve and scale it, run the loop, and bring its points back."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -23,9 +24,20 @@ MAX_SHARPENING_ITERATIONS = 4
 
 
 class BarrierProblem:
-    """The presolved and scaled LP. `passes(x, y)` checks a point of the LP as given."""
+    """The presolved and scaled LP. `passes(x, y)` checks a point of the LP as given.
 
-    def __init__(self, lp: LP, reduction: Reduction | None, context: Context, passes: Check) -> None:
+    `solve_otherwise` is called after an iteration whose directions fell short, and says whether it found an answer.
+    """
+
+    def __init__(
+        self,
+        lp: LP,
+        reduction: Reduction | None,
+        context: Context,
+        passes: Check,
+        solve_otherwise: Callable[[], bool] = lambda: False,
+    ) -> None:
+        self._solve_otherwise = solve_otherwise
         self._reduction = reduction
         self._context = context
         self._standard = Standard(reduction.lp if reduction else lp, context.method.scale)
@@ -131,7 +143,10 @@ class BarrierProblem:
             return newton_solver(self._standard.form.A, self._standard.At, self._context)
 
     def _follow(self, iterate: Iterate) -> Ending:
-        ending = follow_central_path(iterate, self._finish)
+        def finish(iterate: Iterate) -> bool:
+            return self._finish(iterate) or (not iterate.system.accurate and self._solve_otherwise())
+
+        ending = follow_central_path(iterate, finish)
         return Ending.converged if ending is Ending.stalled and self.offer_best() else ending
 
 

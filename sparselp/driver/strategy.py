@@ -8,6 +8,7 @@ from sparselp.context import Context
 from sparselp.driver.barrier import BarrierProblem
 from sparselp.driver.crossover import affordable_vertex, pivot_from, refine
 from sparselp.driver.diagnosis import Diagnosis
+from sparselp.driver.orthogonal import OrthogonalAttempt
 from sparselp.driver.pivots import barrier_seconds
 from sparselp.driver.solution import Point, Solution
 from sparselp.ipm.loop import Ending
@@ -35,6 +36,7 @@ def decide(solution: Solution, guess: tuple[Floats, Floats] | None, context: Con
         attempts.the_guess_itself,
         attempts.without_penalties,
         attempts.interior_point,
+        attempts.orthogonal_equations,
         attempts.refinement,
         attempts.certificate,
     ):
@@ -61,6 +63,7 @@ class Attempts:
         self._lp = lp
         if self._presolving:
             self._lp = without_tails(lp._replace(A=without_dust(lp.A)), solution.best.units.rows)
+        self._orthogonal = OrthogonalAttempt(solution.best, context)
         self._diagnosis = Diagnosis(solution, context)
         if context.log is not None:
             dust = len(lp.A.val) - len(self._lp.A.val)
@@ -100,7 +103,7 @@ class Attempts:
             # Presolve's verdict could not be proved, so its reductions are not trusted either.
             barrier = BarrierProblem(self._best.lp, None, self._context, self._best.offer)
         else:
-            barrier = BarrierProblem(self._lp, reduction, self._context, self._best.offer)
+            barrier = BarrierProblem(self._lp, reduction, self._context, self._best.offer, self._orthogonal.solve)
         self._solution.barrier = barrier
         ending = barrier.solve(self._guess)
         if ending is Ending.diverging or (ending is Ending.stalled and barrier.least_infeasibility() > NEARLY_FEASIBLE):
@@ -109,6 +112,10 @@ class Attempts:
         if ending is Ending.diverging:
             barrier.resume()
         return self._optimum()
+
+    def orthogonal_equations(self) -> Status | None:
+        """Nearly dependent equations may be why the point is no answer, even if no direction has fallen short."""
+        return self._optimum() if self._orthogonal.solve() else None
 
     def refinement(self) -> Status | None:
         """Pivot from the best point, if the iterations stalled or it passes only by the allowance for rounding."""

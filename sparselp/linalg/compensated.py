@@ -5,8 +5,10 @@ A sum is a pair: its rounded value, and the rounding errors so far. Add the two 
 
 from typing import Any
 
+import numpy as np
 from numba import types
 
+from sparselp.runtime.arrays import Floats
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import intrinsic
 
@@ -26,3 +28,19 @@ def add_product(total: float, errors: float, a: float, b: float) -> tuple[float,
     sum_error = (total - (rounded - absorbed)) + (product - absorbed)  # Knuth's two-sum
     product_error = _fma(a, b, -product)
     return rounded, errors + (product_error + sum_error)
+
+
+def combination(weights: Floats, rows: Floats) -> tuple[Floats, Floats]:
+    """sum_k weights[k] rows[k], over the first rows: its rounded value, and what that lacks."""
+    high, low = np.zeros((2, rows.shape[1]))
+    _combine(weights, rows, high, low)
+    return high, low
+
+
+@kernel
+def _combine(weights: Floats, rows: Floats, high: Floats, low: Floats) -> None:
+    for k in range(len(weights)):
+        for j in range(len(high)):
+            high[j], low[j] = add_product(high[j], low[j], weights[k], rows[k, j])
+    for j in range(len(high)):
+        high[j], low[j] = add_product(high[j], 0.0, 1.0, low[j])

@@ -5,6 +5,8 @@ implied constraints and so give a `relaxation` (`precedences`, `dependent` and `
 
 `rounds` applies the rules to a `workspace`. Each rule writes steps on a `tape`, and the function that undoes a
 step stands beside the rule. `postsolve` plays the tape in either direction, and `bases` follows a basis along it.
+
+`orthogonal` is no link of the chain: the driver asks for it only when the iterations lose digits.
 """
 
 from sparselp.presolve.driver import presolve, presolve_by_rules
