@@ -7,7 +7,7 @@ import numpy as np
 
 from sparselp.context import Context
 from sparselp.driver.pivots import cold_start, trial_seconds
-from sparselp.driver.solution import Point
+from sparselp.driver.solution import ReducedPoint
 from sparselp.finish.finish import FINAL_ERROR, Check, Finish
 from sparselp.ipm.iterate import Iterate
 from sparselp.ipm.loop import Ending, follow_central_path, start
@@ -47,7 +47,7 @@ class BarrierProblem:
         context.clock.check()
 
     @property
-    def answer(self) -> Point | None:
+    def answer(self) -> ReducedPoint | None:
         """The last point that has passed."""
         return self._offer.passed
 
@@ -99,7 +99,7 @@ class BarrierProblem:
         self._iterate.progress.ignore_divergence()
         return self._follow(self._iterate)
 
-    def sharpened(self) -> Point | None:
+    def sharpened(self) -> ReducedPoint | None:
         """Iterate on from an interior answer until its active bounds are clear, to prepare for crossover.
 
         Crossover from a face that is slightly wrong ends on a basis that is slightly infeasible, and the pivots that
@@ -120,7 +120,7 @@ class BarrierProblem:
             return None
         context.note("sharpening for a vertex")
         follow_central_path(iterate, finish)
-        return Point(*self._standard.unscale(*iterate.progress.best), self._reduction)
+        return ReducedPoint(*self._standard.unscale(*iterate.progress.best), self._reduction)
 
     def offer_best(self) -> bool:
         """Check the best iterate so far, and say whether it passes."""
@@ -160,7 +160,7 @@ class _Offers:
         self._standard = standard
         self._reduction = reduction
         self._passes = passes
-        self.passed: Point | None = None
+        self.passed: ReducedPoint | None = None
 
     def __call__(self, x: Floats, y: Floats) -> bool:
         return self.unscaled(*self._standard.unscale(x, y))
@@ -169,5 +169,5 @@ class _Offers:
         """The same for a point of the presolved LP."""
         passes = self._passes(*self._reduction.restore(x, y)) if self._reduction else self._passes(x, y)
         if passes:
-            self.passed = Point(x, y, self._reduction)
+            self.passed = ReducedPoint(x, y, self._reduction)
         return passes

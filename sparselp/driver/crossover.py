@@ -15,7 +15,7 @@ import numpy as np
 
 from sparselp.context import Context
 from sparselp.driver.pivots import COSTLY_SECONDS, barrier_seconds, take_proof
-from sparselp.driver.solution import Point, Solution
+from sparselp.driver.solution import ReducedPoint, Solution
 from sparselp.model.magnitudes import DEFAULT_TOL
 from sparselp.presolve import Reduction, presolve_by_rules
 from sparselp.result import Status
@@ -43,7 +43,7 @@ MAX_FACTORED_DUAL = 1e9
 
 
 def pivot_from(
-    point: Point, solution: Solution, context: Context, seconds: float = inf, to_vertex: bool = True
+    point: ReducedPoint, solution: Solution, context: Context, seconds: float = inf, to_vertex: bool = True
 ) -> Status | None:
     """From the point to an optimal vertex or a certificate, within the work of so many seconds.
 
@@ -59,7 +59,7 @@ def pivot_from(
     return status
 
 
-def affordable_vertex(point: Point, solution: Solution, context: Context, solve_seconds: float) -> bool:
+def affordable_vertex(point: ReducedPoint, solution: Solution, context: Context, solve_seconds: float) -> bool:
     """Replace the optimum by a vertex, if pivots from the point find one for a few times the work of the solve."""
     trial = Solution(solution.best.blank())
     seconds = max(VERTEX_WORK_RATIO * solve_seconds, MIN_VERTEX_SECONDS)
@@ -79,7 +79,7 @@ def refine(solution: Solution, context: Context) -> Status | None:
         context.note("stalled: simplex pivots from the best point")
         context.say(f"Stalled at an error of {max(best.errors):.1e}. Pivoting from the best point.")
     seconds = max(REFINEMENT_WORK_RATIO * barrier_seconds(best.lp, context), MIN_REFINEMENT_SECONDS)
-    status = pivot_from(Point(best.x, best.y), solution, context, seconds, context.options.vertex)
+    status = pivot_from(ReducedPoint(best.x, best.y), solution, context, seconds, context.options.vertex)
     if not context.options.vertex:
         solution.basis = None
     return status
@@ -95,7 +95,7 @@ class _Crossover:
         self._to_vertex = to_vertex
         self.pivots = 0
 
-    def run(self, point: Point) -> Status | None:
+    def run(self, point: ReducedPoint) -> Status | None:
         """What is proved is written to the solution."""
         x, y, reduction = point
         best = self._solution.best

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from sparselp.simplex.tableau import Simplex
 
 
-class Point(NamedTuple):
+class ReducedPoint(NamedTuple):
     """x and y of `reduction.lp`, or of the LP as given if there is no reduction."""
 
     x: Floats
@@ -42,9 +42,9 @@ class Solution:
     certificate: Floats | None = None
     barrier: BarrierProblem | None = None
 
-    def crossover_start(self) -> Point:
+    def crossover_start(self) -> ReducedPoint:
         """The optimum, on the presolved LP if that is where it was found."""
-        return (self.barrier and self.barrier.answer) or Point(self.best.x, self.best.y)
+        return (self.barrier and self.barrier.answer) or ReducedPoint(self.best.x, self.best.y)
 
     def take_best_iterate(self) -> None:
         """For a solve without an answer: offer the best iterate to `best`. If it still has no point, use the origin."""

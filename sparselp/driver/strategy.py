@@ -10,7 +10,7 @@ from sparselp.driver.crossover import affordable_vertex, pivot_from, refine
 from sparselp.driver.diagnosis import Diagnosis
 from sparselp.driver.orthogonal import OrthogonalAttempt
 from sparselp.driver.pivots import barrier_seconds
-from sparselp.driver.solution import Point, Solution
+from sparselp.driver.solution import ReducedPoint, Solution
 from sparselp.ipm.loop import Ending
 from sparselp.model.dust import without_dust
 from sparselp.model.lp import LP
@@ -138,7 +138,7 @@ class Attempts:
             affordable_vertex(self._sharpened(), solution, self._context, barrier_seconds(best.lp, self._context))
         return Status.optimal
 
-    def _sharpened(self) -> Point:
+    def _sharpened(self) -> ReducedPoint:
         """The point from which pivots go to a vertex."""
         barrier = self._solution.barrier
         return (barrier and barrier.sharpened()) or self._solution.crossover_start()

@@ -35,9 +35,10 @@ def _call(builder: Any, name: str, returned: Any, *args: Any, **flags: Any) -> A
     return builder.call(cgutils.get_or_insert_function(builder.module, prototype, f"llvm.{name}"), args, **flags)
 
 
-def _repeated(builder: Any, value: Any) -> Any:
-    empty = ir.VectorType(value.type, LANES)(None)
-    return builder.shuffle_vector(builder.insert_element(empty, value, cgutils.int32_t(0)), empty, _INDICES(None))
+def repeated(builder: Any, value: Any, length: int = LANES) -> Any:
+    """Emit a vector with the value in each entry."""
+    empty, zeros = ir.VectorType(value.type, length)(None), ir.VectorType(cgutils.int32_t, length)(None)
+    return builder.shuffle_vector(builder.insert_element(empty, value, cgutils.int32_t(0)), empty, zeros)
 
 
 def _in_memory(array: Any) -> tuple[Any, str, int]:
@@ -50,7 +51,7 @@ def _access(context: Any, builder: Any, array: Any, args: Any, whole: Any, part:
     first = builder.gep(address_of(context, builder, array, args[0]), [args[1]])
     pointer = builder.bitcast(first, _in_memory(array)[0].as_pointer())
     count = builder.trunc(builder.sub(args[2], args[1]), cgutils.int32_t)
-    mask = builder.icmp_signed("<", _INDICES(list(range(LANES))), _repeated(builder, count))
+    mask = builder.icmp_signed("<", _INDICES(list(range(LANES))), repeated(builder, count))
     if context.enable_boundscheck and isinstance(array, types.Array):
         span = builder.select(builder.icmp_signed("<", count, count.type(LANES)), count, count.type(LANES))
         last = builder.add(args[1], builder.sext(builder.sub(span, span.type(1)), args[1].type))
@@ -110,7 +111,7 @@ def is_single(_: Any, array: Any) -> Any:
 
 @intrinsic
 def splat(_: Any, value: Any) -> Any:
-    return _lanes(types.float64), lambda context, builder, signature, args: _repeated(builder, args[0])
+    return _lanes(types.float64), lambda context, builder, signature, args: repeated(builder, args[0])
 
 
 @intrinsic

@@ -40,13 +40,13 @@ class Postsolve(NamedTuple):
     def restore_ray(self, x: Floats) -> Floats:
         return self._undo(self._homogeneous_steps(), np.zeros(self.lp.A.n), x, np.zeros(self.lp.A.m))[0]
 
-    def restore_basis(self, x: Floats, y: Floats, basic: Mask) -> Mask:
+    def restore_vertex(self, x: Floats, y: Floats, basic: Mask) -> tuple[Floats, Floats, Mask]:
         m, n = self.shape
         on_nodes = np.ones(m + n, np.bool_)
         on_nodes[self.kept] = np.roll(basic, len(y))
         value, dual = self._on_nodes(self.lp.c, x, y)
         _undo_with_basis(self.steps, self.saved, value, dual, on_nodes, filled(m + n, NONE, np.int32))
-        return np.roll(on_nodes, n)
+        return value[m:], dual[:m], np.roll(on_nodes, n)
 
     def reduce(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         m, n = self.shape

@@ -20,10 +20,10 @@ class Relaxation(NamedTuple):
     def restore(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         return x.copy(), self.restore_farkas(y)
 
-    def restore_basis(self, x: Floats, y: Floats, basic: Mask) -> Mask:
+    def restore_vertex(self, x: Floats, y: Floats, basic: Mask) -> tuple[Floats, Floats, Mask]:
         rows = np.ones(len(self.kept), np.bool_)
         rows[self.kept] = basic[len(x) :]
-        return np.concatenate([basic[: len(x)], rows])
+        return *self.restore(x, y), np.concatenate([basic[: len(x)], rows])
 
     def restore_farkas(self, y: Floats) -> Floats:
         restored = np.zeros(len(self.kept))

@@ -8,7 +8,7 @@ import sparselp
 from sparselp import solve
 from sparselp.context import Context
 from sparselp.driver import crossover, pivots
-from sparselp.driver.solution import Point, Solution
+from sparselp.driver.solution import ReducedPoint, Solution
 from sparselp.model.lp import minimisation
 from sparselp.simplex import budget
 from sparselp.verify.best import BestPoint
@@ -54,7 +54,7 @@ def test_the_rescue_shows_its_progress(solved, monkeypatch):
 
 def test_pivots_from_a_point_keep_to_their_budget(solved):
     lp, context = solved[0], Context()
-    origin = Point(np.zeros(lp.A.n), np.zeros(lp.A.m))
+    origin = ReducedPoint(np.zeros(lp.A.n), np.zeros(lp.A.m))
     assert crossover.pivot_from(origin, Solution(BestPoint(lp, 1e-8)), context, 1e-4) is None
     assert context.events[-1] == "no vertex found"
 

@@ -7,6 +7,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 
+from sparselp.linalg.lanes import repeated
 from sparselp.runtime.native import address_of, intrinsic
 
 BLOCK = 16  # entries
@@ -18,9 +19,7 @@ def _matches(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     block = ir.VectorType(context.get_value_type(array.dtype), BLOCK)
     first = builder.gep(address_of(context, builder, array, args[0]), [args[1]])
     entries = builder.load(builder.bitcast(first, block.as_pointer()), align=array.dtype.bitwidth // 8)
-    one = builder.insert_element(block(None), args[2], ir.IntType(32)(0))
-    repeated = builder.shuffle_vector(one, block(None), ir.VectorType(ir.IntType(32), BLOCK)(None))
-    return builder.bitcast(builder.icmp_signed("==", entries, repeated), ir.IntType(BLOCK))
+    return builder.bitcast(builder.icmp_signed("==", entries, repeated(builder, args[2], BLOCK)), ir.IntType(BLOCK))
 
 
 @intrinsic

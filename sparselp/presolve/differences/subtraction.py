@@ -34,11 +34,11 @@ class Differences(NamedTuple):
     def restore(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         return self.restore_ray(x), self.restore_farkas(y)
 
-    def restore_basis(self, x: Floats, y: Floats, basic: Mask) -> Mask:
+    def restore_vertex(self, x: Floats, y: Floats, basic: Mask) -> tuple[Floats, Floats, Mask]:
         """A parent is basic if its new column is."""
         rows = basic[len(x) :].copy()
         rows[self.forest.slacks != NONE] |= basic[self.columns : len(x)]
-        return np.concatenate([basic[: self.columns], rows])
+        return *self.restore(x, y), np.concatenate([basic[: self.columns], rows])
 
     def restore_farkas(self, y: Floats) -> Floats:
         y = np.array(y, float)

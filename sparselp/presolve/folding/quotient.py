@@ -46,8 +46,8 @@ class Folding(NamedTuple):
     def restore(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         return self.restore_ray(x), self.restore_farkas(y)
 
-    def restore_basis(self, x: Floats, y: Floats, basic: Mask) -> Mask:
-        return np.concatenate([basic[self.column_class], basic[len(x) + self.row_class]])
+    def restore_vertex(self, x: Floats, y: Floats, basic: Mask) -> tuple[Floats, Floats, Mask]:
+        return *self.restore(x, y), np.concatenate([basic[self.column_class], basic[len(x) + self.row_class]])
 
     def restore_farkas(self, y: Floats) -> Floats:
         return y[self.row_class] * self.row_weights
