@@ -25,7 +25,7 @@ from sparselp.linalg.compensated import add_product
 from sparselp.linalg.sparse import Sparse, take_columns
 from sparselp.model.magnitudes import ROUNDING
 from sparselp.model.standard import Bounds, Standard
-from sparselp.newton.interface import UNCHECKED, Accuracy, NewtonSolver
+from sparselp.newton.interface import RUN_REDUCTION, UNCHECKED, Accuracy, NewtonSolver
 from sparselp.runtime.arrays import Floats, Longs, Mask, unsigned
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import fetch_ahead
@@ -40,8 +40,6 @@ MAX_RESIDUAL_LEFT = 0.3
 SMALL_TERMS = 1e-3
 # If refinement cannot bring that relative residual under this, the equations are inconsistent and the face is wrong.
 MAX_FACE_RESIDUAL = 1e-9
-# An iterative solver is asked for this relative accuracy in each round. The next round supplies more digits.
-ROUND_ACCURACY = 1e-6
 
 
 def tapia_indicators(iterate: Iterate) -> tuple[Mask, int]:
@@ -108,7 +106,7 @@ def _required(residual: Floats, weight: Floats | float | None) -> Accuracy:
     `weight` takes the residual to the norm in which the solver measures its error: |D g| for the dual projection,
     and |D^-1 dx|, which is about |rp| / max D or more, for the primal one.
     """
-    return UNCHECKED if weight is None else Accuracy(inf, ROUND_ACCURACY * float(np.linalg.norm(weight * residual)))
+    return UNCHECKED if weight is None else Accuracy(inf, RUN_REDUCTION * float(np.linalg.norm(weight * residual)))
 
 
 def _refine(residual: Callable[[], float], move: Callable[[], None]) -> bool:

@@ -21,6 +21,9 @@ from sparselp.runtime.arrays import Floats
 
 # After so many corrections in a row that fail to halve the error of a direction, what is left is rounding.
 MAX_IDLE_CORRECTIONS = 3
+# One run of an iterative solver aims to leave no less than this share of the error, since its residual drifts. It is
+# also the aim when the caller asks for no accuracy.
+RUN_REDUCTION = 1e-6
 # An entry of an incomplete factor or an LU takes 8 bytes for its value and 4 for its index.
 SPARSE_ENTRY_BYTES = 12
 
@@ -64,8 +67,5 @@ class NewtonSolver(ABC):
         """Factorise or precondition for X and Z (n each), which stay as they are until the next update."""
 
     @abstractmethod
-    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, warm: bool = False) -> bool:
-        """Overwrite dx (n) and dy (m) with the best direction found, and say whether it is as accurate as required.
-
-        With `warm`, they hold a direction for the same X, Z and rp and a nearby g, to start from.
-        """
+    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy) -> bool:
+        """Overwrite dx (n) and dy (m) with the best direction found, and say whether it is as accurate as required."""

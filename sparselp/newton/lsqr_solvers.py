@@ -20,12 +20,12 @@ from sparselp.newton.precond.diag import diag
 from sparselp.newton.precond.heavy_rows import HeavyRowsLSQR
 from sparselp.newton.precond.ilu import IncompleteBlocks, IncompleteFactor
 from sparselp.newton.precond.user import UserPreconditioner
-from sparselp.newton.stable.both_blocks import BasisRule, BothBlocks, Preconditioner
+from sparselp.newton.stable.both_blocks import BothBlocks, Preconditioner
 from sparselp.newton.stable.dual_block import DualBlock
 from sparselp.newton.stable.face import FaceLSQR
 from sparselp.newton.stable.factored import FactoredLSQR
 from sparselp.newton.stable.jacobian import NullSpace
-from sparselp.newton.stable.lsqr import StableLSQR
+from sparselp.newton.stable.lsqr import BasisRule, StableLSQR
 from sparselp.newton.stable.matrix_free import MatrixFree
 from sparselp.newton.stable.max_volume import MaxVolumeBasis
 from sparselp.newton.stable.slack_basis import Level, basic_columns, null_space, slack_levels

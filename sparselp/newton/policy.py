@@ -99,13 +99,13 @@ class Ladder(NewtonSolver):
         except Outgrown as outgrown:
             self._climb(outgrown.successor)
 
-    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, warm: bool = False) -> bool:
+    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy) -> bool:
         """A direction that falls short counts as having used up the allowance."""
         while True:
             try:
                 if self._directions == 1 and self.precond == "triangular":
                     self._allowance.cover(DIRECTIONS * self._allowance.spent)
-                accurate = self._solver.solve(g, rp, dx, dy, required, warm)
+                accurate = self._solver.solve(g, rp, dx, dy, required)
                 if not accurate and not self._rungs.at_top:
                     self._allowance.grow()
             except Outgrown as outgrown:

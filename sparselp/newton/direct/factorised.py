@@ -75,7 +75,7 @@ class Factorised(NewtonSolver):
         self._factorise(self._cap_growth)
         self._cap_growth = FAST_CAP_GROWTH
 
-    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, warm: bool = False) -> bool:
+    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy) -> bool:
         if required is self._trusted_for or required == UNCHECKED:
             self.schur.solve(g, rp, dx, dy)
             return True

@@ -71,7 +71,7 @@ class PivotedSolver(NewtonSolver):
         self.factorised = self.factorise()
         self.context.clock.check()
 
-    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, warm: bool = False) -> bool:
+    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy) -> bool:
         dx[:], dy[:] = 0.0, 0.0
         if not self.factorised:
             return False

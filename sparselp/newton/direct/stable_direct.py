@@ -54,7 +54,7 @@ class StableDirect(PivotedSolver):
             self._elimination = self._dense.factorise(self._bases.heaviest(), self.D)
         return self._elimination is not None
 
-    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, warm: bool = False) -> bool:
+    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy) -> bool:
         if super().solve(g, rp, dx, dy, required):
             return True
         if not self._static:

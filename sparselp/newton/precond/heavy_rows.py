@@ -34,9 +34,9 @@ from sparselp.linalg.sparse import Sparse, multiply, multiply_transposed, take_c
 from sparselp.newton.allowance import Allowance
 from sparselp.newton.direct.analysis import ORDERING_SECONDS, fits, joining_columns
 from sparselp.newton.direct.factorised import Factorised
-from sparselp.newton.interface import Accuracy
+from sparselp.newton.interface import RUN_REDUCTION, Accuracy
 from sparselp.newton.stable.jacobian import row_squares
-from sparselp.newton.stable.lsqr import MAX_DIRECTION_STEPS, RUN_REDUCTION
+from sparselp.newton.stable.lsqr import MAX_DIRECTION_STEPS
 from sparselp.runtime.arrays import Floats, Ints, Longs, unsigned
 from sparselp.runtime.jit import kernel
 
@@ -64,7 +64,7 @@ class HeavyRowsLSQR(Factorised):
         super().__init__(A, self._rows, context)
         self.name, self.precond = "lsqr", "block_chol"
 
-    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, warm: bool = False) -> bool:
+    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy) -> bool:
         self._rows.allowed = required.complementarity
         return super().solve(g, rp, dx, dy, required)
 

@@ -9,40 +9,33 @@ import numpy as np
 from sparselp.context import Context
 from sparselp.linalg.lsqr import Lsqr, Operator, Product
 from sparselp.linalg.sparse import Sparse
-from sparselp.newton.stable.jacobian import Jacobian, NullSpace
-from sparselp.newton.stable.lsqr import Recurrence, primal_error
+from sparselp.newton.stable.jacobian import Jacobian
+from sparselp.newton.stable.lsqr import BasisRule, OnBasis
 from sparselp.runtime.arrays import Floats
 
 # From the Jacobian to a product with M^-1, or to None for no preconditioning.
 Preconditioner = Callable[[Jacobian], Product | None]
-# From an iterate's D to the basis that its Jacobian is to use.
-BasisRule = Callable[[Floats], NullSpace]
 
 # Without row weights, LSQR's error gathers in the rows with the least products x z. A weighted error e in row j changes
 # dz_j by e z_j / (x_j z_j)^1/2. The error is held so low that this is at most the following share of z_j.
 MAX_Z_ERROR_SHARE = 0.5
 
 
-class BothBlocks(Recurrence):
+class BothBlocks(OnBasis):
     def __init__(self, At: Sparse, context: Context, preconditioner: Preconditioner, basis_at: BasisRule) -> None:
-        self._At = At
-        self._context = context
+        super().__init__(At, context, basis_at)
         self._preconditioner = preconditioner
-        self._basis_at = basis_at
 
     def update(self, X: Floats, Z: Floats, D: Floats) -> None:
-        null = self._basis_at(D)
+        super().update(X, Z, D)
+        null = self._null
         weighted = self._context.method.weighted
         self._J = J = Jacobian(null, D, 1.0 / D) if weighted else Jacobian(null, X, Z)
         # The residual f of a run is always the weighted one. Times this, it is the residual of J.
         self._row_scale = 1.0 if weighted else np.sqrt(X * Z)
         self.max_error = np.inf if weighted else MAX_Z_ERROR_SHARE * np.min(self._row_scale, initial=np.inf)
-        self.step_seconds = null.step_seconds
         self._operator = Operator(J.apply, J.adjoint, self._preconditioner(J))
         self._lsqr = Lsqr(*J.shape, self._context.clock)
-
-    def restore_primal(self, rp: Floats, dx: Floats) -> None:
-        dx += self._J.null.basic_change(primal_error(self._At, rp, dx))
 
     def run(self, f: Floats, reduction: float, max_steps: int, dx: Floats, dy: Floats) -> int:
         J = self._J

@@ -14,30 +14,23 @@ from sparselp.context import Context
 from sparselp.linalg.lsqr import Lsqr, Operator
 from sparselp.linalg.sparse import Sparse, multiply, multiply_transposed
 from sparselp.newton.precond.block_chol import NormalFactor, factor_shifted
-from sparselp.newton.stable.both_blocks import BasisRule
-from sparselp.newton.stable.lsqr import Recurrence, primal_error
+from sparselp.newton.stable.lsqr import BasisRule, OnBasis, primal_error
 from sparselp.runtime.arrays import Floats
 
 
-class DualBlock(Recurrence):
+class DualBlock(OnBasis):
     keeps_primal = True
 
     def __init__(self, At: Sparse, context: Context, factor: NormalFactor, basis_at: BasisRule) -> None:
-        self._At = At
+        super().__init__(At, context, basis_at)
         self._factor = factor
-        self._basis_at = basis_at
         self._lsqr = Lsqr(At.m, At.n, context.clock)
         # LSQR can only stop on its gradient. This is the ratio of the true error to that gradient in the last run.
         self._amplification = 1.0
 
     def update(self, X: Floats, Z: Floats, D: Floats) -> None:
-        self._null = self._basis_at(D)
-        self._D = D
-        self.step_seconds = self._null.step_seconds
+        super().update(X, Z, D)
         factor_shifted(self._factor, self._null, D**2)
-
-    def restore_primal(self, rp: Floats, dx: Floats) -> None:
-        dx += self._null.basic_change(primal_error(self._At, rp, dx))
 
     def run(self, f: Floats, reduction: float, max_steps: int, dx: Floats, dy: Floats) -> int:
         w = np.empty(len(dy))

@@ -18,9 +18,8 @@ from sparselp.linalg.lsqr import Lsqr, Operator
 from sparselp.linalg.sparse import Sparse, multiply
 from sparselp.linalg.triangular import sweep_backward, sweep_forward
 from sparselp.linalg.weighted import WeightedLeastSquares, finish
-from sparselp.newton.interface import Accuracy, NewtonSolver
+from sparselp.newton.interface import RUN_REDUCTION, Accuracy, NewtonSolver
 from sparselp.newton.stable.jacobian import weighted_residual
-from sparselp.newton.stable.lsqr import RUN_REDUCTION
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.threads import Team
 
@@ -47,7 +46,7 @@ class FaceLSQR(NewtonSolver):
         self._D = np.sqrt(X / Z)
         self._dual.weigh(self._D)
 
-    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, warm: bool = False) -> bool:
+    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy) -> bool:
         D = self._D
         dx.fill(0.0)
         dy.fill(0.0)

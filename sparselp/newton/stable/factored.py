@@ -48,7 +48,7 @@ class FactoredLSQR(Factorised):
         self._basis_is_current = self._gave_up = False
         super().update(X, Z)
 
-    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, warm: bool = False) -> bool:
+    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy) -> bool:
         if required == UNCHECKED:  # This is the projection onto a face, which does its own refining.
             return super().solve(g, rp, dx, dy, required)
         self._context.lsqr_steps += 1
@@ -86,7 +86,7 @@ class FactoredLSQR(Factorised):
             self._iterating.update(self._equations.theta, np.ones(len(g)))
             self._basis_is_current = True
         stable_dx, stable_dy = dx.copy(), dy.copy()
-        self._gave_up = not self._iterating.solve(g, rp, stable_dx, stable_dy, required, warm=True)
+        self._gave_up = not self._iterating.improve(g, rp, stable_dx, stable_dy, required)
         if not self._gave_up:
             dx[:], dy[:] = stable_dx, stable_dy
         return not self._gave_up

@@ -11,6 +11,7 @@ which is that of the complementarity equation, weighted by (XZ)^-1/2. The error 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from math import inf
 
 import numpy as np
@@ -18,15 +19,15 @@ import numpy as np
 from sparselp.context import Context
 from sparselp.linalg.sparse import Sparse, multiply_transposed
 from sparselp.newton.allowance import Allowance
-from sparselp.newton.interface import MAX_IDLE_CORRECTIONS, Accuracy, NewtonSolver
-from sparselp.newton.stable.jacobian import weighted_residual
+from sparselp.newton.interface import MAX_IDLE_CORRECTIONS, RUN_REDUCTION, Accuracy, NewtonSolver
+from sparselp.newton.stable.jacobian import NullSpace, weighted_residual
 from sparselp.runtime.arrays import Floats
 
 # One direction takes at most this many LSQR steps, over all of its runs.
 MAX_DIRECTION_STEPS = 10_000
-# One run aims to leave no less than this share of the error, since its residual drifts. It is also the aim when the
-# caller asks for no accuracy.
-RUN_REDUCTION = 1e-6
+
+# From an iterate's D to the basis that its Jacobian is to use.
+BasisRule = Callable[[Floats], NullSpace]
 
 
 class Recurrence(ABC):
@@ -60,6 +61,23 @@ class Recurrence(ABC):
         """
 
 
+class OnBasis(Recurrence):
+    """A recurrence that applies N through the LU of the basis that `basis_at` gives for each iterate."""
+
+    def __init__(self, At: Sparse, context: Context, basis_at: BasisRule) -> None:
+        self._At = At
+        self._context = context
+        self._basis_at = basis_at
+
+    def update(self, X: Floats, Z: Floats, D: Floats) -> None:
+        self._D = D
+        self._null = self._basis_at(D)
+        self.step_seconds = self._null.step_seconds
+
+    def restore_primal(self, rp: Floats, dx: Floats) -> None:
+        dx += self._null.basic_change(primal_error(self._At, rp, dx))
+
+
 class StableLSQR(NewtonSolver):
     """Gives up on a direction after `max_steps` steps, or when several runs have not halved its error."""
 
@@ -82,9 +100,24 @@ class StableLSQR(NewtonSolver):
         self._D = np.sqrt(X / Z)
         self._recurrence.update(X, Z, self._D)
 
-    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, warm: bool = False) -> bool:
+    def solve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy) -> bool:
+        dx.fill(0.0)
+        dy.fill(0.0)
+        if rp.any():
+            return self.improve(g, rp, dx, dy, required)
+        # For a corrector dx = 0 is feasible. So f = -D g, with no pass over A.
+        np.negative(g, out=self._f)
+        self._f *= self._D
+        return self._iterate(g, rp, dx, dy, required, float(np.linalg.norm(self._f)))
+
+    def improve(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy) -> bool:
+        """As `solve`, from the direction that dx and dy hold."""
+        self._recurrence.restore_primal(rp, dx)
+        return self._iterate(g, rp, dx, dy, required, weighted_residual(self._A, self._D, g, dx, dy, self._f))
+
+    def _iterate(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, required: Accuracy, error: float) -> bool:
+        """Runs of LSQR from a direction with A dx = rp, whose residual is `_f` and has the norm `error`."""
         recurrence = self._recurrence
-        error = self._start(g, rp, dx, dy, warm)
         allowed = required.complementarity if required.complementarity < inf else 2 * RUN_REDUCTION * error
         allowed = min(allowed, recurrence.max_error)
         steps = 0
@@ -93,7 +126,7 @@ class StableLSQR(NewtonSolver):
         while error > allowed and steps < self.max_steps and idle < MAX_IDLE_CORRECTIONS:
             step_limit = int(min(self.max_steps - steps, self._allowance.steps_left(recurrence.step_seconds)))
             reduction = max(recurrence.aim * allowed / error, RUN_REDUCTION)
-            taken, error = self._improve(g, rp, dx, dy, error, reduction, step_limit)
+            taken, error = self._run(g, rp, dx, dy, error, reduction, step_limit)
             steps += taken
             if error < to_beat:
                 to_beat = error / 2
@@ -106,20 +139,7 @@ class StableLSQR(NewtonSolver):
             return False
         return recurrence.keeps_primal or np.abs(primal_error(self._At, rp, dx)).max(initial=0.0) <= required.primal
 
-    def _start(self, g: Floats, rp: Floats, dx: Floats, dy: Floats, warm: bool) -> float:
-        """Make A dx = rp, and return the error of the direction."""
-        if not warm:
-            dx.fill(0.0)
-            dy.fill(0.0)
-        if warm or rp.any():
-            self._recurrence.restore_primal(rp, dx)
-            return weighted_residual(self._A, self._D, g, dx, dy, self._f)
-        # Here dx = 0 and dy = 0, as for a corrector. So f = -D g, with no pass over A.
-        np.negative(g, out=self._f)
-        self._f *= self._D
-        return float(np.linalg.norm(self._f))
-
-    def _improve(
+    def _run(
         self, g: Floats, rp: Floats, dx: Floats, dy: Floats, error: float, reduction: float, max_steps: int
     ) -> tuple[int, float]:
         """One run, which is undone if it raises the error. Returns its steps and the new error."""

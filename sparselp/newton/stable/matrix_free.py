@@ -17,7 +17,8 @@ from sparselp.linalg.sparse import Sparse, take_columns
 from sparselp.linalg.weighted import DenseColumns, WeightedLeastSquares, finish
 from sparselp.model.magnitudes import ROUNDING
 from sparselp.newton.allowance import step_seconds
-from sparselp.newton.stable.lsqr import MAX_DIRECTION_STEPS, RUN_REDUCTION, Recurrence
+from sparselp.newton.interface import RUN_REDUCTION
+from sparselp.newton.stable.lsqr import MAX_DIRECTION_STEPS, Recurrence
 from sparselp.newton.stable.slack_basis import Level, basic_columns, null_space, solve_basic
 from sparselp.runtime.arrays import Floats
 from sparselp.runtime.threads import Team

@@ -19,32 +19,26 @@ from sparselp.context import Context
 from sparselp.linalg.lu.damped import DampedLeastSquares
 from sparselp.linalg.sparse import Sparse
 from sparselp.newton.interface import SPARSE_ENTRY_BYTES
-from sparselp.newton.stable.both_blocks import BasisRule
 from sparselp.newton.stable.jacobian import reciprocal
-from sparselp.newton.stable.lsqr import Recurrence, primal_error
+from sparselp.newton.stable.lsqr import BasisRule, OnBasis
 from sparselp.runtime.arrays import Floats
 
 
-class ThroughBasis(Recurrence):
+class ThroughBasis(OnBasis):
     aim = 0.9  # The gradient is the true error, but for rounding.
 
     def __init__(self, A: Sparse, At: Sparse, context: Context, basis_at: BasisRule) -> None:
-        self._At = At
-        self._context = context
-        self._basis_at = basis_at
+        super().__init__(At, context, basis_at)
         self._by_length = np.argsort(np.diff(A.ptr), kind="stable").astype(np.int32)
 
     def update(self, X: Floats, Z: Floats, D: Floats) -> None:
-        self._null = null = self._basis_at(D)
-        self.step_seconds = null.step_seconds
+        super().update(X, Z, D)
+        null = self._null
         self._context.factor_bytes = SPARSE_ENTRY_BYTES * null.nonzeros
         self._nonbasic = nonbasic = self._by_length[null.is_nonbasic[self._by_length]]
         self._D_E = D[nonbasic]
         inverse_D_B = reciprocal(null.on_basis(D))
         self._lsqr = DampedLeastSquares(null.lu.factors, null.A, nonbasic, inverse_D_B, self._D_E, self._context.clock)
-
-    def restore_primal(self, rp: Floats, dx: Floats) -> None:
-        dx += self._null.basic_change(primal_error(self._At, rp, dx))
 
     def run(self, f: Floats, reduction: float, max_steps: int, dx: Floats, dy: Floats) -> int:
         """Changes only the nonbasic entries of dx. `restore_primal` then sets the basic ones."""

@@ -171,13 +171,13 @@ def test_block_chol_is_never_worse_than_its_factor(rng):
     assert A.T @ dy - dx == pytest.approx(1.0)
 
 
-@pytest.mark.parametrize("precond", ["basis", "auto"])
-def test_a_warm_start_saves_steps(precond, rng):
+@pytest.mark.parametrize("precond", ["basis", "triangular"])
+def test_improving_a_nearby_direction_saves_steps(precond, rng):
     A, context = matrix("slacks", rng), Context()
     solver, ones, g, rp = lsqr_solver(*packed(A), context, precond), np.ones(45), rng.standard_normal(45), np.ones(20)
     dx, dy = direction(solver, A, ones, ones, g, rp, 1e-4)
     cold, context.lsqr_steps = context.lsqr_steps, 0
-    assert solver.solve(g + 1e-4, rp, dx, dy, Accuracy(1e-9, 1e-4), warm=True)
+    assert solver.improve(g + 1e-4, rp, dx, dy, Accuracy(1e-9, 1e-4))
     assert 0 < context.lsqr_steps < cold
 
 
