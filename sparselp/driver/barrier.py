@@ -8,7 +8,7 @@ import numpy as np
 from sparselp.context import Context
 from sparselp.driver.pivots import cold_start, trial_seconds
 from sparselp.driver.solution import ReducedPoint
-from sparselp.finish.finish import FINAL_ERROR, Check, Finish
+from sparselp.finish.finish import FINAL_ERROR, PURIFY_ERROR, Check, Finish
 from sparselp.ipm.iterate import Iterate
 from sparselp.ipm.loop import Ending, follow_central_path, start
 from sparselp.ipm.warm import Guess
@@ -26,7 +26,7 @@ MAX_SHARPENING_ITERATIONS = 4
 class BarrierProblem:
     """The presolved and scaled LP. `passes(x, y)` checks a point of the LP as given.
 
-    `solve_otherwise` is called after an iteration whose directions fell short, and says whether it found an answer.
+    `solve_otherwise` is called if directions fall short far from the optimum, and says whether it found an answer.
     """
 
     def __init__(
@@ -144,7 +144,8 @@ class BarrierProblem:
 
     def _follow(self, iterate: Iterate) -> Ending:
         def finish(iterate: Iterate) -> bool:
-            return self._finish(iterate) or (not iterate.system.accurate and self._solve_otherwise())
+            lost_digits_early = not iterate.system.accurate and iterate.error > PURIFY_ERROR
+            return self._finish(iterate) or (lost_digits_early and self._solve_otherwise())
 
         ending = follow_central_path(iterate, finish)
         return Ending.converged if ending is Ending.stalled and self.offer_best() else ending
