@@ -54,14 +54,10 @@ class Allowance:
         return (self.seconds - self.spent) / step + 1
 
     def charge(self, seconds: float) -> None:
-        """Record work, and `cover` it."""
+        """Record work, and grow until the budget covers it. That may raise `Outgrown`."""
         self.spent += seconds
         self.total += seconds
-        self.cover(self.spent)
-
-    def cover(self, seconds: float) -> None:
-        """Grow until the budget is at least this. That may raise `Outgrown`."""
-        while seconds > self.seconds:
+        while self.spent > self.seconds:
             self.grow()
 
     def grow(self) -> None:

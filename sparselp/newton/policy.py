@@ -37,8 +37,6 @@ from sparselp.runtime.memory import available_bytes
 
 # The first allowance pays for this many LSQR steps, which is what an iteration takes on a well-conditioned LP.
 FIRST_ALLOWANCE_STEPS = 50
-# An iteration with `triangular` takes about this many times the steps of its first direction.
-DIRECTIONS = 3
 # An iteration with `basis` costs about as much as this many of its LSQR steps, with the work of updating the basis.
 BASIS_ITERATION_STEPS = 200
 # An entry of the LU of a basis takes this much memory, with the workspaces and the copies for column exchanges.
@@ -93,7 +91,6 @@ class Ladder(NewtonSolver):
     def update(self, X: Floats, Z: Floats) -> None:
         self._rungs.diagonals = X, Z
         self._allowance.renew()
-        self._directions = 0
         try:
             self._solver.update(X, Z)
         except Outgrown as outgrown:
@@ -103,15 +100,12 @@ class Ladder(NewtonSolver):
         """A direction that falls short counts as having used up the allowance."""
         while True:
             try:
-                if self._directions == 1 and self.precond == "triangular":
-                    self._allowance.cover(DIRECTIONS * self._allowance.spent)
                 accurate = self._solver.solve(g, rp, dx, dy, required)
                 if not accurate and not self._rungs.at_top:
                     self._allowance.grow()
             except Outgrown as outgrown:
                 self._climb(outgrown.successor)
             else:
-                self._directions += 1
                 self.errs_in_primal = self._solver.errs_in_primal
                 return accurate
 

@@ -10,7 +10,6 @@ import scipy.sparse as sp
 from sparselp import Method, Problem, solve
 from sparselp.newton import policy
 from sparselp.newton.direct import analysis
-from sparselp.newton.stable.matrix_free import MatrixFree
 from sparselp.study import dense_lp, packing_lp, sparse_lp
 from tests.oracle import events, precedence_lp
 
@@ -142,21 +141,3 @@ def test_triangular_without_a_slack_basis_says_what_runs():
 def test_a_projection_by_another_preconditioner_says_so():
     result = solve(sparse_lp(100, 200).problem, precond="diag", tol=1e-12)
     assert "projected with triangular" in result.history[-1].events
-
-
-def test_triangular_gives_way_once_its_first_direction_shows_the_cost(filling, monkeypatch):
-    def steps_with_triangular():
-        steps = []
-
-        def run(self, *arguments):
-            steps.append(plain_run(self, *arguments))
-            return steps[-1]
-
-        monkeypatch.setattr(MatrixFree, "run", run)
-        solve(filling, callback=lambda row: row.precond == "basis")
-        return sum(steps)
-
-    plain_run = MatrixFree.run
-    foreseen = steps_with_triangular()
-    monkeypatch.setattr(policy, "DIRECTIONS", 1)
-    assert foreseen < 0.9 * steps_with_triangular()
