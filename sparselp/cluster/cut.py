@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.linalg.ldl import cost
-from sparselp.linalg.ldl.etree import Tree
+from sparselp.linalg.ldl.etree import Tree, sum_subtrees
 from sparselp.runtime.arrays import Floats, Ints
-from sparselp.runtime.jit import kernel
 
 SEPARATOR = -1  # as an owner
 SHARE_RATIO = 0.7  # the shares that are tried are its powers
@@ -53,8 +52,8 @@ class WeighedTree:
         work = cost.FLOP * tree.counts**2.0 + (cost.ENTRY + cost.SOLVES_PER_FACTOR * cost.STREAMED_ENTRY) * entries
         self._tree, self._total_bytes, self._seconds = tree, total_bytes, float(work.sum())
         self._shares, self._bytes = work / self._seconds, entries * (total_bytes / entries.sum())
-        _sum_subtrees(tree.parent, self._shares)
-        _sum_subtrees(tree.parent, self._bytes)
+        sum_subtrees(tree.parent, self._shares)
+        sum_subtrees(tree.parent, self._bytes)
         self._parents_share = np.append(self._shares, inf)[tree.parent]
 
     def best_cut(self, threads: Ints, room: Floats) -> Cut:
@@ -91,11 +90,3 @@ class WeighedTree:
         seconds = self._seconds * (loads[-1] / threads.max() + (loads[:-1] / threads).max() + sending)
         heaviest, lost = self._shares[roots].max(initial=0.0), seconds - self._seconds / threads.sum()
         return Cut(self._tree.order, owners, loads, needs, heaviest, sending, seconds, lost, all(needs <= room))
-
-
-@kernel(fixed=True)
-def _sum_subtrees(parent: Ints, values: Floats) -> None:
-    """Overwrite each value with the sum over its subtree."""
-    for j in range(len(parent)):
-        if parent[j] >= 0:
-            values[parent[j]] += values[j]

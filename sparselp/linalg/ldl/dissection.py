@@ -5,12 +5,11 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.linalg.ldl.etree import elimination_tree
+from sparselp.linalg.ldl.etree import elimination_tree, sum_subtrees
 from sparselp.linalg.ldl.graph import Graph
 from sparselp.linalg.ldl.mindegree import BARE_HANDICAP
 from sparselp.linalg.ldl.supernodes import Supernodes
-from sparselp.runtime.arrays import Floats, Ints
-from sparselp.runtime.jit import kernel
+from sparselp.runtime.arrays import Ints
 
 # A subtree is small if it has at most this share of the nodes.
 SMALL_SUBTREE_SHARE = 0.1
@@ -40,8 +39,8 @@ def fails_on_a_subtree(graph: Graph, supernodes: Supernodes) -> bool:
     width = np.diff(supernodes.first).astype(float)
     own = width * (supernodes.below + np.where(supernodes.flat, 1.0, width / 2)) ** 2
     nodes, flops = width.copy(), own.copy()
-    _sum_subtrees(supernodes.parent, nodes)
-    _sum_subtrees(supernodes.parent, flops)
+    sum_subtrees(supernodes.parent, nodes)
+    sum_subtrees(supernodes.parent, flops)
     small = nodes <= SMALL_SUBTREE_SHARE * len(supernodes.order)
     if own[small].sum() < MIN_SHARE_IN_SUBTREES * own.sum():
         return False
@@ -56,14 +55,6 @@ def fails_on_a_subtree(graph: Graph, supernodes: Supernodes) -> bool:
     _, _, dissected = elimination_tree(part, order)
     _, _, as_it_is = elimination_tree(part, np.arange(len(members), dtype=np.int32))
     return dissected > MAX_SHARE_LEFT * as_it_is
-
-
-@kernel
-def _sum_subtrees(parent: Ints, values: Floats) -> None:
-    """Add to each value those of all its descendants, which precede it."""
-    for s in range(len(parent)):
-        if parent[s] >= 0:
-            values[parent[s]] += values[s]
 
 
 def bare_rows_delayed(graph: Graph, order: Ints) -> Ints:

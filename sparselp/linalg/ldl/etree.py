@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.linalg.ldl.graph import Graph
-from sparselp.runtime.arrays import Ints
+from sparselp.runtime.arrays import Floats, Ints
 from sparselp.runtime.jit import kernel
 from sparselp.runtime.native import Pointer, helper, tail
 
@@ -25,6 +25,14 @@ def elimination_tree(graph: Graph, order: Ints) -> tuple[Tree, int, float]:
     size = len(order)
     tree = Tree(np.empty(size, np.int32), np.empty(size, np.int32), np.zeros(size, np.int32))
     return tree, *_analyse(graph, order, tree, np.empty(5 * size, np.int32))
+
+
+@kernel(fixed=True)
+def sum_subtrees(parent: Ints, values: Floats) -> None:
+    """Overwrite each value with the sum over its subtree. Children precede their parents, and a root's parent is -1."""
+    for j in range(len(parent)):
+        if parent[j] >= 0:
+            values[parent[j]] += values[j]
 
 
 @kernel(fixed=True)
